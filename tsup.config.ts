@@ -1,0 +1,21 @@
+import { defineConfig } from 'tsup';
+
+const library = {
+  index: 'src/index.ts',
+  cluster: 'src/cluster/index.ts',
+  'workers/primes': 'workers/primes.ts',
+  'workers/checksum': 'workers/checksum.ts',
+};
+
+export default defineConfig([
+  // One ES module build serves `import` and `require`, so a process has one owner of the terminal.
+  {
+    entry: { ...library, cli: 'src/cli/main.ts' },
+    format: 'esm',
+    target: 'node20',
+    dts: { entry: library },
+    clean: ['!thread.cjs'],
+  },
+  // piscina loads a thread's entry with `require`, which is quickest for one CommonJS file.
+  { entry: { thread: 'src/thread/entry.ts' }, format: 'cjs', target: 'node20' },
+]);
