@@ -1,0 +1,40 @@
+import { check, checkOptions, oneOf } from '../text/check.js';
+import type { JobFields, JobStatus } from './types.js';
+
+export { toText } from '../text/describe.js';
+
+export const STATUSES: readonly JobStatus[] = ['normal', 'success', 'warning', 'failure'];
+export const UNITS: readonly JobFields['unit'][] = ['items', 'bytes'];
+
+const aStatus = oneOf(...STATUSES);
+const aUnit = oneOf(...UNITS);
+
+export function toStatus(status: JobStatus): JobStatus {
+  check('status', status, aStatus);
+  return status;
+}
+
+export function toUnit(unit: JobFields['unit']): JobFields['unit'] {
+  check('unit', unit, aUnit);
+  return unit;
+}
+
+export function checkFields(fields: Partial<JobFields>): void {
+  checkOptions(fields, { status: aStatus, unit: aUnit });
+}
+
+/** The finite number that a report stands for, if there is one. */
+export function toNumber(value: unknown): number | undefined {
+  const number = typeof value === 'bigint' || (typeof value === 'string' && value) ? Number(value) : value;
+  return Number.isFinite(number) ? (number as number) : undefined;
+}
+
+/** Assigns the given fields. Only `target` can be unset, so any other `undefined` is passed over. */
+export function assignFields(job: JobFields, fields: Partial<JobFields>): void {
+  if (fields.prefix !== undefined) job.prefix = fields.prefix;
+  if (fields.summary !== undefined) job.summary = fields.summary;
+  if (fields.status !== undefined) job.status = fields.status;
+  if (fields.unit !== undefined) job.unit = fields.unit;
+  if (fields.value !== undefined) job.value = fields.value;
+  if ('target' in fields) job.target = fields.target;
+}

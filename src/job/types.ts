@@ -1,0 +1,56 @@
+/** How a job is going. It gives the row its colour. */
+export type JobStatus = 'normal' | 'success' | 'warning' | 'failure';
+
+/** What a job's row shows. */
+export interface JobFields {
+  prefix: string;
+  summary: string;
+  status: JobStatus;
+  /** With `undefined` there is no bar: the row shows count, rate and elapsed time. */
+  target: number | undefined;
+  value: number;
+  unit: 'items' | 'bytes';
+}
+
+/** Reports progress. Every field can be read and assigned, and no report draws anything. */
+export interface Reporter extends JobFields {
+  /** Assigns several fields. */
+  update(fields: Partial<JobFields>): void;
+  /** Adds `amount` (1 by default) to `value`. */
+  tick(amount?: number): void;
+  /** Sets `value` to `target`. */
+  completeProgress(): void;
+  /** Takes `"id->msg"`: the prefix and summary, or a row of the pool's `lines` and its text. */
+  write(message: string): void;
+  /** Prints a permanent line, formatted as `console.log` does. */
+  log(...args: unknown[]): void;
+}
+
+/** A row on a board. */
+export interface Job extends Reporter {
+  /** Ends the job. Later reports are ignored. */
+  complete(status?: JobStatus): void;
+}
+
+/** The job that a worker function gets. It completes when the function settles. */
+export interface TaskJob extends Reporter {
+  /** The item's place in the input, from 0. */
+  readonly index: number;
+  /** Counts from 1. */
+  readonly attempt: number;
+  /** Whether the task was cancelled or timed out. It turns true even inside a synchronous loop. */
+  readonly aborted: boolean;
+  /** Fires when `aborted` turns true. */
+  readonly signal: AbortSignal;
+}
+
+/** A job at one moment, as layouts and `Board.snapshot` see it. */
+export interface JobState extends Readonly<JobFields> {
+  readonly complete: boolean;
+  /** Whether it changed within `dimAfter`. */
+  readonly active: boolean;
+  readonly elapsedMs: number;
+  /** Per second. */
+  readonly rate: number | undefined;
+  readonly etaMs: number | undefined;
+}

@@ -1,0 +1,123 @@
+import { RESET, sanitize } from './escapes.js';
+import { lazy } from './lazy.js';
+import { Pen } from './pen.js';
+
+/** One column of a row. A wide character is followed by a cell with no text. */
+export interface Cell {
+  readonly text: string;
+  /** SGR parameters; empty for the default style. */
+  readonly style: string;
+}
+
+/** ASCII, Latin letters, box drawing and bar cells: one code unit and one column each. */
+const NARROW = /^[ -~\xa0-\xac\xae-\u02ff\u2026\u2500-\u25a0]*$/;
+
+/** How much of a text is examined for one row, in code units. It bounds the cost of a frame. */
+const ROW_SOURCE_LIMIT = 16_384;
+
+const stringWidth = lazy<typeof import('string-width')>('string-width');
+const knownWidths = new Map<string, number>();
+let segmenter: Intl.Segmenter | undefined;
+
+export function isNarrow(text: string): boolean {
+  return NARROW.test(text);
+}
+
+function graphemeWidth(grapheme: string): number {
+  let width = knownWidths.get(grapheme);
+  if (width === undefined) {
+    width = isNarrow(grapheme) ? 1 : stringWidth().default(grapheme);
+    if (knownWidths.size >= 10_000) knownWidths.clear();
+    knownWidths.set(grapheme, width);
+  }
+  return width;
+}
+
+function appendCells(cells: Cell[], text: string, style: string, limit: number): void {
+  if (isNarrow(text)) {
+    for (let at = 0; at < text.length && cells.length <= limit; at++) cells.push({ text: text[at], style });
+    return;
+  }
+  segmenter ??= new Intl.Segmenter();
+  for (const { segment } of segmenter.segment(text)) {
+    if (cells.length > limit) return;
+    const width = graphemeWidth(segment);
+    for (let column = 0; column < width; column++) cells.push({ text: column === 0 ? segment : '', style });
+  }
+}
+
+/**
+ * Lays any text out on one row: line breaks and tabs become spaces, and of all escapes only colours stay.
+ * It stops once it has more than `limit` cells.
+ */
+export function toCells(text: string, limit = Infinity): Cell[] {
+  const source = sanitize(text.slice(0, ROW_SOURCE_LIMIT)).replace(/[\n\t]/g, ' ');
+  const cells: Cell[] = [];
+  const pen = new Pen();
+  source.split(/\x1b\[([\d;:]*)m/).forEach((part, position) => {
+    if (position % 2 === 1) pen.apply(part);
+    else if (part !== '') appendCells(cells, part, pen.style, limit);
+  });
+  return cells;
+}
+
+/** The text of `cells`, ending in the default style. */
+export function fromCells(cells: readonly Cell[]): string {
+  let text = '';
+  let style = '';
+  for (const cell of cells) {
+    if (cell.style !== style) {
+      text += (style && RESET) + (cell.style && `\x1b[${cell.style}m`);
+      style = cell.style;
+    }
+    text += cell.text;
+  }
+  return text + (style && RESET);
+}
+
+/** The leading cells that fit in `columns` without splitting a wide character. */
+export function clip(cells: readonly Cell[], columns: number): Cell[] {
+  let end = Math.max(0, columns);
+  while (end > 0 && cells[end]?.text === '') end--;
+  return cells.slice(0, end);
+}
+
+/** The columns that `text` takes on one row. It may stop counting past `limit`. */
+export function width(text: string, limit = Infinity): number {
+  return isNarrow(text) ? text.length : toCells(text, limit).length;
+}
+
+/** Makes `text` safe for one row of at most `columns`, ending in `ellipsis` if it had to be cut. */
+export function cut(text: string, columns: number, ellipsis = ''): string {
+  if (text.length <= columns && isNarrow(text)) return text;
+  const cells = toCells(text, columns);
+  if (cells.length <= columns) return fromCells(cells);
+  const mark = ellipsis.length < columns ? ellipsis : '';
+  return fromCells(clip(cells, columns - mark.length)) + mark;
+}
+
+/** Cuts or pads `text` to exactly `columns`. */
+export function fit(
+  text: string,
+  columns: number,
+  ellipsis: string,
+  align: 'left' | 'right' = 'left',
+): string {
+  const shown = cut(text, columns, ellipsis);
+  const padding = ' '.repeat(Math.max(0, columns - width(shown)));
+  return align === 'left' ? shown + padding : padding + shown;
+}
+
+/** Breaks `text` into rows of at most `columns`, at its line ends and wherever a line is too long. */
+export function wrap(text: string, columns: number): string[] {
+  const rows: string[] = [];
+  for (const line of sanitize(text).split('\n')) {
+    let cells = toCells(line);
+    do {
+      const row = clip(cells, columns);
+      rows.push(fromCells(row));
+      cells = cells.slice(Math.max(1, row.length));
+    } while (cells.length > 0);
+  }
+  return rows;
+}

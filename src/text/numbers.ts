@@ -1,0 +1,50 @@
+const BYTE_UNITS = ['B', 'kB', 'MB', 'GB', 'TB', 'PB'];
+const COUNT_UNITS = ['', 'k', 'M', 'G', 'T', 'P'];
+
+/** The power of 1,000 that suits `amount`. */
+function magnitude(amount: number): number {
+  let power = 0;
+  while (power < BYTE_UNITS.length - 1 && Math.abs(amount) >= 999.5 * 1000 ** power) power++;
+  return power;
+}
+
+function scaledBytes(bytes: number, power: number): string {
+  return power === 0 ? `${Math.trunc(bytes)}` : (bytes / 1000 ** power).toFixed(1);
+}
+
+function digits(count: number): string {
+  return `${Number.isInteger(count) ? count : Number(count.toFixed(2))}`;
+}
+
+/** `25/100`, or `25` with no target. */
+export function formatCount(value: number, target?: number): string {
+  return target === undefined ? digits(value) : `${digits(value)}/${digits(target)}`;
+}
+
+/** `1.2/4.0 MB`, or `1.2 MB` with no target. */
+export function formatBytes(value: number, target?: number): string {
+  const power = magnitude(Math.max(Math.abs(value), target ?? 0));
+  const outOf = target === undefined ? '' : `/${scaledBytes(target, power)}`;
+  return `${scaledBytes(value, power)}${outOf} ${BYTE_UNITS[power]}`;
+}
+
+/** `61k/s`, `1.5 MB/s`, or `3.0/m` and `12/h` for slow work. */
+export function formatRate(perSecond: number, bytes: boolean): string {
+  const short = (amount: number): string => amount.toFixed(amount < 9.95 ? 1 : 0);
+  const power = magnitude(perSecond);
+  if (bytes) return `${short(perSecond / 1000 ** power)} ${BYTE_UNITS[power]}/s`;
+  if (perSecond < 1 / 60) return `${short(perSecond * 3600)}/h`;
+  if (perSecond < 0.5) return `${short(perSecond * 60)}/m`;
+  return `${short(perSecond / 1000 ** power)}${COUNT_UNITS[power]}/s`;
+}
+
+/** How many of `parts` equal parts are done, rounded down. A target of 0 or less has nothing left to do. */
+export function partsDone(value: number, target: number, parts: number): number {
+  if (value >= target) return parts;
+  if (value <= 0) return 0;
+  return Math.min(parts - 1, Math.floor((value * parts) / target));
+}
+
+export function plural(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}

@@ -1,0 +1,40 @@
+import { plural } from './numbers.js';
+
+const UNITS = [
+  ['day', 86_400],
+  ['hour', 3600],
+  ['minute', 60],
+  ['second', 1],
+] as const;
+
+const two = (part: number): string => `${Math.floor(part)}`.padStart(2, '0');
+
+/** `0:07`, `1:02:03` or `4d03h`, rounded down. */
+export function formatClock(ms: number): string {
+  const seconds = Math.max(0, Math.floor(ms / 1000));
+  const hours = Math.floor(seconds / 3600);
+  if (hours >= 48) return `${Math.floor(hours / 24)}d${two(hours % 24)}h`;
+  if (hours >= 1) return `${hours}:${two((seconds / 60) % 60)}:${two(seconds % 60)}`;
+  return `${Math.floor(seconds / 60)}:${two(seconds % 60)}`;
+}
+
+/** `1 minute, 5 seconds`: the largest unit that applies and the next one, rounded down. */
+export function formatDuration(ms: number): string {
+  const seconds = Math.max(0, Math.floor(ms / 1000));
+  const largest = UNITS.findIndex(([, size]) => seconds >= size || size === 1);
+  const [name, size] = UNITS[largest];
+  const first = plural(Math.floor(seconds / size), name);
+  if (size === 1) return first;
+  const [nextName, nextSize] = UNITS[largest + 1];
+  return `${first}, ${plural(Math.floor((seconds % size) / nextSize), nextName)}`;
+}
+
+/** Local time as `250126 12:48:10-08`, with `Z` for UTC and `+0530` for a half-hour zone. */
+export function formatTimestamp(date: Date): string {
+  const day = [date.getFullYear() % 100, date.getMonth() + 1, date.getDate()].map(two).join('');
+  const time = [date.getHours(), date.getMinutes(), date.getSeconds()].map(two).join(':');
+  const west = date.getTimezoneOffset();
+  const minutes = Math.abs(west);
+  const zone = `${west > 0 ? '-' : '+'}${two(minutes / 60)}${minutes % 60 === 0 ? '' : two(minutes % 60)}`;
+  return `${day} ${time}${west === 0 ? 'Z' : zone}`;
+}
