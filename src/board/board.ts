@@ -1,0 +1,133 @@
+import { format } from 'node:util';
+import { checkFields } from '../job/fields.js';
+import type { Job, JobFields, JobState } from '../job/types.js';
+import { readPassword } from '../terminal/password.js';
+import { Screen } from '../terminal/screen.js';
+import { aFunction, anObject, anyIterable, aStream, check } from '../text/check.js';
+import { toText } from '../text/describe.js';
+import { formatTimestamp } from '../text/time.js';
+import { Display } from './display.js';
+import { type BoardOptions, checkBoardOptions, checkRowStyle, type RowStyle } from './options.js';
+import { lengthOf, trackAsync, trackSync } from './track.js';
+
+const displays = new WeakMap<object, Display>();
+
+/** Live rows at the bottom of a terminal, with all other output above them. */
+export class Board implements Disposable {
+  readonly #display: Display;
+
+  constructor(options: BoardOptions = {}) {
+    checkBoardOptions(options);
+    this.#display = new Display(options);
+    displays.set(this, this.#display);
+  }
+
+  /** The width that rows are drawn to. */
+  get columns(): number {
+    return this.#display.size().columns;
+  }
+
+  /** Adds a row at the bottom. */
+  job(init: Partial<JobFields> & RowStyle = {}): Job {
+    checkRowStyle(init);
+    checkFields(init);
+    const { job } = this.#display.addJob('job', init);
+    job.update(init);
+    job.discount(job.value);
+    return job;
+  }
+
+  /** Gives a loop a row, which moves even if the loop is synchronous. */
+  track<Item>(items: AsyncIterable<Item>, init?: Partial<JobFields>): AsyncIterable<Item>;
+  track<Item>(items: Iterable<Item>, init?: Partial<JobFields>): Iterable<Item>;
+  track<Item>(items: Iterable<Item> | AsyncIterable<Item>, init: Partial<JobFields> = {}): unknown {
+    // Unlike a batch, a loop over the characters of a string is no mistake.
+    if (typeof items !== 'string') check('items', items, anyIterable);
+    const start = (): Job => this.job({ target: lengthOf(items), ...init });
+    const afterStep = (): void => this.#display.frameIfDue();
+    return Symbol.asyncIterator in Object(items)
+      ? trackAsync(items as AsyncIterable<Item>, start, afterStep)
+      : trackSync(items as Iterable<Item>, start, afterStep);
+  }
+
+  /** Shows a free block of text at the bottom; `''` removes it. */
+  status(text: string): void {
+    this.#display.status.set(toText(text));
+  }
+
+  /** Prints a permanent line above the rows, formatted as `console.log` does. */
+  log(...args: unknown[]): void {
+    this.#display.log(format(...args));
+  }
+
+  /** Like `log`, with the local time first. */
+  logTimestamp(...args: unknown[]): void {
+    this.#display.log(`${formatTimestamp(new Date())} ${format(...args)}`);
+  }
+
+  /** Like `log`, on standard output. */
+  logStdout(...args: unknown[]): void {
+    this.#display.logStdout(format(...args));
+  }
+
+  /** Sends every log to `to` as well, without escapes. Returns a function that stops it. */
+  copyLog(to: NodeJS.WritableStream): () => void {
+    check('to', to, aStream);
+    this.#display.logCopies.add(to);
+    return () => void this.#display.logCopies.delete(to);
+  }
+
+  /** Hides the rows until `action` returns or its promise settles. Calls may nest. */
+  suspend<Result>(action: () => Result): Result {
+    check('action', action, aFunction);
+    return whileSuspended(this.#display, action);
+  }
+
+  /** Reads a line from the terminal without echoing it. */
+  password(prompt = 'password: '): Promise<string> {
+    return readPassword(toText(prompt), this.#display.stream);
+  }
+
+  /** Changes the mode or the size. A size of `undefined` goes back to the terminal's. */
+  configure(options: Pick<BoardOptions, 'mode' | 'columns' | 'rows'>): void {
+    checkBoardOptions(options);
+    this.#display.configure(options);
+  }
+
+  /** The jobs that have not yet retired, as of now. */
+  snapshot(): JobState[] {
+    return this.#display.snapshot();
+  }
+
+  /** Draws the final frame and gives the terminal back. Safe to repeat; logs still print after it. */
+  stop(): void {
+    this.#display.stop();
+  }
+
+  [Symbol.dispose](): void {
+    this.stop();
+  }
+}
+
+export function whileSuspended<Result>(display: Display, action: () => Result): Result {
+  const resume = Screen.find(display.stream)?.suspend();
+  if (!resume) return action();
+  let pending = false;
+  try {
+    const result = action();
+    pending = typeof Object(result).then === 'function';
+    if (!pending) return result;
+    return Promise.resolve(result).finally(resume) as Result;
+  } finally {
+    if (!pending) resume();
+  }
+}
+
+/** The display behind a `board` option. Whoever gets it `owned` has to stop it. */
+export function useBoard(board: Board | BoardOptions = {}): { display: Display; owned: boolean } {
+  check('board', board, anObject);
+  const given = displays.get(board);
+  if (given) return { display: given, owned: false };
+  checkBoardOptions(board as BoardOptions);
+  return { display: new Display(board as BoardOptions), owned: true };
+}

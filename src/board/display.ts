@@ -1,0 +1,191 @@
+import { now } from '../job/clock.js';
+import type { JobState } from '../job/types.js';
+import { hasColor, hasUnicode, isInteractive, type Size, type Stream, sizeOf } from '../terminal/detect.js';
+import { onExit } from '../terminal/exit.js';
+import { print } from '../terminal/screen.js';
+import { type Chunk, whenRoom, writeQuietly } from '../terminal/streams.js';
+import { stripAnsi, toSafeLine } from '../text/escapes.js';
+import { type Entry, JobList, type Role } from './job-list.js';
+import { JobPanel } from './job-panel.js';
+import { type BoardOptions, type Mode, mergeStyles, modeFromEnvironment, type RowStyle } from './options.js';
+import { JsonOutput } from './outputs/json.js';
+import { LiveOutput } from './outputs/live.js';
+import type { Output, Scene } from './outputs/output.js';
+import { PlainOutput } from './outputs/plain.js';
+import { SilentOutput } from './outputs/silent.js';
+import type { Panel } from './panel.js';
+import { StatusArea } from './status-area.js';
+import { ASCII, UNICODE } from './theme.js';
+
+const OUTPUTS = { live: LiveOutput, plain: PlainOutput, json: JsonOutput, silent: SilentOutput };
+
+/** The inside of a board: its frame clock, and what each frame reads. Pools and views work with this. */
+export class Display implements Scene {
+  readonly stream: Stream;
+  readonly capture: boolean;
+  readonly frameMs: number;
+  readonly dimAfter: number;
+  readonly jobs: JobList;
+  readonly jobPanel: JobPanel;
+  readonly status = new StatusArea();
+  readonly logCopies = new Set<Stream>();
+  /** Where workers' standard output goes. */
+  stdout: Stream = process.stdout;
+
+  readonly #options: BoardOptions;
+  readonly #panels = new Set<Panel>();
+  readonly #samplers = new Set<() => void>();
+  readonly #changed = new Set<Entry>();
+  readonly #timer: NodeJS.Timeout;
+  readonly #cancelExitHook: () => void;
+  #mode: Exclude<Mode, 'auto'>;
+  #output: Output;
+  #color: boolean;
+  #framedAt = -Infinity;
+  #stopped = false;
+
+  constructor(options: BoardOptions) {
+    this.#options = { ...options };
+    this.stream = options.stream ?? process.stderr;
+    this.capture = options.captureOutput ?? true;
+    this.frameMs = 1000 / (options.fps ?? 10);
+    this.dimAfter = options.dimAfter ?? 500;
+
+    const log = (text: string): void => void this.log(text);
+    this.jobs = new JobList(this.dimAfter, log);
+    this.jobPanel = new JobPanel(this.jobs, this.dimAfter, hasUnicode() ? UNICODE : ASCII, log);
+
+    this.#mode = this.#resolveMode(options.mode ?? modeFromEnvironment());
+    this.#color = this.#detectColor();
+    this.#output = new OUTPUTS[this.#mode](this);
+    this.#timer = setInterval(() => this.frame(), this.frameMs).unref();
+    this.#cancelExitHook = onExit(() => this.stop());
+  }
+
+  size(): Size {
+    const { columns, rows } = sizeOf(this.stream);
+    return { columns: this.#options.columns ?? columns, rows: this.#options.rows ?? rows };
+  }
+
+  panels(): Panel[] {
+    return [...this.#panels, this.status];
+  }
+
+  colored(text: string): string {
+    return this.#color ? text : stripAnsi(text);
+  }
+
+  addJob(role: Role, style: RowStyle = {}): Entry {
+    this.#panels.add(this.jobPanel);
+    // With no frames to come, nothing would ever retire the job, so it goes on a list that nobody holds.
+    const jobs = this.#stopped ? new JobList(this.dimAfter, (text) => this.log(text)) : this.jobs;
+    return jobs.add(role, mergeStyles(this.#options, style));
+  }
+
+  /** Shows `panel` below the others. The returned function takes it off, leaving its last rows as output. */
+  addPanel(panel: Panel): () => void {
+    this.#panels.add(panel);
+    return () => {
+      if (this.#stopped) return;
+      this.#sample(now());
+      if (this.#panels.delete(panel)) this.#output.leave(panel);
+    };
+  }
+
+  /** Calls `sample` whenever state is about to be read, until the returned function is called. */
+  addSampler(sample: () => void): () => void {
+    this.#samplers.add(sample);
+    return () => this.#samplers.delete(sample);
+  }
+
+  /** Prints a permanent line. Like `relay`, it returns a promise while the stream is full. */
+  log(text: string): Promise<void> | undefined {
+    const line = toSafeLine(text);
+    this.#copyLog(line);
+    this.#output.log(line);
+    return whenRoom(this.stream);
+  }
+
+  logStdout(text: string): void {
+    this.#copyLog(toSafeLine(text));
+    print(process.stdout, text.endsWith('\n') ? text : `${text}\n`);
+  }
+
+  /** Passes on a worker's output as it is. */
+  relay(name: 'stdout' | 'stderr', chunk: Chunk): Promise<void> | undefined {
+    const stream = name === 'stdout' ? this.stdout : process.stderr;
+    if (stream === this.stream) this.#output.relay(chunk);
+    else print(stream, chunk);
+    return whenRoom(stream);
+  }
+
+  snapshot(): JobState[] {
+    const time = now();
+    this.#sample(time);
+    return this.jobs.all().map(({ job }) => job.state(time, this.dimAfter));
+  }
+
+  frame(): void {
+    if (this.#stopped) return;
+    const time = now();
+    this.#framedAt = time;
+    this.#sample(time);
+    const changed = new Set(this.#changed);
+    this.#changed.clear();
+    this.#output.frame(changed, time);
+  }
+
+  /** For synchronous loops, during which the frame timer cannot fire. */
+  frameIfDue(): void {
+    if (now() - this.#framedAt >= this.frameMs) this.frame();
+  }
+
+  configure({ mode, ...size }: Pick<BoardOptions, 'mode' | 'columns' | 'rows'>): void {
+    if ('columns' in size) this.#options.columns = size.columns;
+    if ('rows' in size) this.#options.rows = size.rows;
+    if (mode === undefined || this.#stopped || this.#resolveMode(mode) === this.#mode) return;
+    this.#closeOutput(false);
+    this.#mode = this.#resolveMode(mode);
+    this.#color = this.#detectColor();
+    this.#output = new OUTPUTS[this.#mode](this);
+  }
+
+  stop(): void {
+    if (this.#stopped) return;
+    this.#closeOutput(true);
+    clearInterval(this.#timer);
+    this.#cancelExitHook();
+  }
+
+  #closeOutput(final: boolean): void {
+    // A live board goes straight to its last picture; the others have news to report first.
+    if (this.#mode === 'live') this.#sample(now());
+    else this.frame();
+    this.#changed.clear();
+    this.#stopped = final;
+    const output = this.#output;
+    if (this.#mode === 'live') this.#output = new SilentOutput(this);
+    output.close(final);
+  }
+
+  #sample(time: number): void {
+    for (const sample of this.#samplers) sample();
+    for (const entry of this.jobs.observe(time)) {
+      this.#changed.delete(entry);
+      this.#changed.add(entry);
+    }
+  }
+
+  #copyLog(line: string): void {
+    for (const copy of this.logCopies) writeQuietly(copy, stripAnsi(line));
+  }
+
+  #resolveMode(mode: Mode): Exclude<Mode, 'auto'> {
+    if (mode !== 'auto') return mode;
+    return isInteractive(this.stream) ? 'live' : 'plain';
+  }
+
+  #detectColor(): boolean {
+    return this.#options.color ?? hasColor(this.stream, this.#mode === 'live');
+  }
+}

@@ -1,0 +1,89 @@
+import { now } from '../job/clock.js';
+import { reasonOf, toText } from '../text/describe.js';
+import { NO_WIDTHS } from './columns.js';
+import type { Entry, JobList } from './job-list.js';
+import { type JobRow, layoutLine, layoutRows } from './layout.js';
+import type { SafeStyle } from './options.js';
+import { moreRow, type Panel, rowsShown } from './panel.js';
+import type { Glyphs } from './theme.js';
+
+/** Draws a board's jobs. */
+export class JobPanel implements Panel {
+  readonly #jobs: JobList;
+  readonly #dimAfter: number;
+  readonly #glyphs: Glyphs;
+  readonly #log: (text: string) => void;
+  readonly #broken = new WeakSet<object>();
+  #widths = NO_WIDTHS;
+
+  constructor(jobs: JobList, dimAfter: number, glyphs: Glyphs, log: (text: string) => void) {
+    this.#jobs = jobs;
+    this.#dimAfter = dimAfter;
+    this.#glyphs = glyphs;
+    this.#log = log;
+  }
+
+  height(): number {
+    if (this.#jobs.size === 0) this.#widths = NO_WIDTHS;
+    return this.#jobs.size;
+  }
+
+  draw(columns: number, room: number): string[] {
+    const entries = this.#jobs.choose(rowsShown(this.#jobs.size, room));
+    const rows = this.#layout(entries, columns, true);
+    const hidden = this.#jobs.size - entries.length;
+    if (hidden === 0 || rows.length === room) return rows;
+    const aboveTotals = entries.filter(({ role }) => role !== 'total').length;
+    return rows.toSpliced(aboveTotals, 0, moreRow(hidden));
+  }
+
+  drawFinal(columns: number): string[] {
+    return this.drawSettled([...this.#jobs.retire(Infinity), ...this.#jobs.all()], columns);
+  }
+
+  /** Rows that will not be drawn again, so none is bold. */
+  drawSettled(entries: readonly Entry[], columns: number): string[] {
+    return this.#layout(entries, columns, false);
+  }
+
+  drawLine(entry: Entry, columns: number): string {
+    return layoutLine(this.#rowOf(entry, now(), 0), columns, this.#glyphs);
+  }
+
+  #layout(entries: readonly Entry[], columns: number, live: boolean): string[] {
+    const time = now();
+    const jobs = entries.map((entry) => this.#rowOf(entry, time, live ? this.#dimAfter : 0));
+    const { rows, wanted } = layoutRows(jobs, columns, this.#glyphs, this.#widths);
+    this.#widths = wanted;
+    return rows;
+  }
+
+  #rowOf({ job, role, style }: Entry, time: number, dimAfter: number): JobRow {
+    const guarded: SafeStyle = {
+      ...style,
+      layout: this.#guard('layout', style.layout),
+      formatProgress: this.#guard('formatProgress', style.formatProgress),
+    };
+    // A failed task gives its whole row to the reason.
+    const timed = role !== 'job' && !(role === 'result' && job.status === 'failure');
+    return { job: job.state(time, dimAfter), style: guarded, timed };
+  }
+
+  /** Wraps a user's function. Once it has thrown, that is reported and it gives `undefined` for good. */
+  #guard<Args extends unknown[]>(
+    name: string,
+    draw?: (...args: Args) => string,
+  ): ((...args: Args) => string | undefined) | undefined {
+    if (!draw) return undefined;
+    return (...args) => {
+      if (this.#broken.has(draw)) return undefined;
+      try {
+        return toText(draw(...args));
+      } catch (error) {
+        this.#broken.add(draw);
+        this.#log(`threadboard: \`${name}\` threw, so the default takes over: ${reasonOf(error)}`);
+        return undefined;
+      }
+    };
+  }
+}

@@ -1,0 +1,101 @@
+import type { JobState } from '../job/types.js';
+import {
+  aBoolean,
+  aFunction,
+  aStream,
+  aString,
+  check,
+  checkOptions,
+  integerFrom,
+  MAX_DELAY,
+  numberIn,
+  oneOf,
+  type Rule,
+} from '../text/check.js';
+
+/** A cli-progress preset, such as `Presets.shades_classic`. */
+export interface Preset {
+  format?: string;
+  barCompleteChar: string;
+  barIncompleteChar: string;
+}
+
+/** How a job's row looks. Set it for a board or for one job. */
+export interface RowStyle {
+  /** Draws the whole row. */
+  layout?: (job: JobState, columns: number) => string;
+  /** Draws the `value/target` column. */
+  formatProgress?: (value: number, target: number) => string;
+  /** A cli-progress template. It can also use `{prefix}`, `{summary}` and `{rate}`. */
+  format?: string;
+  /** Bar cells, and a template for where there is no `format`. */
+  preset?: Preset;
+}
+
+/** A style whose functions never throw. They give `undefined` where the default is to take over. */
+export interface SafeStyle extends Pick<RowStyle, 'format' | 'preset'> {
+  layout?: (job: JobState, columns: number) => string | undefined;
+  formatProgress?: (value: number, target: number) => string | undefined;
+}
+
+/** The options of a {@link Board}. */
+export interface BoardOptions extends RowStyle {
+  /** @defaultValue `process.stderr` */
+  stream?: NodeJS.WritableStream;
+  /** `auto` is `live` on a terminal and `plain` elsewhere. @defaultValue `THREADBOARD_MODE`, else `'auto'` */
+  mode?: 'auto' | 'live' | 'plain' | 'json' | 'silent';
+  /** Frames a second. @defaultValue 10 */
+  fps?: number;
+  /** How long a row stays bold after a change, in ms. @defaultValue 500 */
+  dimAfter?: number;
+  /** Overrides the terminal's width. */
+  columns?: number;
+  /** Overrides the terminal's height. */
+  rows?: number;
+  /** @defaultValue detected from the stream, `NO_COLOR` and `FORCE_COLOR` */
+  color?: boolean;
+  /** Whether other writes to this terminal go above the board. @defaultValue true */
+  captureOutput?: boolean;
+}
+
+export type Mode = NonNullable<BoardOptions['mode']>;
+export const MODES: readonly Mode[] = ['auto', 'live', 'plain', 'json', 'silent'];
+
+const aPreset: Rule = [
+  'a cli-progress preset, with `barCompleteChar` and `barIncompleteChar`',
+  (value) => ['barCompleteChar', 'barIncompleteChar'].every((cell) => aString[1](Object(value)[cell])),
+];
+
+export function checkRowStyle(style: RowStyle): void {
+  checkOptions(style, { layout: aFunction, formatProgress: aFunction, format: aString, preset: aPreset });
+}
+
+export function checkBoardOptions(options: BoardOptions): void {
+  checkRowStyle(options);
+  checkOptions(options, {
+    stream: aStream,
+    mode: oneOf(...MODES),
+    fps: numberIn(0.01, 1000),
+    dimAfter: numberIn(0, MAX_DELAY),
+    columns: integerFrom(1),
+    rows: integerFrom(1),
+    color: aBoolean,
+    captureOutput: aBoolean,
+  });
+}
+
+export function modeFromEnvironment(): Mode {
+  const mode = process.env.THREADBOARD_MODE || 'auto';
+  check('THREADBOARD_MODE', mode, oneOf(...MODES));
+  return mode as Mode;
+}
+
+/** A job's own style over the board's. A job's own template also sets the board's layout aside. */
+export function mergeStyles(board: RowStyle, job: RowStyle): RowStyle {
+  return {
+    layout: job.layout ?? (job.format === undefined && !job.preset ? board.layout : undefined),
+    formatProgress: job.formatProgress ?? board.formatProgress,
+    format: job.format ?? board.format,
+    preset: job.preset ?? board.preset,
+  };
+}

@@ -1,0 +1,85 @@
+import { now } from '../../job/clock.js';
+import type { Size } from '../../terminal/detect.js';
+import { type Region, Screen } from '../../terminal/screen.js';
+import type { Chunk } from '../../terminal/streams.js';
+import { cut } from '../../text/cells.js';
+import type { Entry } from '../job-list.js';
+import { drawPanels, type Panel, textPanel } from '../panel.js';
+import { colors } from '../theme.js';
+import { joinLines, type Output, type Scene } from './output.js';
+
+/** Rows that are redrawn in place, on the terminal's screen. */
+export class LiveOutput implements Output, Region {
+  readonly capture: boolean;
+  readonly #scene: Scene;
+  readonly #screen: Screen;
+  readonly #debugPanels: Panel[] = [];
+  readonly #lastFrame = { rows: 0, bytes: 0, ms: 0 };
+
+  constructor(scene: Scene) {
+    this.#scene = scene;
+    this.capture = scene.capture;
+    this.#screen = Screen.attach(scene.stream, this);
+    if (process.env.THREADBOARD_DEBUG === '1') this.#debugPanels.push(textPanel(() => [this.#debugRow()]));
+  }
+
+  size(): Size {
+    return this.#scene.size();
+  }
+
+  height(): number {
+    const { columns } = this.size();
+    return this.#panels().reduce((rows, panel) => rows + panel.height(columns), 0);
+  }
+
+  draw(rows: number): string[] {
+    const drawn = drawPanels(this.#panels(), this.size().columns, rows);
+    this.#lastFrame.rows = drawn.length;
+    return drawn.map((row) => this.#scene.colored(row));
+  }
+
+  frame(_changed: ReadonlySet<Entry>, time: number): void {
+    if (this.#screen.lent) return;
+    this.#lastFrame.bytes = this.#screen.paint(this.#retire(time));
+    this.#lastFrame.ms = now() - time;
+  }
+
+  log(text: string): void {
+    this.relay(this.#scene.colored(text));
+  }
+
+  relay(chunk: Chunk): void {
+    this.#screen.print(this.#scene.stream, chunk);
+  }
+
+  leave(panel: Panel): void {
+    this.#screen.paint(this.#finalText([panel]));
+  }
+
+  close(final: boolean): void {
+    this.#screen.detach(this, final ? this.#finalText(this.#scene.panels()) : this.#retire(Infinity));
+  }
+
+  #panels(): Panel[] {
+    return [...this.#scene.panels(), ...this.#debugPanels];
+  }
+
+  #retire(time: number): string {
+    const { jobs, jobPanel } = this.#scene;
+    const retired = jobs.retire(time);
+    if (retired.length === 0) return '';
+    return this.#scene.colored(joinLines(jobPanel.drawSettled(retired, this.size().columns)));
+  }
+
+  #finalText(panels: readonly Panel[]): string {
+    const { columns } = this.size();
+    const rows = panels.flatMap((panel) => panel.drawFinal?.(columns) ?? panel.draw(columns, Infinity));
+    return this.#scene.colored(joinLines(rows.map((row) => cut(row, columns))));
+  }
+
+  #debugRow(): string {
+    const { columns, rows } = this.size();
+    const last = this.#lastFrame;
+    return colors.dim(`${columns}x${rows}, ${last.rows} rows, ${last.bytes} bytes, ${last.ms.toFixed(1)} ms`);
+  }
+}

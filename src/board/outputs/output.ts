@@ -1,0 +1,36 @@
+import type { Size, Stream } from '../../terminal/detect.js';
+import type { Chunk } from '../../terminal/streams.js';
+import type { Entry, JobList } from '../job-list.js';
+import type { JobPanel } from '../job-panel.js';
+import type { Panel } from '../panel.js';
+
+/** What an output shows, and where. */
+export interface Scene {
+  readonly stream: Stream;
+  readonly capture: boolean;
+  readonly jobs: JobList;
+  readonly jobPanel: JobPanel;
+  /** From top to bottom. */
+  panels(): Panel[];
+  size(): Size;
+  /** Strips the colours from `text` if the stream is to have none. */
+  colored(text: string): string;
+}
+
+/** One mode of a board. */
+export interface Output {
+  /** `changed` holds the jobs that have changed since the last frame. */
+  frame(changed: ReadonlySet<Entry>, time: number): void;
+  /** Prints whole lines of safe text. */
+  log(text: string): void;
+  /** Passes on what a worker wrote to the board's own stream. */
+  relay(chunk: Chunk): void;
+  /** Prints what a panel that is leaving the board leaves behind. */
+  leave(panel: Panel): void;
+  /** Ends this output. With `final`, the board ends too, and its last state is to stay. */
+  close(final: boolean): void;
+}
+
+export function joinLines(lines: readonly string[]): string {
+  return lines.map((line) => `${line}\n`).join('');
+}

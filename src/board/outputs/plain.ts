@@ -1,0 +1,44 @@
+import { now } from '../../job/clock.js';
+import { isFull } from '../../terminal/streams.js';
+import type { Entry } from '../job-list.js';
+import { moreRow, type Panel } from '../panel.js';
+import { joinLines } from './output.js';
+import { SilentOutput } from './silent.js';
+
+const HEARTBEAT_MS = 5000;
+const HEARTBEAT_JOBS = 10;
+
+/** Lines for a pipe or a file: one as each job finishes, and a heartbeat for those that are running. */
+export class PlainOutput extends SilentOutput {
+  #lastBeat = now();
+
+  override frame(changed: ReadonlySet<Entry>, time: number): void {
+    const lines = this.#linesOf([...changed].filter(({ job }) => job.completed));
+    super.frame(changed, time);
+
+    const { jobs, stream } = this.scene;
+    if (jobs.running === 0) this.#lastBeat = time;
+    if (time - this.#lastBeat >= HEARTBEAT_MS && !isFull(stream)) {
+      this.#lastBeat = time;
+      const running = jobs.choose(HEARTBEAT_JOBS).filter(({ job }) => !job.completed);
+      lines.push(...this.#linesOf(running));
+      if (jobs.running > running.length) lines.push(moreRow(jobs.running - running.length));
+    }
+    this.log(joinLines(lines));
+  }
+
+  override leave(panel: Panel): void {
+    if (panel.lasting) this.log(joinLines(panel.draw(Infinity, Infinity)));
+  }
+
+  override close(final: boolean): void {
+    super.close(final);
+    if (!final) return;
+    for (const panel of this.scene.panels()) this.leave(panel);
+    this.log(joinLines(this.#linesOf(this.scene.jobs.all())));
+  }
+
+  #linesOf(entries: readonly Entry[]): string[] {
+    return entries.map((entry) => this.scene.jobPanel.drawLine(entry, this.scene.size().columns));
+  }
+}

@@ -1,0 +1,49 @@
+import { shareRows } from '../terminal/share.js';
+import { cut } from '../text/cells.js';
+import { colors } from './theme.js';
+
+/** A block of a board's rows: its jobs, a `Lines`, a logger's statuses, the status area. */
+export interface Panel {
+  /** The rows that it would take on an endless screen. */
+  height(columns: number): number;
+  /** At most `rows` rows. */
+  draw(columns: number, rows: number): string[];
+  /** What it leaves on a live screen when the board stops, where that differs from all its rows. */
+  drawFinal?(columns: number): string[];
+  /** Whether it also leaves its rows in plain and JSON output. */
+  readonly lasting?: boolean;
+}
+
+/** Stacks panels in the room there is. */
+export function drawPanels(panels: readonly Panel[], columns: number, rows: number): string[] {
+  const heights = panels.map((panel) => panel.height(columns));
+  return shareRows(heights, rows).flatMap((share, at) =>
+    share > 0 ? panels[at].draw(columns, share).map((row) => cut(row, columns)) : [],
+  );
+}
+
+/** How many of `count` rows to show in `room`, leaving a line to count the rest where one can be spared. */
+export function rowsShown(count: number, room: number): number {
+  return count <= room ? count : Math.max(1, room - 1);
+}
+
+export function moreRow(hidden: number): string {
+  return colors.dim(`+${hidden} more`);
+}
+
+/** The first of `count` rows that fit in `room`, and a count of the rest. */
+export function firstRows(count: number, room: number, draw: (index: number) => string): string[] {
+  const rows = Array.from({ length: rowsShown(count, room) }, (_, index) => draw(index));
+  return rows.length < Math.min(count, room) ? [...rows, moreRow(count - rows.length)] : rows;
+}
+
+/** A panel of free text, which `rows` breaks up for the width. */
+export function textPanel(rows: (columns: number) => string[]): Panel {
+  return {
+    height: (columns) => rows(columns).length,
+    draw(columns, room) {
+      const all = rows(columns);
+      return firstRows(all.length, room, (index) => all[index]);
+    },
+  };
+}

@@ -1,0 +1,55 @@
+import type { Job, JobStatus } from '../job/types.js';
+
+/** The number of items, where the input says so: an array, a typed array, a `Set` or a `Map`. */
+export function lengthOf(items: object): number | undefined {
+  const { length, size } = items as { length?: unknown; size?: unknown };
+  if (Symbol.asyncIterator in Object(items)) return undefined;
+  return [length, size].find(Number.isInteger) as number | undefined;
+}
+
+// In both loops, an early exit by the consumer reaches `finally` alone, and leaves the status as it is.
+
+export function* trackSync<Item>(
+  items: Iterable<Item>,
+  start: () => Job,
+  afterStep: () => void,
+): Iterable<Item> {
+  const job = start();
+  let status: JobStatus | undefined;
+  try {
+    afterStep();
+    for (const item of items) {
+      yield item;
+      job.tick();
+      afterStep();
+    }
+    status = 'success';
+  } catch (error) {
+    status = 'failure';
+    throw error;
+  } finally {
+    job.complete(status);
+  }
+}
+
+export async function* trackAsync<Item>(
+  items: AsyncIterable<Item>,
+  start: () => Job,
+  afterStep: () => void,
+): AsyncIterable<Item> {
+  const job = start();
+  let status: JobStatus | undefined;
+  try {
+    for await (const item of items) {
+      yield item;
+      job.tick();
+      afterStep();
+    }
+    status = 'success';
+  } catch (error) {
+    status = 'failure';
+    throw error;
+  } finally {
+    job.complete(status);
+  }
+}

@@ -1,0 +1,256 @@
+import { now } from '../job/clock.js';
+import { cut } from '../text/cells.js';
+import { reflows, type Size, type Stream, sizeOf, streamsOfTerminal } from './detect.js';
+import { diffRows, ERASE_BELOW, moveToColumn, moveUp, type Row, toRow } from './diff.js';
+import { OpenLine } from './open-line.js';
+import { shareRows } from './share.js';
+import { type Chunk, interceptWrites, isFull, writeQuietly } from './streams.js';
+
+/** A block of live rows. */
+export interface Region {
+  /** Whether other writes to the terminal are to be moved above the rows. */
+  readonly capture: boolean;
+  size(): Size;
+  /** The rows that it would take on an endless screen. */
+  height(): number;
+  draw(rows: number): string[];
+}
+
+const synchronized = (output: string): string => `\x1b[?2026h${output}\x1b[?2026l`;
+const unwrapped = (output: string): string => `\x1b[?7l${output}\x1b[?7h`;
+
+/** In a flood of logs, the rows come back after only this many in each period; then frames restore them. */
+const REPAINTS_PER_PERIOD = 16;
+const REPAINT_PERIOD_MS = 100;
+
+const screens = new WeakMap<Stream, Screen>();
+
+/**
+ * The one owner of a terminal's cursor. It keeps live rows below all other output.
+ *
+ * Between writes the cursor rests on the line below the rows and no mode is set, so whatever ends the process
+ * leaves a working terminal.
+ */
+export class Screen {
+  readonly #stream: Stream;
+  readonly #regions: Region[] = [];
+  readonly #openLine = new OpenLine();
+  #releaseCapture: (() => void)[] = [];
+  #rows: Row[] = [];
+  #paintedSize: Size | undefined;
+  #prompt = '';
+  #paintedPrompt = '';
+  #suspensions = 0;
+  #writing = false;
+  #drawing = false;
+  /** False while output that the screen did not see may have left the cursor mid-line. */
+  #cursorKnown = false;
+  #repaints = { since: 0, count: 0 };
+
+  private constructor(stream: Stream) {
+    this.#stream = stream;
+  }
+
+  /** The screen that is live on this stream's terminal, if any. */
+  static find(stream: Stream): Screen | undefined {
+    return screens.get(streamsOfTerminal(stream)[0]);
+  }
+
+  /** Shows `region` below those that are already on the stream's terminal. */
+  static attach(stream: Stream, region: Region): Screen {
+    let screen = Screen.find(stream);
+    if (!screen) {
+      screen = new Screen(stream);
+      screens.set(streamsOfTerminal(stream)[0], screen);
+      stream.on('resize', screen.#onResize);
+    }
+    screen.#regions.push(region);
+    screen.#updateCapture();
+    return screen;
+  }
+
+  /** Takes `region` off the screen, leaving `finalText` as ordinary output. */
+  detach(region: Region, finalText: string): void {
+    this.#regions.splice(this.#regions.indexOf(region), 1);
+    this.paint(finalText);
+    this.#updateCapture();
+    if (this.#regions.length > 0) return;
+    screens.delete(streamsOfTerminal(this.#stream)[0]);
+    this.#stream.off('resize', this.#onResize);
+  }
+
+  /** Whether the terminal is someone else's for now, so that only logs may be printed. */
+  get lent(): boolean {
+    return this.#suspended || this.#openLine.busy;
+  }
+
+  /** Hides all rows until the returned function is called. */
+  suspend(): () => void {
+    this.#suspensions++;
+    this.paint();
+    return () => {
+      this.#suspensions--;
+      this.#cursorKnown = false;
+      this.paint();
+    };
+  }
+
+  /** Keeps `text` on the cursor's line, below the rows; `''` removes it. */
+  setPrompt(text: string): void {
+    this.#prompt = text;
+    this.paint();
+  }
+
+  /**
+   * Brings the screen up to date in one write, after printing `above`: whole lines that are there to stay.
+   * Returns the number of bytes written.
+   */
+  paint(above = '', withRows = true): number {
+    const full = isFull(this.#stream);
+    if (full && above === '' && !this.#suspended && this.#regions.length > 0) return 0;
+    const hidden = full || !withRows || this.#suspended || this.#drawing || (this.#openLine.busy && !above);
+    const sources = hidden ? [] : this.#draw();
+    const size = this.#size();
+    const prompt = cut(this.#prompt, size.columns - 1);
+
+    const resized = size.columns !== this.#paintedSize?.columns || size.rows !== this.#paintedSize.rows;
+    const vanishing = sources.length === 0 && prompt === '';
+    let output = above || resized || vanishing || prompt !== this.#paintedPrompt ? this.#erase() : '';
+    if (!this.#showing && (above || !vanishing)) output += this.#startLine();
+    output += above;
+    this.#openLine.follow(above);
+
+    const rows = sources.map((source, at) =>
+      this.#rows[at]?.source === source ? this.#rows[at] : toRow(source, size.columns),
+    );
+    const changes = diffRows(this.#rows, rows);
+    if (changes) output += unwrapped(changes);
+    if (changes || prompt !== this.#paintedPrompt) output += prompt;
+
+    this.#rows = rows;
+    this.#paintedSize = size;
+    this.#paintedPrompt = prompt;
+    if (output !== above) output = synchronized(output);
+    this.#write(output);
+    return Buffer.byteLength(output);
+  }
+
+  /** Prints `chunk` above the rows, on `stream`. */
+  print(stream: Stream, chunk: Chunk): void {
+    const wholeLines = typeof chunk === 'string' && chunk.endsWith('\n') && !this.#openLine.hasText;
+    if (wholeLines && stream === this.#stream) this.paint(chunk, this.#mayRepaint());
+    else this.#interject(chunk, () => writeQuietly(stream, chunk));
+  }
+
+  get #suspended(): boolean {
+    return this.#suspensions > 0;
+  }
+
+  get #showing(): boolean {
+    return this.#rows.length > 0 || this.#paintedPrompt !== '';
+  }
+
+  readonly #onResize = (): void => void this.paint();
+
+  #size(): Size {
+    const sizes =
+      this.#regions.length > 0 ? this.#regions.map((each) => each.size()) : [sizeOf(this.#stream)];
+    return {
+      columns: Math.max(...sizes.map(({ columns }) => columns)),
+      rows: Math.min(...sizes.map(({ rows }) => rows)),
+    };
+  }
+
+  #draw(): string[] {
+    // The cursor needs a line, and so does an open line, which must stay within its reach.
+    const room = this.#size().rows - (this.#openLine.hasText ? 2 : 1);
+    this.#drawing = true;
+    try {
+      const regions = [...this.#regions];
+      const shares = shareRows(
+        regions.map((region) => region.height()),
+        room,
+      );
+      return regions.flatMap((region, at) => region.draw(shares[at]));
+    } finally {
+      this.#drawing = false;
+    }
+  }
+
+  /** Moves to the start of an empty line, without touching text that is already there. */
+  #startLine(): string {
+    const known = this.#cursorKnown;
+    this.#cursorKnown = true;
+    if (this.#openLine.hasText) return '\r\n';
+    // A line's worth of spaces wraps only if the cursor is not in the first column.
+    const { columns } = this.#stream;
+    return known || !columns || this.#suspended ? '' : `${' '.repeat(columns)}\r\x1b[K`;
+  }
+
+  /** Removes the rows, and returns the cursor to where other output left it. */
+  #erase(): string {
+    if (!this.#showing) return '';
+    const columns = this.#stream.columns || Infinity;
+    const linesOf = (row: Row): number =>
+      reflows() ? Math.max(1, Math.ceil(row.cells.length / columns)) : 1;
+    let output = moveUp(this.#rows.reduce((lines, row) => lines + linesOf(row), 0)) + ERASE_BELOW;
+    this.#rows = [];
+    this.#paintedPrompt = '';
+
+    const { length, hasText } = this.#openLine;
+    // A line that ends exactly at the margin goes on at the start of the next one.
+    const atMargin = length > 0 && length % columns === 0;
+    if (hasText && !atMargin) output += moveUp(1) + moveToColumn(length % columns);
+    else if (hasText) this.#openLine.follow('\n');
+    return output;
+  }
+
+  /** Lets someone else's write through at once, with the rows out of its way. */
+  #interject<Result>(chunk: Chunk, write: () => Result): Result {
+    if (this.#writing) return write();
+    this.#write(this.#erase());
+    try {
+      return this.#unobserved(write);
+    } finally {
+      this.#openLine.follow(chunk);
+      if (this.#mayRepaint()) this.paint();
+    }
+  }
+
+  #mayRepaint(): boolean {
+    const time = now();
+    if (time - this.#repaints.since >= REPAINT_PERIOD_MS) this.#repaints = { since: time, count: 0 };
+    return ++this.#repaints.count <= REPAINTS_PER_PERIOD;
+  }
+
+  #write(output: string): void {
+    if (output !== '') this.#unobserved(() => writeQuietly(this.#stream, output));
+  }
+
+  #unobserved<Result>(write: () => Result): Result {
+    const writing = this.#writing;
+    this.#writing = true;
+    try {
+      return write();
+    } finally {
+      this.#writing = writing;
+    }
+  }
+
+  #updateCapture(): void {
+    if (!this.#regions.some((region) => region.capture)) {
+      for (const release of this.#releaseCapture.splice(0)) release();
+    } else if (this.#releaseCapture.length === 0) {
+      this.#releaseCapture = streamsOfTerminal(this.#stream).map((stream) =>
+        interceptWrites(stream, (chunk, write) => this.#interject(chunk, write)),
+      );
+    }
+  }
+}
+
+/** Writes to any stream, above the live rows if its terminal has some. */
+export function print(stream: Stream, chunk: Chunk): void {
+  const screen = Screen.find(stream);
+  if (screen) screen.print(stream, chunk);
+  else writeQuietly(stream, chunk);
+}
