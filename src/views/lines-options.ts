@@ -1,0 +1,85 @@
+import type { Board } from '../board/board.js';
+import type { BoardOptions } from '../board/options.js';
+import {
+  aBoolean,
+  aNumber,
+  anIterable,
+  arrayOf,
+  aString,
+  check,
+  checkOptions,
+  either,
+  integerFrom,
+  oneOf,
+} from '../text/check.js';
+import { RowList } from './row-list.js';
+
+/** The options of a {@link Lines}. */
+export interface LinesOptions<Item = unknown> {
+  /** The first items. The list is copied; arrays within it are not. */
+  data?: Iterable<Item>;
+  /** Starts with this many blank rows. */
+  size?: number;
+  /** An id for each row, for `write`. */
+  lookup?: Iterable<string | number>;
+  /** A label for each row, shown in place of its index. */
+  labels?: string[];
+  /** @defaultValue true */
+  showIndex?: boolean;
+  /** Shows a ruler above the rows. @defaultValue false */
+  showXAxis?: boolean;
+  /** Rows to show in place of the ruler. */
+  xAxis?: string | string[];
+  /** The most columns of text in a row. @defaultValue 150 */
+  maxChars?: number;
+  /** @defaultValue true where the stream has colour */
+  useColor?: boolean;
+  /** Whether an inner array is a section of rows, or one row. @defaultValue `'flatten'` */
+  nested?: 'flatten' | 'join';
+  /** The board to draw on, or options for one of its own. */
+  board?: Board | BoardOptions;
+}
+
+const anId = either(aString, aNumber);
+
+/** Ids are text without the spaces around it, as they are in `" a -> hi"`. */
+export function toId(id: string | number): string {
+  check('id', id, anId);
+  return `${id}`.trim();
+}
+
+/** Checks the options and builds the rows that they describe. */
+export function initialRows(options: LinesOptions): RowList {
+  checkOptions(options, {
+    data: anIterable,
+    size: integerFrom(0),
+    lookup: anIterable,
+    labels: arrayOf(aString),
+    showIndex: aBoolean,
+    showXAxis: aBoolean,
+    xAxis: either(aString, arrayOf(aString)),
+    maxChars: integerFrom(1),
+    useColor: aBoolean,
+    nested: oneOf('flatten', 'join'),
+  });
+  const { size, labels } = options;
+  const data = options.data && [...options.data];
+  const lookup = options.lookup && [...options.lookup];
+  if (lookup) check('lookup', lookup, arrayOf(anId));
+  const ids = lookup?.map(toId);
+
+  const lengths = Object.entries({ data: data?.length, size, lookup: ids?.length, labels: labels?.length });
+  const [[source, count = 0] = [], ...others] = lengths.filter(([, length]) => length !== undefined);
+  for (const [name, length] of others) {
+    if (length === count) continue;
+    throw new TypeError(`Expected \`${name}\` to be for ${count} rows, as \`${source}\` is, got ${length}`);
+  }
+  const seen = new Set<string>();
+  for (const id of ids ?? []) {
+    if (seen.has(id)) throw new TypeError(`Expected each id in \`lookup\` to be unique, got '${id}' twice`);
+    seen.add(id);
+  }
+
+  const tags = Array.from({ length: count }, (_, index) => ({ id: ids?.[index], label: labels?.[index] }));
+  return new RowList(data ?? tags.map(() => ''), tags);
+}

@@ -1,0 +1,93 @@
+import { firstRows, type Panel } from '../board/panel.js';
+import { colors } from '../board/theme.js';
+import { cut, fit, width } from '../text/cells.js';
+import { toText } from '../text/describe.js';
+import { stripAnsi } from '../text/escapes.js';
+import type { LinesOptions } from './lines-options.js';
+import type { RowList } from './row-list.js';
+
+const ELLIPSIS = '...';
+
+/** Visits what is left when all inner arrays are opened. An array within itself is not opened again. */
+function eachLeaf(item: unknown, visit: (leaf: unknown) => void, open: unknown[] = []): void {
+  if (!Array.isArray(item)) visit(item);
+  else if (open.includes(item)) visit('[Circular]');
+  else for (const inner of item) eachLeaf(inner, visit, Array.isArray(inner) ? [...open, item] : open);
+}
+
+function firstLine(item: unknown): string {
+  let text = '';
+  eachLeaf(item, (leaf) => {
+    text += toText(leaf);
+  });
+  return text.split(/[\r\n]/, 1)[0];
+}
+
+function ruler(length: number): string {
+  return Array.from({ length }, (_, column) => (column % 10 === 0 ? (column / 10) % 10 : '.')).join('');
+}
+
+/** Draws the rows of a `Lines`. It reads them afresh each frame, so no change needs announcing. */
+export class LinesPanel implements Panel {
+  readonly lasting = true;
+  readonly #list: RowList;
+  readonly #options: LinesOptions;
+  readonly #maxChars: number;
+
+  constructor(list: RowList, options: LinesOptions) {
+    this.#list = list;
+    this.#options = { ...options };
+    this.#maxChars = options.maxChars ?? 150;
+  }
+
+  height(): number {
+    let rows = this.#axis(0).length;
+    this.#eachRow(() => rows++);
+    return rows;
+  }
+
+  draw(columns: number, room: number): string[] {
+    const visible: { item: unknown; label?: string }[] = [];
+    let count = 0;
+    this.#eachRow((item, label) => {
+      if (count++ < room) visible.push({ item, label });
+    });
+
+    const digits = `${Math.max(0, count - 1)}`.length;
+    const names = visible.map(({ label }, index) => label ?? `${index}`.padStart(digits, '0'));
+    const widest = names.reduce((most, name) => Math.max(most, width(name)), 1);
+    const nameWidth = Math.min(widest, Math.floor(columns / 2));
+    const indent = this.#options.showIndex === false ? '' : ' '.repeat(nameWidth + ': '.length);
+    const textWidth = Math.max(0, Math.min(this.#maxChars, columns - indent.length));
+
+    const axis = this.#axis(textWidth).slice(0, Math.max(0, room - Math.min(count, 1)));
+    const rows = firstRows(count, room - axis.length, (index) => {
+      const name = fit(names[index], nameWidth, ELLIPSIS, 'right');
+      const head = indent === '' || names[index] === '' ? indent : `${colors.bold.yellow(name)}: `;
+      return head + cut(firstLine(visible[index].item), textWidth, ELLIPSIS);
+    });
+    const all = [...axis.map((row) => indent + cut(row, textWidth)), ...rows].map((row) => row.trimEnd());
+    return this.#options.useColor === false ? all.map(stripAnsi) : all;
+  }
+
+  #axis(length: number): string[] {
+    const { showXAxis, xAxis } = this.#options;
+    if (!(showXAxis ?? xAxis !== undefined)) return [];
+    return xAxis === undefined ? [ruler(length)] : [xAxis].flat();
+  }
+
+  /** A section's label stands on its first row alone. */
+  #eachRow(visit: (item: unknown, label?: string) => void): void {
+    const { items } = this.#list;
+    for (let index = 0; index < items.length; index++) {
+      let label = this.#list.tagAt(index)?.label;
+      if (this.#options.nested === 'join' || !Array.isArray(items[index])) visit(items[index], label);
+      else {
+        eachLeaf(items[index], (leaf) => {
+          visit(leaf, label);
+          label &&= '';
+        });
+      }
+    }
+  }
+}

@@ -1,0 +1,119 @@
+import { Board, useBoard } from '../board/board.js';
+import type { Display } from '../board/display.js';
+import { now } from '../job/clock.js';
+import { ARROW, routeMessage } from '../job/message.js';
+import { check, integerFrom } from '../text/check.js';
+import { toText } from '../text/describe.js';
+import { initialRows, type LinesOptions, toId } from './lines-options.js';
+import { LinesPanel } from './lines-panel.js';
+import type { RowList, Tag } from './row-list.js';
+
+/** The inside of a `Lines`, to which a pool delivers its workers' messages. */
+export class Mirror {
+  readonly list: RowList;
+  readonly data: unknown[];
+  readonly display: Display;
+  readonly stop: () => void;
+
+  constructor(options: LinesOptions) {
+    this.list = initialRows(options);
+    this.data = this.list.view(Array.prototype);
+    const { board = {}, useColor } = options;
+    const { display, owned } = useBoard(board instanceof Board ? board : { color: useColor, ...board });
+    const leave = display.addPanel(new LinesPanel(this.list, options));
+    this.display = display;
+    this.stop = owned ? () => display.stop() : leave;
+  }
+
+  /** Routes `"id->msg"`, or logs it. Messages may arrive out of order, so the latest `writtenAt` wins. */
+  deliver(message: string, writtenAt: number): Promise<void> | undefined {
+    const route = routeMessage(message, this.list.indexById);
+    if (!route) return this.display.log(message);
+    this.put(route.row, message.slice(route.textStart).trim(), writtenAt);
+    return undefined;
+  }
+
+  put(index: number, item: unknown, writtenAt: number): void {
+    const tag = this.list.tagAt(index) as Tag;
+    if (writtenAt < (tag.writtenAt ?? 0)) return;
+    tag.writtenAt = writtenAt;
+    this.list.items[index] = item;
+  }
+}
+
+const mirrors = new WeakMap<object, Mirror>();
+
+export function mirrorOf(lines: object): Mirror {
+  return mirrors.get(lines) as Mirror;
+}
+
+/** An array that is mirrored to the terminal, a row for each item. */
+export class Lines<Item = unknown> extends Array<Item> implements Disposable {
+  /** `map`, `slice` and the like give plain arrays, which draw nothing. */
+  static override get [Symbol.species](): ArrayConstructor {
+    return Array;
+  }
+
+  constructor(options: LinesOptions<Item> = {}) {
+    super();
+    const mirror = new Mirror(options);
+    const lines = mirror.list.view(new.target.prototype) as this;
+    mirrors.set(lines, mirror);
+    // biome-ignore lint/correctness/noConstructorReturn: only a proxy sees `length = 0` take the rows' ids away
+    return lines;
+  }
+
+  /** The items, as a plain array. Changes to it show too. */
+  get data(): Item[] {
+    return mirrorOf(this).data as Item[];
+  }
+
+  /** Puts `"id->msg"` on the row of that id, or `message` on the row `id`. With no such row it is logged. */
+  write(message: unknown, id?: string | number): void {
+    const mirror = mirrorOf(this);
+    if (id === undefined) {
+      mirror.deliver(toText(message), now());
+      return;
+    }
+    const index = mirror.list.indexById.get(toId(id));
+    if (index === undefined) mirror.display.log(`${id}${ARROW}${toText(message)}`);
+    else mirror.put(index, message, now());
+  }
+
+  /** Adds or updates the row named `id`. With `index`, the row goes there; otherwise a new one goes last. */
+  set(id: string | number, item: Item, index?: number): void {
+    if (index !== undefined) check('index', index, integerFrom(0));
+    const mirror = mirrorOf(this);
+    const { list } = mirror;
+    const current = list.indexById.get(toId(id));
+    if (current !== undefined && (index ?? current) === current) {
+      mirror.put(current, item, now());
+      return;
+    }
+    const tag = current === undefined ? undefined : list.tagAt(current);
+    this.remove(id);
+    list.insert(index ?? list.items.length, item, { ...tag, id: toId(id), writtenAt: now() });
+  }
+
+  /** Removes the row named `id`, and tells whether there was one. */
+  remove(id: string | number): boolean {
+    const { list } = mirrorOf(this);
+    const index = list.indexById.get(toId(id));
+    if (index !== undefined) list.splice(index, 1);
+    return index !== undefined;
+  }
+
+  /** Removes all rows, with their ids and labels. */
+  clear(): void {
+    this.length = 0;
+  }
+
+  /** Prints all rows for good. Safe to repeat. */
+  stop(): void {
+    mirrorOf(this).stop();
+  }
+
+  [Symbol.dispose](): void {
+    this.stop();
+  }
+}

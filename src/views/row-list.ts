@@ -1,0 +1,127 @@
+/** What a row keeps when it moves, besides its item. */
+export interface Tag {
+  id?: string;
+  label?: string;
+  /** When the text that `write` put here was written. */
+  writtenAt?: number;
+}
+
+type Compare = (a: unknown, b: unknown) => number;
+
+const asStrings: Compare = (a, b) => (`${a}` < `${b}` ? -1 : `${a}` > `${b}` ? 1 : 0);
+
+/** An array whose rows carry tags. Every operation that moves items moves their tags the same way. */
+export class RowList {
+  readonly items: unknown[];
+  #tags: (Tag | undefined)[];
+  #indexById: Map<string, number> | undefined;
+  #ids: readonly string[] | undefined;
+
+  constructor(items: unknown[], tags: Tag[]) {
+    this.items = items;
+    this.#tags = tags;
+  }
+
+  tagAt(index: number): Tag | undefined {
+    return this.#tags[index];
+  }
+
+  get indexById(): ReadonlyMap<string, number> {
+    if (!this.#indexById) {
+      const indexById = new Map<string, number>();
+      this.#tags.forEach((tag, index) => {
+        if (tag?.id !== undefined) indexById.set(tag.id, index);
+      });
+      this.#indexById = indexById;
+    }
+    return this.#indexById;
+  }
+
+  /** The same array until a row moves, comes or goes. */
+  get ids(): readonly string[] {
+    this.#ids ??= [...this.indexById.keys()];
+    return this.#ids;
+  }
+
+  insert(index: number, item: unknown, tag: Tag & { id: string }): void {
+    // Appending moves no row, so the index by id is kept and a long list builds in linear time.
+    const indexById = index >= this.items.length ? this.#indexById : undefined;
+    const at = Math.min(index, this.items.length);
+    this.splice(at, 0, item);
+    this.#tags[at] = tag;
+    this.#indexById = indexById?.set(tag.id, at);
+  }
+
+  splice(...args: [start: number, count?: number, ...items: unknown[]]): unknown[] {
+    const untagged = args.map((arg, at) => (at < 2 ? arg : undefined));
+    Reflect.apply(Array.prototype.splice, this.#movingTags(), untagged);
+    return Reflect.apply(Array.prototype.splice, this.items, args);
+  }
+
+  reverse(): void {
+    this.#movingTags().reverse();
+    this.items.reverse();
+  }
+
+  sort(compare: Compare = asStrings): void {
+    const tags = this.#movingTags();
+    const rows = Array.from(this.items, (item, index) => ({
+      item,
+      tag: tags[index],
+      hole: !(index in this.items),
+    }));
+    const sorted = [
+      ...rows.filter(({ item }) => item !== undefined).sort((a, b) => compare(a.item, b.item)),
+      ...rows.filter(({ item }) => item === undefined).sort((a, b) => Number(a.hole) - Number(b.hole)),
+    ];
+    this.#tags = sorted.map(({ tag }) => tag);
+    this.items.length = 0;
+    sorted.forEach(({ item, hole }, index) => {
+      if (!hole) this.items[index] = item;
+    });
+    this.items.length = sorted.length;
+  }
+
+  resize(length: number): void {
+    const shrinking = length < this.items.length;
+    this.items.length = length;
+    if (shrinking) this.#movingTags();
+  }
+
+  /**
+   * The items as an array of the given prototype. Methods that add, remove or assign at a fixed place work
+   * through the proxy as they are; those that move rows are replaced.
+   */
+  view(prototype: object): unknown[] {
+    const returningView = (action: (compare?: Compare) => void) => (compare?: Compare) => {
+      action(compare);
+      return view;
+    };
+    const movers: Record<PropertyKey, unknown> = {
+      __proto__: null,
+      splice: this.splice.bind(this),
+      shift: () => this.splice(0, 1)[0],
+      unshift: (...items: unknown[]) => this.splice(0, 0, ...items).length + this.items.length,
+      reverse: returningView(() => this.reverse()),
+      sort: returningView((compare) => this.sort(compare)),
+    };
+    const view: unknown[] = new Proxy(this.items, {
+      get: (items, key, receiver) =>
+        movers[key] ?? Reflect.get(Object.hasOwn(items, key) ? items : prototype, key, receiver),
+      set: (items, key, value) => {
+        if (key !== 'length') return Reflect.set(items, key, value);
+        this.resize(value);
+        return true;
+      },
+      getPrototypeOf: () => prototype,
+    });
+    return view;
+  }
+
+  /** The tags, one for each item, about to be rearranged. */
+  #movingTags(): (Tag | undefined)[] {
+    this.#indexById = this.#ids = undefined;
+    this.#tags.length = this.items.length;
+    return this.#tags;
+  }
+}

@@ -1,0 +1,157 @@
+import { inspect } from 'node:util';
+import { type ChalkInstance, colorNames, modifierNames } from 'chalk';
+import { type Board, useBoard, whileSuspended } from '../board/board.js';
+import type { BoardOptions } from '../board/options.js';
+import { textPanel } from '../board/panel.js';
+import { colors } from '../board/theme.js';
+import { now } from '../job/clock.js';
+import { wrap } from '../text/cells.js';
+import { aFunction, aName, aString, check, checkOptions, type Rule } from '../text/check.js';
+import { isError, reasonOf, toText } from '../text/describe.js';
+import { stripAnsi, tint } from '../text/escapes.js';
+import { formatDuration } from '../text/time.js';
+
+/** The options of {@link statusLogger}. */
+export interface StatusLoggerOptions {
+  /** chalk styles, separated by spaces; `null` or `''` for none. @defaultValue `'bold blue'` */
+  color?: string | null;
+  /** Stands between a status's arguments. @defaultValue `' '` */
+  separator?: string;
+  /** Draws a status from its arguments and the ms since it began. */
+  formatter?: (status: { args: unknown[]; time: number }) => string;
+  /** The board to draw on, or options for one of its own. */
+  board?: Board | BoardOptions;
+}
+
+/** What {@link statusLogger} adds to a logger. */
+export interface StatusMethods {
+  /** Adds or updates the status `name`, which keeps its place and start time. */
+  status(name: string, ...args: unknown[]): void;
+  /** Removes the status `name`. A function in last place gets its final text, without colour. */
+  statusEnd(name: string, ...args: [...unknown[], (text: string) => unknown]): void;
+  statusEnd(name: string, ...args: unknown[]): void;
+  /** Removes every status. */
+  statusEndAll(): void;
+  /** Hides the statuses until `action` returns, throws or settles, and passes its result on. */
+  statusWaitUntil<Args extends unknown[], Result>(action: (...args: Args) => Result, ...args: Args): Result;
+  /** Adds a method that runs `action` with the statuses hidden. */
+  custom<Name extends string, Action extends (...args: never[]) => unknown>(
+    name: Name,
+    action: Action,
+  ): this & Record<Name, Action>;
+  /** Adds loggers, for the members that the earlier ones lack. */
+  add<Logger extends object>(...loggers: Logger[]): this & Logger;
+}
+
+type Action = (...args: unknown[]) => unknown;
+
+const STYLE_NAMES: readonly string[] = [...modifierNames, ...colorNames];
+const styleNames = (color: string | null): string[] => color?.match(/\S+/g) ?? [];
+
+const chalkStyles: Rule = [
+  'chalk styles separated by spaces, or null',
+  (color) =>
+    color === null ||
+    (typeof color === 'string' && styleNames(color).every((name) => STYLE_NAMES.includes(name))),
+];
+const aLogger: Rule = ['a logger object', (logger) => Object(logger) === logger];
+
+const isObject = (value: unknown): boolean => typeof value === 'object' && value !== null;
+
+function show(value: unknown): string {
+  if (!isObject(value) || isError(value)) return String(value);
+  try {
+    return JSON.stringify(value, undefined, 2) ?? inspect(value);
+  } catch {
+    return inspect(value);
+  }
+}
+
+function formatStatus(args: unknown[], time: number, separator: string): string {
+  const firstObject = args.findIndex(isObject);
+  const timeAt = firstObject === -1 ? args.length : firstObject;
+  return args
+    .map(show)
+    .toSpliced(timeAt, 0, `(${formatDuration(time)})`)
+    .join(separator);
+}
+
+/** Wraps any logger, adding named statuses that stay below its output and count their time. */
+export function statusLogger<Logger extends object = Console>(
+  loggers: Logger | Logger[] = console as Logger,
+  options: StatusLoggerOptions = {},
+): Logger & StatusMethods {
+  checkOptions(options, { color: chalkStyles, separator: aString, formatter: aFunction });
+  const { color = 'bold blue', separator = ' ' } = options;
+  const style = styleNames(color).reduce<ChalkInstance>((chalk, name) => Reflect.get(chalk, name), colors);
+  const statuses = new Map<string, { args: unknown[]; startedAt: number }>();
+  const targets: object[] = [];
+  const customs = new Map<PropertyKey, Action>();
+  let { formatter } = options;
+
+  const textOf = (args: unknown[], startedAt: number): string => {
+    const time = now() - startedAt;
+    try {
+      if (formatter) return toText(formatter({ args, time: Math.floor(time) }));
+    } catch (error) {
+      formatter = undefined;
+      display.log(`threadboard: \`formatter\` threw, so the default takes over: ${reasonOf(error)}`);
+    }
+    return formatStatus(args, time, separator);
+  };
+
+  const methods = {
+    status(name: string, ...args: unknown[]): void {
+      statuses.set(name, { args, startedAt: statuses.get(name)?.startedAt ?? now() });
+    },
+    statusEnd(name: string, ...args: unknown[]): void {
+      const status = statuses.get(name);
+      statuses.delete(name);
+      if (!status || typeof args.at(-1) !== 'function') return;
+      const callback = args.pop() as Action;
+      callback(stripAnsi(textOf(args.length > 0 ? args : status.args, status.startedAt)));
+    },
+    statusEndAll(): void {
+      statuses.clear();
+    },
+    statusWaitUntil(action: Action, ...args: unknown[]): unknown {
+      check('action', action, aFunction);
+      return whileSuspended(display, () => action(...args));
+    },
+    custom(name: string, action: Action): unknown {
+      check('name', name, aName);
+      check('action', action, aFunction);
+      customs.set(name, (...args) => methods.statusWaitUntil(action, ...args));
+      return proxy;
+    },
+    add(...added: object[]): unknown {
+      for (const logger of added) check('loggers', logger, aLogger);
+      targets.push(...added);
+      return proxy;
+    },
+  };
+
+  const ownerOf = (key: PropertyKey): object | undefined => targets.find((logger) => key in logger);
+  const proxy: object = new Proxy(methods, {
+    get(_methods, key) {
+      if (Object.hasOwn(methods, key)) return Reflect.get(methods, key);
+      if (customs.has(key)) return customs.get(key);
+      const owner = ownerOf(key);
+      const member = owner && Reflect.get(owner, key);
+      return typeof member === 'function' && key !== 'constructor' ? member.bind(owner) : member;
+    },
+    set: (_methods, key, value) => Reflect.set(ownerOf(key) ?? targets[0] ?? methods, key, value),
+    has: (_methods, key) => Object.hasOwn(methods, key) || customs.has(key) || ownerOf(key) !== undefined,
+  });
+
+  methods.add(...(Array.isArray(loggers) ? loggers : [loggers]));
+  const { display } = useBoard(options.board);
+  display.addPanel(
+    textPanel((columns) =>
+      [...statuses.values()]
+        .flatMap(({ args, startedAt }) => wrap(textOf(args, startedAt), columns))
+        .map((row) => tint(row, style)),
+    ),
+  );
+  return proxy as Logger & StatusMethods;
+}
