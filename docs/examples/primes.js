@@ -1,0 +1,9 @@
+// Threads count the primes in eight ranges, each on a row of its own.
+import { map } from 'threadboard';
+
+const limit = Number(process.argv[2] ?? 24_000_000);
+const step = Math.ceil(limit / 8);
+const ranges = Array.from({ length: 8 }, (_, at) => [at * step, Math.min(limit, (at + 1) * step)]);
+
+const counts = await map('threadboard/workers/primes', ranges);
+console.log(`${counts.reduce((sum, count) => sum + count)} primes below ${limit}`);

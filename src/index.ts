@@ -1,0 +1,14 @@
+export { Board } from './board/board.js';
+export type { BoardOptions, Preset, RowStyle } from './board/options.js';
+export type { Job, JobFields, JobState, JobStatus, Reporter, TaskJob } from './job/types.js';
+export type { Engine } from './pool/engines/engine.js';
+export { BatchError, TaskError } from './pool/errors.js';
+export { map, mapAsync, stream } from './pool/map.js';
+export type { BatchOptions, PoolOptions, TaskOptions } from './pool/options.js';
+export { Pool } from './pool/pool.js';
+export { type SweepOptions, type SweepResult, sweep } from './pool/sweep.js';
+export type { Outcome, PoolStats } from './pool/types.js';
+export { stripAnsi } from './text/escapes.js';
+export { Lines } from './views/lines.js';
+export type { LinesOptions } from './views/lines-options.js';
+export { type StatusLoggerOptions, type StatusMethods, statusLogger } from './views/status-logger.js';

@@ -1,0 +1,105 @@
+import type { TaskError } from './errors.js';
+import type { RunOptions } from './options.js';
+import type { Sink } from './schedule/outcomes.js';
+import type { Run } from './schedule/run.js';
+import type { Scheduler } from './schedule/scheduler.js';
+import type { Input, Outcome } from './types.js';
+
+/** The outcomes of consecutive items that succeeded, or of one that failed. */
+type Part = { start: number; items: readonly unknown[]; values: readonly unknown[] } | TaskError;
+
+/** Holds a run's outcomes until the consumer takes them. */
+class Waiting implements Sink {
+  taken = 0;
+  onArrival: (() => void) | undefined;
+  readonly #ordered: boolean;
+  /** By the number of outcomes that are to be taken before each. */
+  readonly #parts = new Map<number, Part>();
+  #arrived = 0;
+
+  constructor(ordered: boolean) {
+    this.#ordered = ordered;
+  }
+
+  succeeded(start: number, items: readonly unknown[], values: readonly unknown[]): void {
+    this.#add({ start, items, values }, start, values.length);
+  }
+
+  failed(error: TaskError): void {
+    this.#add(error, error.index, 1);
+  }
+
+  next(): Part | undefined {
+    const part = this.#parts.get(this.taken);
+    this.#parts.delete(this.taken);
+    return part;
+  }
+
+  #add(part: Part, start: number, count: number): void {
+    this.#parts.set(this.#ordered ? start : this.#arrived, part);
+    this.#arrived += count;
+    this.onArrival?.();
+  }
+}
+
+async function* outcomesOf(
+  waiting: Waiting,
+  run: Run,
+  done: Promise<void>,
+  signal?: AbortSignal,
+): AsyncGenerator<Outcome> {
+  let ended = false;
+  const end = (): void => {
+    ended = true;
+    waiting.onArrival?.();
+  };
+  done.then(end, end);
+
+  while (!signal?.aborted) {
+    const part = waiting.next();
+    if (part instanceof Error) {
+      waiting.taken++;
+      yield { index: part.index, item: part.item, ok: false, error: part };
+    } else if (part) {
+      for (let offset = 0; offset < part.values.length && !signal?.aborted; offset++) {
+        waiting.taken++;
+        yield { index: part.start + offset, item: part.items[offset], ok: true, value: part.values[offset] };
+      }
+    } else if (ended) break;
+    else {
+      await new Promise<void>((resolve) => {
+        waiting.onArrival = resolve;
+      });
+    }
+    run.advance();
+  }
+  await done;
+  signal?.throwIfAborted();
+}
+
+/** Runs all items, yielding each outcome. `cleanUp` runs when the run has ended, before the iteration does. */
+export function streamOutcomes(
+  scheduler: Scheduler,
+  input: Input<unknown>,
+  options: RunOptions,
+  cleanUp?: () => Promise<void>,
+): AsyncIterableIterator<Outcome> {
+  const waiting = new Waiting(options.ordered ?? true);
+  const run = scheduler.submit(input, options, waiting);
+  const done = run.done.finally(cleanUp);
+  const ended = done.catch(() => {});
+  const outcomes = outcomesOf(waiting, run, done, options.signal);
+
+  // A generator's own `return` would do nothing before the first `next`, and wait behind a pending one.
+  return {
+    next: () => outcomes.next(),
+    async return() {
+      run.cancel();
+      await ended;
+      return outcomes.return(undefined);
+    },
+    [Symbol.asyncIterator]() {
+      return this;
+    },
+  };
+}
