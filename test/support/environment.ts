@@ -1,0 +1,9 @@
+import fc from 'fast-check';
+
+// Tests and their child processes see the same environment on any machine.
+for (const name of Object.keys(process.env)) {
+  if (/^(CI|NO_COLOR|FORCE_COLOR|LC_\w+|XTERM_VERSION|THREADBOARD_\w+)$/.test(name)) delete process.env[name];
+}
+Object.assign(process.env, { LANG: 'C.UTF-8', TERM: 'xterm-256color' });
+
+fc.configureGlobal({ seed: Number(process.env.SEED ?? 1) });

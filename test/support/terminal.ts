@@ -1,0 +1,115 @@
+import { Writable } from 'node:stream';
+import { spawn } from '@lydell/node-pty';
+import xterm from '@xterm/headless';
+import { onTestFinished, vi } from 'vitest';
+import { Board, type BoardOptions } from '../../src/index.js';
+import { root } from './files.js';
+
+// The addon reads its tables from the start of a Buffer's memory, so they must not land in Node's shared pool.
+const { poolSize } = Buffer;
+Buffer.poolSize = 0;
+const { UnicodeGraphemesAddon } = await import('@xterm/addon-unicode-graphemes');
+Buffer.poolSize = poolSize;
+
+/** A real terminal emulator. */
+export class Emulator {
+  readonly terminal: xterm.Terminal;
+
+  constructor(columns: number, rows: number) {
+    this.terminal = new xterm.Terminal({ cols: columns, rows, scrollback: 100_000, allowProposedApi: true });
+    this.terminal.loadAddon(new UnicodeGraphemesAddon());
+  }
+
+  write(data: string | Uint8Array) {
+    this.terminal.write(data);
+  }
+
+  /** Resolves once all that was written has been drawn. */
+  settled() {
+    return new Promise<void>((resolve) => this.terminal.write('', resolve));
+  }
+
+  /** Scrollback and screen, without the blank lines at the end. */
+  async lines() {
+    await this.settled();
+    const buffer = this.terminal.buffer.active;
+    const lines = Array.from({ length: buffer.length }, (_, row) =>
+      buffer.getLine(row)?.translateToString(true).trimEnd(),
+    );
+    return lines.slice(0, lines.findLastIndex(Boolean) + 1) as string[];
+  }
+}
+
+/** A stream that behaves as a tty's does, with an emulator behind it. */
+export function emulatedTerminal({ columns = 80, rows = 24 } = {}) {
+  const screen = new Emulator(columns, rows);
+  const writes: string[] = [];
+  const sink = new Writable({
+    write(chunk, _encoding, done) {
+      writes.push(chunk.toString());
+      // A tty's driver turns LF into CR LF.
+      screen.write(Buffer.from(chunk.toString('latin1').replaceAll('\n', '\r\n'), 'latin1'));
+      done();
+    },
+  });
+  const stream = Object.assign(sink, { isTTY: true, columns, rows });
+  const resize = async (size: { columns: number; rows: number }) => {
+    await screen.settled();
+    screen.terminal.resize(size.columns, size.rows);
+    Object.assign(stream, size).emit('resize');
+  };
+  return { stream, screen, writes, resize };
+}
+
+/** A stream that is no terminal, and keeps what it is given. */
+export function pipe() {
+  const chunks: Buffer[] = [];
+  const stream = new Writable({
+    write(chunk, _encoding, done) {
+      chunks.push(chunk);
+      done();
+    },
+  });
+  const text = () => Buffer.concat(chunks).toString();
+  return { stream, text, lines: () => text().split('\n').slice(0, -1) };
+}
+
+/** Takes over the frame timer and the clocks for the rest of the test. */
+export function injectClock() {
+  vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval', 'hrtime', 'Date'] });
+  onTestFinished(() => void vi.useRealTimers());
+  return { advance: (ms: number) => void vi.advanceTimersByTime(ms) };
+}
+
+/** A board on an emulator of the given size, with an injected clock. */
+export function emulatedBoard({ columns, rows, ...options }: BoardOptions = {}) {
+  const clock = injectClock();
+  const terminal = emulatedTerminal({ columns, rows });
+  const board = new Board({ stream: terminal.stream, ...options });
+  onTestFinished(() => board.stop());
+  return { board, clock, ...terminal };
+}
+
+/** Runs a program in a real pty, with an emulator behind it. */
+export function inPty(
+  args: string[],
+  { command = process.execPath, columns = 80, rows = 24, env = {} } = {},
+) {
+  const screen = new Emulator(columns, rows);
+  const pty = spawn(command, args, { cols: columns, rows, cwd: root, env: { ...process.env, ...env } });
+  pty.onData((data) => screen.write(data));
+  const ended = new Promise<{ exitCode: number; signal?: number }>((resolve) => pty.onExit(resolve));
+  onTestFinished(() => pty.kill('SIGKILL'));
+
+  /** Waits until a line matches, and gives the whole screen as it is then. */
+  const shows = (pattern: RegExp) =>
+    vi.waitFor(
+      async () => {
+        const lines = await screen.lines();
+        if (lines.some((line) => pattern.test(line))) return lines;
+        throw new Error(`The screen does not show ${pattern}:\n${lines.join('\n')}`);
+      },
+      { timeout: 30_000, interval: 10 },
+    );
+  return { pty, screen, ended, shows };
+}

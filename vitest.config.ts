@@ -1,0 +1,16 @@
+import { defineConfig } from 'vitest/config';
+
+const shared = { setupFiles: 'test/support/environment.ts', testTimeout: 60_000, hookTimeout: 60_000 };
+const exclude = ['test/{cluster,package}/**'];
+const typecheck = { enabled: true, include: ['test/**/*.test-d.ts'], tsconfig: 'test/tsconfig.json' };
+
+export default defineConfig({
+  test: {
+    globalSetup: 'test/support/build.ts',
+    projects: [
+      { test: { ...shared, name: 'core', include: ['test/**/*.test.ts'], exclude, typecheck } },
+      { test: { ...shared, name: 'cluster', include: ['test/cluster/*.test.ts'] } },
+      { test: { ...shared, name: 'package', include: ['test/package/*.test.ts'], testTimeout: 300_000 } },
+    ],
+  },
+});
