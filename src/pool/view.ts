@@ -37,6 +37,11 @@ export function labelOf({ labels, items, start }: Order, position: number): stri
   return labels?.[position] ?? defaultLabel(items[position], start + position);
 }
 
+/** Prints what a thread said. It returns a promise while there is no room for more. */
+export function printRemark(display: Display, remark: Remark): Promise<void> | undefined {
+  return remark.type === 'output' ? display.relay(remark.stream, remark.text) : display.log(remark.text);
+}
+
 interface ThreadRow {
   readonly entry: Entry;
   batch?: Batch;
@@ -79,9 +84,8 @@ export class PoolView {
   }
 
   hear(remark: Remark): Promise<void> | undefined {
-    if (remark.type === 'output') return this.#logs.relay(remark.stream, remark.text);
     if (remark.type === 'write' && this.#mirror) return this.#mirror.deliver(remark.text, remark.stamp);
-    return this.#logs.log(remark.text);
+    return printRemark(this.#logs, remark);
   }
 
   /** Shows a total row. The returned function completes it. */

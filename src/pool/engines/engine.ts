@@ -44,8 +44,8 @@ export interface Batch {
 export type Remark = Exclude<Speech, { type: 'text' }>;
 
 export interface Listener {
-  /** An item may be settled more than once; the first counts. */
-  settled(report: Report, thread: string): void;
+  /** An item may be settled more than once; the first counts. One that never reached a thread names none. */
+  settled(report: Report, thread?: string): void;
   /** The items from `position` on will not run here. */
   returned(position: number): void;
   /** Returns a promise while there is no room for more. */

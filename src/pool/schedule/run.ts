@@ -221,7 +221,7 @@ export class Run {
           for (const range of ledger.close(report.from, report.from + report.values.length)) {
             const count = range[1] - range[0];
             settled += count;
-            stats.addWork(thread, count, (report.busyMs * count) / report.values.length);
+            if (thread) stats.addWork(thread, count, (report.busyMs * count) / report.values.length);
             settle({ options, sink, journal, tally, stats, view, retry }, order, report, range);
           }
         } catch (reason) {

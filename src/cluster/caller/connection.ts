@@ -1,0 +1,78 @@
+import type { ClusterOptions } from '../options.js';
+import { BEAT_MS } from '../protocol.js';
+import { redisError } from '../redis.js';
+import { Mailbox } from './mailbox.js';
+import type { RemoteFlight, UseMailbox } from './remote-flight.js';
+import type { Replies } from './replies.js';
+
+/** Redis may be away for this many beats before the work fails. Beats, unlike time, stop while we are suspended. */
+const OUTAGE_BEATS = 20;
+
+export interface ConnectionOwner {
+  readonly flights: ReadonlyMap<number, RemoteFlight>;
+  readonly replies: Replies;
+  counted(threads: number): void;
+}
+
+/** A mailbox and its heartbeat. It closes once it is idle, so that an idle pool does not keep the process alive. */
+export class Connection {
+  /** The beats since Redis last answered one. */
+  missed = 0;
+  /** Whether there has been work since the last beat. */
+  used = true;
+  closing: Promise<void> | undefined;
+  readonly #url: string;
+  readonly #owner: ConnectionOwner;
+  readonly #opening: Promise<Mailbox>;
+  readonly #mailbox: Promise<Mailbox>;
+  readonly #timer = setInterval(() => this.#beat(), BEAT_MS);
+
+  constructor(options: ClusterOptions, owner: ConnectionOwner) {
+    this.#url = options.url;
+    this.#owner = owner;
+    this.#opening = Mailbox.open(options);
+    // Servers drop the jobs of a caller that has not shown itself.
+    this.#mailbox = this.#opening.then((mailbox) => this.#checkIn(mailbox).then(() => mailbox));
+    this.#opening.catch((reason) => this.#fail(reason));
+    this.use((mailbox) => mailbox.read((envelope) => owner.replies.receive(envelope)));
+    this.use((mailbox) => mailbox.sweep());
+  }
+
+  readonly use: UseMailbox = (action) => {
+    this.#mailbox
+      .then((mailbox) => this.closing ?? action(mailbox))
+      .catch((reason) => this.#fail(redisError('Cannot use', this.#url, reason)));
+  };
+
+  close(): Promise<void> {
+    clearInterval(this.#timer);
+    this.closing ??= this.#opening.then((mailbox) => mailbox.close()).catch(() => {});
+    return this.closing;
+  }
+
+  #beat(): void {
+    const { flights } = this.#owner;
+    if (!this.used && flights.size === 0) void this.close();
+    else if (++this.missed > OUTAGE_BEATS) {
+      this.#fail(redisError('Lost', this.#url, `no answer for ${(OUTAGE_BEATS * BEAT_MS) / 1000} s`));
+    } else if (this.missed === 1) {
+      this.use(async (mailbox) => {
+        await this.#checkIn(mailbox);
+        await Promise.all([...flights].map(([batch, { posted }]) => posted && mailbox.endIfLost(batch)));
+      });
+    }
+    this.used = false;
+  }
+
+  async #checkIn(mailbox: Mailbox): Promise<void> {
+    const [threads] = await Promise.all([mailbox.roster.countThreads(), mailbox.showAlive()]);
+    this.missed = 0;
+    this.#owner.counted(threads);
+  }
+
+  #fail(reason: unknown): void {
+    if (this.closing) return;
+    void this.close();
+    for (const flight of this.#owner.flights.values()) flight.fail(reason);
+  }
+}

@@ -1,0 +1,75 @@
+import type { JobFields } from '../job/types.js';
+import type { Batch, Remark } from '../pool/engines/engine.js';
+import { encode } from '../wire/codec.js';
+import type { Report } from '../wire/messages.js';
+
+/** All keys start with this. Its number changes with any shape in this file, so unlike releases never meet. */
+export const PREFIX = 'threadboard:v1';
+
+/** A batch costs about a millisecond of round trips, which is 2% of this. */
+export const BATCH_MS = 50;
+/** How often callers and servers show that they are alive, in ms. */
+export const BEAT_MS = 1000;
+/** The work of a caller that has been silent for this many ms is abandoned. */
+export const CALLER_TTL_MS = 30_000;
+
+/** The most that one item or result may take, well below the 512 MB that Redis allows a string. */
+const VALUE_LIMIT = 128 * 1024 * 1024;
+
+export const keys = {
+  /** A sorted set of `<server id>:<threads>`, scored by when each is to be presumed dead. */
+  servers: (queue: string): string => `${PREFIX}:${queue}:servers`,
+  /** A hash that exists while the caller lives, with a {@link Command} for some of its batches. */
+  caller: (queue: string, id: string): string => `${PREFIX}:${queue}:caller:${id}`,
+  /** A stream of {@link Envelope}s. */
+  replies: (queue: string, id: string): string => `${PREFIX}:${queue}:replies:${id}`,
+};
+
+/** The data of a BullMQ job. It names no code: a server runs the worker that it was started with. */
+export interface JobData {
+  readonly caller: string;
+  readonly batch: number;
+  readonly frameMs: number;
+  /** A {@link Parcel}, encoded, in base64. */
+  readonly parcel: string;
+}
+
+export type Parcel = Pick<Batch, 'order' | 'elastic' | 'ids'>;
+
+/** What a caller can ask of a batch that a server holds. */
+export type Command = 'recall' | 'abort';
+
+export interface ThreadState {
+  readonly batch: number;
+  readonly thread: string;
+  readonly position: number;
+  /** By the server's clock, like the stamp of a write. */
+  readonly startedAt: number;
+  readonly fields: Partial<JobFields>;
+}
+
+export type BatchReply = { batch: number } & (
+  | { type: 'settled'; report: Report; thread?: string }
+  | { type: 'returned'; position: number }
+  | { type: 'heard'; remark: Remark }
+  | { type: 'done'; ms: number }
+  | { type: 'broke'; message: string }
+);
+
+/** A frame holds all that one server is doing for one caller. */
+export type Reply = BatchReply | { type: 'frame'; host: string; threads: ThreadState[] };
+
+/** Encoded replies from one sender. A dropped connection may repeat an envelope, which `sequence` reveals. */
+export interface Envelope {
+  readonly sender: string;
+  readonly sequence: number;
+  readonly sentAt: number;
+  readonly replies: readonly Uint8Array[];
+}
+
+/** Throws if `value` cannot cross the network. */
+export function pack(value: Parcel | Reply): Buffer {
+  const bytes = encode(value);
+  if (bytes.length > VALUE_LIMIT) throw new RangeError(`it takes more than ${VALUE_LIMIT / 2 ** 20} MiB`);
+  return bytes;
+}

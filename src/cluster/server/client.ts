@@ -1,0 +1,168 @@
+import { hostname } from 'node:os';
+import type { Job } from 'bullmq';
+import type { Redis } from 'ioredis';
+import { now } from '../../job/clock.js';
+import {
+  type Activity,
+  type Flight,
+  failureReport,
+  type Listener,
+  type Remark,
+  type Session,
+} from '../../pool/engines/engine.js';
+import { reasonOf } from '../../text/describe.js';
+import { decode } from '../../wire/codec.js';
+import { packError } from '../../wire/errors.js';
+import type { Report } from '../../wire/messages.js';
+import type { JobData, Parcel } from '../protocol.js';
+import { Link } from './link.js';
+
+/** A batch whose server was lost this often is taken to be the cause, and is not run again. */
+const LOSS_LIMIT = 3;
+
+/** What a server lends to the work of each of its callers. */
+export interface Host {
+  readonly id: string;
+  readonly redis: Redis;
+  readonly queue: string;
+  readonly session: Session;
+  /** Once it is, batches are handed back instead of started. */
+  readonly closing: boolean;
+  /** Takes what a thread says outside any batch. */
+  heard(remark: Remark): Promise<void> | undefined;
+  finished(items: number): void;
+  troubled(reason: unknown): void;
+}
+
+/** One caller, as a server sees it: runs its batches, reports on them, and obeys its commands. */
+export class Client {
+  /** When it last had a batch here; `Infinity` while it has one. */
+  busyAt = Infinity;
+  readonly #host: Host;
+  readonly #link: Link;
+  readonly #frameMs: number;
+  /** The batches that are running, by their `owner`. */
+  readonly #running = new Map<object, { batch: number; flight: Flight }>();
+  #jobs = 0;
+  #framedAt = -Infinity;
+  #showing = false;
+  #reporting = false;
+
+  constructor(host: Host, { caller, frameMs }: JobData) {
+    this.#host = host;
+    this.#frameMs = frameMs;
+    const owner = { updated: () => this.#obey(), troubled: (reason: unknown) => host.troubled(reason) };
+    this.#link = new Link(host.redis, host.queue, caller, owner);
+  }
+
+  flights(): Flight[] {
+    return [...this.#running.values()].map(({ flight }) => flight);
+  }
+
+  /** Resolves once the outcome is in Redis. Until then the job stays locked, for BullMQ to recover if we die. */
+  async process(job: Job<JobData>): Promise<void> {
+    const { batch } = job.data;
+    const link = this.#link;
+    this.#jobs++;
+    this.busyAt = Infinity;
+    if (!link.callerAlive) await link.flush();
+    try {
+      const ms = this.#host.closing || link.commandFor(batch) ? Infinity : await this.#run(job);
+      link.send({ type: 'done', batch, ms });
+    } catch (reason) {
+      link.send({ type: 'broke', batch, message: `${reasonOf(reason)} (on the server ${hostname()})` });
+    }
+    await link.flush();
+    if (--this.#jobs === 0) this.busyAt = now();
+  }
+
+  /** Sends what has gathered, with a frame if one is due, and looks for commands. */
+  report(activities: readonly Activity[], time: number): void {
+    if (this.#reporting) return;
+    const threads = activities.flatMap(({ batch: { owner }, thread, ...state }) => {
+      const running = this.#running.get(owner);
+      return running ? { ...state, batch: running.batch, thread: this.#nameOf(thread) } : [];
+    });
+    if (time - this.#framedAt >= this.#frameMs && (threads.length > 0 || this.#showing)) {
+      this.#link.send({ type: 'frame', host: hostname(), threads });
+      this.#framedAt = time;
+      this.#showing = threads.length > 0;
+    }
+    this.#reporting = true;
+    this.#link.flush().then(() => {
+      this.#reporting = false;
+    });
+  }
+
+  async #run({ data: { batch, parcel }, stalledCounter }: Job<JobData>): Promise<number> {
+    const startedAt = now();
+    const { order, elastic, ids } = decode(Buffer.from(parcel, 'base64')) as Parcel;
+    const decodeMs = now() - startedAt;
+    if (stalledCounter >= LOSS_LIMIT) {
+      const cause = packError(new Error(`its server was lost ${LOSS_LIMIT} times`));
+      for (const at of order.items.keys()) this.#settle(batch, failureReport(at, { kind: 'crashed', cause }));
+      return Infinity;
+    }
+
+    const owner = {};
+    const listener: Listener = {
+      settled: (report, thread) => this.#settle(batch, report, thread && this.#nameOf(thread)),
+      returned: (position) => {
+        this.#link.send({ type: 'returned', batch, position });
+        void this.#link.flush();
+      },
+      heard: (remark) => (this.#running.has(owner) ? this.#relay(batch, remark) : this.#host.heard(remark)),
+    };
+    const flight = this.#host.session.start({ order, owner, elastic, ids }, listener);
+    this.#running.set(owner, { batch, flight });
+    try {
+      return decodeMs + (await flight.done);
+    } finally {
+      this.#running.delete(owner);
+    }
+  }
+
+  /** A result that cannot cross the network fails its own item, and no other. */
+  #settle(batch: number, report: Report, thread?: string): void {
+    const { from, values, notes, busyMs } = report;
+    try {
+      this.#link.send({ type: 'settled', batch, report, thread });
+      this.#host.finished(values.length);
+      // A failure goes at once, since it may be the signal to stop.
+      if (notes.some(({ failure }) => failure)) void this.#link.flush();
+    } catch (error) {
+      if (values.length === 1) {
+        this.#settle(batch, failureReport(from, { kind: 'uncloneable', cause: packError(error) }), thread);
+        return;
+      }
+      values.forEach((value, offset) => {
+        const own = notes.filter(({ position }) => position === from + offset);
+        this.#settle(
+          batch,
+          { from: from + offset, values: [value], notes: own, busyMs: busyMs / values.length },
+          thread,
+        );
+      });
+    }
+  }
+
+  #relay(batch: number, remark: Remark): Promise<void> | undefined {
+    try {
+      return this.#link.send({ type: 'heard', batch, remark });
+    } catch {
+      // It is too large to send.
+      return this.#host.heard(remark);
+    }
+  }
+
+  #obey(): void {
+    for (const { batch, flight } of this.#running.values()) {
+      const command = this.#link.commandFor(batch);
+      if (command) flight[command]();
+    }
+  }
+
+  #nameOf(thread: string): string {
+    return `${this.#host.id}/${thread}`;
+  }
+}
