@@ -1,1 +1,48 @@
-export {};
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander';
+import { hidePasswords } from '../cluster/options.js';
+import { BatchError } from '../pool/errors.js';
+import { print } from '../terminal/screen.js';
+import { reasonOf } from '../text/describe.js';
+import { stripAnsi, toSafeLine } from '../text/escapes.js';
+import { lazy } from '../text/lazy.js';
+import { addBench } from './bench.js';
+import { EXIT } from './exit.js';
+import { addRun } from './run.js';
+import { addServe } from './serve.js';
+
+const { version } = lazy<{ version: string }>('threadboard/package.json')();
+
+function complain(message: string): void {
+  print(process.stderr, stripAnsi(toSafeLine(`threadboard: ${hidePasswords(message)}`)));
+}
+
+function exitStatusOf(error: unknown): number {
+  // commander also throws after it has shown the help or the version.
+  if (error instanceof CommanderError && error.exitCode === 0) return EXIT.success;
+  return error instanceof BatchError ? EXIT.itemFailed : EXIT.badUsage;
+}
+
+const program = new Command('threadboard')
+  .description('Runs a worker module over a list of items on threads, with a live line for each.')
+  .version(version)
+  .configureOutput({ outputError: (message) => complain(message.replace(/^error: /, '')) })
+  .exitOverride()
+  .addHelpText(
+    'after',
+    `
+Examples:
+  threadboard run checksum *.iso
+  threadboard bench ./resize.js --input photos.txt
+  threadboard run --help`,
+  );
+addRun(program);
+addBench(program);
+addServe(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (!(error instanceof CommanderError)) complain(reasonOf(error));
+  process.exitCode = exitStatusOf(error);
+}

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -14,6 +14,10 @@ const aWorker: Rule = [
 
 function shippedFolder(): string {
   return join(dirname(createRequire(import.meta.url).resolve('#thread')), 'workers');
+}
+
+export function shippedWorkers(): string[] {
+  return readdirSync(shippedFolder()).flatMap((file) => /^(.*)\.js$/.exec(file)?.[1] ?? []);
 }
 
 /** The absolute path of a worker. A `.js` name finds its `.ts` source where only that exists. */

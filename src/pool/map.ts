@@ -3,7 +3,7 @@ import { aFunction, check } from '../text/check.js';
 import type { Work } from '../thread/executor.js';
 import { collect } from './collect.js';
 import type { BatchOptions, PoolOptions, RunOptions } from './options.js';
-import { streamOutcomes } from './outcome-stream.js';
+import { openOutcomes } from './outcome-stream.js';
 import type { Scheduler } from './schedule/scheduler.js';
 import type { Input, ItemOf, Outcome, ResultOf, UnknownWorker, WorkerFunction } from './types.js';
 import { scheduleFunction, scheduleModule } from './workload.js';
@@ -40,7 +40,9 @@ export function stream<W extends WorkerFunction = UnknownWorker>(
 ): AsyncIterable<Outcome<ItemOf<W>, ResultOf<W>>> {
   const scheduler = scheduleModule(worker, options);
   try {
-    const outcomes = streamOutcomes(scheduler, items, options as RunOptions, () => scheduler.close());
+    const { outcomes } = openOutcomes(scheduler, items, options as RunOptions, {
+      cleanUp: () => scheduler.close(),
+    });
     return outcomes as AsyncIterable<Outcome<ItemOf<W>, ResultOf<W>>>;
   } catch (error) {
     void scheduler.close();

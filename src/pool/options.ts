@@ -79,6 +79,8 @@ export interface RunOptions extends BatchOptions {
 }
 
 export const aDelay = numberIn(0, MAX_DELAY);
+export const aTimeout = either(numberIn(1, MAX_DELAY), oneOf(Infinity));
+export const aBatchSize = either(integerFrom(1), oneOf('auto'));
 
 export function concurrencyOf(options: PoolOptions): number {
   return options.concurrency ?? availableParallelism();
@@ -108,14 +110,14 @@ const noRetries: Rule = [
 export function checkRunOptions(options: RunOptions): void {
   checkOptions(options, {
     signal: objectWith('an AbortSignal', 'addEventListener'),
-    timeout: either(numberIn(1, MAX_DELAY), oneOf(Infinity)),
+    timeout: aTimeout,
     retries: either(integerFrom(0), oneOf(Infinity)),
     retryDelay: either(aDelay, aFunction),
     priority: aNumber,
     transfer: ['an array', Array.isArray],
     label: aFunction,
     total: integerFrom(0),
-    batchSize: either(integerFrom(1), oneOf('auto')),
+    batchSize: aBatchSize,
     stopOnError: aBoolean,
     ordered: aBoolean,
     journal: aName,

@@ -12,6 +12,9 @@ type Part = { start: number; items: readonly unknown[]; values: readonly unknown
 class Waiting implements Sink {
   taken = 0;
   onArrival: (() => void) | undefined;
+  onFailure: (() => void) | undefined;
+  /** Whether the outcomes beyond a missing one are still to be taken, once the run has ended. */
+  salvaging = false;
   readonly #ordered: boolean;
   /** By the number of outcomes that are to be taken before each. */
   readonly #parts = new Map<number, Part>();
@@ -27,12 +30,20 @@ class Waiting implements Sink {
 
   failed(error: TaskError): void {
     this.#add(error, error.index, 1);
+    this.onFailure?.();
   }
 
   next(): Part | undefined {
     const part = this.#parts.get(this.taken);
     this.#parts.delete(this.taken);
     return part;
+  }
+
+  /** Moves on to the next outcome that did arrive, if there is one to salvage. */
+  skipGap(): boolean {
+    if (!this.salvaging || this.#parts.size === 0) return false;
+    while (!this.#parts.has(this.taken)) this.taken++;
+    return true;
   }
 
   #add(part: Part, start: number, count: number): void {
@@ -65,41 +76,53 @@ async function* outcomesOf(
         waiting.taken++;
         yield { index: part.start + offset, item: part.items[offset], ok: true, value: part.values[offset] };
       }
-    } else if (ended) break;
-    else {
+    } else if (!ended) {
       await new Promise<void>((resolve) => {
         waiting.onArrival = resolve;
       });
-    }
+    } else if (!waiting.skipGap()) break;
     run.advance();
   }
   await done;
   signal?.throwIfAborted();
 }
 
-/** Runs all items, yielding each outcome. `cleanUp` runs when the run has ended, before the iteration does. */
-export function streamOutcomes(
+export interface OpenOutcomes {
+  readonly outcomes: AsyncIterableIterator<Outcome>;
+  /** Cancels the run. The outcomes that it has by its end are all yielded, gaps or not. */
+  windDown(): void;
+}
+
+/**
+ * Runs all items, yielding each outcome. `cleanUp` runs when the run has ended, before the iteration does.
+ * With `failFast`, the first failure winds the run down.
+ */
+export function openOutcomes(
   scheduler: Scheduler,
   input: Input<unknown>,
   options: RunOptions,
-  cleanUp?: () => Promise<void>,
-): AsyncIterableIterator<Outcome> {
+  { cleanUp, failFast }: { cleanUp?: () => Promise<void>; failFast?: boolean } = {},
+): OpenOutcomes {
   const waiting = new Waiting(options.ordered ?? true);
   const run = scheduler.submit(input, options, waiting);
   const done = run.done.finally(cleanUp);
   const ended = done.catch(() => {});
-  const outcomes = outcomesOf(waiting, run, done, options.signal);
+  const generator = outcomesOf(waiting, run, done, options.signal);
+  const windDown = (): void => {
+    waiting.salvaging = true;
+    run.cancel();
+  };
+  if (failFast) waiting.onFailure = windDown;
 
   // A generator's own `return` would do nothing before the first `next`, and wait behind a pending one.
-  return {
-    next: () => outcomes.next(),
+  const outcomes: AsyncIterableIterator<Outcome> = {
+    next: () => generator.next(),
     async return() {
       run.cancel();
       await ended;
-      return outcomes.return(undefined);
+      return generator.return(undefined);
     },
-    [Symbol.asyncIterator]() {
-      return this;
-    },
+    [Symbol.asyncIterator]: () => outcomes,
   };
+  return { outcomes, windDown };
 }

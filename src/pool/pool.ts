@@ -1,7 +1,7 @@
 import type { Transferable } from 'node:worker_threads';
 import { collect, collectOne } from './collect.js';
 import type { BatchOptions, PoolOptions, RunOptions, TaskOptions } from './options.js';
-import { streamOutcomes } from './outcome-stream.js';
+import { openOutcomes } from './outcome-stream.js';
 import type { Scheduler } from './schedule/scheduler.js';
 import type { Input, ItemOf, Outcome, PoolStats, ResultOf, UnknownWorker, WorkerFunction } from './types.js';
 import { scheduleModule } from './workload.js';
@@ -33,9 +33,8 @@ export class Pool<W extends WorkerFunction = UnknownWorker> implements AsyncDisp
     items: Input<ItemOf<W>>,
     options: BatchOptions<ItemOf<W>> = {},
   ): AsyncIterable<Outcome<ItemOf<W>, ResultOf<W>>> {
-    return streamOutcomes(this.#scheduler, items, options as RunOptions) as AsyncIterable<
-      Outcome<ItemOf<W>, ResultOf<W>>
-    >;
+    const { outcomes } = openOutcomes(this.#scheduler, items, options as RunOptions);
+    return outcomes as AsyncIterable<Outcome<ItemOf<W>, ResultOf<W>>>;
   }
 
   /** Starts no more items until `resume`. Those that are running finish. */

@@ -34,7 +34,7 @@ export interface SweepResult {
 
 const NEAR_BEST = 1.05;
 
-const someLevels: Rule = [
+export const someLevels: Rule = [
   'an array of integers of at least 1',
   (levels) => arrayOf(integerFrom(1))[1](levels) && (levels as number[]).length > 0,
 ];

@@ -29,6 +29,14 @@ export function toSafeLine(text: string): string {
   return safe.includes('\x1b') ? `${safe}${RESET}\n` : `${safe}\n`;
 }
 
+/** Escapes the characters that JSON leaves as they are, but that a terminal or a line reader acts on. */
+export function escapeControls(json: string): string {
+  return json.replace(
+    /[\x7f-\x9f\u2028\u2029]/g,
+    (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
 /** Applies a chalk style to all of `text`, even past the resets within it. */
 export function tint(text: string, style: (text: string) => string): string {
   return text

@@ -1,18 +1,12 @@
 import { now } from '../../job/clock.js';
 import { type Chunk, isFull } from '../../terminal/streams.js';
-import { stripAnsi } from '../../text/escapes.js';
+import { escapeControls, stripAnsi } from '../../text/escapes.js';
 import type { Entry } from '../job-list.js';
 import type { Panel } from '../panel.js';
 import { SilentOutput } from './silent.js';
 
-/** JSON leaves these as they are, but a terminal or a line reader acts on them. */
-const UNESCAPED_CONTROLS = /[\x7f-\x9f\u2028\u2029]/g;
-
 function line(event: string, fields: object): string {
-  const json = JSON.stringify({ event, time: new Date().toISOString(), ...fields });
-  const unicodeEscape = (control: string): string =>
-    `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return `${json.replace(UNESCAPED_CONTROLS, unicodeEscape)}\n`;
+  return `${escapeControls(JSON.stringify({ event, time: new Date().toISOString(), ...fields }))}\n`;
 }
 
 function jobLine({ id, role, job }: Entry): string {

@@ -45,7 +45,6 @@ export class RemoteFlight implements Flight {
   #posting = Promise.resolve();
   #packMs = 0;
   #command: Command | undefined;
-  #abortTimer: NodeJS.Timeout | undefined;
 
   constructor(number: number, batch: Batch, listener: Listener, use: UseMailbox) {
     this.batch = batch;
@@ -55,7 +54,7 @@ export class RemoteFlight implements Flight {
     this.done = new Promise<number>((resolve, reject) => {
       this.#resolve = resolve;
       this.#reject = reject;
-    }).finally(() => clearTimeout(this.#abortTimer));
+    });
   }
 
   post(frameMs: number): void {
@@ -75,7 +74,9 @@ export class RemoteFlight implements Flight {
   }
 
   abort(): void {
-    this.#abortTimer ??= setTimeout(() => this.#resolve(Infinity), ABORT_MS);
+    const timer = setTimeout(() => this.#resolve(Infinity), ABORT_MS);
+    const clear = (): void => clearTimeout(timer);
+    this.done.then(clear, clear);
     this.#withdraw('abort');
   }
 

@@ -1,0 +1,90 @@
+import type { Command } from 'commander';
+import { ASCII, UNICODE } from '../board/theme.js';
+import { type SweepResult, someLevels, sweep } from '../pool/sweep.js';
+import { hasUnicode } from '../terminal/detect.js';
+import { integerFrom } from '../text/check.js';
+import { plural } from '../text/numbers.js';
+import { EXIT } from './exit.js';
+import {
+  addInputFlags,
+  addWorkerFlags,
+  checked,
+  requireWorker,
+  toNumber,
+  type WorkerFlags,
+  withBoard,
+} from './flags.js';
+import { type InputFlags, openItems } from './input/items.js';
+import { Stdout } from './stdout.js';
+import { formatMs, table } from './table.js';
+
+interface BenchFlags extends WorkerFlags, InputFlags {
+  levels?: number[];
+  repeats?: number;
+  json?: boolean;
+}
+
+const CHART_COLUMNS = 24;
+
+const HELP = `
+Every item runs once more than --repeats at every level, so give it a sample that takes about a second.
+
+Examples:
+  threadboard bench primes 0:2000000 2000000:4000000 4000000:6000000 6000000:8000000
+  threadboard bench ./resize.js --input sample.txt --levels 1,2,4,8 --json`;
+
+export function addBench(program: Command): void {
+  const toLevels = (text: string): unknown => text.split(',').map((level) => toNumber(level.trim()));
+  const command = program
+    .command('bench')
+    .description('time a worker at several thread counts, and recommend one')
+    .argument('<worker>', "a module's path, or a shipped worker: checksum, primes")
+    .argument('[items...]', 'the items, as strings (default: the lines of standard input)');
+  addInputFlags(command);
+  command
+    .addOption(
+      checked(
+        '--levels <list>',
+        'thread counts (default: 1,2,4... up to twice the cores)',
+        someLevels,
+        toLevels,
+      ),
+    )
+    .addOption(checked('--repeats <n>', 'timed runs at each level (default: 3)', integerFrom(1)))
+    .option('--json', 'print the result as JSON');
+  addWorkerFlags(command);
+  command.addHelpText('after', HELP).action(bench);
+}
+
+function formatSweep({ rows, recommended }: SweepResult): string {
+  const best = Math.max(...rows.map(({ speedup }) => speedup));
+  const cell = (hasUnicode() ? UNICODE : ASCII).cells.barCompleteChar;
+  const bars = ['', ...rows.map(({ speedup }) => cell.repeat(Math.ceil((speedup / best) * CHART_COLUMNS)))];
+  const lines = table(
+    ['threads', 'time', 'items/s', 'efficiency', 'speed-up'],
+    rows.map(({ concurrency, wallMs, itemsPerSecond, speedup, efficiency }) => [
+      concurrency,
+      formatMs(wallMs),
+      itemsPerSecond.toFixed(itemsPerSecond < 100 ? 2 : 0),
+      `${Math.round(efficiency * 100)}%`,
+      `${speedup.toFixed(2)}x`,
+    ]),
+  );
+  const advice = `Recommended: ${plural(recommended, 'thread')}, the fewest within 5% of the best time.`;
+  return [...lines.map((line, at) => `${line}  ${bars[at]}`.trimEnd()), '', advice].join('\n');
+}
+
+async function bench(worker: string, args: string[], flags: BenchFlags): Promise<void> {
+  const file = requireWorker(worker);
+  const { items } = await openItems(args, flags);
+  const { levels, repeats, name } = flags;
+  // Nothing that it measures is worth winding down for.
+  process.once('SIGINT', () => process.exit(EXIT.interrupted));
+  await withBoard(flags, async (board) => {
+    const result = await sweep(file, items, { levels, repeats, name, board });
+    board.stop();
+    const stdout = new Stdout();
+    stdout.write(`${flags.json ? JSON.stringify(result) : formatSweep(result)}\n`);
+    await stdout.end();
+  });
+}

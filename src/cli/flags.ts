@@ -1,0 +1,97 @@
+import { existsSync } from 'node:fs';
+import { type Command, Option } from 'commander';
+import { Board, useBoard } from '../board/board.js';
+import type { Display } from '../board/display.js';
+import { MODES, type Mode } from '../board/options.js';
+import type { ClusterOptions } from '../cluster/options.js';
+import { locateWorker, SHIPPED_PREFIX, shippedWorkers } from '../pool/locate.js';
+import { check, integerFrom, type Rule } from '../text/check.js';
+import { FORMATS } from './input/items.js';
+
+export interface WorkerFlags {
+  name?: string;
+  mode?: Mode;
+}
+
+export interface QueueFlags {
+  redis?: string;
+  queue?: string;
+}
+
+export const toNumber = (text: string): number | string =>
+  /^-?\d+(\.\d+)?$/.test(text) ? Number(text) : text;
+
+/** An option whose value is checked by the rule of the library's option, under the flag's own name. */
+export function checked(
+  flags: string,
+  description: string,
+  rule: Rule,
+  parse: (text: string) => unknown = toNumber,
+): Option {
+  const option = new Option(flags, description);
+  return option.argParser((text) => {
+    const value = parse(text);
+    check(option.long as string, value, rule);
+    return value;
+  });
+}
+
+export const concurrencyOption = (): Option =>
+  checked('-c, --concurrency <n>', 'how many threads (default: the cores)', integerFrom(1));
+
+export function addWorkerFlags(command: Command): void {
+  command
+    .option('--name <export>', "the worker's export to call (default: its default export)")
+    .addOption(new Option('--mode <mode>', 'how the board shows').choices(MODES));
+}
+
+export function addInputFlags(command: Command): void {
+  command
+    .option('-i, --input <file>', 'read the items from a file; - for standard input')
+    .addOption(new Option('--format <format>', 'how to read them, whatever the extension').choices(FORMATS))
+    .option(
+      '--encoding <name>',
+      'the encoding of the input, such as windows-1252 (default: UTF-8 or UTF-16)',
+    );
+}
+
+export function addQueueFlags(command: Command): void {
+  command
+    .option('--redis <url>', 'the Redis of a cluster (default: $THREADBOARD_REDIS_URL)')
+    .option('--queue <name>', 'the queue of a cluster');
+}
+
+export function clusterOptions({ redis, queue }: QueueFlags): ClusterOptions {
+  const url = redis ?? process.env.THREADBOARD_REDIS_URL;
+  if (queue === undefined) throw new Error('A cluster needs --queue NAME');
+  if (!url) throw new Error('A cluster needs --redis URL, or THREADBOARD_REDIS_URL');
+  return { url, queue };
+}
+
+/** The file that a `<worker>` argument stands for, if there is one. */
+export function findWorker(argument: string): string | undefined {
+  const file = locateWorker(shippedWorkers().includes(argument) ? SHIPPED_PREFIX + argument : argument);
+  return existsSync(file) ? file : undefined;
+}
+
+export function requireWorker(argument: string): string {
+  const file = findWorker(argument);
+  if (file) return file;
+  const shipped = shippedWorkers().join(', ');
+  throw new Error(`Cannot find the worker ${argument}: it is neither a file nor one of ${shipped}`);
+}
+
+/** Runs `action` with a board that keeps standard output for results, and stops the board after it. */
+export async function withBoard(
+  { mode }: WorkerFlags,
+  action: (board: Board, display: Display) => Promise<void>,
+): Promise<void> {
+  const board = new Board({ mode });
+  const { display } = useBoard(board);
+  display.stdout = process.stderr;
+  try {
+    await action(board, display);
+  } finally {
+    board.stop();
+  }
+}

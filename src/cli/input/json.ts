@@ -1,0 +1,53 @@
+import { reasonOf } from '../../text/describe.js';
+import { LineError } from './lines.js';
+
+const POSITION = /(?: in JSON)? at position (\d+).*/s;
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+
+/** Whether the text is wrong within itself, and not only unfinished. */
+function isBroken(text: string): boolean {
+  try {
+    JSON.parse(`${text}\n`);
+    return false;
+  } catch (error) {
+    const reason = reasonOf(error);
+    return !reason.startsWith('Unexpected end') && Number(POSITION.exec(reason)?.[1] ?? 0) <= text.length;
+  }
+}
+
+/** The index of the first wrong line, or of the last one. V8 gives no position for many errors, so this bisects. */
+function findBreak(lines: readonly string[]): number {
+  let [first, last] = [0, lines.length - 1];
+  while (first < last) {
+    const middle = (first + last) >> 1;
+    if (isBroken(lines.slice(0, middle + 1).join('\n'))) last = middle;
+    else first = middle + 1;
+  }
+  return first;
+}
+
+/** An id such as 12345678901234567891 would otherwise reach the worker as another number. */
+function checkIntegers(line: string, number: number): void {
+  if (!/\d{16}/.test(line)) return;
+  for (const [token] of line.matchAll(STRING_OR_NUMBER)) {
+    if (!/^-?\d{16,}$/.test(token)) continue;
+    const value = Number(token);
+    if (`${value}` === token || (Number.isFinite(value) && BigInt(value) === BigInt(token))) continue;
+    throw new LineError(number, `the number ${token.slice(0, 40)} would be rounded; write it as a string`);
+  }
+}
+
+/** The one JSON value in `lines`, the first of which has the number `first`. */
+export function parseJson(lines: readonly string[], first: number): unknown {
+  let value: unknown;
+  try {
+    value = JSON.parse(lines.join('\n'));
+  } catch (error) {
+    const reason = reasonOf(error)
+      .replace(POSITION, '')
+      .replace(/, (\.\.\.)?".* is not valid JSON$/s, '');
+    throw new LineError(first + findBreak(lines), `it is not valid JSON: ${reason}`);
+  }
+  for (const [at, line] of lines.entries()) checkIntegers(line, first + at);
+  return value;
+}

@@ -1,0 +1,45 @@
+import { types } from 'node:util';
+import { describeFailure, type TaskError } from '../pool/errors.js';
+import type { Outcome } from '../pool/types.js';
+import { isError } from '../text/describe.js';
+import { escapeControls } from '../text/escapes.js';
+
+/** A stand-in for what JSON would drop, refuse or write as `{}`. docs/cli.md lists them. */
+function toPlain(value: unknown): unknown {
+  if (typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value))) return `${value}`;
+  if (typeof value !== 'object' || value === null) return value ?? null;
+  if (ArrayBuffer.isView(value))
+    return Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString('base64');
+  if (types.isAnyArrayBuffer(value)) return Buffer.from(value).toString('base64');
+  if (types.isMap(value) || types.isSet(value)) return [...value];
+  if (types.isRegExp(value)) return `${value}`;
+  return isError(value) ? { name: value.name, message: value.message } : value;
+}
+
+function stringify(root: unknown): string {
+  if (typeof root !== 'object') return JSON.stringify(toPlain(root));
+  const open: { value: unknown; plain: unknown }[] = [];
+  return JSON.stringify(root, function (this: Record<string, unknown>, key: string, converted: unknown) {
+    const value = this[key];
+    if (types.isDate(value)) return converted;
+    const plain = toPlain(value);
+    if (typeof plain !== 'object') return plain;
+    while (open.length > 0 && open.at(-1)?.plain !== this) open.pop();
+    if (open.some((outer) => outer.value === value)) return '[Circular]';
+    open.push({ value, plain });
+    return plain;
+  });
+}
+
+function describe(error: TaskError): object {
+  const { kind, attempts, cause } = error;
+  const { name = null, code = null } = isError(cause) ? (cause as NodeJS.ErrnoException) : {};
+  return { kind, message: describeFailure(error), name, code, attempts };
+}
+
+/** An outcome as one line of JSON. */
+export function resultLine(outcome: Outcome): string {
+  const { index, item, ok } = outcome;
+  const result = ok ? `"value":${stringify(outcome.value)}` : `"error":${stringify(describe(outcome.error))}`;
+  return `${escapeControls(`{"index":${index},"item":${stringify(item)},"ok":${ok},${result}}`)}\n`;
+}

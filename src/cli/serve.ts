@@ -1,0 +1,46 @@
+import type { Command } from 'commander';
+import { serve } from '../cluster/index.js';
+import { onSignal } from './exit.js';
+import {
+  addQueueFlags,
+  addWorkerFlags,
+  clusterOptions,
+  concurrencyOption,
+  type QueueFlags,
+  requireWorker,
+  type WorkerFlags,
+  withBoard,
+} from './flags.js';
+
+interface ServeFlags extends WorkerFlags, QueueFlags {
+  concurrency?: number;
+}
+
+const HELP = `
+SIGTERM or Ctrl-C gives the running items 5 s to finish, and hands back the rest.
+
+Examples:
+  threadboard serve ./resize.js --redis redis://localhost --queue resize
+  THREADBOARD_REDIS_URL=rediss://:secret@redis.example.com threadboard serve ./resize.js --queue resize -c 8`;
+
+export function addServe(program: Command): void {
+  const command = program
+    .command('serve')
+    .description("run the work in a cluster's queue on this machine's threads")
+    .argument('<worker>', "a module's path, or a shipped worker: checksum, primes");
+  addQueueFlags(command);
+  command.addOption(concurrencyOption());
+  addWorkerFlags(command);
+  command.addHelpText('after', HELP).action(serveUntilSignal);
+}
+
+async function serveUntilSignal(worker: string, flags: ServeFlags): Promise<void> {
+  const options = { ...clusterOptions(flags), concurrency: flags.concurrency, name: flags.name };
+  const file = requireWorker(worker);
+  const signalled = new Promise<void>((resolve) => onSignal(['SIGINT', 'SIGTERM'], resolve));
+  await withBoard(flags, async (board) => {
+    const server = await serve(file, { ...options, board });
+    await signalled;
+    await server.close();
+  });
+}
