@@ -1,6 +1,11 @@
 import { defineConfig } from 'vitest/config';
 
-const shared = { setupFiles: 'test/support/environment.ts', testTimeout: 60_000, hookTimeout: 60_000 };
+const shared = {
+  setupFiles: 'test/support/environment.ts',
+  unstubEnvs: true,
+  testTimeout: 60_000,
+  hookTimeout: 60_000,
+};
 const exclude = ['test/{cluster,package}/**'];
 const typecheck = { enabled: true, include: ['test/**/*.test-d.ts'], tsconfig: 'test/tsconfig.json' };
 

@@ -11,6 +11,15 @@ Buffer.poolSize = 0;
 const { UnicodeGraphemesAddon } = await import('@xterm/addon-unicode-graphemes');
 Buffer.poolSize = poolSize;
 
+const COLORS = ['black', 'red', 'green', 'yellow', 'blue', 'magenta', 'cyan', 'white'];
+
+function styleOf(cell?: xterm.IBufferCell) {
+  if (!cell) return '';
+  const background = !cell.isBgDefault() && `on ${COLORS[cell.getBgColor()]}`;
+  const words = [cell.isBold() && 'bold', cell.isDim() && 'faint', COLORS[cell.getFgColor()], background];
+  return words.filter(Boolean).join(' ');
+}
+
 /** A real terminal emulator. */
 export class Emulator {
   readonly terminal: xterm.Terminal;
@@ -37,6 +46,39 @@ export class Emulator {
       buffer.getLine(row)?.translateToString(true).trimEnd(),
     );
     return lines.slice(0, lines.findLastIndex(Boolean) + 1) as string[];
+  }
+
+  /** The style of each line's first cell, in words. */
+  async styles() {
+    return (await this.lines()).map((_, row) =>
+      styleOf(this.terminal.buffer.active.getLine(row)?.getCell(0)),
+    );
+  }
+
+  /** The text and style of all that shows from `offset` rows off the cursor down, by row and column. */
+  async cellsFrom(offset: number) {
+    await this.settled();
+    const buffer = this.terminal.buffer.active;
+    const first = buffer.baseY + buffer.cursorY + offset;
+    const cells = [];
+    for (let row = first; row < buffer.length; row++) {
+      for (let column = 0; column < this.terminal.cols; column++) {
+        const cell = buffer.getLine(row)?.getCell(column);
+        if (cell?.getChars().trim() || !cell?.isBgDefault()) {
+          cells.push(`${row - first},${column} ${cell?.getChars().trim()} ${styleOf(cell)}`);
+        }
+      }
+    }
+    return cells;
+  }
+
+  async modes() {
+    // The emulator tells whether its cursor shows only to a program that asks.
+    const answer = new Promise<string>((resolve) => this.terminal.onData(resolve));
+    this.write('\x1b[?25$p');
+    const cursorVisible = (await answer) === '\x1b[?25;1$y';
+    const { wraparoundMode, synchronizedOutputMode } = this.terminal.modes;
+    return { cursorVisible, wrapping: wraparoundMode, synchronized: synchronizedOutputMode };
   }
 }
 
