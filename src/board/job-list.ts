@@ -12,10 +12,12 @@ export interface Entry {
   readonly job: LocalJob;
 }
 
-/** Results stand at the top, where they retire without moving, and totals at the bottom. */
-const BAND: Record<Role, number> = { result: 0, job: 1, task: 1, total: 2 };
+export const isOpenTotal = ({ role, job }: Entry): boolean => role === 'total' && !job.completed;
 
-const inDisplayOrder = (a: Entry, b: Entry): number => BAND[a.role] - BAND[b.role] || a.id - b.id;
+/** Results stand at the top, where they retire without moving, and open totals at the bottom. */
+const bandOf = (entry: Entry): number => (entry.role === 'result' ? 0 : isOpenTotal(entry) ? 2 : 1);
+
+const inDisplayOrder = (a: Entry, b: Entry): number => bandOf(a) - bandOf(b) || a.id - b.id;
 
 function* first(entries: Iterable<Entry>, count: number): Iterable<Entry> {
   let left = count;
@@ -110,7 +112,7 @@ export class JobList {
   /** The `count` jobs that most deserve a row, in display order. Among equals, a job keeps the row it has. */
   choose(count: number): Entry[] {
     const claim = (entry: Entry): number => {
-      if (entry.role === 'total' && !entry.job.completed) return 0;
+      if (isOpenTotal(entry)) return 0;
       const tier = this.#active.has(entry) || entry.role === 'total' ? 1 : entry.job.completed ? 5 : 3;
       return this.#shown.has(entry) ? tier : tier + 1;
     };

@@ -1,7 +1,7 @@
 import { now } from '../job/clock.js';
 import { reasonOf, toText } from '../text/describe.js';
 import { NO_WIDTHS } from './columns.js';
-import type { Entry, JobList } from './job-list.js';
+import { type Entry, isOpenTotal, type JobList } from './job-list.js';
 import { type JobRow, layoutLine, layoutRows } from './layout.js';
 import type { SafeStyle } from './options.js';
 import { moreRow, type Panel, rowsShown } from './panel.js';
@@ -33,7 +33,7 @@ export class JobPanel implements Panel {
     const rows = this.#layout(entries, columns, true);
     const hidden = this.#jobs.size - entries.length;
     if (hidden === 0 || rows.length === room) return rows;
-    const aboveTotals = entries.filter(({ role }) => role !== 'total').length;
+    const aboveTotals = entries.filter((entry) => !isOpenTotal(entry)).length;
     return rows.toSpliced(aboveTotals, 0, moreRow(hidden));
   }
 

@@ -49,7 +49,9 @@ export function readHeader(bytes: Buffer): { header: Header; length: number } | 
   }
   const opening = `${MAGIC}${VERSION} {"worker":`;
   const isJournal = line.startsWith(opening);
-  if (end === -1 && bytes.length < HEADER_LIMIT && (isJournal || opening.startsWith(line))) return undefined;
+  // Every record holds a zero byte and no header does, which tells a torn header from a damaged line end.
+  const torn = end === -1 && bytes.length < HEADER_LIMIT && !bytes.includes(0);
+  if (torn && (isJournal || opening.startsWith(line))) return undefined;
   if (!line.startsWith(MAGIC)) throw new Error('it is not a threadboard journal');
   try {
     if (isJournal && end !== -1)

@@ -1,0 +1,33 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { root } from './support/files.js';
+
+const LAYERS = ['text', 'job', 'terminal', 'board', 'views', 'wire', 'thread', 'pool', 'cluster', 'cli'];
+
+function foldersImportedBy(layer: string) {
+  const files = readdirSync(join(root, 'src', layer), { recursive: true, encoding: 'utf8' }).filter((file) =>
+    file.endsWith('.ts'),
+  );
+  const folders = files.flatMap((file) => {
+    const imports = readFileSync(join(root, 'src', layer, file), 'utf8').matchAll(/from '(\.[^']*)'/g);
+    return [...imports].map(([, path]) => join(layer, file, '..', path).split(/[\\/]/)[0]);
+  });
+  return [...new Set(folders)].filter((folder) => folder !== layer).sort();
+}
+
+test.each(LAYERS)('%s imports only from the folders before it', (layer) => {
+  expect(LAYERS.slice(0, LAYERS.indexOf(layer))).toEqual(expect.arrayContaining(foldersImportedBy(layer)));
+});
+
+test('a thread loads no display code', () => {
+  expect(foldersImportedBy('thread')).toEqual(['job', 'wire']);
+  expect(readFileSync(join(root, 'dist/thread.cjs'), 'utf8')).not.toMatch(/chalk|cli-progress|string-width/);
+});
+
+test('the package exports what it means to keep, and no more', async () => {
+  expect(Object.keys(await import('../src/index.js')).sort()).toEqual(
+    'BatchError Board Lines Pool TaskError map mapAsync statusLogger stream stripAnsi sweep'.split(' '),
+  );
+  expect(Object.keys(await import('../src/cluster/index.js')).sort()).toEqual(['cluster', 'serve']);
+});

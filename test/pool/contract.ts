@@ -1,0 +1,214 @@
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { BatchError, type BatchOptions, Lines, type PoolOptions, TaskError } from '../../src/index.js';
+import { plainBoard, range, rejection, stage } from '../support/pools.js';
+import { until } from '../support/process.js';
+
+/** Runs one export of the `tasks` fixture over the items, two at a time. */
+export type MapTasks = (
+  name: string,
+  items: Iterable<unknown>,
+  options: PoolOptions & BatchOptions,
+) => Promise<unknown[]>;
+
+/** What holds on every engine. Those that are `isolated` run each task on a thread that can be ended. */
+export function testEngine(mapTasks: MapTasks, { isolated }: { isolated: boolean }) {
+  const map = (name: string, items: Iterable<unknown>, options: PoolOptions & BatchOptions = {}) =>
+    mapTasks(name, items, { board: plainBoard().board, ...options });
+
+  test.each(['auto', 1, 7] as const)('results come in input order with batchSize %s', async (batchSize) => {
+    expect(await map('default', range(500), { batchSize })).toEqual(range(500).map((item) => item * 2));
+  });
+
+  test('no items give no results', async () => {
+    expect(await map('default', [])).toEqual([]);
+  });
+
+  test('values keep their types', async () => {
+    const cycle: unknown[] = [];
+    cycle.push(cycle);
+    const values = [
+      undefined,
+      null,
+      -0,
+      Number.NaN,
+      10n ** 30n,
+      new Date(5),
+      /a/g,
+      new Map([[1, new Set([2])]]),
+      Float32Array.of(1.5),
+      cycle,
+      '\ud800',
+    ];
+    expect(await map('echo', values)).toStrictEqual(values);
+  });
+
+  test('an error arrives with its name, fields, cause and stack', async () => {
+    const items = [{}, { end: 'throw' }, { end: 'throwString' }, {}];
+    const error = await rejection(
+      map('act', items, { stopOnError: false, batchSize: 4, label: (_, at) => `item ${at}` }),
+    );
+    expect(error).toBeInstanceOf(BatchError);
+    expect(error.message).toBe('Item 1 ("item 1") failed: over quota (and 1 other failure)');
+    expect(error.results).toStrictEqual([0, undefined, undefined, 3]);
+    expect(error.errors[0]).toBeInstanceOf(TaskError);
+    expect(error.errors).toMatchObject([
+      { index: 1, item: items[1], attempts: 1, kind: 'threw' },
+      { index: 2, cause: 'just a string' },
+    ]);
+    const cause = error.errors[0].cause as Error;
+    expect(cause).toMatchObject({
+      name: 'QuotaError',
+      message: 'over quota',
+      code: 'E_QUOTA',
+      used: new Map([['disk', 7n]]),
+    });
+    expect(cause.cause).toEqual(new RangeError('too big'));
+    expect(cause.stack).toMatch(/fixtures\/tasks\.js:\d+/);
+  });
+
+  test('retries count for each item', async () => {
+    const { trace, traced } = stage();
+    const items = [{ trace }, { trace, end: 'throw', failures: 2 }, { trace, end: 'throw' }];
+    const delays: number[] = [];
+    const retryDelay = (attempt: number) => delays.push(attempt);
+    const { errors, results } = await rejection(
+      map('act', items, { retries: 2, retryDelay, batchSize: 3, stopOnError: false }),
+    );
+    expect(results).toEqual([0, 1, undefined]);
+    expect(errors.map(({ message }) => message)).toEqual(['Item 2 failed after 3 attempts: over quota']);
+    expect(traced().sort()).toEqual([...'0111222']);
+    expect(delays.sort()).toEqual([1, 1, 2, 2]);
+  });
+
+  test('a timeout fails its own item, and fires its signal', async () => {
+    const { trace, traced } = stage();
+    const { errors, results } = await rejection(
+      map('act', [{}, { trace, end: 'listen' }, {}], { timeout: 300, batchSize: 3, stopOnError: false }),
+    );
+    expect(errors).toMatchObject([{ kind: 'timeout', message: 'Item 1 failed: timed out after 300 ms' }]);
+    expect(results).toEqual([0, undefined, 2]);
+    expect(traced()).toEqual(['1', 'listen tidied']);
+  });
+
+  test('an abort lets running tasks tidy up, and starts no others', async () => {
+    const { trace, traced } = stage();
+    const controller = new AbortController();
+    const mapping = map(
+      'act',
+      range(9).map(() => ({ trace, end: 'listen' })),
+      { signal: controller.signal },
+    );
+    await until(() => traced().length === 2);
+    controller.abort('enough');
+    expect(await rejection(mapping)).toBe('enough');
+    expect(traced().sort()).toEqual(['0', '1', 'listen tidied', 'listen tidied']);
+  });
+
+  test('the first failure cancels the rest', async () => {
+    const { errors, results } = await rejection(
+      map('act', [{ end: 'listen' }, { end: 'throw' }, { end: 'listen' }]),
+    );
+    expect(errors).toMatchObject([{ index: 1 }]);
+    expect(results).toEqual([undefined, undefined, undefined]);
+  });
+
+  test('all logs arrive, in order, before the results', async () => {
+    const { board, lines } = plainBoard();
+    await map('logMany', [20_000], { board, keep: 'failed' });
+    expect(lines().filter((line) => line.startsWith('line'))).toEqual(
+      range(20_000).map((line) => `line ${line}`),
+    );
+  });
+
+  test("a running task's report shows on the board", async () => {
+    const { board } = plainBoard();
+    const controller = new AbortController();
+    const fields = { prefix: 'mine', summary: 'half way', value: 5, target: 10 };
+    const mapping = rejection(map('act', [{ fields, end: 'listen' }], { board, signal: controller.signal }));
+    await until(() => board.snapshot()[0]?.value === 5);
+    expect(board.snapshot()).toMatchObject([
+      { ...fields, prefix: expect.stringMatching(/mine$/) },
+      { prefix: 'total', summary: '1 running', value: 0, target: 1 },
+    ]);
+    controller.abort();
+    await mapping;
+  });
+
+  test('each id of a Lines ends on its last message, and one that has no row is logged', async () => {
+    const { board, lines: printed } = plainBoard();
+    const lines = new Lines({ board, lookup: ['a', 'b', 'c', 'd'] });
+    const rounds = 20_000;
+    await map(
+      'writeMany',
+      [
+        { ids: ['a', 'b'], rounds },
+        { ids: ['b', 'c'], rounds },
+        { ids: ['zz'], rounds: 1 },
+      ],
+      { board, lines },
+    );
+    expect([...lines]).toEqual(['round 20000', 'round 20000', 'round 20000', '']);
+    expect(printed()).toContain('zz->round 1');
+
+    const long = '🙂'.repeat(2000);
+    await map('act', [{ write: ['a->short', `a->${long}`, `b->${long}`, 'b->short'] }], { board, lines });
+    expect(lines.slice(0, 2)).toEqual([long, 'short']);
+  });
+
+  test('a journal spares the items that succeeded', async () => {
+    const { folder, trace, traced } = stage();
+    const journal = join(folder, 'journal');
+    const items = [
+      { trace, value: 1n },
+      { trace, end: 'throw', failures: 1 },
+      { trace, value: new Set('a') },
+    ];
+    await rejection(map('act', items, { journal, stopOnError: false }));
+    expect(await map('act', items, { journal, retries: 1 })).toEqual([1n, 1, new Set('a')]);
+    expect(traced().sort()).toEqual([...'01112']);
+  });
+
+  if (!isolated) return;
+
+  test.each([
+    ['exit', 'the thread exited with code 0'],
+    ['timer', 'from a timer'],
+  ])('a thread that dies by %s fails that item alone', async (end, cause) => {
+    const items = range(10).map((index) => (index === 3 ? { end } : {}));
+    const { errors, results } = await rejection(map('act', items, { batchSize: 5, stopOnError: false }));
+    expect(errors).toMatchObject([
+      { index: 3, kind: 'crashed', message: `Item 3 failed: its thread died: ${cause}` },
+    ]);
+    expect(results).toEqual([0, 1, 2, undefined, 4, 5, 6, 7, 8, 9]);
+  });
+
+  test('an endless loop times out, and the rest carry on', async () => {
+    const { errors, results } = await rejection(
+      map('act', [{}, { end: 'spin' }, {}, {}], { timeout: 300, batchSize: 4, stopOnError: false }),
+    );
+    expect(errors).toMatchObject([{ index: 1, kind: 'timeout' }]);
+    expect(results).toEqual([0, undefined, 2, 3]);
+  });
+
+  test('only the items that cannot be cloned fail, each by name', async () => {
+    const items = [{}, { value: () => {} }, {}, { end: 'uncloneable' }, {}];
+    const { errors, results } = await rejection(
+      map('act', items, { batchSize: 5, retries: 1, stopOnError: false }),
+    );
+    expect(errors).toMatchObject([1, 3].map((index) => ({ index, kind: 'uncloneable', attempts: 1 })));
+    expect(results).toEqual([0, undefined, 2, undefined, 4]);
+  });
+
+  test('items that wait behind an unexpectedly slow one go to the idle thread', async () => {
+    const { trace, traced, gate, open } = stage();
+    const mapping = map('act', [
+      ...range(5000).map(() => ({})),
+      { gate },
+      ...range(8).map(() => ({ trace })),
+    ]);
+    await until(() => traced().length === 8);
+    open();
+    expect(await mapping).toEqual(range(5009));
+  });
+}
