@@ -11,6 +11,8 @@ const SILENCE_MS = 10_000;
 const bullmq = lazy<typeof import('bullmq')>('bullmq');
 const ioredis = lazy<typeof import('ioredis')>('ioredis');
 
+const finished = new WeakSet<Redis>();
+
 /** The optional peers. Throws what to install if one is missing. */
 export function peers(): typeof import('bullmq') & Pick<typeof import('ioredis'), 'Redis'> {
   try {
@@ -32,9 +34,9 @@ export function redisError(action: string, url: string, reason: unknown): Error 
  * From then on it reconnects for as long as it takes, and commands wait for that instead of failing.
  */
 export function connect(url: string): Promise<Redis> {
-  const redis = new (peers().Redis)(url, {
+  const redis: Redis = new (peers().Redis)(url, {
     maxRetriesPerRequest: null,
-    retryStrategy: () => RECONNECT_MS,
+    retryStrategy: (): number | null => (finished.has(redis) ? null : RECONNECT_MS),
     connectTimeout: CONNECT_MS,
     socketTimeout: SILENCE_MS,
     // How long `disconnect` keeps the process alive, waiting for a socket that may be dead to close.
@@ -44,7 +46,7 @@ export function connect(url: string): Promise<Redis> {
     let reason: unknown = `no answer within ${CONNECT_MS / 1000} s`;
     const giveUp = (): void => {
       clearTimeout(timer);
-      redis.disconnect();
+      hangUp(redis);
       reject(redisError('Cannot connect to', url, reason));
     };
     const onError = (error: Error): void => {
@@ -57,4 +59,10 @@ export function connect(url: string): Promise<Redis> {
       resolve(redis.off('error', onError).on('error', () => {}));
     });
   });
+}
+
+/** Ends a connection, and keeps its duplicates from reconnecting. BullMQ revives one that it closed in an outage. */
+export function hangUp(redis: Redis): void {
+  finished.add(redis);
+  redis.disconnect();
 }

@@ -14,7 +14,7 @@ import {
   PREFIX,
   pack,
 } from '../protocol.js';
-import { connect, peers } from '../redis.js';
+import { connect, hangUp, peers } from '../redis.js';
 import { Roster } from '../roster.js';
 
 const SET = `
@@ -110,7 +110,7 @@ export class Mailbox {
     this.#closed = true;
     this.#reader.disconnect();
     await atMost(BEAT_MS, Promise.all([this.#redis.del(...this.#keys), this.#queue.close()]));
-    this.#redis.disconnect();
+    hangUp(this.#redis);
   }
 
   /** The news goes through the stream of replies, so that it comes after any results that are on their way. */

@@ -9,7 +9,7 @@ import { plural } from '../../text/numbers.js';
 import { atMost } from '../deadline.js';
 import type { ClusterOptions } from '../options.js';
 import { BEAT_MS, type JobData, PREFIX } from '../protocol.js';
-import { peers, redisError } from '../redis.js';
+import { hangUp, peers, redisError } from '../redis.js';
 import { Roster } from '../roster.js';
 import { Client, type Host } from './client.js';
 
@@ -34,6 +34,8 @@ export class QueueServer implements Host {
   readonly #display: Display;
   readonly #roster: Roster;
   readonly #worker: Worker<JobData>;
+  /** Resolves once the worker is paused and holds no job. */
+  readonly #running: Promise<void>;
   readonly #clients = new Map<string, Client>();
   readonly #timers: NodeJS.Timeout[];
   #ticks = 0;
@@ -50,6 +52,7 @@ export class QueueServer implements Host {
     this.#worker = new (peers().Worker)(queue, (job: Job<JobData>) => this.#clientOf(job.data).process(job), {
       ...RECOVERY,
       connection: redis,
+      autorun: false,
       prefix: PREFIX,
       concurrency: session.capacity,
       drainDelay: BEAT_MS / 1000,
@@ -58,6 +61,7 @@ export class QueueServer implements Host {
       removeOnFail: { count: 0 },
     });
     this.#worker.on('error', (reason) => this.troubled(reason));
+    this.#running = this.#worker.run().catch((reason) => this.troubled(reason));
     const beat = (): unknown =>
       redis.status === 'ready' && this.enrol().catch((reason) => this.troubled(reason));
     this.#timers = [setInterval(() => this.#tick(), TICK_MS), setInterval(beat, BEAT_MS)];
@@ -85,7 +89,9 @@ export class QueueServer implements Host {
   /** Hands back the items that have not started, and after a while those that have not finished. */
   async close(): Promise<void> {
     this.closing = true;
-    const idle = Promise.all([this.#roster.leave(this.id, this.session.capacity), this.#worker.pause()]);
+    // BullMQ's own ways to wait for the jobs reconnect afterwards, or never end, if Redis is away.
+    await this.#worker.pause(true);
+    const idle = Promise.all([this.#roster.leave(this.id, this.session.capacity), this.#running]);
     for (const flight of this.#flights()) flight.recall();
     await atMost(FINISH_MS, idle);
     for (const flight of this.#flights()) flight.abort();
@@ -93,7 +99,7 @@ export class QueueServer implements Host {
 
     for (const timer of this.#timers) clearInterval(timer);
     await atMost(BEAT_MS, this.#worker.close(true));
-    this.redis.disconnect();
+    hangUp(this.redis);
     this.#display.status.set('');
     this.#display.log(`Stopped serving ${this.queue} after ${plural(this.#items, 'item')}`);
   }
