@@ -1,0 +1,48 @@
+import { fileURLToPath } from 'node:url';
+
+/** Functions that take an item alone, so that every pool can run them. */
+export const WORK = fileURLToPath(new URL('workers/work.js', import.meta.url));
+/** Functions that report as they work. */
+export const REPORTS = fileURLToPath(new URL('workers/reports.js', import.meta.url));
+export const CLI = fileURLToPath(new URL('../dist/cli.js', import.meta.url));
+
+export const range = (length) => Array.from({ length }, (_, at) => at);
+
+export function* count(length) {
+  for (let at = 0; at < length; at++) yield at;
+}
+
+export async function timed(action) {
+  const startedAt = performance.now();
+  const result = await action();
+  return { ms: performance.now() - startedAt, result };
+}
+
+/** Times `use` of a piscina, from the start of its threads to their end. */
+export async function timePiscina(options, use) {
+  const { Piscina } = await import('piscina');
+  return timed(async () => {
+    const { threads = 2, ...rest } = options;
+    const pool = new Piscina({ filename: WORK, minThreads: threads, maxThreads: threads, ...rest });
+    const result = await use(pool);
+    await pool.destroy();
+    return result;
+  });
+}
+
+/** Times `map` from its call to its result. It loads piscina first, as `timePiscina` does. */
+export async function timeMap(worker, items, options) {
+  const [{ map }] = await Promise.all([import('threadboard'), import('piscina')]);
+  return timed(() => map(worker, items, { concurrency: 2, ...options }));
+}
+
+export const oneByOne = (pool, items) => Promise.all(items.map((item) => pool.run(item)));
+
+export async function inBatches(pool, items, size = 2000) {
+  const starts = range(Math.ceil(items.length / size)).map((at) => at * size);
+  const batches = await oneByOne(
+    pool,
+    starts.map((start) => items.slice(start, start + size)),
+  );
+  return [].concat(...batches);
+}
