@@ -99,7 +99,14 @@ export const GROUPS = {
     ],
   },
   flood: {
-    cases: ['reports', 'tenthOfReports', 'reportsWhileBlocked', 'tenthAsMessages', 'logs', 'tenthOfLogs'],
+    cases: [
+      'reports',
+      'fourTimesTheReports',
+      'reportsWhileBlocked',
+      'tenthAsMessages',
+      'logs',
+      'twiceTheLogs',
+    ],
     repeats: 3,
     rows: (r) =>
       Object.entries(r).flatMap(([name, { delayMs, peakMb }]) => [

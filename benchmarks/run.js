@@ -19,7 +19,8 @@ async function runCase(group, name) {
   const folder = mkdtempSync(join(tmpdir(), 'threadboard-bench-'));
   const args = [fileURLToPath(new URL('case.js', import.meta.url)), group, name, folder];
   const env = { ...process.env, TERM: 'xterm-256color', LANG: 'C.UTF-8' };
-  delete env.CI;
+  // Extra certificates slow the start of every process, which would flatter the start-up ratio.
+  for (const name of ['CI', 'NODE_EXTRA_CA_CERTS']) delete env[name];
   const pty = spawn(process.execPath, args, { cols: 120, rows: 40, env });
   let [bytes, tail] = [0, ''];
   pty.onData((data) => {

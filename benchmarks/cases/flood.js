@@ -22,7 +22,7 @@ async function report(count) {
 }
 
 export const reports = () => watched(() => report(5_000_000));
-export const tenthOfReports = () => watched(() => report(500_000));
+export const fourTimesTheReports = () => watched(() => report(20_000_000));
 export const reportsWhileBlocked = () =>
   watched(() => Promise.all([report(5_000_000), setTimeout(400).then(() => spin(2000))]));
 
@@ -34,4 +34,4 @@ export const tenthAsMessages = () =>
   );
 
 export const logs = () => watched(() => timeMap(REPORTS, [1_000_000], { name: 'logs' }));
-export const tenthOfLogs = () => watched(() => timeMap(REPORTS, [100_000], { name: 'logs' }));
+export const twiceTheLogs = () => watched(() => timeMap(REPORTS, [2_000_000], { name: 'logs' }));

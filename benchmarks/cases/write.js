@@ -25,6 +25,6 @@ export async function postMessage() {
 
 export async function textAlone() {
   const [{ ns, sum }] = (await timeMap(REPORTS, [COUNT], { name: 'buildTexts' })).result;
-  assert.equal(sum, COUNT * '0'.charCodeAt(0));
+  assert.equal(sum, COUNT * '0:50000'.length);
   return { ns };
 }

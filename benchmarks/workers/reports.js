@@ -24,11 +24,11 @@ export const write = (count, job) => ({
 
 export const post = ({ count, port }) => sendTexts(count, (text) => port.postMessage(text));
 
-/** The least that any report of a text costs: building it, and reading one character. */
+/** The least that any report of a text costs: building it, and finding its arrow. */
 export function buildTexts(count) {
   let sum = 0;
   const ns = sendTexts(count, (text) => {
-    sum += text.charCodeAt(0);
+    sum += text.indexOf('->');
   });
   return { ns, sum };
 }

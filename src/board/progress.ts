@@ -7,7 +7,7 @@ import type { Preset, SafeStyle } from './options.js';
 
 export const BAR_SIZE = 20;
 
-const cliProgress = lazy<typeof import('cli-progress')>('cli-progress');
+export const cliProgress = lazy<typeof import('cli-progress')>('cli-progress');
 
 /** A job's numbers as text. What does not apply is empty. */
 export interface Figures {

@@ -6,8 +6,6 @@ import type { Report } from '../wire/messages.js';
 /** All keys start with this. Its number changes with any shape in this file, so unlike releases never meet. */
 export const PREFIX = 'threadboard:v1';
 
-/** A batch costs about a millisecond of round trips, which is 2% of this. */
-export const BATCH_MS = 50;
 /** How often callers and servers show that they are alive, in ms. */
 export const BEAT_MS = 1000;
 /** The work of a caller that has been silent for this many ms is abandoned. */
@@ -34,7 +32,7 @@ export interface JobData {
   readonly parcel: string;
 }
 
-export type Parcel = Pick<Batch, 'order' | 'elastic' | 'ids'>;
+export type Parcel = Pick<Batch, 'order' | 'overdueMs' | 'ids'>;
 
 /** What a caller can ask of a batch that a server holds. */
 export type Command = 'recall' | 'abort';

@@ -1,10 +1,12 @@
-import { createHash } from 'node:crypto';
 import type { Display } from '../board/display.js';
+import { lazy } from '../text/lazy.js';
 import type { Work } from '../thread/executor.js';
 import { inlineSession, threadSession } from './engines/local.js';
 import { locateWorker, stableName } from './locate.js';
 import { checkPoolOptions, concurrencyOf, type PoolOptions } from './options.js';
 import { Scheduler } from './schedule/scheduler.js';
+
+const crypto = lazy<typeof import('node:crypto')>('node:crypto');
 
 /**
  * A scheduler for a worker module, on this machine's threads or on the given engine.
@@ -28,7 +30,7 @@ export function scheduleModule(worker: string | URL, options: PoolOptions, logsO
 /** A scheduler for a function on this thread. */
 export function scheduleFunction(work: Work, options: PoolOptions): Scheduler {
   checkPoolOptions(options);
-  const digest = (): string => createHash('sha256').update(`${work}`).digest('hex').slice(0, 12);
+  const digest = (): string => crypto().createHash('sha256').update(`${work}`).digest('hex').slice(0, 12);
   return new Scheduler(
     {
       open: () => inlineSession(concurrencyOf(options), work),

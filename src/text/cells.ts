@@ -25,11 +25,15 @@ export function isNarrow(text: string): boolean {
 
 function graphemeWidth(grapheme: string): number {
   let width = knownWidths.get(grapheme);
-  if (width === undefined) {
+  if (width !== undefined) return width;
+  try {
     width = isNarrow(grapheme) ? 1 : stringWidth().default(grapheme);
-    if (knownWidths.size >= 10_000) knownWidths.clear();
-    knownWidths.set(grapheme, width);
+  } catch {
+    // The program is importing string-width at this moment. Until it has, this guess serves.
+    return grapheme < '\u1100' ? 1 : 2;
   }
+  if (knownWidths.size >= 10_000) knownWidths.clear();
+  knownWidths.set(grapheme, width);
   return width;
 }
 

@@ -1,6 +1,9 @@
 import { createRequire } from 'node:module';
 
-/** Loads a dependency on first use, so that a program that never needs it starts sooner. */
+/**
+ * Loads a dependency on first use, so that a program that never needs it starts sooner.
+ * For an ES module, this throws while an `import()` of the same one is under way.
+ */
 export function lazy<Module>(name: string): () => Module {
   let module: Module | undefined;
   return () => {

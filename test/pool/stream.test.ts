@@ -19,8 +19,8 @@ function endless(item: (index: number) => unknown) {
   return source;
 }
 
-/** Two threads, four batches for each, of at most 4,096 items. */
-const READ_AHEAD = 2 * 4 * 4096;
+/** Two threads, four batches for each, of at most 8,192 items. */
+const READ_AHEAD = 2 * 4 * 8192;
 
 test.each([
   ['a Set', () => new Set([1, 2, 3])],

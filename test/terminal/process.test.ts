@@ -43,6 +43,21 @@ test('a batch shows a row for each thread, ends on its total, and the process ex
   ]);
 });
 
+test('wide text can be drawn while the program is importing string-width itself', async () => {
+  const program = script(`
+    import { Board } from 'threadboard';
+    let loading = true;
+    import('string-width').then(() => { loading = false; });
+    while (loading) {
+      await new Promise(setImmediate);
+      const board = new Board();
+      board.job({ prefix: '日本' });
+      board.stop();
+    }`);
+  const { code, stderr } = await node(program);
+  expect([code, stderr]).toEqual([0, expect.stringMatching(/^(日本\n)+$/)]);
+});
+
 describe('logs', () => {
   const chatter = script(`
     import { map } from 'threadboard';

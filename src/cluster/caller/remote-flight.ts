@@ -17,10 +17,10 @@ const ABORT_MS = CANCEL_GRACE_MS + 1000;
 export type UseMailbox = (action: (mailbox: Mailbox) => Promise<unknown>) => void;
 
 /** Packs as many of the leading items as can be sent together, and returns the rest. */
-function packLeading({ order, elastic, ids }: Batch, listener: Listener): Buffer | undefined {
+function packLeading({ order, overdueMs, ids }: Batch, listener: Listener): Buffer | undefined {
   for (let size = order.items.length; ; size = Math.ceil(size / 2)) {
     try {
-      const parcel = pack({ order: { ...order, items: order.items.slice(0, size) }, elastic, ids });
+      const parcel = pack({ order: { ...order, items: order.items.slice(0, size) }, overdueMs, ids });
       if (size < order.items.length) listener.returned(size);
       return parcel;
     } catch (error) {

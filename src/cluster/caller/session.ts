@@ -7,11 +7,12 @@ import type {
   SessionContext,
 } from '../../pool/engines/engine.js';
 import type { ClusterOptions } from '../options.js';
-import { BATCH_MS } from '../protocol.js';
 import { Connection, type ConnectionOwner } from './connection.js';
 import { RemoteFlight } from './remote-flight.js';
 import { Replies } from './replies.js';
 
+/** A batch costs about a millisecond of round trips, which is 2% of this. */
+const BATCH_MS = 50;
 /** One batch for each remote thread to run, and one to wait in the queue for it. */
 const BATCHES_PER_THREAD = 2;
 

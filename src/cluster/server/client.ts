@@ -96,7 +96,7 @@ export class Client {
 
   async #run({ data: { batch, parcel }, stalledCounter }: Job<JobData>): Promise<number> {
     const startedAt = now();
-    const { order, elastic, ids } = decode(Buffer.from(parcel, 'base64')) as Parcel;
+    const { order, overdueMs, ids } = decode(Buffer.from(parcel, 'base64')) as Parcel;
     const decodeMs = now() - startedAt;
     if (stalledCounter >= LOSS_LIMIT) {
       const cause = packError(new Error(`its server was lost ${LOSS_LIMIT} times`));
@@ -113,7 +113,7 @@ export class Client {
       },
       heard: (remark) => (this.#running.has(owner) ? this.#relay(batch, remark) : this.#host.heard(remark)),
     };
-    const flight = this.#host.session.start({ order, owner, elastic, ids }, listener);
+    const flight = this.#host.session.start({ order, owner, overdueMs, ids }, listener);
     this.#running.set(owner, { batch, flight });
     try {
       return decodeMs + (await flight.done);

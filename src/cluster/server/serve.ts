@@ -8,7 +8,6 @@ import { printRemark } from '../../pool/view.js';
 import { checkOptions, type Rule } from '../../text/check.js';
 import { plural } from '../../text/numbers.js';
 import { type ClusterOptions, checkClusterOptions, hidePasswords } from '../options.js';
-import { BATCH_MS } from '../protocol.js';
 import { connect, peers, redisError } from '../redis.js';
 import { QueueServer } from './server.js';
 
@@ -26,7 +25,7 @@ async function warmUp(session: Session, display: Display): Promise<void> {
   const listener: Listener = { settled() {}, returned() {}, heard: (remark) => printRemark(display, remark) };
   const loads = Array.from(
     { length: session.capacity },
-    () => session.start({ order, owner: {}, elastic: false }, listener).done,
+    () => session.start({ order, owner: {}, overdueMs: Infinity }, listener).done,
   );
   await Promise.allSettled(loads);
   await Promise.all(loads);
@@ -41,7 +40,7 @@ export async function serve(worker: string | URL, options: ClusterOptions & Pool
   const { url, queue, name = 'default' } = options;
   const file = locateWorker(worker);
   const { display, owned } = useBoard(options.board);
-  const session = threadSession(concurrencyOf(options), { ...options, file, name }, BATCH_MS);
+  const session = threadSession(concurrencyOf(options), { ...options, file, name });
 
   let server: QueueServer | undefined;
   let closing: Promise<void> | undefined;

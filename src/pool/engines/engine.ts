@@ -33,8 +33,8 @@ export interface Batch {
   readonly order: Order;
   /** Whom the batch belongs to. Engines only hand it back. */
   readonly owner: object;
-  /** Whether the items behind an unexpectedly slow one are to be returned. */
-  readonly elastic: boolean;
+  /** After this many ms on a thread, the items that have not started are to be returned. */
+  readonly overdueMs: number;
   /** The ids of the pool's `lines`, if it has any. */
   readonly ids?: readonly string[];
   readonly transfer?: readonly Transferable[];

@@ -10,8 +10,6 @@ import { Watchdog } from './watchdog.js';
 export interface LaneOptions {
   readonly createRunner: (receive: Receiver) => Runner;
   readonly maxItems: number;
-  /** An elastic batch that takes longer than this many ms gives back the items that have not started. */
-  readonly overdueMs: number;
 }
 
 interface Seat {
@@ -50,7 +48,7 @@ export class Lane {
       const position = this.#batch === batch ? slot.recall() : size;
       if (position < size) listener.returned(position);
     };
-    const overdue = batch.elastic && size > 1 ? setTimeout(recall, this.#options.overdueMs) : undefined;
+    const overdue = batch.overdueMs < Infinity ? setTimeout(recall, batch.overdueMs) : undefined;
 
     const fly = async (): Promise<number> => {
       try {

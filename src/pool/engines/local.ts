@@ -5,7 +5,7 @@ import { Inline } from './inline.js';
 import { Lane, type LaneOptions } from './lane.js';
 import { Thread, type ThreadOptions } from './thread.js';
 
-/** A round trip to a thread costs about 0.05 ms, which is 1% of this. */
+/** A round trip to a thread that is kept busy costs about 0.1 ms, which is 2% of this. */
 const THREAD_BATCH_MS = 5;
 
 /** Lanes in this process, made as they are needed. */
@@ -17,10 +17,10 @@ class LocalSession implements Session {
   readonly #idle: Lane[] = [];
   readonly #cancelExitHook: () => void;
 
-  constructor(capacity: number, batchMs: number, options: Omit<LaneOptions, 'overdueMs'>) {
+  constructor(capacity: number, batchMs: number, options: LaneOptions) {
     this.capacity = capacity;
     this.batchMs = batchMs;
-    this.#options = { ...options, overdueMs: 4 * batchMs };
+    this.#options = options;
     this.#cancelExitHook = onExit(() => {
       for (const lane of this.#lanes) lane.drain();
     });
@@ -51,9 +51,8 @@ class LocalSession implements Session {
 export function threadSession(
   concurrency: number,
   options: ThreadOptions & { maxItemsPerThread?: number },
-  batchMs = THREAD_BATCH_MS,
 ): Session {
-  return new LocalSession(concurrency, batchMs, {
+  return new LocalSession(concurrency, THREAD_BATCH_MS, {
     createRunner: (receive) => new Thread(options, receive),
     maxItems: options.maxItemsPerThread ?? Infinity,
   });

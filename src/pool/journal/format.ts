@@ -1,4 +1,7 @@
-import { crc32 } from 'node:zlib';
+import { lazy } from '../../text/lazy.js';
+
+const zlib = lazy<typeof import('node:zlib')>('node:zlib');
+const crc32 = (bytes: Buffer): number => zlib().crc32(bytes);
 
 /** The newest format that this release reads, and the one that it writes. docs/journal.md describes it. */
 export const VERSION = 1;

@@ -11,6 +11,8 @@ export function sliceSpan({ start, items, attempt }: Span, from: number, to?: nu
 
 /** The items that are to run again. The earliest go first, since ordered output waits for them. */
 export class Backlog {
+  /** How many are ready. */
+  items = 0;
   readonly #spans: Span[] = [];
   readonly #timers = new Set<NodeJS.Timeout>();
   readonly #onReady: () => void;
@@ -29,6 +31,7 @@ export class Backlog {
 
   add(span: Span, delay = 0): void {
     if (delay === 0) {
+      this.items += span.items.length;
       this.#spans.splice(this.#spans.findLastIndex(({ start }) => start < span.start) + 1, 0, span);
       return;
     }
@@ -42,6 +45,7 @@ export class Backlog {
 
   take(count: number): Span | undefined {
     const [span] = this.#spans;
+    this.items -= Math.min(count, span?.items.length ?? 0);
     if (!span || span.items.length <= count) return this.#spans.shift();
     this.#spans[0] = sliceSpan(span, count);
     return sliceSpan(span, 0, count);
@@ -50,6 +54,6 @@ export class Backlog {
   clear(): void {
     for (const timer of this.#timers) clearTimeout(timer);
     this.#timers.clear();
-    this.#spans.length = 0;
+    this.#spans.length = this.items = 0;
   }
 }

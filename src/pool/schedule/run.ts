@@ -174,8 +174,9 @@ export class Run {
     this.#withdrawTicket = undefined;
     if (this.#cancelled) return;
     try {
-      const { size } = this.#sizer;
-      const start = this.#feed.index;
+      const { index: start, ended, available } = this.#feed;
+      const left = ended ? available + this.#backlog.items : Infinity;
+      const size = this.#sizer.sizeFor(left, this.#pool.session.capacity);
       const span = this.#backlog.take(size) ?? {
         start,
         items: this.#feed.take(this.#fresh(size)),
@@ -232,7 +233,7 @@ export class Run {
     };
 
     const flight = session.start(
-      { order, owner: tally, elastic: this.#sizer.elastic, ids: view.ids, transfer },
+      { order, owner: tally, overdueMs: this.#sizer.overdueMs(span.items.length), ids: view.ids, transfer },
       listener,
     );
     this.#flights.add(flight);
