@@ -13,6 +13,7 @@ export default defineConfig([
     entry: { ...library, cli: 'src/cli/main.ts' },
     format: 'esm',
     target: 'node20',
+    removeNodeProtocol: false,
     dts: { entry: library },
     clean: ['!thread.cjs'],
   },

@@ -66,6 +66,16 @@ test.each([
   ['list.json', '[\n1\n2,\n3\n]', 'list.json, line 3: it is not valid JSON: '],
   ['list.json', '[\n"a",\n"b\n]', 'list.json, line 3: it is not valid JSON: '],
   ['list.json', '[\n1,\n2', 'list.json, line 3: it is not valid JSON: '],
+  [
+    'list.jsonl',
+    '[\n1\n]',
+    'list.jsonl, line 1: it is not valid JSON: Unexpected end of JSON input; for one array, add --format json',
+  ],
+  [
+    'list.json',
+    '{"a":1}\n{"a":2}\n',
+    'list.json, line 2: it is not valid JSON: Unexpected non-whitespace character after JSON; for a value on each line, add --format jsonl',
+  ],
   ['list.json', '{"a":1}', 'list.json: it holds one JSON value, not an array of items'],
   [
     'list.jsonl',

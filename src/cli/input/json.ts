@@ -37,6 +37,12 @@ function checkIntegers(line: string, number: number): void {
   }
 }
 
+/** What to try where an array was read as JSON Lines, or the reverse. */
+function adviceFor(lines: readonly string[], reason: string): string {
+  if (lines.length === 1) return lines[0].trim() === '[' ? '; for one array, add --format json' : '';
+  return reason.endsWith('after JSON') ? '; for a value on each line, add --format jsonl' : '';
+}
+
 /** The one JSON value in `lines`, the first of which has the number `first`. */
 export function parseJson(lines: readonly string[], first: number): unknown {
   let value: unknown;
@@ -46,7 +52,10 @@ export function parseJson(lines: readonly string[], first: number): unknown {
     const reason = reasonOf(error)
       .replace(POSITION, '')
       .replace(/, (\.\.\.)?".* is not valid JSON$/s, '');
-    throw new LineError(first + findBreak(lines), `it is not valid JSON: ${reason}`);
+    throw new LineError(
+      first + findBreak(lines),
+      `it is not valid JSON: ${reason}${adviceFor(lines, reason)}`,
+    );
   }
   for (const [at, line] of lines.entries()) checkIntegers(line, first + at);
   return value;
