@@ -21,6 +21,7 @@ export const GROUPS = {
   },
   write: {
     cases: ['threadboard', 'threadboardLines', 'postMessage', 'textAlone'],
+    repeats: 9,
     rows: (r) => [
       ...each(r, 'ns', 'ns'),
       ratio('write is cheaper than postMessage by', r.postMessage.ns / r.threadboard.ns, { atLeast: 5 }),
@@ -67,6 +68,7 @@ export const GROUPS = {
   },
   primes: {
     cases: ['one', 'two', 'piscinaOne', 'piscinaTwo'],
+    repeats: 9,
     rows: (r) => [
       ...each(r, 'ms', 'ms'),
       ratio('2 threads are faster than 1 by', r.one.ms / r.two.ms, { atLeast: 1.8 }),

@@ -4,8 +4,8 @@ export interface Stamped {
   readonly stamp: number;
 }
 
-/** The longest text that a box takes, in UTF-16 code units. Longer text travels as a message. */
-export const BOX_LENGTH = 512;
+/** The longest text that a box takes, in bytes of UTF-8. Longer text travels as a message. */
+export const PAGE_BYTES = 1024;
 
 // Each box has three pages. These fields of a box say which page each side holds, and which lies between them.
 const WRITER = 0;
@@ -16,7 +16,9 @@ const FIELDS = 4;
 const FRESH = 4;
 
 const PAGES = 3;
-const BYTES_PER_BOX = FIELDS * 4 + PAGES * (2 * 8 + BOX_LENGTH * 2);
+const BYTES_PER_BOX = FIELDS * 4 + PAGES * (2 * 8 + PAGE_BYTES);
+
+const encoder = new TextEncoder();
 
 /**
  * Shared-memory boxes that each hold the newest text of one writer, for one reader.
@@ -29,7 +31,9 @@ export class Boxes {
   readonly #fields: Int32Array;
   /** The stamp and the length of each page. */
   readonly #headers: Float64Array;
-  readonly #units: Uint16Array;
+  readonly #bytes: Buffer;
+  /** A view of each page that has been written to, since making one costs more than the write. */
+  readonly #pages: (Uint8Array | undefined)[];
 
   static byteLength(count: number): number {
     return count * BYTES_PER_BOX;
@@ -41,7 +45,8 @@ export class Boxes {
     this.count = count;
     this.#fields = new Int32Array(buffer, offset, count * FIELDS);
     this.#headers = new Float64Array(buffer, offset + this.#fields.byteLength, count * PAGES * 2);
-    this.#units = new Uint16Array(buffer, this.#headers.byteOffset + this.#headers.byteLength);
+    this.#bytes = Buffer.from(buffer, this.#headers.byteOffset + this.#headers.byteLength);
+    this.#pages = new Array(count * PAGES);
   }
 
   reset(): this {
@@ -51,16 +56,15 @@ export class Boxes {
 
   /** Returns false if the text is too long. */
   put(box: number, text: string, stamp: number): boolean {
-    const { length } = text;
-    if (length > BOX_LENGTH) return false;
+    if (text.length > PAGE_BYTES) return false;
     const fields = this.#fields;
-    const units = this.#units;
     const held = fields[box * FIELDS + WRITER];
     const page = box * PAGES + held;
-    // For the short texts of a report, this loop beats a call into an encoder.
-    for (let at = 0, to = page * BOX_LENGTH; at < length; at++) units[to + at] = text.charCodeAt(at);
+    this.#pages[page] ??= this.#bytes.subarray(page * PAGE_BYTES, (page + 1) * PAGE_BYTES);
+    const { read, written } = encoder.encodeInto(text, this.#pages[page]);
+    if (read < text.length) return false;
     this.#headers[page * 2] = stamp;
-    this.#headers[page * 2 + 1] = length;
+    this.#headers[page * 2 + 1] = written;
     fields[box * FIELDS + WRITER] = Atomics.exchange(fields, box * FIELDS + BETWEEN, held | FRESH) & ~FRESH;
     return true;
   }
@@ -72,7 +76,11 @@ export class Boxes {
     if ((Atomics.load(fields, at + BETWEEN) & FRESH) === 0) return undefined;
     fields[at + READER] = Atomics.exchange(fields, at + BETWEEN, fields[at + READER]) & ~FRESH;
     const page = box * PAGES + fields[at + READER];
-    const units = this.#units.subarray(page * BOX_LENGTH, page * BOX_LENGTH + this.#headers[page * 2 + 1]);
-    return { text: Reflect.apply(String.fromCharCode, undefined, units), stamp: this.#headers[page * 2] };
+    const text = this.#bytes.toString(
+      'utf8',
+      page * PAGE_BYTES,
+      page * PAGE_BYTES + this.#headers[page * 2 + 1],
+    );
+    return { text, stamp: this.#headers[page * 2] };
   }
 }

@@ -1,12 +1,13 @@
 import { expect, test } from 'vitest';
-import { BOX_LENGTH, Boxes } from '../../src/wire/boxes.js';
+import { Boxes, PAGE_BYTES } from '../../src/wire/boxes.js';
 import { plainBoard, poolOf } from '../support/pools.js';
 
 test('a box gives its newest text once, and refuses one that is too long', () => {
   const boxes = new Boxes(new SharedArrayBuffer(Boxes.byteLength(2))).reset();
   boxes.put(1, 'old', 1);
   boxes.put(1, 'new 🙂', 2);
-  expect(boxes.put(1, 'x'.repeat(BOX_LENGTH + 1), 3)).toBe(false);
+  expect(boxes.put(1, 'x'.repeat(PAGE_BYTES + 1), 3)).toBe(false);
+  expect(boxes.put(1, `x${'🙂'.repeat(PAGE_BYTES / 4)}`, 4)).toBe(false);
   expect([boxes.take(0), boxes.take(1), boxes.take(1)]).toEqual([
     undefined,
     { text: 'new 🙂', stamp: 2 },
