@@ -1,5 +1,6 @@
 import { now } from '../job/clock.js';
 import type { JobState } from '../job/types.js';
+import { chalk } from '../terminal/chalk.js';
 import { hasColor, hasUnicode, isInteractive, type Size, type Stream, sizeOf } from '../terminal/detect.js';
 import { onExit } from '../terminal/exit.js';
 import { print } from '../terminal/screen.js';
@@ -14,6 +15,7 @@ import type { Output, Scene } from './outputs/output.js';
 import { PlainOutput } from './outputs/plain.js';
 import { SilentOutput } from './outputs/silent.js';
 import type { Panel } from './panel.js';
+import { cliProgress } from './progress.js';
 import { StatusArea } from './status-area.js';
 import { ASCII, UNICODE } from './theme.js';
 
@@ -40,7 +42,7 @@ export class Display implements Scene {
   readonly #cancelExitHook: () => void;
   #mode: Exclude<Mode, 'auto'>;
   #output: Output;
-  #color: boolean;
+  #color: boolean | undefined;
   #framedAt = -Infinity;
   #stopped = false;
 
@@ -56,10 +58,11 @@ export class Display implements Scene {
     this.jobPanel = new JobPanel(this.jobs, this.dimAfter, hasUnicode() ? UNICODE : ASCII, log);
 
     this.#mode = this.#resolveMode(options.mode ?? modeFromEnvironment());
-    this.#color = this.#detectColor();
     this.#output = new OUTPUTS[this.#mode](this);
     this.#timer = setInterval(() => this.frame(), this.frameMs).unref();
     this.#cancelExitHook = onExit(() => this.stop());
+    // By the next turn a pool's threads are starting, and this thread has time to spare.
+    setImmediate(() => this.#preload()).unref();
   }
 
   size(): Size {
@@ -72,6 +75,7 @@ export class Display implements Scene {
   }
 
   colored(text: string): string {
+    this.#color ??= this.#options.color ?? hasColor(this.stream, this.#mode === 'live');
     return this.#color ? text : stripAnsi(text);
   }
 
@@ -146,7 +150,7 @@ export class Display implements Scene {
     if (mode === undefined || this.#stopped || this.#resolveMode(mode) === this.#mode) return;
     this.#closeOutput(false);
     this.#mode = this.#resolveMode(mode);
-    this.#color = this.#detectColor();
+    this.#color = undefined;
     this.#output = new OUTPUTS[this.#mode](this);
   }
 
@@ -185,7 +189,8 @@ export class Display implements Scene {
     return isInteractive(this.stream) ? 'live' : 'plain';
   }
 
-  #detectColor(): boolean {
-    return this.#options.color ?? hasColor(this.stream, this.#mode === 'live');
+  #preload(): void {
+    if (this.#mode === 'live') cliProgress();
+    if (this.#mode === 'live' || this.#mode === 'plain') chalk();
   }
 }

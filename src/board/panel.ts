@@ -1,6 +1,6 @@
 import { shareRows } from '../terminal/share.js';
 import { cut } from '../text/cells.js';
-import { colors } from './theme.js';
+import { styled } from './theme.js';
 
 /** A block of a board's rows: its jobs, a `Lines`, a logger's statuses, the status area. */
 export interface Panel {
@@ -28,7 +28,7 @@ export function rowsShown(count: number, room: number): number {
 }
 
 export function moreRow(hidden: number): string {
-  return colors.dim(`+${hidden} more`);
+  return styled(`+${hidden} more`, 'dim');
 }
 
 /** The first of `count` rows that fit in `room`, and a count of the rest. */

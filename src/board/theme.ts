@@ -1,10 +1,19 @@
-import { Chalk, type ChalkInstance } from 'chalk';
+import type { ChalkInstance } from 'chalk';
 import type { JobState } from '../job/types.js';
+import { chalk } from '../terminal/chalk.js';
 import { tint } from '../text/escapes.js';
 import type { Preset } from './options.js';
 
-/** Rows are always coloured. A display without colour strips them on the way out. */
-export const colors: ChalkInstance = new Chalk({ level: 1 });
+let colors: ChalkInstance | undefined;
+
+/** Applies chalk styles by name. Rows are always coloured; a display without colour strips them on the way out. */
+export function styled(text: string, ...styles: string[]): string {
+  const Chalk = chalk()?.Chalk;
+  if (!Chalk) return text;
+  colors ??= new Chalk({ level: 1 });
+  const style = styles.reduce<ChalkInstance>((outer, name) => Reflect.get(outer, name) ?? outer, colors);
+  return tint(text, style);
+}
 
 export interface Glyphs {
   readonly cells: Preset;
@@ -14,10 +23,10 @@ export interface Glyphs {
 export const UNICODE: Glyphs = { cells: { barCompleteChar: '▓', barIncompleteChar: '░' }, ellipsis: '…' };
 export const ASCII: Glyphs = { cells: { barCompleteChar: '#', barIncompleteChar: '-' }, ellipsis: '...' };
 
-const STATUS_COLORS = { normal: colors, success: colors.green, warning: colors.yellow, failure: colors.red };
+const STATUS_COLORS = { normal: [], success: ['green'], warning: ['yellow'], failure: ['red'] };
 
 /** Colours a row by its status. It is bold while it changes, and faint once it is done. */
 export function colorRow(row: string, { status, active, complete }: JobState): string {
-  const color = STATUS_COLORS[status];
-  return tint(row, active ? color.bold : complete ? color.dim : color);
+  const weight = active ? ['bold'] : complete ? ['dim'] : [];
+  return styled(row, ...STATUS_COLORS[status], ...weight);
 }

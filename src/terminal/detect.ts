@@ -1,4 +1,4 @@
-import { supportsColor, supportsColorStderr } from 'chalk';
+import { chalk } from './chalk.js';
 
 /** A stream that may be a terminal. */
 export type Stream = NodeJS.WritableStream &
@@ -25,8 +25,8 @@ export function hasColor(stream: Stream, live: boolean): boolean {
   const { FORCE_COLOR, NO_COLOR } = process.env;
   if (FORCE_COLOR !== undefined) return FORCE_COLOR === '' || isOn(FORCE_COLOR);
   if (NO_COLOR || !live) return false;
-  if (stream === process.stdout) return supportsColor !== false;
-  if (stream === process.stderr) return supportsColorStderr !== false;
+  if (stream === process.stdout) return chalk()?.supportsColor !== false;
+  if (stream === process.stderr) return chalk()?.supportsColorStderr !== false;
   return stream.isTTY === true;
 }
 

@@ -1,5 +1,5 @@
 import { firstRows, type Panel } from '../board/panel.js';
-import { colors } from '../board/theme.js';
+import { styled } from '../board/theme.js';
 import { cut, fit, width } from '../text/cells.js';
 import { toText } from '../text/describe.js';
 import { stripAnsi } from '../text/escapes.js';
@@ -63,7 +63,7 @@ export class LinesPanel implements Panel {
     const axis = this.#axis(textWidth).slice(0, Math.max(0, room - Math.min(count, 1)));
     const rows = firstRows(count, room - axis.length, (index) => {
       const name = fit(names[index], nameWidth, ELLIPSIS, 'right');
-      const head = indent === '' || names[index] === '' ? indent : `${colors.bold.yellow(name)}: `;
+      const head = indent === '' || names[index] === '' ? indent : `${styled(name, 'bold', 'yellow')}: `;
       return head + cut(firstLine(visible[index].item), textWidth, ELLIPSIS);
     });
     const all = [...axis.map((row) => indent + cut(row, textWidth)), ...rows].map((row) => row.trimEnd());

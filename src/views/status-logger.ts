@@ -1,14 +1,14 @@
 import { inspect } from 'node:util';
-import { type ChalkInstance, colorNames, modifierNames } from 'chalk';
 import { type Board, useBoard, whileSuspended } from '../board/board.js';
 import type { BoardOptions } from '../board/options.js';
 import { textPanel } from '../board/panel.js';
-import { colors } from '../board/theme.js';
+import { styled } from '../board/theme.js';
 import { now } from '../job/clock.js';
+import { chalk } from '../terminal/chalk.js';
 import { wrap } from '../text/cells.js';
 import { aFunction, aName, aString, check, checkOptions, type Rule } from '../text/check.js';
 import { isError, reasonOf, toText } from '../text/describe.js';
-import { stripAnsi, tint } from '../text/escapes.js';
+import { stripAnsi } from '../text/escapes.js';
 import { formatDuration } from '../text/time.js';
 
 /** The options of {@link statusLogger}. */
@@ -45,14 +45,16 @@ export interface StatusMethods {
 
 type Action = (...args: unknown[]) => unknown;
 
-const STYLE_NAMES: readonly string[] = [...modifierNames, ...colorNames];
 const styleNames = (color: string | null): string[] => color?.match(/\S+/g) ?? [];
+
+function isStyle(name: string): boolean {
+  const known = chalk();
+  return !known || [...known.modifierNames, ...known.colorNames].some((style) => style === name);
+}
 
 const chalkStyles: Rule = [
   'chalk styles separated by spaces, or null',
-  (color) =>
-    color === null ||
-    (typeof color === 'string' && styleNames(color).every((name) => STYLE_NAMES.includes(name))),
+  (color) => color === null || (typeof color === 'string' && styleNames(color).every(isStyle)),
 ];
 const aLogger: Rule = ['a logger object', (logger) => Object(logger) === logger];
 
@@ -83,7 +85,6 @@ export function statusLogger<Logger extends object = Console>(
 ): Logger & StatusMethods {
   checkOptions(options, { color: chalkStyles, separator: aString, formatter: aFunction });
   const { color = 'bold blue', separator = ' ' } = options;
-  const style = styleNames(color).reduce<ChalkInstance>((chalk, name) => Reflect.get(chalk, name), colors);
   const statuses = new Map<string, { args: unknown[]; startedAt: number }>();
   const targets: object[] = [];
   const customs = new Map<PropertyKey, Action>();
@@ -150,7 +151,7 @@ export function statusLogger<Logger extends object = Console>(
     textPanel((columns) =>
       [...statuses.values()]
         .flatMap(({ args, startedAt }) => wrap(textOf(args, startedAt), columns))
-        .map((row) => tint(row, style)),
+        .map((row) => styled(row, ...styleNames(color))),
     ),
   );
   return proxy as Logger & StatusMethods;

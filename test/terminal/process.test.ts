@@ -43,20 +43,23 @@ test('a batch shows a row for each thread, ends on its total, and the process ex
   ]);
 });
 
-test('wide text can be drawn while the program is importing string-width itself', async () => {
-  const program = script(`
+test.each(['string-width', 'chalk'])(
+  'rows can be drawn while the program is importing %s itself',
+  async (name) => {
+    const program = script(`
     import { Board } from 'threadboard';
     let loading = true;
-    import('string-width').then(() => { loading = false; });
+    import('${name}').then(() => { loading = false; });
     while (loading) {
       await new Promise(setImmediate);
       const board = new Board();
       board.job({ prefix: '日本' });
       board.stop();
     }`);
-  const { code, stderr } = await node(program);
-  expect([code, stderr]).toEqual([0, expect.stringMatching(/^(日本\n)+$/)]);
-});
+    const { code, stderr } = await node(program);
+    expect([code, stderr]).toEqual([0, expect.stringMatching(/^(日本\n)+$/)]);
+  },
+);
 
 describe('logs', () => {
   const chatter = script(`

@@ -5,8 +5,7 @@ import type { Chunk } from '../../terminal/streams.js';
 import { cut } from '../../text/cells.js';
 import type { Entry } from '../job-list.js';
 import { drawPanels, type Panel, textPanel } from '../panel.js';
-import { cliProgress } from '../progress.js';
-import { colors } from '../theme.js';
+import { styled } from '../theme.js';
 import { joinLines, type Output, type Scene } from './output.js';
 
 /** Rows that are redrawn in place, on the terminal's screen. */
@@ -21,8 +20,6 @@ export class LiveOutput implements Output, Region {
     this.#scene = scene;
     this.capture = scene.capture;
     this.#screen = Screen.attach(scene.stream, this);
-    // By the next turn a pool's threads are starting, and this thread has time to spare.
-    setImmediate(cliProgress).unref();
     if (process.env.THREADBOARD_DEBUG === '1') this.#debugPanels.push(textPanel(() => [this.#debugRow()]));
   }
 
@@ -83,6 +80,9 @@ export class LiveOutput implements Output, Region {
   #debugRow(): string {
     const { columns, rows } = this.size();
     const last = this.#lastFrame;
-    return colors.dim(`${columns}x${rows}, ${last.rows} rows, ${last.bytes} bytes, ${last.ms.toFixed(1)} ms`);
+    return styled(
+      `${columns}x${rows}, ${last.rows} rows, ${last.bytes} bytes, ${last.ms.toFixed(1)} ms`,
+      'dim',
+    );
   }
 }

@@ -7,6 +7,7 @@ import type { Stats } from '../stats.js';
 import type { Input } from '../types.js';
 import type { PoolView, Tally } from '../view.js';
 import { onAbort } from './abort.js';
+import type { Admission } from './admission.js';
 import { Backlog, type Span, sliceSpan } from './backlog.js';
 import { Feed } from './feed.js';
 import { Ledger } from './ledger.js';
@@ -18,10 +19,9 @@ export interface Facilities {
   readonly session: Session;
   readonly view: PoolView;
   readonly stats: Stats;
+  readonly admission: Admission;
   /** Whether items have to be admitted one by one. */
   readonly singly: boolean;
-  /** Calls `task` when it may use a thread. The returned function gives up its place in the queue. */
-  admit(task: () => Promise<void>, priority?: number): () => void;
   /** Reports that the engine can do no more work. */
   broke(reason: unknown): void;
 }
@@ -89,7 +89,8 @@ export class Run {
     if (!this.#cancelled) this.#read();
 
     if (!this.#cancelled && !this.#withdrawTicket && (this.#backlog.ready || this.#fresh(1) > 0)) {
-      this.#withdrawTicket = this.#pool.admit(() => this.#dispatch(), this.#submission.options.priority);
+      const { priority } = this.#submission.options;
+      this.#withdrawTicket = this.#pool.admission.admit(() => this.#dispatch(), priority);
     }
     const exhausted = feed.ended && feed.available === 0 && this.#backlog.empty;
     if (this.#flights.size === 0 && (this.#cancelled || exhausted)) {

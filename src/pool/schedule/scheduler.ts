@@ -1,4 +1,3 @@
-import PQueue from 'p-queue';
 import type { Display } from '../../board/display.js';
 import { lengthOf } from '../../board/track.js';
 import { anyIterable, check } from '../../text/check.js';
@@ -9,6 +8,7 @@ import { checkRunOptions, type PoolOptions, type RunOptions } from '../options.j
 import { Stats } from '../stats.js';
 import type { Input } from '../types.js';
 import { PoolView, Tally } from '../view.js';
+import { Admission } from './admission.js';
 import type { Sink } from './outcomes.js';
 import { type Facilities, Run, type Submission } from './run.js';
 
@@ -23,9 +23,9 @@ export class Scheduler implements Facilities {
   readonly session: Session;
   readonly view: PoolView;
   readonly stats = new Stats();
+  readonly admission: Admission;
   readonly singly: boolean;
   readonly #workload: Workload;
-  readonly #queue: PQueue;
   readonly #runs = new Map<Run, Promise<void>>();
   #tasks = 0;
   #broken: { reason: unknown } | undefined;
@@ -34,9 +34,7 @@ export class Scheduler implements Facilities {
   constructor(workload: Workload, options: PoolOptions, logsOnly?: Display) {
     const { rateLimit } = options;
     this.#workload = workload;
-    this.#queue = new PQueue(
-      rateLimit && { intervalCap: rateLimit.count, interval: rateLimit.interval, strict: true },
-    );
+    this.admission = new Admission(rateLimit, (reason) => this.broke(reason));
     this.view = new PoolView(options, () => this.session, logsOnly);
     this.session = workload.open({ frameMs: this.view.display.frameMs, resized: () => this.#resize() });
     this.singly = rateLimit !== undefined || this.session.batchMs === 0;
@@ -63,20 +61,6 @@ export class Scheduler implements Facilities {
     return this.#start({ input: [item], firstIndex: this.#tasks++, options, sink, tally: new Tally(1) });
   }
 
-  admit(task: () => Promise<void>, priority?: number): () => void {
-    const controller = new AbortController();
-    let waiting = true;
-    const call = async (): Promise<void> => {
-      waiting = false;
-      // p-queue may call at once, before the run has stored what this method returns.
-      await undefined;
-      await task();
-    };
-    // A task never rejects, so the only rejection is that of a withdrawal.
-    this.#queue.add(call, { priority, signal: controller.signal }).catch(() => {});
-    return () => waiting && controller.abort();
-  }
-
   broke(reason: unknown): void {
     this.#broken ??= { reason };
     for (const run of [...this.#runs.keys()]) run.cancel(this.#broken);
@@ -84,14 +68,14 @@ export class Scheduler implements Facilities {
 
   pause(): void {
     if (this.#closing) return;
-    this.#queue.pause();
+    this.admission.paused = true;
     this.view.paused = true;
     for (const run of this.#runs.keys()) run.recall();
   }
 
   resume(): void {
     this.view.paused = false;
-    this.#queue.start();
+    this.admission.paused = false;
   }
 
   close(): Promise<void> {
@@ -133,7 +117,7 @@ export class Scheduler implements Facilities {
   }
 
   #resize(): void {
-    this.#queue.concurrency = this.session.capacity;
+    this.admission.concurrency = this.session.capacity;
     for (const run of this.#runs.keys()) run.advance();
   }
 }
