@@ -114,7 +114,7 @@ async function run(args: readonly string[], flags: RunFlags): Promise<void> {
       }
       if (!flags.stats) return;
       // The final rows belong above the figures.
-      if (flags.mode !== 'json') board.stop();
+      board.stop();
       board.log(formatStats(scheduler.stats.read()));
     });
   } finally {
