@@ -4,14 +4,16 @@ import type { PoolOptions } from '../options.js';
 /**
  * Decides when a task may use a thread: by concurrency, priority, rate limit and pause.
  *
- * The first task has nothing to queue behind, so it starts at once, and p-queue loads while its thread does.
+ * The first task of each thread has nothing to queue behind, so it starts at once, and p-queue loads while the
+ * threads do.
  */
 export class Admission {
   readonly #rateLimit: PoolOptions['rateLimit'];
   readonly #onBroken: (reason: unknown) => void;
   /** What came while p-queue was loading. */
   readonly #early: ((queue: PQueue) => void)[] = [];
-  #first: Promise<void> | undefined;
+  /** The tasks that started without it. */
+  readonly #first: Promise<void>[] = [];
   #queue: PQueue | undefined;
   #concurrency = 1;
   #paused = false;
@@ -46,7 +48,8 @@ export class Admission {
 
     if (this.#queue) enqueue(this.#queue);
     else if (this.#early.length > 0) this.#early.push(enqueue);
-    else if (!this.#first && !this.#paused && !this.#rateLimit) this.#first = call();
+    else if (this.#first.length < this.#concurrency && !this.#paused && !this.#rateLimit)
+      this.#first.push(call());
     else {
       this.#early.push(enqueue);
       this.#load().catch(this.#onBroken);
@@ -61,8 +64,7 @@ export class Admission {
       concurrency: this.#concurrency,
       ...(limit && { intervalCap: limit.count, interval: limit.interval, strict: true }),
     });
-    const first = this.#first;
-    if (first) void queue.add(() => first);
+    for (const running of this.#first.splice(0)) void queue.add(() => running);
     // All that are waiting go in before any starts, so that their priorities count.
     queue.pause();
     for (const enqueue of this.#early.splice(0)) enqueue(queue);
