@@ -47,6 +47,10 @@ test.each([
   expect(await read(name, content, ...flags)).toEqual({ code: 0, stderr: '', items: [1, { a: 'é' }] });
 });
 
+test.each([utf16le, utf16be])('UTF-16 with no BOM and no Latin letter is read too', async (encode) => {
+  expect((await read('list.txt', encode('あいうえお\n一一一\n'))).items).toEqual(['あいうえお', '一一一']);
+});
+
 test('text in another encoding is refused by line, and read with --encoding', async () => {
   const content = Buffer.from('plain\r\ncaf\xe9 \x80\r\n', 'latin1');
   expect(await read('list.txt', content)).toEqual({
@@ -82,6 +86,7 @@ test.each([
     '"12345678901234567891"\n{"id":12345678901234567891}',
     'list.jsonl, line 2: the number 12345678901234567891 would be rounded',
   ],
+  ['list.jsonl', '[1e300, "1e400"]\n1e400', 'list.jsonl, line 2: the number 1e400 would be rounded'],
   ['list.txt', Buffer.from('fffe000061000000', 'hex'), 'list.txt, line 1: it is in UTF-32'],
 ])('%s holding %j is refused', async (name, content, message) => {
   const { code, stderr } = await read(name, content);

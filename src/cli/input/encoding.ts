@@ -24,13 +24,16 @@ export function detectEncoding(head: Buffer, given?: string): string {
   const known = MARKS.find(([mark]) => start.startsWith(mark))?.[1] ?? given;
   if (known) return known;
 
-  // Unmarked UTF-16 shows by the zero byte in each Latin letter and line end.
-  const units = Math.min(head.length >> 1, 1024);
-  const zeros = [0, 0];
-  for (let at = 0; at < units * 2; at++) if (head[at] === 0) zeros[at % 2]++;
-  const [even, odd] = zeros;
-  if (Math.abs(odd - even) * 2 <= units) return 'utf-8';
-  return odd > even ? 'utf-16le' : 'utf-16be';
+  // Unmarked UTF-16 shows by the zero byte beside each line feed, or failing those beside each Latin letter.
+  const bytes = head.subarray(0, 2048);
+  const feeds = (values: Iterable<number>): number => [...values].filter((byte) => byte === 0x0a).length;
+  const [little, big] = [0, 1].map((low) =>
+    bytes.filter((byte, at) => at % 2 === low && byte > 0 && bytes[at ^ 1] === 0),
+  );
+  if (feeds(little) * 2 > feeds(bytes)) return 'utf-16le';
+  if (feeds(big) * 2 > feeds(bytes)) return 'utf-16be';
+  if (little.length * 4 > bytes.length) return 'utf-16le';
+  return big.length * 4 > bytes.length ? 'utf-16be' : 'utf-8';
 }
 
 /** A function that decodes one line, without its byte-order mark, or throws. */

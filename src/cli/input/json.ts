@@ -26,13 +26,17 @@ function findBreak(lines: readonly string[]): number {
   return first;
 }
 
-/** An id such as 12345678901234567891 would otherwise reach the worker as another number. */
-function checkIntegers(line: string, number: number): void {
-  if (!/\d{16}/.test(line)) return;
+/** An id such as 12345678901234567891 would reach the worker as another number, and 1e400 as `Infinity`. */
+function isKept(token: string): boolean {
+  const value = Number(token);
+  if (!Number.isFinite(value)) return false;
+  return !/^-?\d+$/.test(token) || `${value}` === token || BigInt(value) === BigInt(token);
+}
+
+function checkNumbers(line: string, number: number): void {
+  if (!/\d{16}|\d[eE]\+?\d{3}/.test(line)) return;
   for (const [token] of line.matchAll(STRING_OR_NUMBER)) {
-    if (!/^-?\d{16,}$/.test(token)) continue;
-    const value = Number(token);
-    if (`${value}` === token || (Number.isFinite(value) && BigInt(value) === BigInt(token))) continue;
+    if (token.startsWith('"') || isKept(token)) continue;
     throw new LineError(number, `the number ${token.slice(0, 40)} would be rounded; write it as a string`);
   }
 }
@@ -57,6 +61,6 @@ export function parseJson(lines: readonly string[], first: number): unknown {
       `it is not valid JSON: ${reason}${adviceFor(lines, reason)}`,
     );
   }
-  for (const [at, line] of lines.entries()) checkIntegers(line, first + at);
+  for (const [at, line] of lines.entries()) checkNumbers(line, first + at);
   return value;
 }
