@@ -26,6 +26,13 @@ test('the worker function gives the item and result types', async () => {
   await sweep<Measure>('w', [1]);
 });
 
+test('with no type argument, the items give their own type', async () => {
+  await map('w', ['a'], { label: (item) => item.toUpperCase() });
+  await new Pool('w').map(['a'], { label: (item) => item.toUpperCase() });
+  await new Pool<(range: [number, number]) => void>('w').map([[0, 1]]);
+  for await (const { item } of stream('w', ['a'])) expectTypeOf(item).toEqualTypeOf<string>();
+});
+
 test('`ok` narrows an outcome', async () => {
   for await (const outcome of stream<Measure>('w', ['a'])) {
     if (outcome.ok) expectTypeOf(outcome.value).toEqualTypeOf<number>();

@@ -1,5 +1,4 @@
 import { format } from 'node:util';
-import { checkFields } from '../job/fields.js';
 import type { Job, JobFields, JobState } from '../job/types.js';
 import { readPassword } from '../terminal/password.js';
 import { Screen } from '../terminal/screen.js';
@@ -7,7 +6,7 @@ import { aFunction, anObject, anyIterable, aStream, check } from '../text/check.
 import { toText } from '../text/describe.js';
 import { formatTimestamp } from '../text/time.js';
 import { Display } from './display.js';
-import { type BoardOptions, checkBoardOptions, checkRowStyle, type RowStyle } from './options.js';
+import { type BoardOptions, checkBoardOptions, checkJobInit, type RowStyle } from './options.js';
 import { lengthOf, trackAsync, trackSync } from './track.js';
 
 const displays = new WeakMap<object, Display>();
@@ -29,8 +28,7 @@ export class Board implements Disposable {
 
   /** Adds a row at the bottom. */
   job(init: Partial<JobFields> & RowStyle = {}): Job {
-    checkRowStyle(init);
-    checkFields(init);
+    checkJobInit(init);
     const { job } = this.#display.addJob('job', init);
     job.update(init);
     job.discount(job.value);

@@ -1,4 +1,5 @@
-import type { JobState } from '../job/types.js';
+import { FIELD_RULES } from '../job/fields.js';
+import type { JobFields, JobState } from '../job/types.js';
 import {
   aBoolean,
   aFunction,
@@ -66,12 +67,13 @@ const aPreset: Rule = [
   (value) => ['barCompleteChar', 'barIncompleteChar'].every((cell) => aString[1](Object(value)[cell])),
 ];
 
-export function checkRowStyle(style: RowStyle): void {
-  checkOptions(style, { layout: aFunction, formatProgress: aFunction, format: aString, preset: aPreset });
+const STYLE_RULES = { layout: aFunction, formatProgress: aFunction, format: aString, preset: aPreset };
+
+export function checkJobInit(init: Partial<JobFields> & RowStyle): void {
+  checkOptions(init, { ...FIELD_RULES, ...STYLE_RULES });
 }
 
 export function checkBoardOptions(options: BoardOptions): void {
-  checkRowStyle(options);
   checkOptions(options, {
     stream: aStream,
     mode: oneOf(...MODES),
@@ -81,6 +83,7 @@ export function checkBoardOptions(options: BoardOptions): void {
     rows: integerFrom(1),
     color: aBoolean,
     captureOutput: aBoolean,
+    ...STYLE_RULES,
   });
 }
 

@@ -1,4 +1,4 @@
-import { check, checkOptions, oneOf } from '../text/check.js';
+import { anObject, anything, check, oneOf, type Rules } from '../text/check.js';
 import type { JobFields, JobStatus } from './types.js';
 
 export { toText } from '../text/describe.js';
@@ -8,6 +8,16 @@ export const UNITS: readonly JobFields['unit'][] = ['items', 'bytes'];
 
 const aStatus = oneOf(...STATUSES);
 const aUnit = oneOf(...UNITS);
+
+/** Odd text and numbers are shown as well as they can be, and never refused. */
+export const FIELD_RULES: Rules<JobFields> = {
+  prefix: anything,
+  summary: anything,
+  status: aStatus,
+  target: anything,
+  value: anything,
+  unit: aUnit,
+};
 
 export function toStatus(status: JobStatus): JobStatus {
   check('status', status, aStatus);
@@ -19,10 +29,6 @@ export function toUnit(unit: JobFields['unit']): JobFields['unit'] {
   return unit;
 }
 
-export function checkFields(fields: Partial<JobFields>): void {
-  checkOptions(fields, { status: aStatus, unit: aUnit });
-}
-
 /** The finite number that a report stands for, if there is one. */
 export function toNumber(value: unknown): number | undefined {
   const number = typeof value === 'bigint' || (typeof value === 'string' && value) ? Number(value) : value;
@@ -31,6 +37,7 @@ export function toNumber(value: unknown): number | undefined {
 
 /** Assigns the given fields. Only `target` can be unset, so any other `undefined` is passed over. */
 export function assignFields(job: JobFields, fields: Partial<JobFields>): void {
+  check('fields', fields, anObject);
   if (fields.prefix !== undefined) job.prefix = fields.prefix;
   if (fields.summary !== undefined) job.summary = fields.summary;
   if (fields.status !== undefined) job.status = fields.status;

@@ -24,26 +24,26 @@ async function collectAndClose(
  * Runs a worker module over `items` on threads, and gives the results in input order.
  * Rejects with a `BatchError`, which keeps the finished results.
  */
-export async function map<W extends WorkerFunction = UnknownWorker>(
+export async function map<W extends WorkerFunction = UnknownWorker, Item extends ItemOf<W> = ItemOf<W>>(
   worker: string | URL,
-  items: Input<ItemOf<W>>,
-  options: PoolOptions & BatchOptions<ItemOf<W>> = {},
+  items: Input<Item>,
+  options: PoolOptions & BatchOptions<Item> = {},
 ): Promise<ResultOf<W>[]> {
   return collectAndClose(scheduleModule(worker, options), items, options) as Promise<ResultOf<W>[]>;
 }
 
 /** Like {@link map}, but yields each outcome, failures included. It reads a bounded way ahead of the consumer. */
-export function stream<W extends WorkerFunction = UnknownWorker>(
+export function stream<W extends WorkerFunction = UnknownWorker, Item extends ItemOf<W> = ItemOf<W>>(
   worker: string | URL,
-  items: Input<ItemOf<W>>,
-  options: PoolOptions & BatchOptions<ItemOf<W>> = {},
-): AsyncIterable<Outcome<ItemOf<W>, ResultOf<W>>> {
+  items: Input<Item>,
+  options: PoolOptions & BatchOptions<Item> = {},
+): AsyncIterable<Outcome<Item, ResultOf<W>>> {
   const scheduler = scheduleModule(worker, options);
   try {
     const { outcomes } = openOutcomes(scheduler, items, options as RunOptions, {
       cleanUp: () => scheduler.close(),
     });
-    return outcomes as AsyncIterable<Outcome<ItemOf<W>, ResultOf<W>>>;
+    return outcomes as AsyncIterable<Outcome<Item, ResultOf<W>>>;
   } catch (error) {
     void scheduler.close();
     throw error;

@@ -8,6 +8,7 @@ import {
   aName,
   aNumber,
   anObject,
+  anything,
   check,
   checkOptions,
   either,
@@ -17,6 +18,7 @@ import {
   objectWith,
   oneOf,
   type Rule,
+  type Rules,
 } from '../text/check.js';
 import { Lines } from '../views/lines.js';
 import type { Engine } from './engines/engine.js';
@@ -86,41 +88,45 @@ export function concurrencyOf(options: PoolOptions): number {
   return options.concurrency ?? availableParallelism();
 }
 
-export function checkPoolOptions(options: PoolOptions): void {
-  checkOptions(options, {
-    concurrency: integerFrom(1),
-    name: aName,
-    resourceLimits: anObject,
-    maxItemsPerThread: integerFrom(1),
-    rateLimit: anObject,
-    lines: ['a Lines', (lines) => lines instanceof Lines],
-    keep: oneOf('auto', 'all', 'failed'),
-    engine: objectWith('an engine, such as `cluster()` makes', 'open'),
-  });
-  if (!options.rateLimit) return;
-  check('rateLimit.count', options.rateLimit.count, integerFrom(1));
-  check('rateLimit.interval', options.rateLimit.interval, numberIn(1, MAX_DELAY));
-}
+export const POOL_RULES: Rules<PoolOptions> = {
+  concurrency: integerFrom(1),
+  name: aName,
+  workerData: anything,
+  resourceLimits: anObject,
+  maxItemsPerThread: integerFrom(1),
+  rateLimit: anObject,
+  board: anObject,
+  lines: ['a Lines', (lines) => lines instanceof Lines],
+  keep: oneOf('auto', 'all', 'failed'),
+  engine: objectWith('an engine, such as `cluster()` makes', 'open'),
+};
+
+/** One object may serve a pool and its batches alike, so each call takes all of these. */
+const RULES: Rules<PoolOptions & RunOptions> = {
+  ...POOL_RULES,
+  signal: objectWith('an AbortSignal', 'addEventListener'),
+  timeout: aTimeout,
+  retries: either(integerFrom(0), oneOf(Infinity)),
+  retryDelay: either(aDelay, aFunction),
+  priority: aNumber,
+  transfer: ['an array', Array.isArray],
+  label: aFunction,
+  total: integerFrom(0),
+  batchSize: aBatchSize,
+  stopOnError: aBoolean,
+  ordered: aBoolean,
+  journal: aName,
+};
 
 const noRetries: Rule = [
   '0 with `transfer`, as the first attempt takes the buffers away',
   (retries) => !retries,
 ];
 
-export function checkRunOptions(options: RunOptions): void {
-  checkOptions(options, {
-    signal: objectWith('an AbortSignal', 'addEventListener'),
-    timeout: aTimeout,
-    retries: either(integerFrom(0), oneOf(Infinity)),
-    retryDelay: either(aDelay, aFunction),
-    priority: aNumber,
-    transfer: ['an array', Array.isArray],
-    label: aFunction,
-    total: integerFrom(0),
-    batchSize: aBatchSize,
-    stopOnError: aBoolean,
-    ordered: aBoolean,
-    journal: aName,
-  });
+export function checkWorkOptions(options: PoolOptions & RunOptions): void {
+  checkOptions(options, RULES);
   if (options.transfer?.length) check('retries', options.retries, noRetries);
+  if (!options.rateLimit) return;
+  check('rateLimit.count', options.rateLimit.count, integerFrom(1));
+  check('rateLimit.interval', options.rateLimit.interval, numberIn(1, MAX_DELAY));
 }

@@ -24,17 +24,17 @@ export class Pool<W extends WorkerFunction = UnknownWorker> implements AsyncDisp
   }
 
   /** Runs all items, and gives their results in input order. Rejects with a `BatchError`. */
-  map(items: Input<ItemOf<W>>, options: BatchOptions<ItemOf<W>> = {}): Promise<ResultOf<W>[]> {
+  map<Item extends ItemOf<W>>(items: Input<Item>, options: BatchOptions<Item> = {}): Promise<ResultOf<W>[]> {
     return collect(this.#scheduler, items, options as RunOptions) as Promise<ResultOf<W>[]>;
   }
 
   /** Runs all items, and yields each outcome, failures included. It reads a bounded way ahead of the consumer. */
-  stream(
-    items: Input<ItemOf<W>>,
-    options: BatchOptions<ItemOf<W>> = {},
-  ): AsyncIterable<Outcome<ItemOf<W>, ResultOf<W>>> {
+  stream<Item extends ItemOf<W>>(
+    items: Input<Item>,
+    options: BatchOptions<Item> = {},
+  ): AsyncIterable<Outcome<Item, ResultOf<W>>> {
     const { outcomes } = openOutcomes(this.#scheduler, items, options as RunOptions);
-    return outcomes as AsyncIterable<Outcome<ItemOf<W>, ResultOf<W>>>;
+    return outcomes as AsyncIterable<Outcome<Item, ResultOf<W>>>;
   }
 
   /** Starts no more items until `resume`. Those that are running finish. */

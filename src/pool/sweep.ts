@@ -5,7 +5,7 @@ import { now } from '../job/clock.js';
 import { anyIterable, arrayOf, check, checkOptions, integerFrom, type Rule } from '../text/check.js';
 import { plural } from '../text/numbers.js';
 import { collect } from './collect.js';
-import { checkPoolOptions, type PoolOptions } from './options.js';
+import { POOL_RULES, type PoolOptions } from './options.js';
 import type { Scheduler } from './schedule/scheduler.js';
 import type { Input, ItemOf, UnknownWorker, WorkerFunction } from './types.js';
 import { scheduleModule } from './workload.js';
@@ -75,16 +75,16 @@ export async function sweep<W extends WorkerFunction = UnknownWorker>(
   items: Input<ItemOf<W>>,
   options: SweepOptions = {},
 ): Promise<SweepResult> {
-  checkPoolOptions(options);
   checkOptions(options, {
     levels: someLevels,
     repeats: integerFrom(1),
+    ...POOL_RULES,
     engine: ["left out, as a sweep varies this machine's threads", () => false],
   });
   check('items', items, anyIterable);
   const list: unknown[] = [];
   for await (const item of items) list.push(item);
-  if (list.length === 0) throw new TypeError('Expected `items` to hold at least one item to time, got none');
+  if (list.length === 0) throw new TypeError('There are no items to time');
 
   const { display, owned } = useBoard(options.board);
   try {
@@ -100,12 +100,12 @@ async function measure(
   options: SweepOptions,
   display: Display,
 ): Promise<SweepResult> {
-  const { levels = defaultLevels(availableParallelism()), repeats = 3 } = options;
+  const { levels = defaultLevels(availableParallelism()), repeats = 3, ...poolOptions } = options;
   const trials: { concurrency: number; scheduler: Scheduler; ms: number[] }[] = [];
   const { job } = display.addJob('total');
   try {
     for (const concurrency of ascending(levels)) {
-      const scheduler = scheduleModule(worker, { ...options, concurrency }, display);
+      const scheduler = scheduleModule(worker, { ...poolOptions, concurrency }, display);
       trials.push({ concurrency, scheduler, ms: [] });
     }
     job.update({ prefix: 'sweep', target: trials.length * (repeats + 1) });

@@ -3,7 +3,7 @@ import { lazy } from '../text/lazy.js';
 import type { Work } from '../thread/executor.js';
 import { inlineSession, threadSession } from './engines/local.js';
 import { locateWorker, stableName } from './locate.js';
-import { checkPoolOptions, concurrencyOf, type PoolOptions } from './options.js';
+import { checkWorkOptions, concurrencyOf, type PoolOptions } from './options.js';
 import { Scheduler } from './schedule/scheduler.js';
 
 const crypto = lazy<typeof import('node:crypto')>('node:crypto');
@@ -13,7 +13,7 @@ const crypto = lazy<typeof import('node:crypto')>('node:crypto');
  * With `logsOnly`, it shows no rows, and its logs go to that display.
  */
 export function scheduleModule(worker: string | URL, options: PoolOptions, logsOnly?: Display): Scheduler {
-  checkPoolOptions(options);
+  checkWorkOptions(options);
   const file = locateWorker(worker);
   const { engine, name = 'default' } = options;
   return new Scheduler(
@@ -29,7 +29,7 @@ export function scheduleModule(worker: string | URL, options: PoolOptions, logsO
 
 /** A scheduler for a function on this thread. */
 export function scheduleFunction(work: Work, options: PoolOptions): Scheduler {
-  checkPoolOptions(options);
+  checkWorkOptions(options);
   const digest = (): string => crypto().createHash('sha256').update(`${work}`).digest('hex').slice(0, 12);
   return new Scheduler(
     {

@@ -3,6 +3,8 @@ import { inspect } from 'node:util';
 /** What an option must be: the words for an error message, and the test. */
 export type Rule = readonly [description: string, accepts: (value: unknown) => boolean];
 
+export type Rules<Options> = { [Name in keyof Options]?: Rule };
+
 /** The longest delay that Node's timers accept, in ms: about 24 days. */
 export const MAX_DELAY = 2 ** 31 - 1;
 
@@ -10,7 +12,11 @@ export const aString: Rule = ['a string', (value) => typeof value === 'string'];
 export const aName: Rule = ['a non-empty string', (value) => typeof value === 'string' && value !== ''];
 export const aBoolean: Rule = ['true or false', (value) => typeof value === 'boolean'];
 export const aFunction: Rule = ['a function', (value) => typeof value === 'function'];
-export const anObject: Rule = ['an object', (value) => typeof value === 'object' && value !== null];
+export const anObject: Rule = [
+  'an object',
+  (value) => typeof value === 'object' && value !== null && !Array.isArray(value),
+];
+export const anything: Rule = ['anything', () => true];
 export const aNumber: Rule = ['a finite number', Number.isFinite];
 export const anIterable = objectWith('an iterable, such as an array', Symbol.iterator);
 export const aStream = objectWith('a writable stream', 'write');
@@ -60,12 +66,13 @@ export function check(name: string, value: unknown, [description, accepts]: Rule
   throw new TypeError(`Expected \`${name}\` to be ${description}, got ${received}`);
 }
 
-/** Checks each option that has a rule and a value. */
-export function checkOptions<Options extends object>(
-  options: Options,
-  rules: { [Name in keyof Options]?: Rule },
-): void {
+/** Checks each option that has a value. One with no rule is refused, as it may be misspelt. */
+export function checkOptions<Options extends object>(options: Options, rules: Rules<Options>): void {
   check('options', options, anObject);
+  for (const [name, value] of Object.entries(options)) {
+    if (value === undefined || Object.hasOwn(rules, name)) continue;
+    throw new TypeError(`Unknown option \`${name}\`; there are ${Object.keys(rules).join(', ')}`);
+  }
   for (const name in rules) {
     if (options[name] !== undefined) check(name, options[name], rules[name] as Rule);
   }

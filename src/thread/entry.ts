@@ -1,6 +1,6 @@
 import { type MessagePort, workerData } from 'node:worker_threads';
-import { cloneFailure, type PackedError, packError } from '../wire/errors.js';
-import type { Note, Report, Request, ThreadEvent } from '../wire/messages.js';
+import { cloneFailure, packError } from '../wire/errors.js';
+import type { Fault, Note, Report, Request, ThreadEvent } from '../wire/messages.js';
 import { Slot } from '../wire/slot.js';
 import { Executor } from './executor.js';
 import { loadWorker, type WorkerModule } from './load.js';
@@ -29,29 +29,32 @@ function sendReport(port: MessagePort, report: Report): void {
   }
 }
 
-async function start({ file, name, port, slot }: Request & { type: 'start' }): Promise<void> {
+async function callHook(hook: 'setup' | 'teardown', call: () => unknown): Promise<Fault | undefined> {
+  try {
+    await call();
+    return undefined;
+  } catch (error) {
+    return { error: packError(error), hook };
+  }
+}
+
+async function start({ file, name, port, slot }: Request & { type: 'start' }): Promise<Fault | undefined> {
   const outlet = new Outlet(new Slot(slot), (speech) => {
     outlet.slot.reserve(speech);
     port.postMessage(speech);
   });
   redirectStdio(outlet.say);
   const module = await loadWorker(file, name);
-  await module.setup?.(workerData);
   const executor = new Executor(module.work, outlet, (report) => sendReport(port, report), packError);
   port.on('message', () => executor.wake());
   thread = { module, outlet, executor };
+  return callHook('setup', () => module.setup?.(workerData));
 }
 
-/** The function that piscina calls. A batch gives the ms it took; `start` and `stop` give their error, if any. */
-export default async function handle(request: Request): Promise<number | PackedError | undefined> {
-  if (request.type === 'run') {
-    if (request.routes !== undefined) thread.outlet.setRoutes(request.routes);
-    return thread.executor.run(request.order);
-  }
-  try {
-    await (request.type === 'start' ? start(request) : thread.module.teardown?.());
-    return undefined;
-  } catch (error) {
-    return packError(error);
-  }
+/** The function that piscina calls. A batch gives the ms it took; `start` and `stop` give their fault, if any. */
+export default function handle(request: Request): Promise<number | Fault | undefined> {
+  if (request.type === 'start') return start(request).catch((error) => ({ error: packError(error) }));
+  if (request.type === 'stop') return callHook('teardown', () => thread.module.teardown?.());
+  if (request.routes !== undefined) thread.outlet.setRoutes(request.routes);
+  return thread.executor.run(request.order);
 }

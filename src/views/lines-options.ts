@@ -4,6 +4,7 @@ import {
   aBoolean,
   aNumber,
   anIterable,
+  anObject,
   arrayOf,
   aString,
   check,
@@ -61,6 +62,7 @@ export function initialRows(options: LinesOptions): RowList {
     maxChars: integerFrom(1),
     useColor: aBoolean,
     nested: oneOf('flatten', 'join'),
+    board: anObject,
   });
   const { size, labels } = options;
   const data = options.data && [...options.data];

@@ -6,7 +6,7 @@ import { styled } from '../board/theme.js';
 import { now } from '../job/clock.js';
 import { chalk } from '../terminal/chalk.js';
 import { wrap } from '../text/cells.js';
-import { aFunction, aName, aString, check, checkOptions, type Rule } from '../text/check.js';
+import { aFunction, aName, anObject, aString, check, checkOptions, type Rule } from '../text/check.js';
 import { isError, reasonOf, toText } from '../text/describe.js';
 import { stripAnsi } from '../text/escapes.js';
 import { formatDuration } from '../text/time.js';
@@ -83,7 +83,7 @@ export function statusLogger<Logger extends object = Console>(
   loggers: Logger | Logger[] = console as Logger,
   options: StatusLoggerOptions = {},
 ): Logger & StatusMethods {
-  checkOptions(options, { color: chalkStyles, separator: aString, formatter: aFunction });
+  checkOptions(options, { color: chalkStyles, separator: aString, formatter: aFunction, board: anObject });
   const { color = 'bold blue', separator = ' ' } = options;
   const statuses = new Map<string, { args: unknown[]; startedAt: number }>();
   const targets: object[] = [];

@@ -68,3 +68,10 @@ export type ThreadEvent = Speech | { type: 'settled'; report: Report };
 export function defaultLabel(item: unknown, index: number): string {
   return typeof item === 'string' || typeof item === 'number' ? `${item}` : `#${index}`;
 }
+
+/** Why a thread could not start or stop. */
+export interface Fault {
+  readonly error: PackedError;
+  /** The worker's function that threw, unless its module did. */
+  readonly hook?: 'setup' | 'teardown';
+}

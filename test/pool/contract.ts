@@ -172,7 +172,7 @@ export function testEngine(mapTasks: MapTasks, { isolated }: { isolated: boolean
   if (!isolated) return;
 
   test.each([
-    ['exit', 'the thread exited with code 0'],
+    ['exit', 'it exited with code 0'],
     ['timer', 'from a timer'],
   ])('a thread that dies by %s fails that item alone', async (end, cause) => {
     const items = range(10).map((index) => (index === 3 ? { end } : {}));

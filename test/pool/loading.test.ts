@@ -32,11 +32,11 @@ test.each([
     'it has no default export that is a function (it has other)',
   ],
   ['throws on import', 'throw new Error("no config")', 'no config'],
-  ['exits on import', 'process.exit(4)', 'the thread exited with code 4'],
+  ['exits on import', 'process.exit(4)', 'it exited with code 4'],
   [
     'throws in setup',
     'export default () => {}; export function setup() { throw new Error("no model") }',
-    'no model',
+    'its `setup` failed: no model',
   ],
 ])('a worker that %s gives one error with the file and the cause', async (_fault, source, cause) => {
   const { folder, trace, traced } = stage();
@@ -48,6 +48,13 @@ test.each([
   expect(error.message).toBe(`Cannot load the worker ${file}: ${cause}`);
   expect(await rejection(pool.run(1))).toBe(error);
   expect(traced().length).toBeLessThanOrEqual(2);
+});
+
+test('workerData that cannot be cloned is named', async () => {
+  const options = { workerData: { callback() {} }, board: plainBoard().board };
+  await expect(map(fixture('tidy.js'), [{}], options)).rejects.toThrow(
+    '`workerData` cannot pass between threads',
+  );
 });
 
 describe('setup and teardown', () => {

@@ -1,5 +1,6 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { map, Pool, stream, TaskError } from '../../src/index.js';
+import { fixture } from '../support/files.js';
 import { plainBoard, poolOf, range, rejection, stage, TASKS } from '../support/pools.js';
 import { node, script, until } from '../support/process.js';
 
@@ -61,6 +62,25 @@ test('rateLimit admits no more items than its count within the interval', async 
   controller.abort();
   await mapping;
   expect(pool.stats().completed).toBe(3);
+});
+
+test('rateLimit holds for items that waited together for their threads to load', async () => {
+  vi.useFakeTimers({ toFake: ['Date', 'setTimeout', 'clearTimeout'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const { folder, trace, gate, traced, open } = stage();
+  const { board } = plainBoard();
+  const rateLimit = { count: 1, interval: 3_600_000 };
+  const options = { concurrency: 2, rateLimit, workerData: { folder, trace, gate }, board };
+  const mapping = map(fixture('tidy.js'), [{ trace }, { trace }], options);
+
+  await until(() => traced().length === 1);
+  vi.advanceTimersByTime(rateLimit.interval);
+  await until(() => traced().length === 2);
+  open();
+  await until(() => board.snapshot().at(-1)?.value === 1);
+  expect(traced()).toHaveLength(3);
+  await vi.advanceTimersByTimeAsync(rateLimit.interval);
+  expect(await mapping).toEqual([0, 1]);
 });
 
 test('maxItemsPerThread replaces a thread, even within a batch', async () => {
@@ -144,4 +164,14 @@ test('a bad option names itself, its rule and its value', async () => {
   await expect(poolOf('echo').run(1, { transfer: [new ArrayBuffer(1)], retries: 1 })).rejects.toThrow(
     'Expected `retries` to be 0',
   );
+});
+
+test('a misspelt option is refused, but one object may serve a pool and its batches', async () => {
+  expect(() => new Pool(TASKS, { concurency: 2 })).toThrow(
+    'Unknown option `concurency`; there are concurrency, ',
+  );
+  expect(() => new Pool(TASKS, { board: { mod: 'silent' } })).toThrow('Unknown option `mod`');
+  expect(() => plainBoard().board.job({ total: 5 })).toThrow('Unknown option `total`');
+  const options = { concurrency: 1, retries: 1, nothing: undefined };
+  expect(await poolOf('echo', options).map([1], options)).toEqual([1]);
 });

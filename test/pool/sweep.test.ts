@@ -33,5 +33,5 @@ test('each item runs at each level, once to warm up and once for each repeat', a
 test('a failing item and an empty input are errors', async () => {
   const options = { name: 'act', board: plainBoard().board };
   expect(await rejection(sweep(TASKS, [{ end: 'throw' }], options))).toMatchObject({ name: 'BatchError' });
-  await expect(sweep(TASKS, [], options)).rejects.toThrow('at least one item');
+  await expect(sweep(TASKS, [], options)).rejects.toThrow('no items');
 });

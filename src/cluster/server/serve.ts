@@ -3,9 +3,9 @@ import type { Display } from '../../board/display.js';
 import type { Listener, Session } from '../../pool/engines/engine.js';
 import { threadSession } from '../../pool/engines/local.js';
 import { locateWorker } from '../../pool/locate.js';
-import { checkPoolOptions, concurrencyOf, type PoolOptions } from '../../pool/options.js';
+import { concurrencyOf, POOL_RULES, type PoolOptions } from '../../pool/options.js';
 import { printRemark } from '../../pool/view.js';
-import { checkOptions, type Rule } from '../../text/check.js';
+import { anything, checkOptions, type Rule } from '../../text/check.js';
 import { plural } from '../../text/numbers.js';
 import { type ClusterOptions, checkClusterOptions, hidePasswords } from '../options.js';
 import { connect, peers, redisError } from '../redis.js';
@@ -34,8 +34,8 @@ async function warmUp(session: Session, display: Display): Promise<void> {
 /** Runs the work in `queue` on this machine's threads, with this worker and no other. Resolves once it is ready. */
 export async function serve(worker: string | URL, options: ClusterOptions & PoolOptions): Promise<Server> {
   checkClusterOptions(options);
-  checkPoolOptions(options);
-  checkOptions(options, { rateLimit: forTheCaller, lines: forTheCaller, engine: forTheCaller });
+  const rules = { ...POOL_RULES, rateLimit: forTheCaller, lines: forTheCaller, engine: forTheCaller };
+  checkOptions(options, { url: anything, queue: anything, ...rules });
   peers();
   const { url, queue, name = 'default' } = options;
   const file = locateWorker(worker);

@@ -38,6 +38,8 @@ export interface Batch {
   /** The ids of the pool's `lines`, if it has any. */
   readonly ids?: readonly string[];
   readonly transfer?: readonly Transferable[];
+  /** A thread of this machine that is ready waits for this, and then starts. */
+  clearance?(): Promise<void> | undefined;
 }
 
 /** The speech that leaves an engine. */

@@ -100,6 +100,7 @@ export class Lane {
     const routes = this.#inbox.open(listener, batch.ids);
     try {
       await runner.ready;
+      await batch.clearance?.();
     } catch (error) {
       this.#inbox.flush();
       if (watchdog.cancelled) return 0;

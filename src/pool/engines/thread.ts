@@ -9,8 +9,8 @@ import {
 import type { Piscina } from 'piscina';
 import { reasonOf } from '../../text/describe.js';
 import { lazy } from '../../text/lazy.js';
-import { type PackedError, packError, unpackError } from '../../wire/errors.js';
-import type { Order, Request, Routes, ThreadEvent } from '../../wire/messages.js';
+import { cloneFailure, packError, unpackError } from '../../wire/errors.js';
+import type { Fault, Order, Request, Routes, ThreadEvent } from '../../wire/messages.js';
 import { Slot } from '../../wire/slot.js';
 import type { Ending, Receiver, Runner } from './runner.js';
 
@@ -60,7 +60,7 @@ export class Thread implements Runner {
     const { port1, port2 } = new MessageChannel();
     this.#port = port1.on('message', (event) => this.#deliver(event));
     this.#port.unref();
-    this.ready = this.#start({ type: 'start', file, name, port: port2, slot: this.slot.buffer });
+    this.ready = this.#start({ type: 'start', file, name, port: port2, slot: this.slot.buffer }, workerData);
   }
 
   get alive(): boolean {
@@ -100,26 +100,29 @@ export class Thread implements Runner {
 
   async close(): Promise<void> {
     if (this.alive) {
-      const failure = await this.#ask({ type: 'stop' }).catch(() => packError(this.#death?.cause));
-      if (failure) this.#warn(`\`teardown\` of ${this.#file} failed`, unpackError(failure as PackedError));
+      const fault = await this.#ask({ type: 'stop' }).catch(() => ({ error: packError(this.#death?.cause) }));
+      if (fault) this.#warn(`\`teardown\` of ${this.#file} failed`, unpackError((fault as Fault).error));
       this.kill();
     }
     await this.#gone;
   }
 
-  async #start(request: Request & { type: 'start' }): Promise<void> {
+  async #start(request: Request & { type: 'start' }, workerData: unknown): Promise<void> {
     let cause: unknown;
+    let step = '';
     try {
       const started = this.#ask(request, [request.port]);
       this.#watch();
-      const failure = await started;
-      if (!failure) return;
-      cause = unpackError(failure as PackedError);
+      const fault = (await started) as Fault | undefined;
+      if (!fault) return;
+      cause = unpackError(fault.error);
+      if (fault.hook) step = `its \`${fault.hook}\` failed: `;
     } catch (error) {
       cause = this.#death ? this.#death.cause : error;
+      if (!this.#death && cloneFailure(workerData)) step = '`workerData` cannot pass between threads: ';
     }
     this.kill();
-    throw new Error(`Cannot load the worker ${this.#file}: ${reasonOf(cause)}`, { cause });
+    throw new Error(`Cannot load the worker ${this.#file}: ${step}${reasonOf(cause)}`, { cause });
   }
 
   #watch(): void {
@@ -127,7 +130,7 @@ export class Thread implements Runner {
     if (!worker) return;
     this.#gone = new Promise((resolve) => worker.once('exit', resolve));
     worker.prependOnceListener('error', (error) => this.#die(error));
-    worker.prependOnceListener('exit', (code) => this.#die(new Error(`the thread exited with code ${code}`)));
+    worker.prependOnceListener('exit', (code) => this.#die(new Error(`it exited with code ${code}`)));
   }
 
   async #ask(request: Request, transfer: readonly Transferable[] = []): Promise<unknown> {

@@ -15,6 +15,7 @@ export class Admission {
   /** The tasks that started without it. */
   readonly #first: Promise<void>[] = [];
   #queue: PQueue | undefined;
+  #starts: PQueue | undefined;
   #concurrency = 1;
   #paused = false;
 
@@ -57,13 +58,18 @@ export class Admission {
     return () => waiting && controller.abort();
   }
 
+  /**
+   * For an admitted task to await once its thread is ready. Tasks that were admitted far apart may all have been
+   * waiting for threads to load, and would then start together, past the rate limit.
+   */
+  readonly clearance = (): Promise<void> | undefined => this.#starts?.add(() => {});
+
   async #load(): Promise<void> {
     const { default: Queue } = await import('p-queue');
     const limit = this.#rateLimit;
-    const queue = new Queue({
-      concurrency: this.#concurrency,
-      ...(limit && { intervalCap: limit.count, interval: limit.interval, strict: true }),
-    });
+    const rate = limit && { intervalCap: limit.count, interval: limit.interval, strict: true };
+    const queue = new Queue({ concurrency: this.#concurrency, ...rate });
+    this.#starts = rate && new Queue(rate);
     for (const running of this.#first.splice(0)) void queue.add(() => running);
     // All that are waiting go in before any starts, so that their priorities count.
     queue.pause();

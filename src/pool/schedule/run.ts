@@ -191,7 +191,7 @@ export class Run {
   }
 
   async #fly(span: Span): Promise<void> {
-    const { session, view, stats } = this.#pool;
+    const { session, view, stats, admission } = this.#pool;
     const { options, tally, sink, journal } = this.#submission;
     const { label, timeout = Infinity, transfer } = options;
     const labels =
@@ -233,8 +233,9 @@ export class Run {
       },
     };
 
+    const overdueMs = this.#sizer.overdueMs(span.items.length);
     const flight = session.start(
-      { order, owner: tally, overdueMs: this.#sizer.overdueMs(span.items.length), ids: view.ids, transfer },
+      { order, owner: tally, overdueMs, ids: view.ids, transfer, clearance: admission.clearance },
       listener,
     );
     this.#flights.add(flight);

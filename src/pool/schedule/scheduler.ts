@@ -4,7 +4,7 @@ import { anyIterable, check } from '../../text/check.js';
 import type { Session, SessionContext } from '../engines/engine.js';
 import type { Identity } from '../journal/format.js';
 import { Journal } from '../journal/journal.js';
-import { checkRunOptions, type PoolOptions, type RunOptions } from '../options.js';
+import { checkWorkOptions, type PoolOptions, type RunOptions } from '../options.js';
 import { Stats } from '../stats.js';
 import type { Input } from '../types.js';
 import { PoolView, Tally } from '../view.js';
@@ -94,7 +94,7 @@ export class Scheduler implements Facilities {
   }
 
   #checkSubmission(options: RunOptions): void {
-    checkRunOptions(options);
+    checkWorkOptions(options);
     if (this.#closing) throw new Error('The pool is closed, and takes no more work');
   }
 
