@@ -3,7 +3,7 @@ import { type Command, Option } from 'commander';
 import { Board, useBoard } from '../board/board.js';
 import type { Display } from '../board/display.js';
 import { MODES, type Mode } from '../board/options.js';
-import type { ClusterOptions } from '../cluster/options.js';
+import { type ClusterOptions, checkClusterOptions } from '../cluster/options.js';
 import { locateWorker, SHIPPED_PREFIX, shippedWorkers } from '../pool/locate.js';
 import { check, integerFrom, type Rule } from '../text/check.js';
 import { FORMATS } from './input/items.js';
@@ -65,6 +65,7 @@ export function clusterOptions({ redis, queue }: QueueFlags): ClusterOptions {
   const url = redis ?? process.env.THREADBOARD_REDIS_URL;
   if (queue === undefined) throw new Error('A cluster needs --queue NAME');
   if (!url) throw new Error('A cluster needs --redis URL, or THREADBOARD_REDIS_URL');
+  checkClusterOptions({ url, queue }, redis ? '--redis' : 'THREADBOARD_REDIS_URL');
   return { url, queue };
 }
 

@@ -1,3 +1,4 @@
+import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
 import { describeFailure, type TaskError } from '../pool/errors.js';
 import type { Outcome } from '../pool/types.js';
@@ -31,10 +32,17 @@ function stringify(root: unknown): string {
   });
 }
 
+/** The `file:line:column` of the innermost call that is not in Node itself. */
+function placeOf(stack = ''): string | null {
+  const place = /^ +at (?:.*? \()?((?:file:|\/|[A-Z]:\\).*:\d+:\d+)\)?$/m.exec(stack)?.[1] ?? null;
+  return place?.startsWith('file:///') ? fileURLToPath(place) : place;
+}
+
 function describe(error: TaskError): object {
   const { kind, attempts, cause } = error;
-  const { name = null, code = null } = isError(cause) ? (cause as NodeJS.ErrnoException) : {};
-  return { kind, message: describeFailure(error), name, code, attempts };
+  const { name = null, code = null, stack } = isError(cause) ? (cause as NodeJS.ErrnoException) : {};
+  const at = kind === 'threw' ? placeOf(stack) : null;
+  return { kind, message: describeFailure(error), name, code, at, attempts };
 }
 
 /** An outcome as one line of JSON. */

@@ -1,6 +1,8 @@
 import type { Command } from 'commander';
 import type { Board } from '../board/board.js';
+import { modeFromEnvironment } from '../board/options.js';
 import { cluster } from '../cluster/index.js';
+import { shippedWorkers } from '../pool/locate.js';
 import { aBatchSize, aTimeout, type PoolOptions } from '../pool/options.js';
 import { openOutcomes } from '../pool/outcome-stream.js';
 import { Scheduler } from '../pool/schedule/scheduler.js';
@@ -23,7 +25,7 @@ import {
 import { type InputFlags, type Items, openItems } from './input/items.js';
 import { resultLine } from './result-line.js';
 import { formatStats } from './stats.js';
-import { Stdout } from './stdout.js';
+import { feedsAProgram, Stdout } from './stdout.js';
 
 interface RunFlags extends WorkerFlags, InputFlags, QueueFlags {
   concurrency?: number;
@@ -68,20 +70,19 @@ export function addRun(program: Command): void {
   command.addHelpText('after', HELP).action((_worker, _items, flags: RunFlags) => run(command.args, flags));
 }
 
-/** With a queue the worker is optional, and what follows `--` is never taken for it. */
+/** With a queue the worker is optional, and this machine need not have it. What follows `--` is never taken for it. */
 function splitRemoteArguments(
   args: readonly string[],
 ): [worker: string | undefined, items: readonly string[]] {
   const dashes = process.argv.indexOf('--');
-  if (dashes !== -1 && process.argv.length - dashes > args.length) return [undefined, args];
+  const leading = dashes === -1 ? args.length : args.length - (process.argv.length - dashes - 1);
+  if (leading === 0) return [undefined, args];
   const isModule = (argument: string): boolean => /\.[cm]?[jt]s$/.test(argument);
   const [first, ...rest] = args;
-  const worker = first && (isModule(first) || /^\w+$/.test(first)) ? findWorker(first) : undefined;
-  if (!worker || !isModule(worker)) return [undefined, args];
-  if (dashes === -1 && isModule(first) && rest.some(isModule)) {
-    throw new Error(`Cannot tell whether ${first} is the worker or an item: put -- before the items`);
-  }
-  return [worker, rest];
+  if (shippedWorkers().includes(first)) return [requireWorker(first), rest];
+  if (!isModule(first)) return [undefined, args];
+  if (dashes !== -1 || (findWorker(first) && !rest.some(isModule))) return [first, rest];
+  throw new Error(`Cannot tell whether ${first} is the worker or an item: put -- before the items`);
 }
 
 /** The arguments that are items, and how to start the pool that is to run them. */
@@ -103,9 +104,10 @@ function plan(
 
 async function run(args: readonly string[], flags: RunFlags): Promise<void> {
   const [itemArguments, schedule] = plan(args, flags);
+  const mode = flags.mode ?? modeFromEnvironment();
   const input = await openItems(itemArguments, flags);
   try {
-    await withBoard(flags, async (board) => {
+    await withBoard({ mode: mode === 'auto' && feedsAProgram() ? 'plain' : mode }, async (board) => {
       const scheduler = schedule({ board, concurrency: flags.concurrency, name: flags.name });
       try {
         process.exitCode = await printResults(scheduler, input, board, flags);

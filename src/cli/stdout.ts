@@ -1,6 +1,13 @@
+import { fstatSync } from 'node:fs';
 import { whenRoom } from '../terminal/streams.js';
 
 const FLUSH_LENGTH = 64 * 1024;
+
+/** Whether another program reads standard output. It may print to the terminal, where a live board cannot see it. */
+export function feedsAProgram(): boolean {
+  const stats = fstatSync(1);
+  return stats.isFIFO() || stats.isSocket();
+}
 
 /** Standard output, written in blocks but never later than the next turn of the event loop. */
 export class Stdout {

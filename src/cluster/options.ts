@@ -8,13 +8,13 @@ export interface ClusterOptions {
   queue: string;
 }
 
-export function checkClusterOptions(options: ClusterOptions): void {
+export function checkClusterOptions(options: ClusterOptions, urlName = 'url'): void {
   check('options', options, anObject);
   const { url, queue } = options;
   if (typeof url !== 'string' || !/^rediss?:\/\/./.test(url) || !URL.canParse(url)) {
     const received =
-      typeof url === 'string' ? 'another text (not shown, as it may hold a password)' : typeof url;
-    throw new TypeError(`Expected \`url\` to be a redis:// or rediss:// URL, got ${received}`);
+      typeof url === 'string' ? 'text that is not shown, as it may hold a password' : typeof url;
+    throw new TypeError(`Expected \`${urlName}\` to be a redis:// or rediss:// URL, got ${received}`);
   }
   // A URL in the wrong place must not be echoed either.
   check('queue', typeof queue === 'string' ? hidePasswords(queue) : queue, [

@@ -19,7 +19,15 @@ test('a shipped worker runs over arguments', async () => {
 
 test('it carries on past a failure, and exits with 1', async () => {
   const { code, stdout, stderr } = await act([{ end: 'throw' }, {}], '--retries', '1', '--batch-size', '2');
-  const error = { kind: 'threw', message: 'over quota', name: 'QuotaError', code: 'E_QUOTA', attempts: 2 };
+  const at = expect.stringMatching(/^\/.*\/tasks\.js:\d+:\d+$/);
+  const error = {
+    kind: 'threw',
+    message: 'over quota',
+    name: 'QuotaError',
+    code: 'E_QUOTA',
+    at,
+    attempts: 2,
+  };
   expect(parseLines(stdout)).toEqual([
     { index: 0, item: { end: 'throw' }, ok: false, error },
     { index: 1, item: {}, ok: true, value: 1 },
@@ -86,6 +94,17 @@ test('in a terminal, results land above the board', async () => {
     '{"index":0,"item":"0:10","ok":true,"value":4}',
     '{"index":1,"item":"0:100","ok":true,"value":25}',
     expect.stringMatching(/^total +done .* 100% +2\/2/),
+  ]);
+});
+
+test('results that reach the terminal through a pipe are not drawn over', async () => {
+  const command = [process.execPath, CLI, 'run', 'primes', '0:10', '0:100'];
+  const { ended, screen } = inPty(['-c', '"$@" | cat', 'sh', ...command], { command: 'sh' });
+  await ended;
+  expect((await screen.lines()).sort()).toEqual([
+    expect.stringMatching(/^total {2}done {2}100% {2}2\/2/),
+    '{"index":0,"item":"0:10","ok":true,"value":4}',
+    '{"index":1,"item":"0:100","ok":true,"value":25}',
   ]);
 });
 

@@ -299,6 +299,8 @@ describe('set-up', () => {
     expect(await items(TASKS, 'a')).toEqual(['a']);
     expect(await items('--', TASKS, 'b.js')).toEqual([TASKS, 'b.js']);
     expect(await items(TASKS, '--', 'b.js')).toEqual(['b.js']);
+    expect(await items('elsewhere.js', '--', 'a')).toEqual(['a']);
+    expect(await items('elsewhere.js', 'a')).toContain('put -- before the items');
     expect(await items(TASKS, 'b.js')).toContain('put -- before the items');
   });
 
@@ -340,7 +342,7 @@ describe('set-up', () => {
 
   test('bad options are refused without showing a password', () => {
     expect(() => cluster({ url: 'http://:hunter2@host', queue })).toThrow(
-      /^Expected `url` to be a redis:.* password\)$/,
+      /^Expected `url` to be a redis:.* password$/,
     );
     expect(() => cluster({ url: 'redis://127.0.0.1', queue: 'a:b' })).toThrow(
       'Expected `queue` to be a name without ":", got \'a:b\'',
