@@ -71,7 +71,7 @@ export class Display implements Scene {
   }
 
   panels(): Panel[] {
-    return [...this.#panels, this.status];
+    return [...this.#panels, this.status.panel];
   }
 
   colored(text: string): string {

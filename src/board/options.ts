@@ -68,9 +68,10 @@ const aPreset: Rule = [
 ];
 
 const STYLE_RULES = { layout: aFunction, formatProgress: aFunction, format: aString, preset: aPreset };
+const JOB_RULES = { ...FIELD_RULES, ...STYLE_RULES };
 
 export function checkJobInit(init: Partial<JobFields> & RowStyle): void {
-  checkOptions(init, { ...FIELD_RULES, ...STYLE_RULES });
+  checkOptions(init, JOB_RULES);
 }
 
 export function checkBoardOptions(options: BoardOptions): void {

@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { Board, useBoard } from '../board/board.js';
-import type { Display } from '../board/display.js';
 import { MODES, type Mode } from '../board/options.js';
 import { type ClusterOptions, checkClusterOptions } from '../cluster/options.js';
 import { locateWorker, SHIPPED_PREFIX, shippedWorkers } from '../pool/locate.js';
@@ -85,13 +84,12 @@ export function requireWorker(argument: string): string {
 /** Runs `action` with a board that keeps standard output for results, and stops the board after it. */
 export async function withBoard(
   { mode }: WorkerFlags,
-  action: (board: Board, display: Display) => Promise<void>,
+  action: (board: Board) => Promise<void>,
 ): Promise<void> {
   const board = new Board({ mode });
-  const { display } = useBoard(board);
-  display.stdout = process.stderr;
+  useBoard(board).display.stdout = process.stderr;
   try {
-    await action(board, display);
+    await action(board);
   } finally {
     board.stop();
   }

@@ -12,8 +12,13 @@ const aWorker: Rule = [
     worker instanceof URL ? worker.protocol === 'file:' : typeof worker === 'string' && worker !== '',
 ];
 
+/** The file that every thread starts from. */
+export function threadEntry(): string {
+  return createRequire(import.meta.url).resolve('#thread');
+}
+
 function shippedFolder(): string {
-  return join(dirname(createRequire(import.meta.url).resolve('#thread')), 'workers');
+  return join(dirname(threadEntry()), 'workers');
 }
 
 export function shippedWorkers(): string[] {

@@ -4,7 +4,7 @@ import type { Entry } from '../board/job-list.js';
 import { now } from '../job/clock.js';
 import type { JobStatus } from '../job/types.js';
 import { type Mirror, mirrorOf } from '../views/lines.js';
-import { defaultLabel, type Note, type Order } from '../wire/messages.js';
+import { labelOf, type Note } from '../wire/messages.js';
 import type { Activity, Batch, Remark, Session } from './engines/engine.js';
 import type { PoolOptions } from './options.js';
 
@@ -31,10 +31,6 @@ export class Tally {
     const parts = Object.entries(counts).flatMap(([name, count]) => (count > 0 ? `${count} ${name}` : []));
     return [state, ...parts].filter(Boolean).join(', ');
   }
-}
-
-export function labelOf({ labels, items, start }: Order, position: number): string {
-  return labels?.[position] ?? defaultLabel(items[position], start + position);
 }
 
 /** Prints what a thread said. It returns a promise while there is no room for more. */

@@ -66,7 +66,7 @@ export function toCells(text: string, limit = Infinity): Cell[] {
 }
 
 /** The text of `cells`, ending in the default style. */
-export function fromCells(cells: readonly Cell[]): string {
+function fromCells(cells: readonly Cell[]): string {
   let text = '';
   let style = '';
   for (const cell of cells) {

@@ -3,7 +3,7 @@ import { assignFields, STATUSES, toNumber, toStatus, toText, toUnit, UNITS } fro
 import { ARROW, parseMessage } from '../job/message.js';
 import type { JobFields, JobStatus, TaskJob } from '../job/types.js';
 import { timeoutError } from '../wire/errors.js';
-import { defaultLabel, type Order } from '../wire/messages.js';
+import { labelOf, type Order } from '../wire/messages.js';
 import { MESSAGE_BOX, NUMBERS, PREFIX_BOX, STATUS, SUMMARY_BOX, TARGET, UNIT, VALUE } from '../wire/slot.js';
 import { readNumbers } from '../wire/slot-reader.js';
 import type { Outlet } from './outlet.js';
@@ -63,8 +63,7 @@ export class ThreadJob implements TaskJob {
 
   get prefix(): string {
     this.#splitMessage();
-    const { labels, items } = this.#order;
-    return this.#prefix ?? labels?.[this.#position] ?? defaultLabel(items[this.#position], this.index);
+    return this.#prefix ?? labelOf(this.#order, this.#position);
   }
   set prefix(prefix: string) {
     if (this.#ended) return;

@@ -64,9 +64,13 @@ export type Speech =
 /** What a thread tells its pool, in order, over its port. */
 export type ThreadEvent = Speech | { type: 'settled'; report: Report };
 
-/** An item's name where the caller gives none. */
-export function defaultLabel(item: unknown, index: number): string {
+function defaultLabel(item: unknown, index: number): string {
   return typeof item === 'string' || typeof item === 'number' ? `${item}` : `#${index}`;
+}
+
+/** An item's name in rows and errors. */
+export function labelOf({ labels, items, start }: Order, position: number): string {
+  return labels?.[position] ?? defaultLabel(items[position], start + position);
 }
 
 /** Why a thread could not start or stop. */

@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import {
   MessageChannel,
   type MessagePort,
@@ -12,6 +11,7 @@ import { lazy } from '../../text/lazy.js';
 import { cloneFailure, packError, unpackError } from '../../wire/errors.js';
 import type { Fault, Order, Request, Routes, ThreadEvent } from '../../wire/messages.js';
 import { Slot } from '../../wire/slot.js';
+import { threadEntry } from '../locate.js';
 import type { Ending, Receiver, Runner } from './runner.js';
 
 export interface ThreadOptions {
@@ -45,7 +45,7 @@ export class Thread implements Runner {
     this.#file = file;
     this.#receive = receive;
     this.#piscina = new (piscina().Piscina)({
-      filename: createRequire(import.meta.url).resolve('#thread'),
+      filename: threadEntry(),
       minThreads: 0,
       maxThreads: 1,
       idleTimeout: Infinity,

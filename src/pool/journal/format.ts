@@ -4,8 +4,8 @@ const zlib = lazy<typeof import('node:zlib')>('node:zlib');
 const crc32 = (bytes: Buffer): number => zlib().crc32(bytes);
 
 /** The newest format that this release reads, and the one that it writes. docs/journal.md describes it. */
-export const VERSION = 1;
-export const MAGIC = 'threadboard-journal ';
+const VERSION = 1;
+const MAGIC = 'threadboard-journal ';
 
 /** A header line is never longer than this many bytes. */
 export const HEADER_LIMIT = 64 * 1024;

@@ -1,11 +1,11 @@
 import { check } from '../../text/check.js';
 import { unpackError } from '../../wire/errors.js';
-import type { Failure, Note, Order, Report } from '../../wire/messages.js';
+import { type Failure, labelOf, type Note, type Order, type Report } from '../../wire/messages.js';
 import { describeFailure, TaskError } from '../errors.js';
 import type { Journal } from '../journal/journal.js';
 import { aDelay, type RunOptions } from '../options.js';
 import type { Stats } from '../stats.js';
-import { labelOf, type PoolView, type Tally } from '../view.js';
+import type { PoolView, Tally } from '../view.js';
 import type { Span } from './backlog.js';
 
 /** Where a run's outcomes go. Each item reaches it at most once, in any order. */
