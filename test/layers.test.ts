@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { root } from './support/files.js';
 
-const LAYERS = ['text', 'job', 'terminal', 'board', 'views', 'wire', 'thread', 'pool', 'cluster', 'cli'];
+const LAYERS = 'base text job terminal board views wire thread journal pool cluster cli'.split(' ');
 
 function foldersImportedBy(layer: string) {
   const files = readdirSync(join(root, 'src', layer), { recursive: true, encoding: 'utf8' }).filter((file) =>
@@ -21,7 +21,7 @@ test.each(LAYERS)('%s imports only from the folders before it', (layer) => {
 });
 
 test('a thread loads no display code', () => {
-  expect(foldersImportedBy('thread')).toEqual(['job', 'wire']);
+  expect(foldersImportedBy('thread')).toEqual(['base', 'job', 'wire']);
   expect(readFileSync(join(root, 'dist/thread.cjs'), 'utf8')).not.toMatch(/chalk|cli-progress|string-width/);
 });
 

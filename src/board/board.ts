@@ -1,8 +1,8 @@
 import { format } from 'node:util';
+import { aFunction, anObject, anyIterable, aStream, check } from '../base/check.js';
 import type { Job, JobFields, JobState } from '../job/types.js';
 import { readPassword } from '../terminal/password.js';
 import { Screen } from '../terminal/screen.js';
-import { aFunction, anObject, anyIterable, aStream, check } from '../text/check.js';
 import { toText } from '../text/describe.js';
 import { formatTimestamp } from '../text/time.js';
 import { Display } from './display.js';

@@ -1,8 +1,8 @@
-import { now } from '../job/clock.js';
+import { now } from '../base/clock.js';
+import { onExit } from '../base/exit.js';
 import type { JobState } from '../job/types.js';
 import { chalk } from '../terminal/chalk.js';
 import { hasColor, hasUnicode, isInteractive, type Size, type Stream, sizeOf } from '../terminal/detect.js';
-import { onExit } from '../terminal/exit.js';
 import { print } from '../terminal/screen.js';
 import { type Chunk, whenRoom, writeQuietly } from '../terminal/streams.js';
 import { stripAnsi, toSafeLine } from '../text/escapes.js';

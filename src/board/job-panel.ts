@@ -1,4 +1,4 @@
-import { now } from '../job/clock.js';
+import { now } from '../base/clock.js';
 import { reasonOf, toText } from '../text/describe.js';
 import { NO_WIDTHS } from './columns.js';
 import { type Entry, isOpenTotal, type JobList } from './job-list.js';

@@ -1,5 +1,3 @@
-import { FIELD_RULES } from '../job/fields.js';
-import type { JobFields, JobState } from '../job/types.js';
 import {
   aBoolean,
   aFunction,
@@ -12,7 +10,9 @@ import {
   numberIn,
   oneOf,
   type Rule,
-} from '../text/check.js';
+} from '../base/check.js';
+import { FIELD_RULES } from '../job/fields.js';
+import type { JobFields, JobState } from '../job/types.js';
 
 /** A cli-progress preset, such as `Presets.shades_classic`. */
 export interface Preset {

@@ -1,6 +1,6 @@
 import type { Options, Params } from 'cli-progress';
+import { lazy } from '../base/lazy.js';
 import type { JobState } from '../job/types.js';
-import { lazy } from '../text/lazy.js';
 import { formatBytes, formatCount, formatRate, partsDone } from '../text/numbers.js';
 import { formatClock } from '../text/time.js';
 import type { Preset, SafeStyle } from './options.js';

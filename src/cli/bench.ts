@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
+import { integerFrom } from '../base/check.js';
 import { ASCII, UNICODE } from '../board/theme.js';
 import { type SweepResult, someLevels, sweep } from '../pool/sweep.js';
 import { hasUnicode } from '../terminal/detect.js';
-import { integerFrom } from '../text/check.js';
 import { plural } from '../text/numbers.js';
 import { EXIT } from './exit.js';
 import {

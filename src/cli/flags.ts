@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { type Command, Option } from 'commander';
+import { check, integerFrom, type Rule } from '../base/check.js';
 import { Board, useBoard } from '../board/board.js';
 import { MODES, type Mode } from '../board/options.js';
 import { type ClusterOptions, checkClusterOptions } from '../cluster/options.js';
 import { locateWorker, SHIPPED_PREFIX, shippedWorkers } from '../pool/locate.js';
-import { check, integerFrom, type Rule } from '../text/check.js';
 import { FORMATS } from './input/items.js';
 
 export interface WorkerFlags {

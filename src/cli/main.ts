@@ -1,11 +1,11 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
+import { lazy } from '../base/lazy.js';
 import { hidePasswords } from '../cluster/options.js';
 import { BatchError } from '../pool/errors.js';
 import { print } from '../terminal/screen.js';
 import { reasonOf } from '../text/describe.js';
 import { stripAnsi, toSafeLine } from '../text/escapes.js';
-import { lazy } from '../text/lazy.js';
 import { addBench } from './bench.js';
 import { EXIT } from './exit.js';
 import { addRun } from './run.js';

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { integerFrom } from '../base/check.js';
 import type { Board } from '../board/board.js';
 import { modeFromEnvironment } from '../board/options.js';
 import { cluster } from '../cluster/index.js';
@@ -7,7 +8,6 @@ import { aBatchSize, aTimeout, type PoolOptions } from '../pool/options.js';
 import { openOutcomes } from '../pool/outcome-stream.js';
 import { Scheduler } from '../pool/schedule/scheduler.js';
 import { scheduleModule } from '../pool/workload.js';
-import { integerFrom } from '../text/check.js';
 import { EXIT, onSignal } from './exit.js';
 import {
   addInputFlags,

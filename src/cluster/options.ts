@@ -1,4 +1,4 @@
-import { anObject, check } from '../text/check.js';
+import { anObject, check } from '../base/check.js';
 
 /** Where callers and servers meet. */
 export interface ClusterOptions {

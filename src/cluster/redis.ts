@@ -1,6 +1,6 @@
 import type { Redis } from 'ioredis';
+import { lazy } from '../base/lazy.js';
 import { reasonOf } from '../text/describe.js';
-import { lazy } from '../text/lazy.js';
 import { hidePasswords } from './options.js';
 
 const CONNECT_MS = 3000;

@@ -1,4 +1,4 @@
-import { anObject, anything, check, oneOf, type Rules } from '../text/check.js';
+import { anObject, anything, check, oneOf, type Rules } from '../base/check.js';
 import type { JobFields, JobStatus } from './types.js';
 
 export { toText } from '../text/describe.js';

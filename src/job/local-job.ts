@@ -1,6 +1,6 @@
 import { format } from 'node:util';
+import { now } from '../base/clock.js';
 import { toText } from '../text/describe.js';
-import { now } from './clock.js';
 import { assignFields, toNumber, toStatus, toUnit } from './fields.js';
 import { parseMessage } from './message.js';
 import { estimateEta, perSecond, Rate } from './rate.js';

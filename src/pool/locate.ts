@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { check, type Rule } from '../text/check.js';
+import { check, type Rule } from '../base/check.js';
 
 export const SHIPPED_PREFIX = 'threadboard/workers/';
 

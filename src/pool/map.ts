@@ -1,5 +1,5 @@
+import { aFunction, check } from '../base/check.js';
 import type { TaskJob } from '../job/types.js';
-import { aFunction, check } from '../text/check.js';
 import type { Work } from '../thread/executor.js';
 import { collect } from './collect.js';
 import type { BatchOptions, PoolOptions, RunOptions } from './options.js';

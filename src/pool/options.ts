@@ -1,7 +1,5 @@
 import { availableParallelism } from 'node:os';
 import type { ResourceLimits, Transferable } from 'node:worker_threads';
-import type { Board } from '../board/board.js';
-import type { BoardOptions } from '../board/options.js';
 import {
   aBoolean,
   aFunction,
@@ -19,7 +17,9 @@ import {
   oneOf,
   type Rule,
   type Rules,
-} from '../text/check.js';
+} from '../base/check.js';
+import type { Board } from '../board/board.js';
+import type { BoardOptions } from '../board/options.js';
 import { Lines } from '../views/lines.js';
 import type { Engine } from './engines/engine.js';
 

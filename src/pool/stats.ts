@@ -1,4 +1,4 @@
-import { now } from '../job/clock.js';
+import { now } from '../base/clock.js';
 import type { PoolStats } from './types.js';
 
 const SLOWEST_KEPT = 10;

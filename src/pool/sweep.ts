@@ -1,8 +1,8 @@
 import { availableParallelism } from 'node:os';
+import { anyIterable, arrayOf, check, checkOptions, integerFrom, type Rule } from '../base/check.js';
+import { now } from '../base/clock.js';
 import { useBoard } from '../board/board.js';
 import type { Display } from '../board/display.js';
-import { now } from '../job/clock.js';
-import { anyIterable, arrayOf, check, checkOptions, integerFrom, type Rule } from '../text/check.js';
 import { plural } from '../text/numbers.js';
 import { collect } from './collect.js';
 import { POOL_RULES, type PoolOptions } from './options.js';

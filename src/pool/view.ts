@@ -1,7 +1,7 @@
+import { now } from '../base/clock.js';
 import { useBoard } from '../board/board.js';
 import type { Display } from '../board/display.js';
 import type { Entry } from '../board/job-list.js';
-import { now } from '../job/clock.js';
 import type { JobStatus } from '../job/types.js';
 import { type Mirror, mirrorOf } from '../views/lines.js';
 import { labelOf, type Note } from '../wire/messages.js';

@@ -1,5 +1,5 @@
+import { lazy } from '../base/lazy.js';
 import type { Display } from '../board/display.js';
-import { lazy } from '../text/lazy.js';
 import type { Work } from '../thread/executor.js';
 import { inlineSession, threadSession } from './engines/local.js';
 import { locateWorker, stableName } from './locate.js';

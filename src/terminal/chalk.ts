@@ -1,4 +1,4 @@
-import { lazy } from '../text/lazy.js';
+import { lazy } from '../base/lazy.js';
 
 const load = lazy<typeof import('chalk')>('chalk');
 

@@ -1,4 +1,4 @@
-import { now } from '../job/clock.js';
+import { now } from '../base/clock.js';
 import { cut } from '../text/cells.js';
 import { reflows, type Size, type Stream, sizeOf, streamsOfTerminal } from './detect.js';
 import { diffRows, ERASE_BELOW, moveToColumn, moveUp, type Row, toRow } from './diff.js';

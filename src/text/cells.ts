@@ -1,5 +1,5 @@
+import { lazy } from '../base/lazy.js';
 import { RESET, sanitize } from './escapes.js';
-import { lazy } from './lazy.js';
 import { Pen } from './pen.js';
 
 /** One column of a row. A wide character is followed by a cell with no text. */

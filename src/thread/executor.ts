@@ -1,4 +1,4 @@
-import { now } from '../job/clock.js';
+import { now } from '../base/clock.js';
 import { STATUSES } from '../job/fields.js';
 import type { TaskJob } from '../job/types.js';
 import { type PackedError, packError, timeoutError } from '../wire/errors.js';

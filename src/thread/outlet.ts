@@ -1,4 +1,4 @@
-import { now } from '../job/clock.js';
+import { now } from '../base/clock.js';
 import { routeMessage } from '../job/message.js';
 import { Boxes } from '../wire/boxes.js';
 import type { Routes, Speech } from '../wire/messages.js';

@@ -1,5 +1,3 @@
-import type { Board } from '../board/board.js';
-import type { BoardOptions } from '../board/options.js';
 import {
   aBoolean,
   aNumber,
@@ -12,7 +10,9 @@ import {
   either,
   integerFrom,
   oneOf,
-} from '../text/check.js';
+} from '../base/check.js';
+import type { Board } from '../board/board.js';
+import type { BoardOptions } from '../board/options.js';
 import { RowList } from './row-list.js';
 
 /** The options of a {@link Lines}. */

@@ -1,8 +1,8 @@
+import { check, integerFrom } from '../base/check.js';
+import { now } from '../base/clock.js';
 import { Board, useBoard } from '../board/board.js';
 import type { Display } from '../board/display.js';
-import { now } from '../job/clock.js';
 import { ARROW, routeMessage } from '../job/message.js';
-import { check, integerFrom } from '../text/check.js';
 import { toText } from '../text/describe.js';
 import { initialRows, type LinesOptions, toId } from './lines-options.js';
 import { LinesPanel } from './lines-panel.js';

@@ -1,12 +1,12 @@
 import { inspect } from 'node:util';
+import { aFunction, aName, anObject, aString, check, checkOptions, type Rule } from '../base/check.js';
+import { now } from '../base/clock.js';
 import { type Board, useBoard, whileSuspended } from '../board/board.js';
 import type { BoardOptions } from '../board/options.js';
 import { textPanel } from '../board/panel.js';
 import { styled } from '../board/theme.js';
-import { now } from '../job/clock.js';
 import { chalk } from '../terminal/chalk.js';
 import { wrap } from '../text/cells.js';
-import { aFunction, aName, anObject, aString, check, checkOptions, type Rule } from '../text/check.js';
 import { isError, reasonOf, toText } from '../text/describe.js';
 import { stripAnsi } from '../text/escapes.js';
 import { formatDuration } from '../text/time.js';

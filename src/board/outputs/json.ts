@@ -1,4 +1,4 @@
-import { now } from '../../job/clock.js';
+import { now } from '../../base/clock.js';
 import { type Chunk, isFull } from '../../terminal/streams.js';
 import { escapeControls, stripAnsi } from '../../text/escapes.js';
 import type { Entry } from '../job-list.js';

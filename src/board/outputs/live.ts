@@ -1,4 +1,4 @@
-import { now } from '../../job/clock.js';
+import { now } from '../../base/clock.js';
 import type { Size } from '../../terminal/detect.js';
 import { type Region, Screen } from '../../terminal/screen.js';
 import type { Chunk } from '../../terminal/streams.js';

@@ -1,4 +1,4 @@
-import { now } from '../../job/clock.js';
+import { now } from '../../base/clock.js';
 import { isFull } from '../../terminal/streams.js';
 import type { Entry } from '../job-list.js';
 import { moreRow, type Panel } from '../panel.js';

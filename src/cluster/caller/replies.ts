@@ -1,4 +1,4 @@
-import { now } from '../../job/clock.js';
+import { now } from '../../base/clock.js';
 import type { Activity } from '../../pool/engines/engine.js';
 import { decode } from '../../wire/codec.js';
 import { BEAT_MS, type Envelope, type Reply } from '../protocol.js';

@@ -1,7 +1,7 @@
 import { hostname } from 'node:os';
 import type { Job } from 'bullmq';
 import type { Redis } from 'ioredis';
-import { now } from '../../job/clock.js';
+import { now } from '../../base/clock.js';
 import {
   type Activity,
   type Flight,

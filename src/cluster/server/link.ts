@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
-import { now } from '../../job/clock.js';
+import { now } from '../../base/clock.js';
 import { encode } from '../../wire/codec.js';
 import { CALLER_TTL_MS, type Command, type Envelope, keys, pack, type Reply } from '../protocol.js';
 

@@ -1,3 +1,4 @@
+import { anything, checkOptions, type Rule } from '../../base/check.js';
 import { useBoard } from '../../board/board.js';
 import type { Display } from '../../board/display.js';
 import type { Listener, Session } from '../../pool/engines/engine.js';
@@ -5,7 +6,6 @@ import { threadSession } from '../../pool/engines/local.js';
 import { locateWorker } from '../../pool/locate.js';
 import { concurrencyOf, POOL_RULES, type PoolOptions } from '../../pool/options.js';
 import { printRemark } from '../../pool/view.js';
-import { anything, checkOptions, type Rule } from '../../text/check.js';
 import { plural } from '../../text/numbers.js';
 import { type ClusterOptions, checkClusterOptions, hidePasswords } from '../options.js';
 import { connect, peers, redisError } from '../redis.js';

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { Job, Worker } from 'bullmq';
 import type { Redis } from 'ioredis';
+import { now } from '../../base/clock.js';
 import type { Display } from '../../board/display.js';
-import { now } from '../../job/clock.js';
 import { CANCEL_GRACE_MS, type Flight, type Remark, type Session } from '../../pool/engines/engine.js';
 import { printRemark } from '../../pool/view.js';
 import { plural } from '../../text/numbers.js';

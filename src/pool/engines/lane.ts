@@ -1,4 +1,4 @@
-import { now } from '../../job/clock.js';
+import { now } from '../../base/clock.js';
 import { cloneFailure, type PackedError, packError, timeoutError } from '../../wire/errors.js';
 import type { Failure, Order } from '../../wire/messages.js';
 import { SlotReader } from '../../wire/slot-reader.js';

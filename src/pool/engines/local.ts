@@ -1,4 +1,4 @@
-import { onExit } from '../../terminal/exit.js';
+import { onExit } from '../../base/exit.js';
 import type { Work } from '../../thread/executor.js';
 import type { Activity, Batch, Flight, Listener, Session } from './engine.js';
 import { Inline } from './inline.js';

@@ -6,8 +6,8 @@ import {
   type Transferable,
 } from 'node:worker_threads';
 import type { Piscina } from 'piscina';
+import { lazy } from '../../base/lazy.js';
 import { reasonOf } from '../../text/describe.js';
-import { lazy } from '../../text/lazy.js';
 import { cloneFailure, packError, unpackError } from '../../wire/errors.js';
 import type { Fault, Order, Request, Routes, ThreadEvent } from '../../wire/messages.js';
 import { Slot } from '../../wire/slot.js';

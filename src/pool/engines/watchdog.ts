@@ -1,4 +1,4 @@
-import { now } from '../../job/clock.js';
+import { now } from '../../base/clock.js';
 import { CANCEL_GRACE_MS } from './engine.js';
 import type { Runner } from './runner.js';
 

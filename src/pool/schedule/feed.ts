@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
-import { now } from '../../job/clock.js';
+import { now } from '../../base/clock.js';
 import type { Input } from '../types.js';
 
 /** A source is read for no longer than this many ms at a stretch, so that a slow one holds nothing back. */

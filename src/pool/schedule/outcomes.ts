@@ -1,8 +1,8 @@
-import { check } from '../../text/check.js';
+import { check } from '../../base/check.js';
+import type { Journal } from '../../journal/journal.js';
 import { unpackError } from '../../wire/errors.js';
 import { type Failure, labelOf, type Note, type Order, type Report } from '../../wire/messages.js';
 import { describeFailure, TaskError } from '../errors.js';
-import type { Journal } from '../journal/journal.js';
 import { aDelay, type RunOptions } from '../options.js';
 import type { Stats } from '../stats.js';
 import type { PoolView, Tally } from '../view.js';

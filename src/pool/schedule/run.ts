@@ -1,7 +1,7 @@
+import type { Journal } from '../../journal/journal.js';
 import { toText } from '../../text/describe.js';
 import type { Order } from '../../wire/messages.js';
 import type { Flight, Listener, Session } from '../engines/engine.js';
-import type { Journal } from '../journal/journal.js';
 import type { RunOptions } from '../options.js';
 import type { Stats } from '../stats.js';
 import type { Input } from '../types.js';

@@ -1,9 +1,9 @@
+import { anyIterable, check } from '../../base/check.js';
 import type { Display } from '../../board/display.js';
 import { lengthOf } from '../../board/track.js';
-import { anyIterable, check } from '../../text/check.js';
+import type { Identity } from '../../journal/format.js';
+import { Journal } from '../../journal/journal.js';
 import type { Session, SessionContext } from '../engines/engine.js';
-import type { Identity } from '../journal/format.js';
-import { Journal } from '../journal/journal.js';
 import { checkWorkOptions, type PoolOptions, type RunOptions } from '../options.js';
 import { Stats } from '../stats.js';
 import type { Input } from '../types.js';

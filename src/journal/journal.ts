@@ -9,8 +9,8 @@ import {
 } from 'node:fs';
 import { dirname, isAbsolute, relative } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { reasonOf } from '../../text/describe.js';
-import { decode, encode } from '../../wire/codec.js';
+import { reasonOf } from '../text/describe.js';
+import { decode, encode } from '../wire/codec.js';
 import {
   type Frame,
   HEADER_LIMIT,

@@ -1,4 +1,4 @@
-import { lazy } from '../../text/lazy.js';
+import { lazy } from '../base/lazy.js';
 
 const zlib = lazy<typeof import('node:zlib')>('node:zlib');
 const crc32 = (bytes: Buffer): number => zlib().crc32(bytes);

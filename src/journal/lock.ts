@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, readFileSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { onExit } from '../../terminal/exit.js';
+import { onExit } from '../base/exit.js';
 
 const CLAIM = /^(\d+)-(\d+)@(.*)$/;
 
