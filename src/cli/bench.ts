@@ -6,19 +6,21 @@ import { hasUnicode } from '../terminal/detect.js';
 import { plural } from '../text/numbers.js';
 import { EXIT } from './exit.js';
 import {
-  addInputFlags,
+  addModeFlag,
   addWorkerFlags,
   checked,
+  type ModeFlag,
   requireWorker,
   toNumber,
   type WorkerFlags,
   withBoard,
 } from './flags.js';
-import { type InputFlags, openItems } from './input/items.js';
+import { addInputFlags, type InputFlags } from './input/flags.js';
+import { openItems } from './input/items.js';
 import { Stdout } from './stdout.js';
 import { formatMs, table } from './table.js';
 
-interface BenchFlags extends WorkerFlags, InputFlags {
+interface BenchFlags extends WorkerFlags, ModeFlag, InputFlags {
   levels?: number[];
   repeats?: number;
   json?: boolean;
@@ -53,6 +55,7 @@ export function addBench(program: Command): void {
     .addOption(checked('--repeats <n>', 'timed runs at each level (default: 3)', integerFrom(1)))
     .option('--json', 'print the result as JSON');
   addWorkerFlags(command);
+  addModeFlag(command);
   command.addHelpText('after', HELP).action(bench);
 }
 
@@ -76,11 +79,11 @@ function formatSweep({ rows, recommended }: SweepResult): string {
 
 async function bench(worker: string, args: string[], flags: BenchFlags): Promise<void> {
   const file = requireWorker(worker);
-  const { items } = await openItems(args, flags);
   const { levels, repeats, name } = flags;
   // Nothing that it measures is worth winding down for.
   process.once('SIGINT', () => process.exit(EXIT.interrupted));
   await withBoard(flags, async (board) => {
+    const { items } = await openItems(args, flags, (notice) => board.log(notice));
     const result = await sweep(file, items, { levels, repeats, name, board });
     board.stop();
     const stdout = new Stdout();

@@ -5,10 +5,12 @@ import { Board, useBoard } from '../board/board.js';
 import { MODES, type Mode } from '../board/options.js';
 import { type ClusterOptions, checkClusterOptions } from '../cluster/options.js';
 import { locateWorker, SHIPPED_PREFIX, shippedWorkers } from '../pool/locate.js';
-import { FORMATS } from './input/items.js';
 
 export interface WorkerFlags {
   name?: string;
+}
+
+export interface ModeFlag {
   mode?: Mode;
 }
 
@@ -20,6 +22,9 @@ export interface QueueFlags {
 export const toNumber = (text: string): number | string =>
   /^-?\d+(\.\d+)?$/.test(text) ? Number(text) : text;
 
+/** For a flag that may be repeated. */
+export const collect = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
+
 /** An option whose value is checked by the rule of the library's option, under the flag's own name. */
 export function checked(
   flags: string,
@@ -30,28 +35,25 @@ export function checked(
   const option = new Option(flags, description);
   return option.argParser((text) => {
     const value = parse(text);
-    check(option.long as string, value, rule);
+    check(option.long ?? (option.short as string), value, rule);
     return value;
   });
 }
 
-export const concurrencyOption = (): Option =>
-  checked('-c, --concurrency <n>', 'how many threads (default: the cores)', integerFrom(1));
-
-export function addWorkerFlags(command: Command): void {
+export function addConcurrencyFlags(command: Command, description = 'how many threads'): void {
+  const alias = checked('-j <n>', 'the same as -c', integerFrom(1));
+  alias.attributeName = () => 'concurrency';
   command
-    .option('--name <export>', "the worker's export to call (default: its default export)")
-    .addOption(new Option('--mode <mode>', 'how the board shows').choices(MODES));
+    .addOption(checked('-c, --concurrency <n>', `${description} (default: the cores)`, integerFrom(1)))
+    .addOption(alias);
 }
 
-export function addInputFlags(command: Command): void {
-  command
-    .option('-i, --input <file>', 'read the items from a file; - for standard input')
-    .addOption(new Option('--format <format>', 'how to read them, whatever the extension').choices(FORMATS))
-    .option(
-      '--encoding <name>',
-      'the encoding of the input, such as windows-1252 (default: UTF-8 or UTF-16)',
-    );
+export function addModeFlag(command: Command): void {
+  command.addOption(new Option('--mode <mode>', 'how the board shows').choices(MODES));
+}
+
+export function addWorkerFlags(command: Command): void {
+  command.option('--name <export>', "the worker's export to call (default: its default export)");
 }
 
 export function addQueueFlags(command: Command): void {
@@ -82,10 +84,7 @@ export function requireWorker(argument: string): string {
 }
 
 /** Runs `action` with a board that keeps standard output for results, and stops the board after it. */
-export async function withBoard(
-  { mode }: WorkerFlags,
-  action: (board: Board) => Promise<void>,
-): Promise<void> {
+export async function withBoard({ mode }: ModeFlag, action: (board: Board) => Promise<void>): Promise<void> {
   const board = new Board({ mode });
   useBoard(board).display.stdout = process.stderr;
   try {

@@ -1,41 +1,25 @@
 import type { Command } from 'commander';
-import { integerFrom } from '../base/check.js';
-import type { Board } from '../board/board.js';
-import { modeFromEnvironment } from '../board/options.js';
 import { cluster } from '../cluster/index.js';
 import { shippedWorkers } from '../pool/locate.js';
-import { aBatchSize, aTimeout, type PoolOptions } from '../pool/options.js';
-import { openOutcomes } from '../pool/outcome-stream.js';
+import { aBatchSize, type PoolOptions } from '../pool/options.js';
 import { Scheduler } from '../pool/schedule/scheduler.js';
 import { scheduleModule } from '../pool/workload.js';
-import { EXIT, onSignal } from './exit.js';
+import { addBatchFlags, type BatchFlags, runBatch } from './batch.js';
 import {
-  addInputFlags,
   addQueueFlags,
   addWorkerFlags,
   checked,
   clusterOptions,
-  concurrencyOption,
   findWorker,
   type QueueFlags,
   requireWorker,
   type WorkerFlags,
-  withBoard,
 } from './flags.js';
-import { type InputFlags, type Items, openItems } from './input/items.js';
 import { resultLine } from './result-line.js';
-import { formatStats } from './stats.js';
 import { feedsAProgram, Stdout } from './stdout.js';
 
-interface RunFlags extends WorkerFlags, InputFlags, QueueFlags {
-  concurrency?: number;
-  timeout?: number;
-  retries?: number;
+interface RunFlags extends BatchFlags, WorkerFlags, QueueFlags {
   batchSize?: number | 'auto';
-  failFast?: boolean;
-  unordered?: boolean;
-  journal?: string;
-  stats?: boolean;
 }
 
 const HELP = `
@@ -45,7 +29,7 @@ Exit status: 0 all succeeded, 1 an item failed, 2 bad usage or input, 130 interr
 Examples:
   threadboard run checksum *.iso
   threadboard run ./resize.js --input photos.txt --journal photos.journal > results.jsonl
-  find . -name '*.png' | threadboard run ./resize.js --timeout 30000 --retries 2
+  find . -name '*.png' | threadboard run ./resize.js --timeout 30s --retries 2
   threadboard run --redis redis://localhost --queue resize --input photos.txt`;
 
 export function addRun(program: Command): void {
@@ -55,16 +39,10 @@ export function addRun(program: Command): void {
     .argument('[worker]', "a module's path, or a shipped worker: checksum, primes. Optional with --queue")
     .argument('[items...]', 'the items, as strings (default: the lines of standard input)')
     .usage('<worker> [items...] [options]');
-  addInputFlags(command);
-  command
-    .addOption(concurrencyOption())
-    .addOption(checked('--timeout <ms>', 'fail an attempt that takes longer', aTimeout))
-    .addOption(checked('--retries <n>', 'further attempts after a failure (default: 0)', integerFrom(0)))
-    .addOption(checked('--batch-size <n>', 'items that go to a thread together (default: auto)', aBatchSize))
-    .option('--fail-fast', 'stop at the first failure')
-    .option('--unordered', 'print results as they come, not in input order')
-    .option('--journal <file>', 'record results, so that a rerun skips what succeeded')
-    .option('--stats', "print each thread's share and the slowest items at the end");
+  addBatchFlags(command);
+  command.addOption(
+    checked('--batch-size <n>', 'items that go to a thread together (default: auto)', aBatchSize),
+  );
   addWorkerFlags(command);
   addQueueFlags(command);
   command.addHelpText('after', HELP).action((_worker, _items, flags: RunFlags) => run(command.args, flags));
@@ -104,59 +82,13 @@ function plan(
 
 async function run(args: readonly string[], flags: RunFlags): Promise<void> {
   const [itemArguments, schedule] = plan(args, flags);
-  const mode = flags.mode ?? modeFromEnvironment();
-  const input = await openItems(itemArguments, flags);
-  try {
-    await withBoard({ mode: mode === 'auto' && feedsAProgram() ? 'plain' : mode }, async (board) => {
-      const scheduler = schedule({ board, concurrency: flags.concurrency, name: flags.name });
-      try {
-        process.exitCode = await printResults(scheduler, input, board, flags);
-      } finally {
-        await scheduler.close();
-      }
-      if (!flags.stats) return;
-      // The final rows belong above the figures.
-      board.stop();
-      board.log(formatStats(scheduler.stats.read()));
-    });
-  } finally {
-    input.close();
-  }
-}
-
-/** Resolves with the exit status. */
-async function printResults(
-  scheduler: Scheduler,
-  { items, total }: Items,
-  board: Board,
-  flags: RunFlags,
-): Promise<number> {
-  const { timeout, retries, batchSize, journal, unordered, failFast } = flags;
-  const options = { timeout, retries, batchSize, journal, total, ordered: !unordered };
-  const { outcomes, windDown } = openOutcomes(scheduler, items, options, { failFast });
-  let status: number = EXIT.success;
-
-  const stdout = new Stdout(() => {
-    board.configure({ mode: 'silent' });
-    windDown();
+  await runBatch(itemArguments, flags, {
+    schedule: (options) => schedule({ ...options, name: flags.name }),
+    options: { batchSize: flags.batchSize },
+    piped: feedsAProgram(),
+    openResults(_input, onClosed) {
+      const stdout = new Stdout(onClosed);
+      return { write: (outcome) => stdout.write(resultLine(outcome)), end: () => stdout.end() };
+    },
   });
-  onSignal(['SIGINT'], () => {
-    status = EXIT.interrupted;
-    const resume = journal
-      ? 'To resume, run the same command again.'
-      : 'To make a run that can resume, add --journal FILE.';
-    board.log(`Interrupted; Ctrl-C again ends it at once. ${resume}`);
-    windDown();
-  });
-
-  try {
-    for await (const outcome of outcomes) {
-      if (!outcome.ok) status ||= EXIT.itemFailed;
-      const room = stdout.write(resultLine(outcome));
-      if (room) await room;
-    }
-  } finally {
-    await stdout.end();
-  }
-  return status;
 }

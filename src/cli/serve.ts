@@ -2,17 +2,19 @@ import type { Command } from 'commander';
 import { serve } from '../cluster/index.js';
 import { onSignal } from './exit.js';
 import {
+  addConcurrencyFlags,
+  addModeFlag,
   addQueueFlags,
   addWorkerFlags,
   clusterOptions,
-  concurrencyOption,
+  type ModeFlag,
   type QueueFlags,
   requireWorker,
   type WorkerFlags,
   withBoard,
 } from './flags.js';
 
-interface ServeFlags extends WorkerFlags, QueueFlags {
+interface ServeFlags extends WorkerFlags, ModeFlag, QueueFlags {
   concurrency?: number;
 }
 
@@ -29,8 +31,9 @@ export function addServe(program: Command): void {
     .description("run the work in a cluster's queue on this machine's threads")
     .argument('<worker>', "a module's path, or a shipped worker: checksum, primes");
   addQueueFlags(command);
-  command.addOption(concurrencyOption());
+  addConcurrencyFlags(command);
   addWorkerFlags(command);
+  addModeFlag(command);
   command.addHelpText('after', HELP).action(serveUntilSignal);
 }
 

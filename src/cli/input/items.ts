@@ -3,38 +3,32 @@ import { extname } from 'node:path';
 import type { Readable } from 'node:stream';
 import type { Input } from '../../pool/types.js';
 import { reasonOf } from '../../text/describe.js';
+import { type TableOptions, TableParser } from './csv/table.js';
 import { encodingNamed } from './encoding.js';
+import { checkInputFlags, type Format, type InputFlags } from './flags.js';
+import { findFiles } from './glob.js';
 import { parseJson } from './json.js';
-import { LineError, LineReader, mebibytes } from './lines.js';
-
-export const FORMATS = ['text', 'jsonl', 'json'] as const;
-type Format = (typeof FORMATS)[number];
-
-export interface InputFlags {
-  input?: string;
-  format?: Format;
-  encoding?: string;
-}
+import { isBlank, LINE_LIMIT, LineError, type LineParser, LineReader, mebibytes } from './lines.js';
 
 export interface Items {
   readonly items: Input<unknown>;
   readonly total?: number;
+  /** A table's header, once it has been read. An object does not keep the order of names such as `2024`. */
+  readonly columns?: readonly string[];
   /** Lets go of the file or pipe, even in the middle of a read. */
   close(): void;
 }
 
-const EXTENSIONS: Record<string, Format> = { '.json': 'json', '.jsonl': 'jsonl', '.ndjson': 'jsonl' };
-const LINE_LIMIT = 16 * 2 ** 20;
-const JSON_LIMIT = 128 * 2 ** 20;
-/** A file of up to this many bytes has its lines counted first, so that the board can show a bar and an ETA. */
-const COUNT_LIMIT = 16 * 2 ** 20;
-
-const isBlank = (line: string): boolean => line.trim() === '';
-
-async function* linesByChunk(source: Readable, reader: LineReader): AsyncIterable<Iterable<string>> {
-  for await (const chunk of source) yield reader.read(chunk);
-  yield reader.read();
+/** A file or standard input, and how to read it. */
+interface Source extends InputFlags {
+  readonly name: string;
+  readonly format: Format;
 }
+
+const EXTENSIONS: Record<string, Format> = { '.json': 'json', '.jsonl': 'jsonl', '.ndjson': 'jsonl' };
+const JSON_LIMIT = 128 * 2 ** 20;
+/** A file of up to this many bytes has its items counted first, so that the board can show a bar and an ETA. */
+const COUNT_LIMIT = 16 * 2 ** 20;
 
 function checkJsonSize(bytes: number): void {
   if (bytes <= JSON_LIMIT) return;
@@ -52,39 +46,58 @@ async function readArray(source: Readable, encoding?: string): Promise<unknown[]
     checkJsonSize(bytes);
     for (const line of reader.read(chunk)) lines.push(line);
   }
-  const array = parseJson([...lines, ...reader.read()], 1);
+  const array = parseJson([...lines, ...reader.read()], 1, 1);
   if (Array.isArray(array)) return array;
   throw new Error('it holds one JSON value, not an array of items');
 }
 
-function inputError(name: string, error: unknown): Error {
-  const place = error instanceof LineError ? `${name}, line ${error.line}` : name;
-  return new Error(`Cannot read ${place}: ${reasonOf(error)}`, { cause: error });
+function inputError(source: Source, error: unknown): Error {
+  const within = error instanceof LineError ? `, ${source.null ? 'entry' : 'line'} ${error.line}` : '';
+  return new Error(`Cannot read ${source.name}${within}: ${reasonOf(error)}`, { cause: error });
 }
 
-async function* readLines(
-  source: Readable,
-  name: string,
-  { format, encoding }: InputFlags,
-): AsyncIterable<unknown> {
-  const reader = new LineReader(encoding, LINE_LIMIT);
-  try {
-    for await (const lines of linesByChunk(source, reader)) {
-      for (const line of lines) {
-        if (!isBlank(line)) yield format === 'text' ? line : parseJson([line], reader.number);
-      }
+function parserFor(source: Source, onHeader: TableOptions['onHeader'] = () => {}): LineParser {
+  const { name, format, delimiter, header = true } = source;
+  if (format === 'csv')
+    return new TableParser({ delimiter, usual: /\.tsv$/i.test(name) ? '\t' : ',', header, onHeader });
+  if (format === 'jsonl')
+    return { read: ({ text, number }) => (isBlank(text) ? [] : [parseJson([text], number)]) };
+  // A file may be named with a space alone.
+  return { read: ({ text }) => ((source.null ? text === '' : isBlank(text)) ? [] : [text]) };
+}
+
+async function* itemsByChunk(
+  stream: Readable,
+  source: Source,
+  parser: LineParser,
+): AsyncIterable<Iterable<unknown>> {
+  const division = source.null ? 'nul' : source.format === 'csv' ? 'lines' : 'list';
+  const reader = new LineReader(source.encoding, LINE_LIMIT, division);
+  function* itemsOf(chunk?: Buffer): Iterable<unknown> {
+    for (const text of reader.read(chunk)) {
+      yield* parser.read({ text, number: reader.number, breakBefore: reader.breakBefore });
     }
+  }
+  for await (const chunk of stream) yield itemsOf(chunk);
+  yield itemsOf();
+  yield parser.end?.() ?? [];
+}
+
+async function* readItems(stream: Readable, source: Source, parser: LineParser): AsyncIterable<unknown> {
+  try {
+    for await (const items of itemsByChunk(stream, source, parser)) for (const item of items) yield item;
   } catch (error) {
-    throw inputError(name, error);
+    throw inputError(source, error);
   }
 }
 
 /** The number of items, or nothing for a file that will not read. The real pass reports that in its place. */
-async function countLines(file: string, encoding?: string): Promise<number | undefined> {
+async function countItems(source: Source): Promise<number | undefined> {
+  const parser = parserFor(source.format === 'jsonl' ? { ...source, format: 'text' } : source);
   let count = 0;
   try {
-    for await (const lines of linesByChunk(createReadStream(file), new LineReader(encoding, LINE_LIMIT))) {
-      for (const line of lines) if (!isBlank(line)) count++;
+    for await (const items of itemsByChunk(createReadStream(source.name), source, parser)) {
+      for (const _ of items) count++;
     }
     return count;
   } catch {
@@ -100,36 +113,60 @@ function parseArgument(argument: string, at: number): unknown {
   }
 }
 
-/** The items of a command: its arguments, or else a file or standard input, which is read as the work needs it. */
-export async function openItems(args: readonly string[], flags: InputFlags): Promise<Items> {
-  if (args.length > 0) {
-    if (flags.input !== undefined) throw new Error('Give the items as arguments or with --input, not both');
-    return { items: (flags.format ?? 'text') === 'text' ? args : args.map(parseArgument), close() {} };
+async function openSource(
+  source: Source,
+  file: string | undefined,
+  notify: (notice: string) => void,
+): Promise<Items> {
+  const open = (): Readable => (file === undefined ? process.stdin : createReadStream(file));
+  const stats = file === undefined ? undefined : statSync(file);
+  if (stats?.isDirectory()) throw new Error('it is a folder');
+  if (source.format === 'json') {
+    checkJsonSize(stats?.size ?? 0);
+    return { items: await readArray(open(), source.encoding), close() {} };
   }
+
+  const total = stats?.isFile() && stats.size <= COUNT_LIMIT ? await countItems(source) : undefined;
+  const columns: string[] = [];
+  const parser = parserFor(source, (names, line, titled) => {
+    for (const name of names) columns.push(name);
+    if (titled)
+      notify(`The header of ${source.name} is on line ${line}; what is above it is skipped as a title.`);
+  });
+  // The reader hears of an error, but it may come before there is a reader.
+  const stream = open().on('error', () => {});
+  return { items: readItems(stream, source, parser), total, columns, close: () => stream.destroy() };
+}
+
+/** The items of a command: its arguments, the files of `--glob`, or a file or standard input, read as the work needs it. */
+export async function openItems(
+  args: readonly string[],
+  flags: InputFlags,
+  notify: (notice: string) => void,
+): Promise<Items> {
+  checkInputFlags(args, flags);
+  if (flags.glob) return { items: await findFiles(flags.glob), close() {} };
+  if (args.length > 0)
+    return { items: (flags.format ?? 'text') === 'text' ? args : args.map(parseArgument), close() {} };
   if (flags.input === undefined && process.stdin.isTTY) {
-    throw new Error('There are no items: give them as arguments, with --input FILE, or on standard input');
+    throw new Error(
+      'There are no items: give them as arguments, with --input FILE or --glob PATTERN, or on standard input',
+    );
   }
 
   const file = flags.input === '-' ? undefined : flags.input;
   const name = file ?? 'standard input';
-  const format = flags.format ?? EXTENSIONS[extname(name).toLowerCase()] ?? 'text';
+  const extension = flags.null ? '' : extname(name).toLowerCase();
+  const format = flags.format ?? EXTENSIONS[extension] ?? 'text';
   const encoding = flags.encoding === undefined ? undefined : encodingNamed(flags.encoding);
-  const open = (): Readable => (file === undefined ? process.stdin : createReadStream(file));
-  try {
-    const stats = file === undefined ? undefined : statSync(file);
-    if (stats?.isDirectory()) throw new Error('it is a folder');
-    if (format === 'json') {
-      checkJsonSize(stats?.size ?? 0);
-      return { items: await readArray(open(), encoding), close() {} };
-    }
-    const total = stats?.isFile() && stats.size <= COUNT_LIMIT ? await countLines(name, encoding) : undefined;
-    // The reader hears of an error, but it may come before there is a reader.
-    const source = open().on('error', () => {});
-    return { items: readLines(source, name, { format, encoding }), total, close: () => source.destroy() };
-  } catch (error) {
-    throw inputError(
-      name,
-      (error as NodeJS.ErrnoException).code === 'ENOENT' ? 'there is no such file' : error,
+  const source = { ...flags, name, format, encoding };
+  const items = await openSource(source, file, notify).catch((error) => {
+    throw inputError(source, error.code === 'ENOENT' ? 'there is no such file' : error);
+  });
+  if (!flags.format && /^\.[ct]sv$/.test(extension)) {
+    notify(
+      `Each line of ${name} is one item, a header too. Add --format csv to read its columns, or --format text to keep lines.`,
     );
   }
+  return items;
 }

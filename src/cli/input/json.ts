@@ -1,6 +1,9 @@
 import { reasonOf } from '../../text/describe.js';
 import { LineError } from './lines.js';
 
+/** The most levels of arrays and objects in an item. */
+const MAX_DEPTH = 1900;
+
 const POSITION = /(?: in JSON)? at position (\d+).*/s;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
@@ -41,14 +44,32 @@ function checkNumbers(line: string, number: number): void {
   }
 }
 
+function checkDepth(lines: readonly string[], first: number, outerLevels: number): void {
+  if (lines.length === 1 && lines[0].length <= MAX_DEPTH) return;
+  let depth = -outerLevels;
+  for (const [index, line] of lines.entries()) {
+    let inString = false;
+    for (let at = 0; at < line.length; at++) {
+      const character = line[at];
+      if (character === '"') inString = !inString;
+      else if (inString) at += character === '\\' ? 1 : 0;
+      else if (character === ']' || character === '}') depth--;
+      else if ((character === '[' || character === '{') && ++depth > MAX_DEPTH) {
+        throw new LineError(first + index, `it nests deeper than the limit of ${MAX_DEPTH} levels`);
+      }
+    }
+  }
+}
+
 /** What to try where an array was read as JSON Lines, or the reverse. */
 function adviceFor(lines: readonly string[], reason: string): string {
   if (lines.length === 1) return lines[0].trim() === '[' ? '; for one array, add --format json' : '';
   return reason.endsWith('after JSON') ? '; for a value on each line, add --format jsonl' : '';
 }
 
-/** The one JSON value in `lines`, the first of which has the number `first`. */
-export function parseJson(lines: readonly string[], first: number): unknown {
+/** The one JSON value in `lines`, the first of which has the number `first`. Its items are inside `outerLevels`. */
+export function parseJson(lines: readonly string[], first: number, outerLevels = 0): unknown {
+  checkDepth(lines, first, outerLevels);
   let value: unknown;
   try {
     value = JSON.parse(lines.join('\n'));

@@ -1,0 +1,121 @@
+import type { Command } from 'commander';
+import { integerFrom } from '../base/check.js';
+import type { Board } from '../board/board.js';
+import { modeFromEnvironment } from '../board/options.js';
+import type { BatchOptions, PoolOptions } from '../pool/options.js';
+import { openOutcomes } from '../pool/outcome-stream.js';
+import type { Scheduler } from '../pool/schedule/scheduler.js';
+import type { Outcome } from '../pool/types.js';
+import { aDuration, toMs } from './duration.js';
+import { EXIT, onSignal } from './exit.js';
+import { addConcurrencyFlags, addModeFlag, checked, type ModeFlag, withBoard } from './flags.js';
+import { addInputFlags, type InputFlags } from './input/flags.js';
+import { type Items, openItems } from './input/items.js';
+import { formatStats } from './stats.js';
+
+/** The flags of every command that runs a batch. */
+export interface BatchFlags extends InputFlags, ModeFlag {
+  concurrency?: number;
+  timeout?: number;
+  retries?: number;
+  failFast?: boolean;
+  unordered?: boolean;
+  journal?: string;
+  stats?: boolean;
+}
+
+/** Where a command's outcomes go. */
+export interface Results {
+  /** Returns a promise while there is no room for more. */
+  write(outcome: Outcome): Promise<void> | undefined;
+  /** Resolves once all is written. */
+  end(): Promise<void>;
+}
+
+/** What one command that runs a batch does differently from another. */
+export interface BatchCommand {
+  schedule(options: PoolOptions): Scheduler;
+  /** Options of the batch beyond those of the shared flags. */
+  readonly options?: BatchOptions;
+  /** Whether the results go to another program, whose output a live board would draw over. */
+  readonly piped: boolean;
+  /** `onClosed` is to be called once nothing more can be written. */
+  openResults(input: Items, onClosed: () => void): Results;
+}
+
+export function addBatchFlags(command: Command, concurrency?: string): void {
+  addInputFlags(command);
+  addConcurrencyFlags(command, concurrency);
+  command
+    .addOption(
+      checked('--timeout <time>', 'fail an attempt that takes longer: 30s, 5m, or ms', aDuration, toMs),
+    )
+    .addOption(checked('--retries <n>', 'further attempts after a failure (default: 0)', integerFrom(0)))
+    .option('--fail-fast', 'stop at the first failure')
+    .option('--unordered', 'print results as they come, not in input order')
+    .option('--journal <file>', 'record results, so that a rerun skips what succeeded')
+    .option('--stats', "print each thread's share and the slowest items at the end");
+  addModeFlag(command);
+}
+
+/** Runs the items under a board, writes their results, and sets the exit status. */
+export async function runBatch(
+  args: readonly string[],
+  flags: BatchFlags,
+  command: BatchCommand,
+): Promise<void> {
+  const mode = flags.mode ?? modeFromEnvironment();
+  await withBoard({ mode: mode === 'auto' && command.piped ? 'plain' : mode }, async (board) => {
+    const input = await openItems(args, flags, (notice) => board.log(notice));
+    let scheduler: Scheduler | undefined;
+    try {
+      scheduler = command.schedule({ board, concurrency: flags.concurrency });
+      process.exitCode = await writeResults(scheduler, input, board, flags, command);
+    } finally {
+      input.close();
+      await scheduler?.close();
+    }
+    if (!flags.stats) return;
+    // The final rows belong above the figures.
+    board.stop();
+    board.log(formatStats(scheduler.stats.read()));
+  });
+}
+
+/** Resolves with the exit status. */
+async function writeResults(
+  scheduler: Scheduler,
+  input: Items,
+  board: Board,
+  flags: BatchFlags,
+  command: BatchCommand,
+): Promise<number> {
+  const { timeout, retries, journal, unordered, failFast } = flags;
+  const options = { timeout, retries, journal, total: input.total, ordered: !unordered, ...command.options };
+  const results = command.openResults(input, () => {
+    board.configure({ mode: 'silent' });
+    windDown();
+  });
+  const { outcomes, windDown } = openOutcomes(scheduler, input.items, options, { failFast });
+  let status: number = EXIT.success;
+
+  onSignal(['SIGINT'], () => {
+    status = EXIT.interrupted;
+    const resume = journal
+      ? 'To resume, run the same command again.'
+      : 'To make a run that can resume, add --journal FILE.';
+    board.log(`Interrupted; Ctrl-C again ends it at once. ${resume}`);
+    windDown();
+  });
+
+  try {
+    for await (const outcome of outcomes) {
+      if (!outcome.ok) status ||= EXIT.itemFailed;
+      const room = results.write(outcome);
+      if (room) await room;
+    }
+  } finally {
+    await results.end();
+  }
+  return status;
+}
