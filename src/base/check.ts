@@ -57,12 +57,11 @@ export function arrayOf([description, accepts]: Rule): Rule {
 /** Throws unless `value` follows the rule. */
 export function check(name: string, value: unknown, [description, accepts]: Rule): void {
   if (accepts(value)) return;
-  const received = inspect(value, {
-    depth: 1,
-    maxArrayLength: 8,
-    maxStringLength: 80,
-    breakLength: Infinity,
-  });
+  const text = inspect(value, { depth: 1, maxArrayLength: 8, maxStringLength: 80, breakLength: Infinity });
+  // A cluster's address or options in the wrong place must not be echoed.
+  const received = /rediss?:\/\/|password:/i.test(text)
+    ? 'a value that is not shown, as it may hold a password'
+    : text;
   throw new TypeError(`Expected \`${name}\` to be ${description}, got ${received}`);
 }
 

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { lazy } from '../base/lazy.js';
-import { hidePasswords } from '../cluster/options.js';
+import { hidePasswords } from '../cluster/redis/url.js';
 import { BatchError } from '../pool/errors.js';
 import { print } from '../terminal/screen.js';
 import { reasonOf } from '../text/describe.js';
@@ -14,7 +14,7 @@ import { addServe } from './serve.js';
 const { version } = lazy<{ version: string }>('threadboard/package.json')();
 
 function complain(message: string): void {
-  print(process.stderr, stripAnsi(toSafeLine(`threadboard: ${hidePasswords(message)}`)));
+  print(process.stderr, stripAnsi(toSafeLine(`threadboard: ${hidePasswords(message, process.argv)}`)));
 }
 
 function exitStatusOf(error: unknown): number {

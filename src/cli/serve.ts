@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { serve } from '../cluster/index.js';
-import { onSignal } from './exit.js';
+import { EXIT, onSignal } from './exit.js';
 import {
   addConcurrencyFlags,
   addModeFlag,
@@ -43,7 +43,8 @@ async function serveUntilSignal(worker: string, flags: ServeFlags): Promise<void
   const signalled = new Promise<void>((resolve) => onSignal(['SIGINT', 'SIGTERM'], resolve));
   await withBoard(flags, async (board) => {
     const server = await serve(file, { ...options, board });
-    await signalled;
+    // The server has logged why.
+    if (await Promise.race([signalled, server.closed])) process.exitCode = EXIT.badUsage;
     await server.close();
   });
 }

@@ -1,29 +1,57 @@
-import { anObject, check } from '../base/check.js';
+import type { RedisOptions } from 'ioredis';
+import { anObject, check, type Rule } from '../base/check.js';
+import { faultOfUrl, showUrl } from './redis/url.js';
 
-/** Where callers and servers meet. */
+/** Where callers and servers meet. It takes a `url`, a `connection`, or both. */
 export interface ClusterOptions {
   /** A `redis://` or `rediss://` URL. Its password is never printed. */
-  url: string;
+  url?: string;
+  /** ioredis's options, such as `sentinels` or `tls`. What the `url` says comes first. */
+  connection?: RedisOptions;
   /** The name under which one worker's servers take work. */
   queue: string;
 }
 
+/** The options of ioredis on which recovery and the reading of replies rest. */
+export const FIXED_OPTIONS = {
+  maxRetriesPerRequest: null,
+  enableOfflineQueue: true,
+  autoResendUnfulfilledCommands: true,
+  enableAutoPipelining: false,
+  reconnectOnError: undefined,
+  commandTimeout: undefined,
+  keyPrefix: '',
+  stringNumbers: false,
+  replyMapping: 'legacy',
+  role: 'master',
+} as const;
+
+const aQueueName: Rule = ['a name without ":"', (name) => typeof name === 'string' && /^[^:]+$/.test(name)];
+
 export function checkClusterOptions(options: ClusterOptions, urlName = 'url'): void {
   check('options', options, anObject);
-  const { url, queue } = options;
-  if (typeof url !== 'string' || !/^rediss?:\/\/./.test(url) || !URL.canParse(url)) {
-    const received =
-      typeof url === 'string' ? 'text that is not shown, as it may hold a password' : typeof url;
-    throw new TypeError(`Expected \`${urlName}\` to be a redis:// or rediss:// URL, got ${received}`);
-  }
-  // A URL in the wrong place must not be echoed either.
-  check('queue', typeof queue === 'string' ? hidePasswords(queue) : queue, [
-    'a name without ":"',
-    (name) => typeof name === 'string' && /^[^:]+$/.test(name),
-  ]);
+  const { url, connection, queue } = options;
+  const fault = url === undefined && connection !== undefined ? undefined : faultOfUrl(url);
+  if (fault) throw new TypeError(`Expected \`${urlName}\` to be a redis:// or rediss:// URL, got ${fault}`);
+  if (connection !== undefined) checkConnection(connection);
+  check('queue', queue, aQueueName);
 }
 
-/** `text` without the credentials and query of any Redis URL in it. */
-export function hidePasswords(text: string): string {
-  return text.replace(/(rediss?:\/\/)(?:\S*@)?([^\s?]*)(?:\?\S*)?/g, '$1$2');
+function checkConnection(connection: RedisOptions): void {
+  check('connection', connection, anObject);
+  if ('sendCommand' in connection) {
+    throw new TypeError("Expected `connection` to be ioredis's options, got a client");
+  }
+  for (const [name, fixed] of Object.entries(FIXED_OPTIONS)) {
+    const rule: Rule = ['left out, as the cluster sets it', (value) => (value ?? fixed) === fixed];
+    check(`connection.${name}`, Reflect.get(connection, name), rule);
+  }
+}
+
+/** Where the Redis is, for messages. */
+export function addressOf({ url, connection = {} }: ClusterOptions): string {
+  const { sentinels, name, path, host = 'localhost', port = 6379 } = connection;
+  if (!sentinels) return url ? showUrl(url) : (path ?? `${host}:${port}`);
+  const addresses = sentinels.map(({ host = 'localhost', port = 26379 }) => `${host}:${port}`);
+  return `${name} (Sentinel ${addresses.join(', ')})`;
 }

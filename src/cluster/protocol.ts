@@ -14,11 +14,18 @@ export const CALLER_TTL_MS = 30_000;
 /** The most that one item or result may take, well below the 512 MB that Redis allows a string. */
 const VALUE_LIMIT = 128 * 1024 * 1024;
 
+/** Items and replies travel in pieces of at most this many bytes, so that a slow link is never silent for long. */
+export const PIECE_BYTES = 64 * 1024;
+
 export const keys = {
   /** A sorted set of `<server id>:<threads>`, scored by when each is to be presumed dead. */
   servers: (queue: string): string => `${PREFIX}:${queue}:servers`,
   /** A hash that exists while the caller lives, with a {@link Command} for some of its batches. */
   caller: (queue: string, id: string): string => `${PREFIX}:${queue}:caller:${id}`,
+  /** A hash of the pieces of a caller's large chunks. */
+  shelf: (queue: string, id: string): string => `${PREFIX}:${queue}:shelf:${id}`,
+  /** Exists only within the check of permissions. */
+  probe: (queue: string, id: string): string => `${PREFIX}:${queue}:probe:${id}`,
   /** A stream of {@link Envelope}s. */
   replies: (queue: string, id: string): string => `${PREFIX}:${queue}:replies:${id}`,
 };
@@ -28,8 +35,8 @@ export interface JobData {
   readonly caller: string;
   readonly batch: number;
   readonly frameMs: number;
-  /** A {@link Parcel}, encoded, in base64. */
-  readonly parcel: string;
+  /** A {@link Parcel}, encoded: in base64, or the length of one on the caller's shelf. */
+  readonly parcel: string | number;
 }
 
 export type Parcel = Pick<Batch, 'order' | 'overdueMs' | 'ids'>;
@@ -63,6 +70,13 @@ export interface Envelope {
   readonly sequence: number;
   readonly sentAt: number;
   readonly replies: readonly Uint8Array[];
+  /** Set where `replies` holds one piece of a long reply. Its other pieces are in the envelopes next to this. */
+  readonly piece?: readonly [index: number, count: number];
+}
+
+export function cut(bytes: Buffer): Buffer[] {
+  const length = Math.ceil(bytes.length / PIECE_BYTES);
+  return Array.from({ length }, (_, at) => bytes.subarray(at * PIECE_BYTES, (at + 1) * PIECE_BYTES));
 }
 
 /** Throws if `value` cannot cross the network. */

@@ -1,42 +1,13 @@
 import { hostname } from 'node:os';
-import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { cluster, serve } from '../../src/cluster/index.js';
 import { map, Pool } from '../../src/index.js';
 import { parseLines, startThreadboard, threadboard, toJsonLines } from '../support/cli.js';
-import { tempFolder } from '../support/files.js';
+import { call, leftovers, queue, startServer } from '../support/cluster.js';
 import { plainBoard, range, rejection, stage, TASKS } from '../support/pools.js';
-import { node, run, script, until } from '../support/process.js';
-import { freePort, startProxy, startRedis } from '../support/redis.js';
+import { node, script, until } from '../support/process.js';
+import { freePort, startProxy, startRedis, startTlsRedis } from '../support/redis.js';
 import { injectClock } from '../support/terminal.js';
-
-const queue = 'tasks';
-
-async function startServer(url: string, { threads = 2, worker = [TASKS, '--name', 'act'], env = {} } = {}) {
-  const server = startThreadboard(
-    ['serve', ...worker, '--redis', url, '--queue', queue, '-c', `${threads}`],
-    { env },
-  );
-  await until(() => server.output.stderr.includes('Serving'));
-  return server;
-}
-
-function call(url: string, items: unknown[], options = {}) {
-  const { board, lines } = plainBoard();
-  const results = map(TASKS, items, { engine: cluster({ url, queue }), board, ...options });
-  return {
-    results,
-    board,
-    lines,
-    total: () => board.snapshot().findLast(({ prefix }) => prefix === 'total'),
-  };
-}
-
-/** The keys in Redis, apart from the few of fixed size that a queue keeps. */
-async function leftovers(redis: Awaited<ReturnType<typeof startRedis>>) {
-  const keys = (await redis.command('keys', '*')).split('\n');
-  return keys.filter((key) => !/:(meta|id|events|marker|stalled-check|servers)$/.test(key));
-}
 
 describe('servers come and go', () => {
   test('with none the board waits; then each remote thread gets a row with its host', async () => {
@@ -305,22 +276,7 @@ describe('set-up', () => {
   });
 
   test('rediss:// and a password work, and a password is never printed', async () => {
-    const [key, cert] = ['key.pem', 'cert.pem'].map((name) => join(tempFolder(), name));
-    const request = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1';
-    await run('openssl', [...request.split(' '), '-keyout', key, '-out', cert]);
-    const port = await freePort();
-    const tls = [
-      '--tls-port',
-      `${port}`,
-      '--tls-key-file',
-      key,
-      '--tls-cert-file',
-      cert,
-      '--tls-auth-clients',
-      'no',
-    ];
-    await startRedis([...tls, '--requirepass', 'hunter2@/']);
-
+    const { tlsPort: port, cert } = await startTlsRedis('IP:127.0.0.1', ['--requirepass', 'hunter2@/']);
     const env = { NODE_EXTRA_CA_CERTS: cert };
     const url = `rediss://:hunter2%40%2F@127.0.0.1:${port}`;
     const server = await startServer(url, { worker: ['primes'], env });

@@ -1,8 +1,11 @@
 import { once } from 'node:events';
-import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
+import { writeFileSync } from 'node:fs';
+import { type AddressInfo, createServer } from 'node:net';
+import { dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { tempFolder } from './files.js';
 import { run, start, until } from './process.js';
+import { openProxy } from './proxy.js';
 
 export async function freePort() {
   const server = createServer().listen(0, '127.0.0.1');
@@ -27,34 +30,52 @@ export async function startRedis(settings: string[] = [], given?: number) {
   };
 }
 
-/** Stands between a client and Redis, so that a test can cut their connections. */
-export async function startProxy(redisPort: number) {
-  const sockets = new Set<Socket>();
-  const server = createServer((client) => {
-    const upstream = connect(redisPort, '127.0.0.1');
-    for (const [from, to] of [
-      [client, upstream],
-      [upstream, client],
-    ]) {
-      sockets.add(from.setNoDelay().on('error', () => to.destroy()));
-      from.pipe(to);
-    }
-  }).listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const drop = () => {
-    for (const socket of sockets) socket.destroy();
-    sockets.clear();
-  };
-  onTestFinished(() => {
-    drop();
-    server.close();
-  });
-  return {
-    url: `redis://127.0.0.1:${(server.address() as AddressInfo).port}`,
-    drop,
-    /** Leaves the connections open, but passes nothing more over them. */
-    freeze() {
-      for (const socket of sockets) socket.unpipe();
-    },
-  };
+export async function startProxy(redisPort: number, link?: { delayMs?: number; bytesPerSecond?: number }) {
+  const proxy = await openProxy(redisPort, link);
+  onTestFinished(proxy.close);
+  return proxy;
+}
+
+/** A Redis that also listens for TLS, with a certificate of its own for `names`. */
+export async function startTlsRedis(names: string, settings: string[] = []) {
+  const [key, cert] = ['key.pem', 'cert.pem'].map((name) => join(tempFolder(), name));
+  const request = `req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=${names}`;
+  await run('openssl', [...request.split(' '), '-keyout', key, '-out', cert]);
+  const tlsPort = await freePort();
+  const files = ['--tls-key-file', key, '--tls-cert-file', cert];
+  const redis = await startRedis([
+    '--tls-port',
+    `${tlsPort}`,
+    ...files,
+    '--tls-auth-clients',
+    'no',
+    ...settings,
+  ]);
+  return { ...redis, tlsPort, key, cert };
+}
+
+/** Resolves once it has a copy of the primary's data. */
+export async function startReplica(primary: Awaited<ReturnType<typeof startRedis>>) {
+  await primary.command('config', 'set', 'repl-diskless-sync-delay', '0');
+  const replica = await startRedis(['--replicaof', '127.0.0.1', `${primary.port}`]);
+  await until(async () => (await replica.command('info', 'replication')).includes('master_link_status:up'));
+  return replica;
+}
+
+/** Resolves with its port, once it knows of a replica to promote. */
+export async function startSentinel(name: string, primaryPort: number) {
+  const port = await freePort();
+  const file = join(tempFolder(), 'sentinel.conf');
+  const settings = [
+    `port ${port}`,
+    'bind 127.0.0.1',
+    `dir ${dirname(file)}`,
+    `sentinel monitor ${name} 127.0.0.1 ${primaryPort} 1`,
+    `sentinel down-after-milliseconds ${name} 2000`,
+    `sentinel failover-timeout ${name} 3000`,
+  ];
+  writeFileSync(file, `${settings.join('\n')}\n`);
+  const { output } = start('redis-server', [file, '--sentinel']);
+  await until(() => output.stdout.includes('+slave'));
+  return port;
 }

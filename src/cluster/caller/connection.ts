@@ -1,6 +1,6 @@
 import type { ClusterOptions } from '../options.js';
 import { BEAT_MS } from '../protocol.js';
-import { redisError } from '../redis.js';
+import { redisError, wordsOf } from '../redis/errors.js';
 import { Mailbox } from './mailbox.js';
 import type { RemoteFlight, UseMailbox } from './remote-flight.js';
 import type { Replies } from './replies.js';
@@ -21,16 +21,20 @@ export class Connection {
   /** Whether there has been work since the last beat. */
   used = true;
   closing: Promise<void> | undefined;
-  readonly #url: string;
+  readonly #options: ClusterOptions;
   readonly #owner: ConnectionOwner;
   readonly #opening: Promise<Mailbox>;
   readonly #mailbox: Promise<Mailbox>;
   readonly #timer = setInterval(() => this.#beat(), BEAT_MS);
+  /** What has gone wrong since Redis last answered a beat. */
+  #trouble: unknown;
 
   constructor(options: ClusterOptions, owner: ConnectionOwner) {
-    this.#url = options.url;
+    this.#options = options;
     this.#owner = owner;
-    this.#opening = Mailbox.open(options);
+    this.#opening = Mailbox.open(options, (reason) => {
+      this.#trouble = reason;
+    });
     // Servers drop the jobs of a caller that has not shown itself.
     this.#mailbox = this.#opening.then((mailbox) => this.#checkIn(mailbox).then(() => mailbox));
     this.#opening.catch((reason) => this.#fail(reason));
@@ -41,7 +45,11 @@ export class Connection {
   readonly use: UseMailbox = (action) => {
     this.#mailbox
       .then((mailbox) => this.closing ?? action(mailbox))
-      .catch((reason) => this.#fail(redisError('Cannot use', this.#url, reason)));
+      .catch(
+        async (reason) => this.closing ?? this.#fail(await (await this.#opening).connections.explain(reason)),
+      )
+      // It could not be opened, which has been reported.
+      .catch(() => {});
   };
 
   close(): Promise<void> {
@@ -54,7 +62,10 @@ export class Connection {
     const { flights } = this.#owner;
     if (!this.used && flights.size === 0) void this.close();
     else if (++this.missed > OUTAGE_BEATS) {
-      this.#fail(redisError('Lost', this.#url, `no answer for ${(OUTAGE_BEATS * BEAT_MS) / 1000} s`));
+      const cause = this.#trouble ? ` (${wordsOf(this.#trouble)})` : '';
+      this.#fail(
+        redisError('Lost', this.#options, `no answer for ${(OUTAGE_BEATS * BEAT_MS) / 1000} s${cause}`),
+      );
     } else if (this.missed === 1) {
       this.use(async (mailbox) => {
         await this.#checkIn(mailbox);
@@ -67,6 +78,7 @@ export class Connection {
   async #checkIn(mailbox: Mailbox): Promise<void> {
     const [threads] = await Promise.all([mailbox.roster.countThreads(), mailbox.showAlive()]);
     this.missed = 0;
+    this.#trouble = undefined;
     this.#owner.counted(threads);
   }
 

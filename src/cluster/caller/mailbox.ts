@@ -14,26 +14,33 @@ import {
   PREFIX,
   pack,
 } from '../protocol.js';
-import { connect, hangUp, peers } from '../redis.js';
-import { Roster } from '../roster.js';
+import { BULLMQ_OPTIONS, Connections } from '../redis/connections.js';
+import { peers } from '../redis/peers.js';
+import { Roster } from '../redis/roster.js';
+import { Shelf } from '../redis/shelf.js';
 
 const SET = `
   redis.call('HSET', KEYS[1], ARGV[1], ARGV[2])
-  redis.call('PEXPIRE', KEYS[1], ${CALLER_TTL_MS})
-  redis.call('PEXPIRE', KEYS[2], ${CALLER_TTL_MS})`;
+  for _, key in ipairs(KEYS) do redis.call('PEXPIRE', key, ${CALLER_TTL_MS}) end`;
 const ADD = `
   redis.call('XADD', KEYS[2], '*', 'envelope', ARGV[1])
   redis.call('PEXPIRE', KEYS[2], ${CALLER_TTL_MS})`;
 
+/** A chunk of up to this many bytes rides in its job. A server may be sent one for each of its threads at once. */
+const INLINE_BYTES = 16 * 1024;
 const ENVELOPES_PER_READ = 32;
 /** How many of the oldest waiting jobs a new caller checks for having been abandoned. */
 const SWEEP_SIZE = 1000;
 
 /** One caller's place in Redis: its jobs in the queue, its sign of life, and the replies that come for it. */
 export class Mailbox {
+  readonly connections: Connections;
   readonly roster: Roster;
   readonly #id = randomUUID();
-  readonly #keys: [caller: string, replies: string];
+  readonly #keys: [caller: string, replies: string, shelf: string];
+  readonly #shelf: Shelf;
+  /** The length of each chunk that is on the shelf. */
+  readonly #shelved = new Map<number, number>();
   readonly #redis: Redis;
   /** A blocking read needs a connection to itself. */
   readonly #reader: Redis;
@@ -41,16 +48,22 @@ export class Mailbox {
   #sequence = 0;
   #closed = false;
 
-  static async open({ url, queue }: ClusterOptions): Promise<Mailbox> {
-    return new Mailbox(await connect(url), queue);
+  static async open(options: ClusterOptions, onTrouble: (reason: Error) => void): Promise<Mailbox> {
+    const connections = await Connections.open(options);
+    connections.onTrouble = onTrouble;
+    return new Mailbox(connections, options.queue);
   }
 
-  private constructor(redis: Redis, queue: string) {
+  private constructor(connections: Connections, queue: string) {
+    const redis = connections.main;
+    this.connections = connections;
+    this.#shelf = new Shelf(connections, queue, this.#id);
     this.roster = new Roster(redis, queue);
-    this.#keys = [keys.caller(queue, this.#id), keys.replies(queue, this.#id)];
+    this.#keys = [keys.caller(queue, this.#id), keys.replies(queue, this.#id), this.#shelf.key];
     this.#redis = redis;
-    this.#reader = redis.duplicate().on('error', () => {});
+    this.#reader = connections.addReader();
     this.#queue = new (peers().Queue)(queue, {
+      ...BULLMQ_OPTIONS,
       connection: redis,
       prefix: PREFIX,
       streams: { events: { maxLen: 10 } },
@@ -61,17 +74,36 @@ export class Mailbox {
   }
 
   async showAlive(): Promise<void> {
-    await this.#redis.eval(SET, 2, ...this.#keys, 'alive', '');
+    await this.#redis.eval(SET, 3, ...this.#keys, 'alive', '');
   }
 
-  async post(batch: number, parcel: Buffer, frameMs: number): Promise<void> {
-    const data = { caller: this.#id, batch, frameMs, parcel: parcel.toString('base64') };
-    await this.#queue.add('batch', data, { jobId: this.#jobId(batch) });
+  /** A chunk that is no longer `wanted` while it is on its way is left out of the queue, and so ends as lost. */
+  async post(batch: number, bytes: Buffer, frameMs: number, wanted: () => boolean): Promise<void> {
+    const inline = bytes.length <= INLINE_BYTES;
+    if (!inline) {
+      this.#shelved.set(batch, bytes.length);
+      if (!(await this.#shelf.put(batch, bytes, wanted))) return this.#end(batch);
+    }
+    const data = {
+      caller: this.#id,
+      batch,
+      frameMs,
+      parcel: inline ? bytes.toString('base64') : bytes.length,
+    };
+    await this.connections.pacer.carry(inline ? bytes.length : 0, () =>
+      this.#queue.add('batch', data, { jobId: this.#jobId(batch) }),
+    );
+  }
+
+  async unshelve(batch: number): Promise<void> {
+    const length = this.#shelved.get(batch);
+    this.#shelved.delete(batch);
+    if (length) await this.#shelf.remove(batch, length);
   }
 
   /** Takes a batch out of the queue, or leaves `command` for the server that holds it. */
   async withdraw(batch: number, command: Command): Promise<void> {
-    await this.#redis.eval(SET, 2, ...this.#keys, batch, command);
+    await this.#redis.eval(SET, 3, ...this.#keys, batch, command);
     if (await this.#queue.remove(this.#jobId(batch))) await this.#end(batch);
   }
 
@@ -108,16 +140,15 @@ export class Mailbox {
 
   async close(): Promise<void> {
     this.#closed = true;
-    this.#reader.disconnect();
     await atMost(BEAT_MS, Promise.all([this.#redis.del(...this.#keys), this.#queue.close()]));
-    hangUp(this.#redis);
+    this.connections.close();
   }
 
   /** The news goes through the stream of replies, so that it comes after any results that are on their way. */
   async #end(batch: number): Promise<void> {
     const replies = [pack({ type: 'done', batch, ms: Infinity })];
     const envelope: Envelope = { sender: this.#id, sequence: ++this.#sequence, sentAt: 0, replies };
-    await this.#redis.eval(ADD, 2, ...this.#keys, encode(envelope));
+    await this.#redis.eval(ADD, 3, ...this.#keys, encode(envelope));
   }
 
   #jobId(batch: number): string {

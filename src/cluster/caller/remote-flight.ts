@@ -63,7 +63,9 @@ export class RemoteFlight implements Flight {
       const parcel = this.#command ? undefined : packLeading(this.batch, this.#listener);
       if (!parcel) return this.#resolve(Infinity);
       this.#packMs = now() - startedAt;
-      this.#posting = mailbox.post(this.#number, parcel, frameMs);
+      this.#posting = mailbox.post(this.#number, parcel, frameMs, () => !this.#command);
+      const unshelve = (): void => this.#use(() => mailbox.unshelve(this.#number));
+      this.done.then(unshelve, unshelve);
       await this.#posting;
       this.posted = true;
     });

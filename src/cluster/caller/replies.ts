@@ -10,6 +10,14 @@ interface Sender {
   readonly offset: number;
   activities: Activity[];
   framedAt: number;
+  /** What has come of a long reply. */
+  pieces: Uint8Array[];
+}
+
+/** Adds a piece to those before it, and gives the reply once it is whole. */
+function join(pieces: Uint8Array[], bytes: Uint8Array, [index, count]: readonly number[]): Uint8Array[] {
+  if (index === pieces.length) pieces.push(bytes);
+  return pieces.length === count ? [Buffer.concat(pieces.splice(0))] : [];
 }
 
 /** Takes each reply, once, to its flight, and keeps the latest frame of each server. */
@@ -31,17 +39,20 @@ export class Replies {
   }
 
   /** Resolves once there is room for more. */
-  async receive({ sender: id, sequence, sentAt, replies }: Envelope): Promise<void> {
+  async receive({ sender: id, sequence, sentAt, replies, piece }: Envelope): Promise<void> {
     const sender = this.#senders.get(id) ?? {
       sequence: 0,
       offset: now() - sentAt,
       activities: [],
       framedAt: 0,
+      pieces: [],
     };
     this.#senders.set(id, sender);
     if (sequence <= sender.sequence) return;
+    // Redis has lost the envelopes in a gap. The items that they would have settled run again.
+    if (sequence > sender.sequence + 1) sender.pieces = [];
     sender.sequence = sequence;
-    for (const reply of replies) {
+    for (const reply of piece ? join(sender.pieces, replies[0], piece) : replies) {
       const room = this.#deliver(decode(reply) as Reply, sender);
       if (room) await room;
     }

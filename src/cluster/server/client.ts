@@ -1,6 +1,5 @@
 import { hostname } from 'node:os';
 import type { Job } from 'bullmq';
-import type { Redis } from 'ioredis';
 import { now } from '../../base/clock.js';
 import {
   type Activity,
@@ -15,6 +14,8 @@ import { decode } from '../../wire/codec.js';
 import { packError } from '../../wire/errors.js';
 import type { Report } from '../../wire/messages.js';
 import type { JobData, Parcel } from '../protocol.js';
+import type { Connections } from '../redis/connections.js';
+import { Shelf } from '../redis/shelf.js';
 import { Link } from './link.js';
 
 /** A batch whose server was lost this often is taken to be the cause, and is not run again. */
@@ -23,7 +24,7 @@ const LOSS_LIMIT = 3;
 /** What a server lends to the work of each of its callers. */
 export interface Host {
   readonly id: string;
-  readonly redis: Redis;
+  readonly connections: Connections;
   readonly queue: string;
   readonly session: Session;
   /** Once it is, batches are handed back instead of started. */
@@ -40,6 +41,7 @@ export class Client {
   busyAt = Infinity;
   readonly #host: Host;
   readonly #link: Link;
+  readonly #shelf: Shelf;
   readonly #frameMs: number;
   /** The batches that are running, by their `owner`. */
   readonly #running = new Map<object, { batch: number; flight: Flight }>();
@@ -52,7 +54,8 @@ export class Client {
     this.#host = host;
     this.#frameMs = frameMs;
     const owner = { updated: () => this.#obey(), troubled: (reason: unknown) => host.troubled(reason) };
-    this.#link = new Link(host.redis, host.queue, caller, owner);
+    this.#link = new Link(host.connections, host.queue, caller, owner);
+    this.#shelf = new Shelf(host.connections, host.queue, caller);
   }
 
   flights(): Flight[] {
@@ -67,7 +70,7 @@ export class Client {
     this.busyAt = Infinity;
     if (!link.callerAlive) await link.flush();
     try {
-      const ms = this.#host.closing || link.commandFor(batch) ? Infinity : await this.#run(job);
+      const ms = await this.#run(job);
       link.send({ type: 'done', batch, ms });
     } catch (reason) {
       link.send({ type: 'broke', batch, message: `${reasonOf(reason)} (on the server ${hostname()})` });
@@ -95,8 +98,14 @@ export class Client {
   }
 
   async #run({ data: { batch, parcel }, stalledCounter }: Job<JobData>): Promise<number> {
+    const wanted = (): boolean => !this.#host.closing && !this.#link.commandFor(batch);
+    const bytes =
+      typeof parcel === 'string'
+        ? Buffer.from(parcel, 'base64')
+        : await this.#shelf.get(batch, parcel, wanted);
+    if (!bytes || !wanted()) return Infinity;
     const startedAt = now();
-    const { order, overdueMs, ids } = decode(Buffer.from(parcel, 'base64')) as Parcel;
+    const { order, overdueMs, ids } = decode(bytes) as Parcel;
     const decodeMs = now() - startedAt;
     if (stalledCounter >= LOSS_LIMIT) {
       const cause = packError(new Error(`its server was lost ${LOSS_LIMIT} times`));

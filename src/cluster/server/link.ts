@@ -1,23 +1,30 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout } from 'node:timers/promises';
-import type { Redis } from 'ioredis';
 import { now } from '../../base/clock.js';
 import { encode } from '../../wire/codec.js';
-import { CALLER_TTL_MS, type Command, type Envelope, keys, pack, type Reply } from '../protocol.js';
+import {
+  CALLER_TTL_MS,
+  type Command,
+  cut,
+  type Envelope,
+  keys,
+  PIECE_BYTES,
+  pack,
+  type Reply,
+} from '../protocol.js';
+import type { Connections } from '../redis/connections.js';
 
-// Leaves an envelope for a caller that is alive, and gives how many it has unread, with its commands.
+// Leaves envelopes for a caller that is alive, and gives how many it has unread, with its commands.
 const EXCHANGE = `
   local commands = redis.call('HGETALL', KEYS[1])
-  if #commands > 0 and ARGV[1] ~= '' then
-    redis.call('XADD', KEYS[2], '*', 'envelope', ARGV[1])
+  if #commands > 0 and #ARGV > 0 then
+    for _, envelope in ipairs(ARGV) do redis.call('XADD', KEYS[2], '*', 'envelope', envelope) end
     redis.call('PEXPIRE', KEYS[2], ${CALLER_TTL_MS})
   end
   return {redis.call('XLEN', KEYS[2]), commands}`;
 
-/** An envelope takes replies until it holds this many bytes. */
-const ENVELOPE_BYTES = 128 * 1024;
 /** A server waits while the caller has more envelopes than this unread. */
-const UNREAD_LIMIT = 128;
+const UNREAD_LIMIT = 256;
 const RETRY_MS = 20;
 
 export interface LinkOwner {
@@ -31,7 +38,7 @@ export class Link {
   /** Whether the caller was there when Redis last answered. */
   callerAlive = false;
   readonly #id = randomUUID();
-  readonly #redis: Redis;
+  readonly #connections: Connections;
   readonly #keys: [caller: string, replies: string];
   readonly #owner: LinkOwner;
   readonly #replies: Buffer[] = [];
@@ -41,8 +48,8 @@ export class Link {
   #lastFlush = Promise.resolve();
   #nextFlush: Promise<void> | undefined;
 
-  constructor(redis: Redis, queue: string, caller: string, owner: LinkOwner) {
-    this.#redis = redis;
+  constructor(connections: Connections, queue: string, caller: string, owner: LinkOwner) {
+    this.#connections = connections;
     this.#keys = [keys.caller(queue, caller), keys.replies(queue, caller)];
     this.#owner = owner;
   }
@@ -59,45 +66,53 @@ export class Link {
     const bytes = pack(reply);
     this.#replies.push(bytes);
     this.#bytes += bytes.length;
-    return this.#bytes > ENVELOPE_BYTES ? this.flush() : undefined;
+    return this.#bytes > PIECE_BYTES ? this.flush() : undefined;
   }
 
   /** Resolves once all that was sent is in Redis and the commands are fresh. Calls that overlap share the work. */
   flush(): Promise<void> {
     this.#nextFlush ??= this.#lastFlush.then(async () => {
       this.#nextFlush = undefined;
-      const replies = this.#replies.splice(0);
+      const envelopes = this.#seal(this.#replies.splice(0));
       this.#bytes = 0;
       do {
-        let unread = await this.#exchange(replies.length > 0 ? this.#seal(replies) : '');
-        while (unread > UNREAD_LIMIT && this.callerAlive)
-          unread = await setTimeout(RETRY_MS).then(() => this.#exchange(''));
-      } while (replies.length > 0);
+        let unread = await this.#exchange(envelopes.splice(0, this.#connections.pacer.pieces));
+        while (unread > UNREAD_LIMIT && this.callerAlive) {
+          unread = await setTimeout(RETRY_MS).then(() => this.#exchange([]));
+        }
+      } while (envelopes.length > 0 && this.callerAlive);
     });
     this.#lastFlush = this.#nextFlush;
     return this.#nextFlush;
   }
 
-  /** Moves the leading replies into an envelope. */
-  #seal(replies: Buffer[]): Buffer {
-    let count = 0;
-    for (let bytes = 0; count < replies.length && bytes < ENVELOPE_BYTES; ) bytes += replies[count++].length;
-    const sequence = ++this.#sequence;
-    return encode({
-      sender: this.#id,
-      sequence,
-      sentAt: now(),
-      replies: replies.splice(0, count),
-    } satisfies Envelope);
+  /** Puts short replies together, and cuts long ones up, so that no envelope holds more than a piece. */
+  #seal(replies: readonly Buffer[]): Buffer[] {
+    const contents: { replies: Buffer[]; piece?: Envelope['piece'] }[] = [];
+    let room = 0;
+    for (const reply of replies) {
+      if (reply.length <= room) contents[contents.length - 1].replies.push(reply);
+      else if (reply.length <= PIECE_BYTES) {
+        contents.push({ replies: [reply] });
+        room = PIECE_BYTES;
+      } else
+        contents.push(
+          ...cut(reply).map((bytes, at, all) => ({ replies: [bytes], piece: [at, all.length] as const })),
+        );
+      room -= reply.length;
+    }
+    return contents.map((content) =>
+      encode({ sender: this.#id, sequence: ++this.#sequence, sentAt: now(), ...content } satisfies Envelope),
+    );
   }
 
-  async #exchange(envelope: Buffer | ''): Promise<number> {
-    while (this.#redis.status !== 'end') {
+  async #exchange(envelopes: Buffer[]): Promise<number> {
+    const { main, pacer } = this.#connections;
+    const bytes = envelopes.reduce((sum, { length }) => sum + length, 0);
+    while (main.status !== 'end') {
       try {
-        const [unread, commands] = (await this.#redis.eval(EXCHANGE, 2, ...this.#keys, envelope)) as [
-          number,
-          string[],
-        ];
+        const answer = await pacer.carry(bytes, () => main.eval(EXCHANGE, 2, ...this.#keys, ...envelopes));
+        const [unread, commands] = answer as [number, string[]];
         this.#commands = commands;
         this.callerAlive = commands.length > 0;
         this.#owner.updated();

@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import type { Job, Worker } from 'bullmq';
-import type { Redis } from 'ioredis';
 import { now } from '../../base/clock.js';
 import type { Display } from '../../board/display.js';
 import { CANCEL_GRACE_MS, type Flight, type Remark, type Session } from '../../pool/engines/engine.js';
@@ -9,16 +8,17 @@ import { plural } from '../../text/numbers.js';
 import { atMost } from '../deadline.js';
 import type { ClusterOptions } from '../options.js';
 import { BEAT_MS, type JobData, PREFIX } from '../protocol.js';
-import { hangUp, peers, redisError } from '../redis.js';
-import { Roster } from '../roster.js';
+import { BULLMQ_OPTIONS, type Connections } from '../redis/connections.js';
+import { isForGood } from '../redis/errors.js';
+import { peers } from '../redis/peers.js';
+import { Roster } from '../redis/roster.js';
+import { troubleLog } from '../redis/trouble.js';
 import { Client, type Host } from './client.js';
 
 /** How often callers are reported to, and their commands read, in ms. */
 const TICK_MS = 100;
 /** How long the running items of a server that is closing have to finish, in ms. Docker waits 10 s in all. */
 const FINISH_MS = 5000;
-/** The same trouble is logged no more often than this, in ms. */
-const TROUBLE_MS = 60_000;
 
 /** The work of a dead server restarts within a lock's life and two checks: 9 s. */
 const RECOVERY = { lockDuration: 5000, lockRenewTime: 2000, stalledInterval: 2000, maxStalledCount: 1000 };
@@ -26,11 +26,13 @@ const RECOVERY = { lockDuration: 5000, lockRenewTime: 2000, stalledInterval: 200
 /** Takes batches from a queue to this machine's threads. */
 export class QueueServer implements Host {
   readonly id = randomUUID();
-  readonly redis: Redis;
+  readonly connections: Connections;
   readonly queue: string;
   readonly session: Session;
   closing = false;
-  readonly #url: string;
+  /** Hears that Redis has refused a command for good, after which the server takes no work. */
+  onRefused: (error: Error) => void = () => {};
+  readonly #logTrouble: (reason: unknown) => void;
   readonly #display: Display;
   readonly #roster: Roster;
   readonly #worker: Worker<JobData>;
@@ -40,17 +42,22 @@ export class QueueServer implements Host {
   readonly #timers: NodeJS.Timeout[];
   #ticks = 0;
   #items = 0;
-  #trouble = { message: '', at: 0 };
 
-  constructor({ url, queue }: ClusterOptions, redis: Redis, session: Session, display: Display) {
-    this.redis = redis;
+  constructor(options: ClusterOptions, connections: Connections, session: Session, display: Display) {
+    const { queue } = options;
+    const redis = connections.main;
+    this.connections = connections;
+    connections.onTrouble = (reason) => this.troubled(reason);
+    // BullMQ asks again at once after any error, so none may reach it that would come again.
+    connections.waitsOut = (reply) => !isForGood(reply) && !reply.message.startsWith('NOSCRIPT');
     this.queue = queue;
     this.session = session;
-    this.#url = url;
+    this.#logTrouble = troubleLog(options, (line) => display.log(line));
     this.#display = display;
     this.#roster = new Roster(redis, queue);
     this.#worker = new (peers().Worker)(queue, (job: Job<JobData>) => this.#clientOf(job.data).process(job), {
       ...RECOVERY,
+      ...BULLMQ_OPTIONS,
       connection: redis,
       autorun: false,
       prefix: PREFIX,
@@ -80,10 +87,12 @@ export class QueueServer implements Host {
   }
 
   troubled(reason: unknown): void {
-    const { message } = redisError('Trouble with', this.#url, reason);
-    if (this.closing || (message === this.#trouble.message && now() - this.#trouble.at < TROUBLE_MS)) return;
-    this.#trouble = { message, at: now() };
-    this.#display.log(message);
+    if (this.closing) return;
+    if (isForGood(reason)) {
+      this.closing = true;
+      void this.#worker.pause(true);
+      void this.connections.explain(reason).then(this.onRefused);
+    } else this.#logTrouble(reason);
   }
 
   /** Hands back the items that have not started, and after a while those that have not finished. */
@@ -99,7 +108,7 @@ export class QueueServer implements Host {
 
     for (const timer of this.#timers) clearInterval(timer);
     await atMost(BEAT_MS, this.#worker.close(true));
-    hangUp(this.redis);
+    this.connections.close();
     this.#display.status.set('');
     this.#display.log(`Stopped serving ${this.queue} after ${plural(this.#items, 'item')}`);
   }

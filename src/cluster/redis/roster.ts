@@ -1,5 +1,5 @@
 import type { Redis } from 'ioredis';
-import { BEAT_MS, keys } from './protocol.js';
+import { BEAT_MS, keys } from '../protocol.js';
 
 const SERVER_TTL_MS = 5 * BEAT_MS;
 

@@ -1,0 +1,39 @@
+import { cluster } from '../../src/cluster/index.js';
+import { map } from '../../src/index.js';
+import { startThreadboard } from './cli.js';
+import { plainBoard, TASKS } from './pools.js';
+import { until } from './process.js';
+import type { startRedis } from './redis.js';
+
+export const queue = 'tasks';
+
+export async function startServer(
+  url: string,
+  { threads = 2, worker = [TASKS, '--name', 'act'], env = {} } = {},
+) {
+  const server = startThreadboard(
+    ['serve', ...worker, '--redis', url, '--queue', queue, '-c', `${threads}`],
+    { env },
+  );
+  await until(() => server.output.stderr.includes('Serving'));
+  return server;
+}
+
+export function call(url: string, items: unknown[], options = {}) {
+  const { board, lines } = plainBoard();
+  const results = map(TASKS, items, { engine: cluster({ url, queue }), name: 'act', board, ...options });
+  return {
+    results,
+    board,
+    lines,
+    total: () => board.snapshot().findLast(({ prefix }) => prefix === 'total'),
+  };
+}
+
+/** The keys in Redis, apart from the few of fixed size that a queue keeps. */
+export async function leftovers(redis: Awaited<ReturnType<typeof startRedis>>) {
+  const keys = (await redis.command('keys', '*')).split('\n');
+  return keys.filter((key) => !/:(meta|id|events|marker|stalled-check|servers)$/.test(key));
+}
+
+export const troubles = (text: string) => text.split('\n').filter((line) => line.includes('Trouble with'));
