@@ -29,10 +29,7 @@ export class Board implements Disposable {
   /** Adds a row at the bottom. */
   job(init: Partial<JobFields> & RowStyle = {}): Job {
     checkJobInit(init);
-    const { job } = this.#display.addJob('job', init);
-    job.update(init);
-    job.discount(job.value);
-    return job;
+    return this.#display.addJob('job', init).job.begin(init);
   }
 
   /** Gives a loop a row, which moves even if the loop is synchronous. */
@@ -41,16 +38,21 @@ export class Board implements Disposable {
   track<Item>(items: Iterable<Item> | AsyncIterable<Item>, init: Partial<JobFields> = {}): unknown {
     // Unlike a batch, a loop over the characters of a string is no mistake.
     if (typeof items !== 'string') check('items', items, anyIterable);
-    const start = (): Job => this.job({ target: lengthOf(items), ...init });
-    const afterStep = (): void => this.#display.frameIfDue();
+    const start = (): Job => {
+      const job = this.job({ target: lengthOf(items), ...init });
+      // Nothing else would show the row during a long first step.
+      this.#display.clock.frameIfDue();
+      return job;
+    };
     return Symbol.asyncIterator in Object(items)
-      ? trackAsync(items as AsyncIterable<Item>, start, afterStep)
-      : trackSync(items as Iterable<Item>, start, afterStep);
+      ? trackAsync(items as AsyncIterable<Item>, start)
+      : trackSync(items as Iterable<Item>, start);
   }
 
   /** Shows a free block of text at the bottom; `''` removes it. */
   status(text: string): void {
     this.#display.status.set(toText(text));
+    this.#display.clock.catchUp();
   }
 
   /** Prints a permanent line above the rows, formatted as `console.log` does. */

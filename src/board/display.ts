@@ -6,7 +6,8 @@ import { hasColor, hasUnicode, isInteractive, type Size, type Stream, sizeOf } f
 import { print } from '../terminal/screen.js';
 import { type Chunk, whenRoom, writeQuietly } from '../terminal/streams.js';
 import { stripAnsi, toSafeLine } from '../text/escapes.js';
-import { type Entry, JobList, type Role } from './job-list.js';
+import { FrameClock } from './frame-clock.js';
+import { type Entry, type JobHost, JobList, type Role } from './job-list.js';
 import { JobPanel } from './job-panel.js';
 import { type BoardOptions, type Mode, mergeStyles, modeFromEnvironment, type RowStyle } from './options.js';
 import { JsonOutput } from './outputs/json.js';
@@ -27,6 +28,7 @@ export class Display implements Scene {
   readonly capture: boolean;
   readonly frameMs: number;
   readonly dimAfter: number;
+  readonly clock: FrameClock;
   readonly jobs: JobList;
   readonly jobPanel: JobPanel;
   readonly status = new StatusArea();
@@ -38,12 +40,18 @@ export class Display implements Scene {
   readonly #panels = new Set<Panel>();
   readonly #samplers = new Set<() => void>();
   readonly #changed = new Set<Entry>();
-  readonly #timer: NodeJS.Timeout;
+  readonly #jobHost: JobHost = {
+    log: (text) => void this.log(text),
+    reported: () => this.clock.catchUp(),
+    completed: ({ role }) => {
+      // Plain output cannot see the program's own lines, so this one must not wait for a frame. Tasks come in floods.
+      if (this.#mode === 'plain' && (role === 'job' || role === 'total')) this.#announceFinished();
+    },
+  };
   readonly #cancelExitHook: () => void;
   #mode: Exclude<Mode, 'auto'>;
   #output: Output;
   #color: boolean | undefined;
-  #framedAt = -Infinity;
   #stopped = false;
 
   constructor(options: BoardOptions) {
@@ -53,13 +61,12 @@ export class Display implements Scene {
     this.frameMs = 1000 / (options.fps ?? 10);
     this.dimAfter = options.dimAfter ?? 500;
 
-    const log = (text: string): void => void this.log(text);
-    this.jobs = new JobList(this.dimAfter, log);
-    this.jobPanel = new JobPanel(this.jobs, this.dimAfter, hasUnicode() ? UNICODE : ASCII, log);
+    this.jobs = new JobList(this.dimAfter, this.#jobHost);
+    this.jobPanel = new JobPanel(this.jobs, this.dimAfter, hasUnicode() ? UNICODE : ASCII, this.#jobHost.log);
 
     this.#mode = this.#resolveMode(options.mode ?? modeFromEnvironment());
     this.#output = new OUTPUTS[this.#mode](this);
-    this.#timer = setInterval(() => this.frame(), this.frameMs).unref();
+    this.clock = new FrameClock(this.frameMs, () => this.#frame());
     this.#cancelExitHook = onExit(() => this.stop());
     // By the next turn a pool's threads are starting, and this thread has time to spare.
     setImmediate(() => this.#preload()).unref();
@@ -79,11 +86,11 @@ export class Display implements Scene {
     return this.#color ? text : stripAnsi(text);
   }
 
-  addJob(role: Role, style: RowStyle = {}): Entry {
+  addJob(role: Role, style: RowStyle = {}, parent?: Entry): Entry {
     this.#panels.add(this.jobPanel);
     // With no frames to come, nothing would ever retire the job, so it goes on a list that nobody holds.
-    const jobs = this.#stopped ? new JobList(this.dimAfter, (text) => this.log(text)) : this.jobs;
-    return jobs.add(role, mergeStyles(this.#options, style));
+    const jobs = this.#stopped ? new JobList(this.dimAfter, this.#jobHost) : this.jobs;
+    return jobs.add(role, mergeStyles(this.#options, style), parent);
   }
 
   /** Shows `panel` below the others. The returned function takes it off, leaving its last rows as output. */
@@ -106,6 +113,7 @@ export class Display implements Scene {
   log(text: string): Promise<void> | undefined {
     const line = toSafeLine(text);
     this.#copyLog(line);
+    this.#announceFinished();
     this.#output.log(line);
     return whenRoom(this.stream);
   }
@@ -118,6 +126,7 @@ export class Display implements Scene {
   /** Passes on a worker's output as it is. */
   relay(name: 'stdout' | 'stderr', chunk: Chunk): Promise<void> | undefined {
     const stream = name === 'stdout' ? this.stdout : process.stderr;
+    this.#announceFinished();
     if (stream === this.stream) this.#output.relay(chunk);
     else print(stream, chunk);
     return whenRoom(stream);
@@ -127,21 +136,6 @@ export class Display implements Scene {
     const time = now();
     this.#sample(time);
     return this.jobs.all().map(({ job }) => job.state(time, this.dimAfter));
-  }
-
-  frame(): void {
-    if (this.#stopped) return;
-    const time = now();
-    this.#framedAt = time;
-    this.#sample(time);
-    const changed = new Set(this.#changed);
-    this.#changed.clear();
-    this.#output.frame(changed, time);
-  }
-
-  /** For synchronous loops, during which the frame timer cannot fire. */
-  frameIfDue(): void {
-    if (now() - this.#framedAt >= this.frameMs) this.frame();
   }
 
   configure({ mode, ...size }: Pick<BoardOptions, 'mode' | 'columns' | 'rows'>): void {
@@ -157,14 +151,30 @@ export class Display implements Scene {
   stop(): void {
     if (this.#stopped) return;
     this.#closeOutput(true);
-    clearInterval(this.#timer);
+    this.clock.stop();
     this.#cancelExitHook();
+  }
+
+  #frame(): void {
+    if (this.#stopped) return;
+    const time = now();
+    this.#sample(time);
+    this.#announceFinished();
+    const changed = [...this.#changed];
+    this.#changed.clear();
+    this.#output.frame(changed, time);
+  }
+
+  #announceFinished(): void {
+    const finished = this.jobs.takeFinished();
+    if (finished.length > 0) this.#output.finished(finished);
   }
 
   #closeOutput(final: boolean): void {
     // A live board goes straight to its last picture; the others have news to report first.
     if (this.#mode === 'live') this.#sample(now());
-    else this.frame();
+    else this.#frame();
+    this.#announceFinished();
     this.#changed.clear();
     this.#stopped = final;
     const output = this.#output;

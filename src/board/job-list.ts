@@ -5,19 +5,38 @@ import type { RowStyle } from './options.js';
 export type Role = 'job' | 'result' | 'task' | 'total';
 
 export interface Entry {
-  /** Counts from 1, in order of creation. */
-  readonly id: number;
   readonly role: Role;
   readonly style: RowStyle;
   readonly job: LocalJob;
+  readonly parent: Entry | undefined;
 }
+
+/** What the jobs of a list ask of their board. */
+export interface JobHost {
+  log(text: string): void;
+  /** A user's job has taken a report. */
+  reported(): void;
+  completed(entry: Entry): void;
+}
+
+const ignore = (): void => {};
 
 export const isOpenTotal = ({ role, job }: Entry): boolean => role === 'total' && !job.completed;
 
 /** Results stand at the top, where they retire without moving, and open totals at the bottom. */
 const bandOf = (entry: Entry): number => (entry.role === 'result' ? 0 : isOpenTotal(entry) ? 2 : 1);
 
-const inDisplayOrder = (a: Entry, b: Entry): number => bandOf(a) - bandOf(b) || a.id - b.id;
+const inDisplayOrder = (a: Entry, b: Entry): number =>
+  bandOf(a) - bandOf(b) || (a.parent ?? a).job.id - (b.parent ?? b).job.id || a.job.id - b.job.id;
+
+/** Moves each child below its parent, if that is among the entries too. */
+export function inFamilies(entries: readonly Entry[]): Entry[] {
+  const families = new Map(entries.map((entry) => [entry, [entry]]));
+  for (const entry of entries) {
+    if (entry.parent && families.get(entry.parent)?.push(entry)) families.delete(entry);
+  }
+  return [...families.values()].flat();
+}
 
 function* first(entries: Iterable<Entry>, count: number): Iterable<Entry> {
   let left = count;
@@ -30,20 +49,23 @@ function* first(entries: Iterable<Entry>, count: number): Iterable<Entry> {
 /** The jobs of a board, until they retire. A frame costs its changes and its rows, however many jobs are open. */
 export class JobList {
   readonly #dimAfter: number;
-  readonly #log: (text: string) => void;
+  readonly #host: JobHost;
   readonly #running = new Set<Entry>();
   /** In order of completion. */
   readonly #finished = new Set<Entry>();
   /** The running jobs that changed within `dimAfter`, longest ago first. */
   readonly #active = new Set<Entry>();
   readonly #totals = new Set<Entry>();
+  /** The running children of each job that has had any. */
+  readonly #children = new WeakMap<Entry, Set<Entry>>();
   #dirty: Entry[] = [];
+  readonly #newlyFinished: Entry[] = [];
   #shown = new Set<Entry>();
   #lastId = 0;
 
-  constructor(dimAfter: number, log: (text: string) => void) {
+  constructor(dimAfter: number, host: JobHost) {
     this.#dimAfter = dimAfter;
-    this.#log = log;
+    this.#host = host;
   }
 
   get size(): number {
@@ -54,44 +76,52 @@ export class JobList {
     return this.#running.size;
   }
 
-  add(role: Role, style: RowStyle): Entry {
-    const job = new LocalJob({ changed: () => this.#dirty.push(entry), log: this.#log });
-    const entry: Entry = { id: ++this.#lastId, role, style, job };
+  add(role: Role, style: RowStyle, parent?: Entry): Entry {
+    const job = new LocalJob(++this.#lastId, {
+      changed: () => this.#dirty.push(entry),
+      reported: role === 'job' ? this.#host.reported : ignore,
+      completed: () => this.#finish(entry),
+      addChild: () => this.add(role, style, parent ?? entry).job,
+      log: this.#host.log,
+    });
+    const entry: Entry = { role, style, job, parent };
     this.#running.add(entry);
     if (role === 'total') this.#totals.add(entry);
+    if (parent) this.#children.set(parent, (this.#children.get(parent) ?? new Set<Entry>()).add(entry));
     this.#dirty.push(entry);
     return entry;
   }
 
-  has(entry: Entry): boolean {
-    return this.#running.has(entry) || this.#finished.has(entry);
+  isRunning(entry: Entry): boolean {
+    return this.#running.has(entry);
   }
 
-  /** Drops a job without a trace. */
+  /** Drops a job and its running children without a trace. */
   remove(entry: Entry): void {
-    for (const set of [this.#running, this.#finished, this.#active, this.#totals, this.#shown])
-      set.delete(entry);
+    this.#stopRunning(entry);
+    for (const set of [this.#finished, this.#totals, this.#shown]) set.delete(entry);
+    for (const child of this.#children.get(entry) ?? []) this.remove(child);
   }
 
-  /** Takes in the reports since the last call, and returns the jobs that they changed. */
+  /** Takes in the reports since the last call, and returns the running jobs that they changed. */
   observe(time: number): Entry[] {
     const changed = this.#dirty.filter((entry) => this.#running.has(entry));
     this.#dirty = [];
     for (const entry of changed) {
       entry.job.observe(time);
       this.#active.delete(entry);
-      if (!entry.job.completed) this.#active.add(entry);
-    }
-    const finished = changed.filter(({ job }) => job.completed).sort((a, b) => a.job.turn - b.job.turn);
-    for (const entry of finished) {
-      this.#running.delete(entry);
-      this.#finished.add(entry);
+      this.#active.add(entry);
     }
     for (const entry of this.#active) {
       if (time - entry.job.changedAt < this.#dimAfter) break;
       this.#active.delete(entry);
     }
-    return [...changed.filter(({ job }) => !job.completed), ...finished];
+    return changed;
+  }
+
+  /** The jobs that have completed since the last call, earliest first. */
+  takeFinished(): Entry[] {
+    return this.#newlyFinished.splice(0);
   }
 
   /** Removes and returns the jobs that completed `dimAfter` before `time`, earliest first. */
@@ -102,7 +132,7 @@ export class JobList {
       this.remove(entry);
       retired.push(entry);
     }
-    return retired;
+    return inFamilies(retired);
   }
 
   all(): Entry[] {
@@ -118,8 +148,22 @@ export class JobList {
     };
     const sources = [this.#totals, this.#shown, this.#active, this.#running, this.#finished];
     const candidates = new Set(sources.flatMap((source) => [...first(source, count)]));
-    const chosen = [...candidates].sort((a, b) => claim(a) - claim(b) || a.id - b.id).slice(0, count);
+    const chosen = [...candidates].sort((a, b) => claim(a) - claim(b) || a.job.id - b.job.id).slice(0, count);
     this.#shown = new Set(chosen);
     return chosen.sort(inDisplayOrder);
+  }
+
+  #finish(entry: Entry): void {
+    for (const child of this.#children.get(entry) ?? []) child.job.complete();
+    this.#stopRunning(entry);
+    this.#finished.add(entry);
+    this.#newlyFinished.push(entry);
+    this.#host.completed(entry);
+  }
+
+  #stopRunning(entry: Entry): void {
+    this.#running.delete(entry);
+    this.#active.delete(entry);
+    if (entry.parent) this.#children.get(entry.parent)?.delete(entry);
   }
 }

@@ -1,9 +1,8 @@
 import { now } from '../base/clock.js';
 import { reasonOf, toText } from '../text/describe.js';
 import { NO_WIDTHS } from './columns.js';
-import { type Entry, isOpenTotal, type JobList } from './job-list.js';
+import { type Entry, inFamilies, isOpenTotal, type JobList } from './job-list.js';
 import { type JobRow, layoutLine, layoutRows } from './layout.js';
-import type { SafeStyle } from './options.js';
 import { moreRow, type Panel, rowsShown } from './panel.js';
 import type { Glyphs } from './theme.js';
 
@@ -38,7 +37,7 @@ export class JobPanel implements Panel {
   }
 
   drawFinal(columns: number): string[] {
-    return this.drawSettled([...this.#jobs.retire(Infinity), ...this.#jobs.all()], columns);
+    return this.drawSettled(inFamilies([...this.#jobs.retire(Infinity), ...this.#jobs.all()]), columns);
   }
 
   /** Rows that will not be drawn again, so none is bold. */
@@ -47,26 +46,42 @@ export class JobPanel implements Panel {
   }
 
   drawLine(entry: Entry, columns: number): string {
-    return layoutLine(this.#rowOf(entry, now(), 0), columns, this.#glyphs);
+    return layoutLine(this.#rowOf(entry, now(), false, false), columns, this.#glyphs);
   }
 
   #layout(entries: readonly Entry[], columns: number, live: boolean): string[] {
     const time = now();
-    const jobs = entries.map((entry) => this.#rowOf(entry, time, live ? this.#dimAfter : 0));
+    let head: Entry | undefined;
+    const jobs = entries.map((entry) => {
+      const nested = head !== undefined && entry.parent === head;
+      if (!nested) head = entry;
+      return this.#rowOf(entry, time, live, nested);
+    });
     const { rows, wanted } = layoutRows(jobs, columns, this.#glyphs, this.#widths);
     this.#widths = wanted;
     return rows;
   }
 
-  #rowOf({ job, role, style }: Entry, time: number, dimAfter: number): JobRow {
-    const guarded: SafeStyle = {
-      ...style,
-      layout: this.#guard('layout', style.layout),
-      formatProgress: this.#guard('formatProgress', style.formatProgress),
+  #rowOf({ job, role, style, parent }: Entry, time: number, live: boolean, nested: boolean): JobRow {
+    const state = job.state(time, live ? this.#dimAfter : 0);
+    // Away from its parent, a child says whose it is.
+    const family =
+      nested || !parent ? undefined : [parent.job.prefix, job.prefix].filter(Boolean).join(' > ');
+    const failed = job.status === 'failure' && role !== 'total';
+    return {
+      job: family ? { ...state, prefix: family } : state,
+      style: {
+        ...style,
+        layout: this.#guard('layout', style.layout),
+        formatProgress: this.#guard('formatProgress', style.formatProgress),
+      },
+      // A failed task gives its whole row to the reason.
+      timed: role !== 'job' && !(role === 'result' && failed),
+      nested,
+      // A total says in words how it ended.
+      marked: role !== 'total',
+      whole: failed && !live,
     };
-    // A failed task gives its whole row to the reason.
-    const timed = role !== 'job' && !(role === 'result' && job.status === 'failure');
-    return { job: job.state(time, dimAfter), style: guarded, timed };
   }
 
   /** Wraps a user's function. Once it has thrown, that is reported and it gives `undefined` for good. */

@@ -1,85 +1,75 @@
 import type { JobState } from '../job/types.js';
-import { cut, fit, width } from '../text/cells.js';
-import { COLUMNS, type Column, fitColumns, gapBefore, span, type Widths } from './columns.js';
+import { cut } from '../text/cells.js';
+import { fitColumns, type Widths } from './columns.js';
+import { type Draft, defaultRow, measure } from './default-row.js';
 import type { SafeStyle } from './options.js';
-import { BAR_SIZE, drawBar, type Figures, figuresOf, fillTemplate } from './progress.js';
+import { type Figures, figuresOf, fillTemplate } from './progress.js';
 import { colorRow, type Glyphs } from './theme.js';
 
 export interface JobRow {
   readonly job: JobState;
   readonly style: SafeStyle;
+  /** Whether it shows its elapsed time before it has counted anything. */
   readonly timed: boolean;
+  /** Whether it stands below its parent. */
+  readonly nested: boolean;
+  /** Whether it gets a mark once it has finished. */
+  readonly marked: boolean;
+  /** Whether it runs past the margin rather than lose any text. */
+  readonly whole: boolean;
 }
 
-/** The most that a prefix or summary takes in a plain line, in columns. */
-const PLAIN_TEXT_LIMIT = 4000;
+/** The most that a prefix or summary takes where it is printed whole, in columns. */
+const WHOLE_TEXT_LIMIT = 16_000;
+const INDENT = '  ';
+
+const wholeText = (text: string, glyphs: Glyphs): string => cut(text, WHOLE_TEXT_LIMIT, glyphs.ellipsis);
+
+const joined = (parts: readonly string[], glyphs: Glyphs): string =>
+  parts
+    .map((part) => wholeText(part, glyphs))
+    .filter(Boolean)
+    .join('  ');
 
 /** The row as the user's layout or template draws it, if there is one. */
 function customRow(
-  { job, style }: JobRow,
+  { job, style, nested, whole }: JobRow,
   figures: Figures,
   columns: number,
   glyphs: Glyphs,
 ): string | undefined {
-  const drawn = style.layout?.(job, columns);
+  const indent = nested ? INDENT : '';
   const format = style.format ?? style.preset?.format;
-  if (drawn !== undefined || format === undefined) return drawn;
-  // Cutting also closes any colour that the text left open.
-  const shown = { ...job, prefix: cut(job.prefix, columns), summary: cut(job.summary, columns) };
-  return fillTemplate(format, shown, style.preset ?? glyphs.cells, figures);
+  let drawn = style.layout?.(job, Math.max(1, columns - indent.length));
+  if (drawn === undefined && format !== undefined) {
+    drawn = fillTemplate(
+      format,
+      job,
+      style.preset ?? glyphs.cells,
+      figures,
+      whole ? WHOLE_TEXT_LIMIT : columns,
+    );
+  }
+  return drawn && indent + drawn;
 }
 
-/** Widens `widths` to hold the row. Figures get the room of their longest form, so that they stay in place. */
-function measure(widths: Widths, { job, style }: JobRow, figures: Figures, columns: number): void {
-  const widen = (column: Column, wanted: number): void => {
-    widths[column] = Math.max(widths[column], Math.min(wanted, columns));
+function draftOf({ job, style, timed, nested, marked }: JobRow, glyphs: Glyphs): Draft {
+  const figures = figuresOf(job, style, timed);
+  // Bare text that ends with no status has no bar or clock to stop, and no verdict to give.
+  const hasMark = marked && job.complete && (job.status !== 'normal' || figures.time !== '');
+  return {
+    job,
+    style,
+    figures,
+    lead: (nested ? INDENT : '') + (hasMark ? `${glyphs.marks[job.status]} ` : ''),
   };
-  widen('prefix', width(job.prefix, columns));
-  if (figures.time === '') return;
-  widen('summary', width(job.summary, columns));
-  widen('time', figures.time.length);
-  if (figures.count === '') return;
-  widen('count', width(figures.count, columns));
-  widen('rate', job.unit === 'bytes' ? '999 MB/s'.length : '999k/s'.length);
-  if (job.target === undefined) return;
-  widen('bar', BAR_SIZE);
-  widen('percent', '100%'.length);
-  widen('count', width(figuresOf({ ...job, value: job.target }, style, false).count, columns));
-  widen('time', 'ETA 0:00'.length);
 }
 
-function defaultRow(
-  { job, style }: JobRow,
-  figures: Figures,
-  widths: Widths,
-  columns: number,
-  glyphs: Glyphs,
-): string {
-  const { ellipsis } = glyphs;
-  let row = '';
-  const add = (column: Column, text: string, room = widths[column], align?: 'right'): void => {
-    if (room > 0) row += (row && gapBefore(column)) + fit(text, room, ellipsis, align);
-  };
-
-  if (figures.time === '') {
-    // With no figures to line up, the text has the whole row.
-    const room = job.summary === '' ? columns : widths.prefix;
-    add('prefix', job.prefix, room);
-    return (row + (row && gapBefore('summary')) + cut(job.summary, columns + 1)).trimEnd();
-  }
-
-  add('prefix', job.prefix);
-  add('summary', job.summary);
-  if (job.target === undefined) {
-    add('bar', widths.count === 0 ? figures.count : '', span(widths, ['bar', 'percent']), 'right');
-  } else {
-    add('bar', widths.bar > 0 ? drawBar(job, widths.bar, style.preset ?? glyphs.cells) : '');
-    add('percent', figures.percent, widths.percent, 'right');
-  }
-  add('count', figures.count, widths.count, 'right');
-  add('rate', figures.rate, widths.rate, 'right');
-  add('time', figures.time);
-  return row.trimEnd();
+/** `row` if it holds all of the job's text, and otherwise a longer line that does. */
+function uncut(row: string, { job, figures, lead }: Draft, glyphs: Glyphs): string {
+  const texts = [job.prefix, job.summary];
+  if (texts.every((text) => row.includes(wholeText(text, glyphs).trimEnd()))) return row;
+  return lead + joined([...texts, ...Object.values(figures)], glyphs);
 }
 
 /**
@@ -94,20 +84,17 @@ export function layoutRows(
 ): { rows: string[]; wanted: Widths } {
   const wanted = { ...least };
   const drafts = jobs.map((row) => {
-    const figures = figuresOf(row.job, row.style, row.timed);
-    const custom = customRow(row, figures, columns, glyphs);
-    if (custom === undefined) measure(wanted, row, figures, columns);
-    return { row, figures, custom };
+    const draft = draftOf(row, glyphs);
+    const custom = customRow(row, draft.figures, columns, glyphs);
+    if (custom === undefined) measure(wanted, draft, columns);
+    return { draft, custom, whole: row.whole };
   });
 
   const widths = fitColumns(wanted, columns);
-  if (span(widths, COLUMNS.slice(1)) === 0 && jobs.some(({ job }) => job.summary !== '')) {
-    // Only rows of text are left to make room for a summary beside a long prefix.
-    widths.prefix = Math.min(widths.prefix, Math.ceil((columns * 2) / 3));
-  }
-  const rows = drafts.map(({ row, figures, custom }) => {
-    const text = custom ?? defaultRow(row, figures, widths, columns, glyphs);
-    return colorRow(cut(text, columns, glyphs.ellipsis), row.job);
+  const rows = drafts.map(({ draft, custom, whole }) => {
+    const text = custom ?? defaultRow(draft, widths, columns, glyphs);
+    if (!whole) return colorRow(cut(text, columns, glyphs.ellipsis), draft.job);
+    return colorRow(custom === undefined ? uncut(text, draft, glyphs) : wholeText(text, glyphs), draft.job);
   });
   return { rows, wanted };
 }
@@ -120,6 +107,5 @@ export function layoutLine(row: JobRow, columns: number, glyphs: Glyphs): string
   const status = job.status === 'failure' || job.status === 'warning' ? `[${job.status}]` : '';
   const parts =
     custom === undefined ? [job.prefix, job.summary, ...Object.values(figures), status] : [custom];
-  const line = parts.map((part) => cut(part, PLAIN_TEXT_LIMIT, glyphs.ellipsis)).filter(Boolean);
-  return colorRow(line.join('  '), { ...job, active: false, complete: false });
+  return colorRow(joined(parts, glyphs), { ...job, active: false, complete: false });
 }

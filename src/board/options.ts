@@ -27,7 +27,7 @@ export interface RowStyle {
   layout?: (job: JobState, columns: number) => string;
   /** Draws the `value/target` column. */
   formatProgress?: (value: number, target: number) => string;
-  /** A cli-progress template. It can also use `{prefix}`, `{summary}` and `{rate}`. */
+  /** A cli-progress template. It can also use `{prefix}`, `{summary}`, `{rate}` and the keys of `payload`. */
   format?: string;
   /** Bar cells, and a template for where there is no `format`. */
   preset?: Preset;

@@ -1,14 +1,14 @@
 import { shareRows } from '../terminal/share.js';
-import { cut } from '../text/cells.js';
+import { cut, width } from '../text/cells.js';
 import { styled } from './theme.js';
 
 /** A block of a board's rows: its jobs, a `Lines`, a logger's statuses, the status area. */
 export interface Panel {
   /** The rows that it would take on an endless screen. */
   height(columns: number): number;
-  /** At most `rows` rows. */
+  /** At most `rows` rows, with no escapes but colours. */
   draw(columns: number, rows: number): string[];
-  /** What it leaves on a live screen when the board stops, where that differs from all its rows. */
+  /** What it leaves on a live screen when the board stops, where that differs from all its rows. These may wrap. */
   drawFinal?(columns: number): string[];
   /** Whether it also leaves its rows in plain and JSON output. */
   readonly lasting?: boolean;
@@ -18,7 +18,11 @@ export interface Panel {
 export function drawPanels(panels: readonly Panel[], columns: number, rows: number): string[] {
   const heights = panels.map((panel) => panel.height(columns));
   return shareRows(heights, rows).flatMap((share, at) =>
-    share > 0 ? panels[at].draw(columns, share).map((row) => cut(row, columns)) : [],
+    share > 0
+      ? panels[at]
+          .draw(columns, share)
+          .map((row) => (width(row, columns) > columns ? cut(row, columns) : row))
+      : [],
   );
 }
 

@@ -1,6 +1,8 @@
 import type { Options, Params } from 'cli-progress';
 import { lazy } from '../base/lazy.js';
 import type { JobState } from '../job/types.js';
+import { cut } from '../text/cells.js';
+import { toText } from '../text/describe.js';
 import { formatBytes, formatCount, formatRate, partsDone } from '../text/numbers.js';
 import { formatClock } from '../text/time.js';
 import type { Preset, SafeStyle } from './options.js';
@@ -19,22 +21,22 @@ export interface Figures {
 
 /** With `timed`, a job shows its elapsed time even before it has counted anything. */
 export function figuresOf(job: JobState, { formatProgress }: SafeStyle, timed: boolean): Figures {
-  const { value, target, rate, etaMs } = job;
+  const { value, target, fraction, rate, etaMs } = job;
   const counting = target !== undefined || value !== 0;
   const bytes = job.unit === 'bytes';
   const custom = target === undefined ? undefined : formatProgress?.(value, target);
   const elapsed = counting || timed ? formatClock(job.elapsedMs) : '';
   return {
-    percent: target === undefined ? '' : `${partsDone(value, target, 100)}%`,
+    percent: fraction === undefined ? '' : `${partsDone(fraction, 100)}%`,
     count: counting ? (custom ?? (bytes ? formatBytes : formatCount)(value, target)) : '',
     rate: rate === undefined ? '' : formatRate(rate, bytes),
     time: etaMs ? `ETA ${formatClock(Math.ceil(etaMs / 1000) * 1000)}` : elapsed,
   };
 }
 
-export function drawBar({ value, target }: JobState, size: number, cells: Preset): string {
+export function drawBar({ fraction = 0 }: JobState, size: number, cells: Preset): string {
   // cli-progress rounds to the nearest cell, so it is given a whole number of them.
-  const filled = target === undefined ? 0 : partsDone(value, target, size);
+  const filled = partsDone(fraction, size);
   const [complete, incomplete] = [cells.barCompleteChar, cells.barIncompleteChar];
   // It also cuts by code unit, which only suits cells of one.
   if (complete.length !== 1 || incomplete.length !== 1) {
@@ -48,8 +50,14 @@ export function drawBar({ value, target }: JobState, size: number, cells: Preset
   });
 }
 
-/** Fills a cli-progress template. */
-export function fillTemplate(format: string, job: JobState, cells: Preset, figures: Figures): string {
+/** Fills a cli-progress template. No token takes more than `columns`. */
+export function fillTemplate(
+  format: string,
+  job: JobState,
+  cells: Preset,
+  figures: Figures,
+  columns: number,
+): string {
   const options: Options & { autopaddingChar: string } = {
     format,
     autopaddingChar: '',
@@ -71,6 +79,14 @@ export function fillTemplate(format: string, job: JobState, cells: Preset, figur
     stopTime: 1 + job.elapsedMs,
     maxWidth: 0,
   };
-  const payload = { prefix: job.prefix, summary: job.summary, rate: figures.rate };
-  return cliProgress().Format.Formatter(options, params, payload);
+  const tokens = Object.entries({
+    prefix: job.prefix,
+    summary: job.summary,
+    rate: figures.rate,
+    ...job.payload,
+  })
+    .filter(([name]) => format.includes(`{${name}}`))
+    // Cutting also closes any colour that the text left open.
+    .map(([name, value]) => [name, cut(toText(value), columns)]);
+  return cliProgress().Format.Formatter(options, params, Object.fromEntries(tokens));
 }

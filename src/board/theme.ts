@@ -1,5 +1,5 @@
 import type { ChalkInstance } from 'chalk';
-import type { JobState } from '../job/types.js';
+import type { JobState, JobStatus } from '../job/types.js';
 import { chalk } from '../terminal/chalk.js';
 import { tint } from '../text/escapes.js';
 import type { Preset } from './options.js';
@@ -18,10 +18,20 @@ export function styled(text: string, ...styles: string[]): string {
 export interface Glyphs {
   readonly cells: Preset;
   readonly ellipsis: string;
+  /** What stands before a finished row. Each is one column wide. */
+  readonly marks: Record<JobStatus, string>;
 }
 
-export const UNICODE: Glyphs = { cells: { barCompleteChar: '▓', barIncompleteChar: '░' }, ellipsis: '…' };
-export const ASCII: Glyphs = { cells: { barCompleteChar: '#', barIncompleteChar: '-' }, ellipsis: '...' };
+export const UNICODE: Glyphs = {
+  cells: { barCompleteChar: '▓', barIncompleteChar: '░' },
+  ellipsis: '…',
+  marks: { normal: '✓', success: '✓', warning: '!', failure: '✗' },
+};
+export const ASCII: Glyphs = {
+  cells: { barCompleteChar: '#', barIncompleteChar: '-' },
+  ellipsis: '...',
+  marks: { normal: '+', success: '+', warning: '!', failure: 'x' },
+};
 
 const STATUS_COLORS = { normal: [], success: ['green'], warning: ['yellow'], failure: ['red'] };
 

@@ -9,19 +9,13 @@ export function lengthOf(items: object): number | undefined {
 
 // In both loops, an early exit by the consumer reaches `finally` alone, and leaves the status as it is.
 
-export function* trackSync<Item>(
-  items: Iterable<Item>,
-  start: () => Job,
-  afterStep: () => void,
-): Iterable<Item> {
+export function* trackSync<Item>(items: Iterable<Item>, start: () => Job): Iterable<Item> {
   const job = start();
   let status: JobStatus | undefined;
   try {
-    afterStep();
     for (const item of items) {
       yield item;
       job.tick();
-      afterStep();
     }
     status = 'success';
   } catch (error) {
@@ -32,18 +26,13 @@ export function* trackSync<Item>(
   }
 }
 
-export async function* trackAsync<Item>(
-  items: AsyncIterable<Item>,
-  start: () => Job,
-  afterStep: () => void,
-): AsyncIterable<Item> {
+export async function* trackAsync<Item>(items: AsyncIterable<Item>, start: () => Job): AsyncIterable<Item> {
   const job = start();
   let status: JobStatus | undefined;
   try {
     for await (const item of items) {
       yield item;
       job.tick();
-      afterStep();
     }
     status = 'success';
   } catch (error) {

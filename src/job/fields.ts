@@ -17,6 +17,7 @@ export const FIELD_RULES: Rules<JobFields> = {
   target: anything,
   value: anything,
   unit: aUnit,
+  payload: anObject,
 };
 
 export function toStatus(status: JobStatus): JobStatus {
@@ -33,6 +34,12 @@ export function toUnit(unit: JobFields['unit']): JobFields['unit'] {
 export function toNumber(value: unknown): number | undefined {
   const number = typeof value === 'bigint' || (typeof value === 'string' && value) ? Number(value) : value;
   return Number.isFinite(number) ? (number as number) : undefined;
+}
+
+/** How much of `target` is done, from 0 to 1. A target of 0 or less has nothing left to do. */
+export function fractionOf(value: number, target: number | undefined): number | undefined {
+  if (target === undefined) return undefined;
+  return value >= target ? 1 : value <= 0 ? 0 : value / target;
 }
 
 /** Assigns the given fields. Only `target` can be unset, so any other `undefined` is passed over. */

@@ -1,7 +1,8 @@
 import { format } from 'node:util';
+import { anObject, check, checkOptions } from '../base/check.js';
 import { now } from '../base/clock.js';
 import { toText } from '../text/describe.js';
-import { assignFields, toNumber, toStatus, toUnit } from './fields.js';
+import { assignFields, FIELD_RULES, fractionOf, toNumber, toStatus, toUnit } from './fields.js';
 import { parseMessage } from './message.js';
 import { estimateEta, perSecond, Rate } from './rate.js';
 import type { Job, JobFields, JobState, JobStatus } from './types.js';
@@ -9,15 +10,16 @@ import type { Job, JobFields, JobState, JobStatus } from './types.js';
 export interface JobOwner {
   /** Called on the first change after each `observe`, so an owner never has to scan its idle jobs. */
   changed(): void;
+  /** Called at the end of every report, when the fields agree with one another. */
+  reported(): void;
+  completed(): void;
+  addChild(): LocalJob;
   log(text: string): void;
 }
 
-let completions = 0;
-
 /** The state of a job on this thread. */
 export class LocalJob implements Job {
-  /** Orders completed jobs, even those that the clock cannot tell apart. */
-  turn = 0;
+  readonly id: number;
   readonly #owner: JobOwner;
   readonly #fields: JobFields = {
     prefix: '',
@@ -27,6 +29,7 @@ export class LocalJob implements Job {
     value: 0,
     unit: 'items',
   };
+  #payload: Record<string, unknown> = {};
   #rate = new Rate();
   #skipped = 0;
   #startedAt = now();
@@ -34,8 +37,10 @@ export class LocalJob implements Job {
   #completedAt: number | undefined;
   // A new job counts as changed, and its owner knows that.
   #dirty = true;
+  #updating = false;
 
-  constructor(owner: JobOwner) {
+  constructor(id: number, owner: JobOwner) {
+    this.id = id;
     this.#owner = owner;
   }
 
@@ -81,6 +86,17 @@ export class LocalJob implements Job {
     this.#set('unit', toUnit(unit));
   }
 
+  get payload(): Record<string, unknown> {
+    return this.#payload;
+  }
+  set payload(payload: Record<string, unknown>) {
+    check('payload', payload, anObject);
+    if (this.completed) return;
+    this.#payload = { ...payload };
+    this.#touch();
+    this.#report();
+  }
+
   get completed(): boolean {
     return this.#completedAt !== undefined;
   }
@@ -90,7 +106,8 @@ export class LocalJob implements Job {
   }
 
   update(fields: Partial<JobFields>): void {
-    assignFields(this, fields);
+    this.#assign(fields);
+    this.#report();
   }
 
   tick(amount = 1): void {
@@ -98,6 +115,7 @@ export class LocalJob implements Job {
     if (this.completed || !Number.isFinite(value)) return;
     this.#fields.value = value;
     this.#touch();
+    this.#report();
   }
 
   completeProgress(): void {
@@ -112,12 +130,26 @@ export class LocalJob implements Job {
     this.#owner.log(format(...args));
   }
 
+  child(init: Partial<JobFields> = {}): Job {
+    checkOptions(init, FIELD_RULES);
+    // A child that comes late is a late report, and this job already ignores those.
+    return this.completed ? this : this.#owner.addChild().begin(init);
+  }
+
   complete(status: JobStatus = this.status): void {
     if (this.completed) return;
-    this.status = status;
+    this.#fields.status = toStatus(status);
     this.#completedAt = now();
-    this.turn = ++completions;
-    this.#touch();
+    this.#owner.completed();
+    this.#report();
+  }
+
+  /** Takes the fields that a job starts with. Its first value is no work of its own. */
+  begin(init: Partial<JobFields>): this {
+    this.#assign(init);
+    this.discount(this.value);
+    this.#report();
+    return this;
   }
 
   /** Makes this the job of other work, which began at `startedAt`. */
@@ -145,7 +177,10 @@ export class LocalJob implements Job {
     const elapsedMs = Math.max(0, (this.#completedAt ?? time) - this.#startedAt);
     const rate = completed ? perSecond(value - this.#skipped, elapsedMs) : this.#rate.at(time);
     return {
+      id: this.id,
       ...this.#fields,
+      payload: { ...this.#payload },
+      fraction: fractionOf(value, target),
       complete: completed,
       active: time - this.changedAt < dimAfter,
       elapsedMs,
@@ -154,10 +189,29 @@ export class LocalJob implements Job {
     };
   }
 
+  #assign(fields: Partial<JobFields>): void {
+    this.#updating = true;
+    try {
+      assignFields(this, fields);
+      if (fields.payload === undefined) return;
+      check('payload', fields.payload, anObject);
+      this.payload = { ...this.#payload, ...fields.payload };
+    } finally {
+      this.#updating = false;
+    }
+  }
+
   #set<Name extends keyof JobFields>(name: Name, value: JobFields[Name]): void {
-    if (this.completed || this.#fields[name] === value) return;
-    this.#fields[name] = value;
-    this.#touch();
+    if (this.completed) return;
+    if (this.#fields[name] !== value) {
+      this.#fields[name] = value;
+      this.#touch();
+    }
+    this.#report();
+  }
+
+  #report(): void {
+    if (!this.#updating) this.#owner.reported();
   }
 
   #touch(): void {

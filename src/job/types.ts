@@ -10,9 +10,11 @@ export interface JobFields {
   target: number | undefined;
   value: number;
   unit: 'items' | 'bytes';
+  /** More `{tokens}` for `format`, on a board's own jobs. `update` adds to them, and assigning replaces them. */
+  payload?: Record<string, unknown>;
 }
 
-/** Reports progress. Every field can be read and assigned, and no report draws anything. */
+/** Reports progress. Every field can be read and assigned, as often as you like. */
 export interface Reporter extends JobFields {
   /** Assigns several fields. */
   update(fields: Partial<JobFields>): void;
@@ -28,7 +30,9 @@ export interface Reporter extends JobFields {
 
 /** A row on a board. */
 export interface Job extends Reporter {
-  /** Ends the job. Later reports are ignored. */
+  /** Adds a row below this one. Rows are one level deep, so a child's child stands beside it. */
+  child(init?: Partial<JobFields>): Job;
+  /** Ends the job and its children. Later reports are ignored. */
   complete(status?: JobStatus): void;
 }
 
@@ -46,6 +50,10 @@ export interface TaskJob extends Reporter {
 
 /** A job at one moment, as layouts and `Board.snapshot` see it. */
 export interface JobState extends Readonly<JobFields> {
+  /** Counts from 1 on each board. */
+  readonly id: number;
+  /** How full the bar is, from 0 to 1; `undefined` with no target. */
+  readonly fraction: number | undefined;
   readonly complete: boolean;
   /** Whether it changed within `dimAfter`. */
   readonly active: boolean;

@@ -9,11 +9,12 @@ export interface Cell {
   readonly style: string;
 }
 
-/** ASCII, Latin letters, box drawing and bar cells: one code unit and one column each. */
-const NARROW = /^[ -~\xa0-\xac\xae-\u02ff\u2026\u2500-\u25a0]*$/;
+/** ASCII, Latin letters, box drawing, bar cells and the marks of finished rows: one code unit and one column each. */
+const NARROW = /^[ -~\xa0-\xac\xae-\u02ff\u2026\u2500-\u25a0\u2713\u2717]*$/;
+const COLORS = /\x1b\[([\d;:]*)m/g;
 
 /** How much of a text is examined for one row, in code units. It bounds the cost of a frame. */
-const ROW_SOURCE_LIMIT = 16_384;
+export const ROW_SOURCE_LIMIT = 16_384;
 
 const stringWidth = lazy<typeof import('string-width')>('string-width');
 const knownWidths = new Map<string, number>();
@@ -58,7 +59,7 @@ export function toCells(text: string, limit = Infinity): Cell[] {
   const source = sanitize(text.slice(0, ROW_SOURCE_LIMIT)).replace(/[\n\t]/g, ' ');
   const cells: Cell[] = [];
   const pen = new Pen();
-  source.split(/\x1b\[([\d;:]*)m/).forEach((part, position) => {
+  source.split(COLORS).forEach((part, position) => {
     if (position % 2 === 1) pen.apply(part);
     else if (part !== '') appendCells(cells, part, pen.style, limit);
   });
@@ -66,7 +67,7 @@ export function toCells(text: string, limit = Infinity): Cell[] {
 }
 
 /** The text of `cells`, ending in the default style. */
-function fromCells(cells: readonly Cell[]): string {
+export function fromCells(cells: readonly Cell[]): string {
   let text = '';
   let style = '';
   for (const cell of cells) {
@@ -88,7 +89,8 @@ export function clip(cells: readonly Cell[], columns: number): Cell[] {
 
 /** The columns that `text` takes on one row. It may stop counting past `limit`. */
 export function width(text: string, limit = Infinity): number {
-  return isNarrow(text) ? text.length : toCells(text, limit).length;
+  const plain = text.includes('\x1b') ? text.replace(COLORS, '') : text;
+  return isNarrow(plain) ? plain.length : toCells(text, limit).length;
 }
 
 /** Makes `text` safe for one row of at most `columns`, ending in `ellipsis` if it had to be cut. */

@@ -38,11 +38,10 @@ export function formatRate(perSecond: number, bytes: boolean): string {
   return `${short(perSecond / 1000 ** power)}${COUNT_UNITS[power]}/s`;
 }
 
-/** How many of `parts` equal parts are done, rounded down. A target of 0 or less has nothing left to do. */
-export function partsDone(value: number, target: number, parts: number): number {
-  if (value >= target) return parts;
-  if (value <= 0) return 0;
-  return Math.min(parts - 1, Math.floor((value * parts) / target));
+/** How many of `parts` equal parts are done, rounded down. */
+export function partsDone(fraction: number, parts: number): number {
+  // 0.29 × 100 is just short of 29.
+  return fraction >= 1 ? parts : Math.min(parts - 1, Math.floor(fraction * parts + 1e-9));
 }
 
 export function plural(count: number, noun: string): string {

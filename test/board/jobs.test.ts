@@ -82,6 +82,7 @@ describe('rows', () => {
 describe('numbers', () => {
   test.each([
     [2, 3, '▓▓▓▓▓▓▓▓▓▓▓▓▓░░░░░░░ 66% 2/3'],
+    [29, 100, '▓▓▓▓▓░░░░░░░░░░░░░░░ 29% 29/100'],
     [999, 1000, '▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓░ 99% 999/1000'],
     [11, 10, '▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓ 100% 11/10'],
     [1.5, 10, '▓▓▓░░░░░░░░░░░░░░░░░ 15% 1.5/10'],
@@ -142,6 +143,21 @@ describe('styles', () => {
       'p s 33% 1/3',
       'progress [==========----------] 50% | ETA: ?s | 1/2',
     ]);
+  });
+
+  test('a payload gives a template more tokens, which stay text', async () => {
+    const { board, clock, screen } = emulatedBoard({ format: '{file}|{speed}|{rate}|{none}|{value}' });
+    const job = board.job({ payload: { file: 'a\n\x1b[2J{value}$&', speed: 'N/A', value: 'ignored' } });
+    job.update({ value: 5, payload: { speed: 125, rate: null } });
+    clock.advance(100);
+    expect(await screen.lines()).toEqual(['a {value}$&|125||{none}|5']);
+    job.payload = { file: 'b' };
+    job.payload.rate = 'own';
+    clock.advance(100);
+    expect(await screen.lines()).toEqual(['b|{speed}|own|{none}|5']);
+    expect(() => job.update({ payload: 'fast' } as object)).toThrow(
+      "Expected `payload` to be an object, got 'fast'",
+    );
   });
 
   test('formatProgress draws the count', async () => {

@@ -1,14 +1,6 @@
-import { expect, onTestFinished, test, vi } from 'vitest';
-import { Board, type BoardOptions, Lines } from '../../src/index.js';
-import { emulatedBoard, injectClock, pipe } from '../support/terminal.js';
-
-function pipedBoard(options: BoardOptions = {}) {
-  const clock = injectClock();
-  const output = pipe();
-  const board = new Board({ stream: output.stream, ...options });
-  onTestFinished(() => board.stop());
-  return { board, clock, ...output };
-}
+import { expect, test, vi } from 'vitest';
+import { Lines } from '../../src/index.js';
+import { emulatedBoard, pipedBoard } from '../support/terminal.js';
 
 test('a pipe gets a line as each job finishes and a heartbeat, however many updates there are', () => {
   const { board, clock, text } = pipedBoard();
@@ -56,6 +48,7 @@ test('json gives one event a line', () => {
   const fields = {
     time,
     id: 1,
+    parent: null,
     kind: 'job',
     prefix: 'a\n"b"',
     summary: '',
@@ -64,10 +57,18 @@ test('json gives one event a line', () => {
     etaMs: null,
   };
   expect(lines().map((line) => JSON.parse(line))).toEqual([
-    { event: 'progress', ...fields, status: 'normal', value: 0, elapsedMs: 100, rate: null },
+    { event: 'progress', ...fields, status: 'normal', value: 0, fraction: 0, elapsedMs: 100, rate: null },
     { event: 'log', time, text: 'two\nlines' },
     { event: 'lines', time, rows: ['0: x'] },
-    { event: 'finish', ...fields, status: 'success', value: 2, elapsedMs: 300, rate: expect.closeTo(6.67) },
+    {
+      event: 'finish',
+      ...fields,
+      status: 'success',
+      value: 2,
+      fraction: 1,
+      elapsedMs: 300,
+      rate: expect.closeTo(6.67),
+    },
   ]);
 });
 

@@ -78,8 +78,8 @@ test('a failed task leaves a red row with its reason, and the total counts failu
   await rejection(mapAsync(work, ['a.png', 'bad.png'], { board, retries: 2, stopOnError: false }));
   board.stop();
   expect(await screen.lines()).toEqual([
-    'bad.png  not an image',
-    'total    1 failed, 2 retried  ▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓ 100%  2/2          0:00',
+    '✗ bad.png  not an image',
+    'total      1 failed, 2 retried  ▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓ 100%  2/2          0:00',
   ]);
   expect(await screen.styles()).toEqual(['faint red', 'faint red']);
 });

@@ -132,6 +132,15 @@ export function emulatedBoard({ columns, rows, ...options }: BoardOptions = {}) 
   return { board, clock, ...terminal };
 }
 
+/** A board on a pipe, with an injected clock. */
+export function pipedBoard(options: BoardOptions = {}) {
+  const clock = injectClock();
+  const output = pipe();
+  const board = new Board({ stream: output.stream, ...options });
+  onTestFinished(() => board.stop());
+  return { board, clock, ...output };
+}
+
 /** Runs a program in a real pty, with an emulator behind it. */
 export function inPty(
   args: string[],

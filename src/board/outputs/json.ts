@@ -9,16 +9,21 @@ function line(event: string, fields: object): string {
   return `${escapeControls(JSON.stringify({ event, time: new Date().toISOString(), ...fields }))}\n`;
 }
 
-function jobLine({ id, role, job }: Entry): string {
-  const { prefix, summary, status, value, target, unit, elapsedMs, rate, etaMs } = job.state(now(), 0);
+function jobLine({ role, job, parent }: Entry): string {
+  const { prefix, summary, status, value, target, fraction, unit, elapsedMs, rate, etaMs } = job.state(
+    now(),
+    0,
+  );
   return line(job.completed ? 'finish' : 'progress', {
-    id,
+    id: job.id,
+    parent: parent?.job.id ?? null,
     kind: role === 'result' ? 'task' : role,
     prefix: stripAnsi(prefix),
     summary: stripAnsi(summary),
     status,
     value,
     target: target ?? null,
+    fraction: fraction ?? null,
     unit,
     elapsedMs: Math.round(elapsedMs),
     rate: rate ?? null,
@@ -31,16 +36,15 @@ export class JsonOutput extends SilentOutput {
   /** Running jobs whose progress waits for the stream to have room. */
   readonly #unreported = new Set<Entry>();
 
-  override frame(changed: ReadonlySet<Entry>, time: number): void {
-    let lines = '';
-    for (const entry of changed) {
-      if (entry.job.completed) {
-        this.#unreported.delete(entry);
-        lines += jobLine(entry);
-      } else this.#unreported.add(entry);
-    }
-    this.write(lines + (isFull(this.scene.stream) ? '' : this.#takeProgress()));
+  override frame(changed: readonly Entry[], time: number): void {
+    for (const entry of changed) this.#unreported.add(entry);
+    if (!isFull(this.scene.stream)) this.write(this.#takeProgress());
     super.frame(changed, time);
+  }
+
+  override finished(entries: readonly Entry[]): void {
+    for (const entry of entries) this.#unreported.delete(entry);
+    this.write(entries.map(jobLine).join(''));
   }
 
   override log(text: string): void {
@@ -62,7 +66,7 @@ export class JsonOutput extends SilentOutput {
   }
 
   #takeProgress(): string {
-    const open = [...this.#unreported].filter((entry) => this.scene.jobs.has(entry));
+    const open = [...this.#unreported].filter((entry) => this.scene.jobs.isRunning(entry));
     this.#unreported.clear();
     return open.map(jobLine).join('');
   }

@@ -2,7 +2,6 @@ import { now } from '../../base/clock.js';
 import type { Size } from '../../terminal/detect.js';
 import { type Region, Screen } from '../../terminal/screen.js';
 import type { Chunk } from '../../terminal/streams.js';
-import { cut } from '../../text/cells.js';
 import type { Entry } from '../job-list.js';
 import { drawPanels, type Panel, textPanel } from '../panel.js';
 import { styled } from '../theme.js';
@@ -38,11 +37,13 @@ export class LiveOutput implements Output, Region {
     return drawn.map((row) => this.#scene.colored(row));
   }
 
-  frame(_changed: ReadonlySet<Entry>, time: number): void {
+  frame(_changed: readonly Entry[], time: number): void {
     if (this.#screen.lent) return;
     this.#lastFrame.bytes = this.#screen.paint(this.#retire(time));
     this.#lastFrame.ms = now() - time;
   }
+
+  finished(): void {}
 
   log(text: string): void {
     this.relay(this.#scene.colored(text));
@@ -73,8 +74,10 @@ export class LiveOutput implements Output, Region {
 
   #finalText(panels: readonly Panel[]): string {
     const { columns } = this.size();
-    const rows = panels.flatMap((panel) => panel.drawFinal?.(columns) ?? panel.draw(columns, Infinity));
-    return this.#scene.colored(joinLines(rows.map((row) => cut(row, columns))));
+    const rows = panels.flatMap(
+      (panel) => panel.drawFinal?.(columns) ?? drawPanels([panel], columns, Infinity),
+    );
+    return this.#scene.colored(joinLines(rows));
   }
 
   #debugRow(): string {

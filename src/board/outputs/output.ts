@@ -19,8 +19,10 @@ export interface Scene {
 
 /** One mode of a board. */
 export interface Output {
-  /** `changed` holds the jobs that have changed since the last frame. */
-  frame(changed: ReadonlySet<Entry>, time: number): void;
+  /** `changed` holds the jobs that have taken a report since the last frame. */
+  frame(changed: readonly Entry[], time: number): void;
+  /** Hears of completed jobs: in order, by the next frame, and before any later log. */
+  finished(entries: readonly Entry[]): void;
   /** Prints whole lines of safe text. */
   log(text: string): void;
   /** Passes on what a worker wrote to the board's own stream. */

@@ -12,19 +12,19 @@ const HEARTBEAT_JOBS = 10;
 export class PlainOutput extends SilentOutput {
   #lastBeat = now();
 
-  override frame(changed: ReadonlySet<Entry>, time: number): void {
-    const lines = this.#linesOf([...changed].filter(({ job }) => job.completed));
+  override frame(changed: readonly Entry[], time: number): void {
     super.frame(changed, time);
-
     const { jobs, stream } = this.scene;
     if (jobs.running === 0) this.#lastBeat = time;
-    if (time - this.#lastBeat >= HEARTBEAT_MS && !isFull(stream)) {
-      this.#lastBeat = time;
-      const running = jobs.choose(HEARTBEAT_JOBS).filter(({ job }) => !job.completed);
-      lines.push(...this.#linesOf(running));
-      if (jobs.running > running.length) lines.push(moreRow(jobs.running - running.length));
-    }
+    if (time - this.#lastBeat < HEARTBEAT_MS || isFull(stream)) return;
+    this.#lastBeat = time;
+    const lines = this.#linesOf(jobs.choose(HEARTBEAT_JOBS).filter(({ job }) => !job.completed));
+    if (jobs.running > lines.length) lines.push(moreRow(jobs.running - lines.length));
     this.log(joinLines(lines));
+  }
+
+  override finished(entries: readonly Entry[]): void {
+    this.log(joinLines(this.#linesOf(entries)));
   }
 
   override leave(panel: Panel): void {

@@ -12,9 +12,11 @@ export class SilentOutput implements Output {
     this.scene = scene;
   }
 
-  frame(_changed: ReadonlySet<Entry>, time: number): void {
+  frame(_changed: readonly Entry[], time: number): void {
     this.scene.jobs.retire(time);
   }
+
+  finished(_entries: readonly Entry[]): void {}
 
   log(text: string): void {
     this.write(this.scene.colored(text));

@@ -1,0 +1,99 @@
+import type { JobState } from '../job/types.js';
+import { fit, width } from '../text/cells.js';
+import { shorten } from '../text/shorten.js';
+import { type Column, gapBefore, span, type Widths } from './columns.js';
+import type { SafeStyle } from './options.js';
+import { BAR_SIZE, drawBar, type Figures, figuresOf } from './progress.js';
+import type { Glyphs } from './theme.js';
+
+/** What a row of the default layout is drawn from. */
+export interface Draft {
+  readonly job: JobState;
+  readonly style: SafeStyle;
+  readonly figures: Figures;
+  /** Stands before the prefix and is never cut: a child's indent, and the mark of a finished job. */
+  readonly lead: string;
+}
+
+const GAP = gapBefore('summary');
+
+const clamp = (value: number, least: number, most: number): number => Math.max(least, Math.min(value, most));
+
+const prefixWidth = ({ job, lead }: Draft, columns: number): number =>
+  job.prefix === '' ? lead.trimEnd().length : lead.length + width(job.prefix, columns);
+
+/** Widens `widths` to hold the row. Figures get the room of their longest form, so that they stay in place. */
+export function measure(widths: Widths, draft: Draft, columns: number): void {
+  const { job, style, figures } = draft;
+  const widen = (column: Column, wanted: number): void => {
+    widths[column] = Math.max(widths[column], Math.min(wanted, columns));
+  };
+  widen('prefix', prefixWidth(draft, columns));
+  if (figures.time === '') return;
+  widen('summary', width(job.summary, columns));
+  widen('time', figures.time.length);
+  if (figures.count === '') return;
+  widen('count', width(figures.count, columns));
+  widen('rate', job.unit === 'bytes' ? '999 MB/s'.length : '999k/s'.length);
+  if (job.target === undefined) return;
+  widen('bar', BAR_SIZE);
+  widen('percent', '100%'.length);
+  widen('count', width(figuresOf({ ...job, value: job.target }, style, false).count, columns));
+  widen('time', 'ETA 0:00'.length);
+}
+
+export function defaultRow(draft: Draft, widths: Widths, columns: number, glyphs: Glyphs): string {
+  if (draft.figures.time === '') {
+    // With no figures to line up, the text has the whole row, and a long prefix leaves some for the summary.
+    const prefix = Math.min(widths.prefix, Math.ceil((columns * 2) / 3));
+    return textPart(draft, { ...widths, prefix }, columns, glyphs.ellipsis).trimEnd();
+  }
+  const figures = figuresPart(draft, widths, glyphs);
+  const textWidth = span(widths, ['prefix', 'summary']);
+  if (textWidth === 0) return figures.replace(/^ {1,2}/, '');
+  // With no bar, the first columns of figures are empty, and the text runs on into them.
+  const spare = draft.job.target === undefined ? Math.max(0, figures.search(/\S|$/) - GAP.length) : 0;
+  return (textPart(draft, widths, textWidth + spare, glyphs.ellipsis) + figures.slice(spare)).trimEnd();
+}
+
+/** The columns from the bar on, each with the gap before it. */
+function figuresPart({ job, style, figures }: Draft, widths: Widths, glyphs: Glyphs): string {
+  let part = '';
+  const add = (column: Column, text: string, room = widths[column]): void => {
+    if (room > 0)
+      part += gapBefore(column) + fit(text, room, glyphs.ellipsis, column === 'time' ? 'left' : 'right');
+  };
+  if (job.target === undefined) {
+    add(
+      widths.bar > 0 ? 'bar' : 'percent',
+      widths.count === 0 ? figures.count : '',
+      span(widths, ['bar', 'percent']),
+    );
+  } else {
+    add('bar', widths.bar > 0 ? drawBar(job, widths.bar, style.preset ?? glyphs.cells) : '');
+    add('percent', figures.percent);
+  }
+  add('count', figures.count);
+  add('rate', figures.rate);
+  add('time', figures.time);
+  return part.trimEnd();
+}
+
+/** Prefix and summary in exactly `room`. Each keeps to its column, unless it needs what the other leaves empty. */
+function textPart(draft: Draft, widths: Widths, room: number, ellipsis: string): string {
+  const { job, lead } = draft;
+  const prefix = prefixWidth(draft, room);
+  const summary = width(job.summary, room);
+  let split: number;
+  if (summary === 0) split = room;
+  else if (prefix <= widths.prefix) split = clamp(room - GAP.length - summary, prefix, widths.prefix);
+  else {
+    // The summary's whole column is held back, so that the prefix is not cut anew with each summary.
+    const held = Math.max(widths.summary, Math.min(summary, Math.floor(room / 3)));
+    split = clamp(room - GAP.length - held, widths.prefix, prefix);
+  }
+  const head = fit(lead + shorten(job.prefix, split - lead.length, ellipsis), split, '');
+  const gap = split > 0 ? GAP : '';
+  const left = room - split - gap.length;
+  return fit(left > ellipsis.length ? head + gap + shorten(job.summary, left, ellipsis) : head, room, '');
+}
