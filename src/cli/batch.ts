@@ -11,6 +11,7 @@ import { EXIT, onSignal } from './exit.js';
 import { addConcurrencyFlags, addModeFlag, checked, type ModeFlag, withBoard } from './flags.js';
 import { addInputFlags, type InputFlags } from './input/flags.js';
 import { type Items, openItems } from './input/items.js';
+import { refuseOverwrite, type UsedFile } from './overwrite.js';
 import { formatStats } from './stats.js';
 
 /** The flags of every command that runs a batch. */
@@ -28,8 +29,15 @@ export interface BatchFlags extends InputFlags, ModeFlag {
 export interface Results {
   /** Returns a promise while there is no room for more. */
   write(outcome: Outcome): Promise<void> | undefined;
-  /** Resolves once all is written. */
-  end(): Promise<void>;
+  /** Resolves once all is written. A run has `finished` unless an error or a signal cut it short. */
+  end(finished: boolean): Promise<void>;
+}
+
+export interface ResultsContext {
+  readonly input: Items;
+  log(message: string): void;
+  /** To be called once nothing more can be written. */
+  onClosed(): void;
 }
 
 /** What one command that runs a batch does differently from another. */
@@ -39,8 +47,9 @@ export interface BatchCommand {
   readonly options?: BatchOptions;
   /** Whether the results go to another program, whose output a live board would draw over. */
   readonly piped: boolean;
-  /** `onClosed` is to be called once nothing more can be written. */
-  openResults(input: Items, onClosed: () => void): Results;
+  /** The worker's file and the file for the results, where there are such. */
+  readonly files?: { worker?: string; output?: string };
+  openResults(context: ResultsContext): Results;
 }
 
 export function addBatchFlags(command: Command, concurrency?: string): void {
@@ -69,6 +78,7 @@ export async function runBatch(
     const input = await openItems(args, flags, (notice) => board.log(notice));
     let scheduler: Scheduler | undefined;
     try {
+      protectFiles(input, flags, command);
       scheduler = command.schedule({ board, concurrency: flags.concurrency });
       process.exitCode = await writeResults(scheduler, input, board, flags, command);
     } finally {
@@ -82,6 +92,15 @@ export async function runBatch(
   });
 }
 
+function protectFiles(input: Items, flags: BatchFlags, { files = {} }: BatchCommand): void {
+  const used: UsedFile[] = [
+    [input.file, 'the input'],
+    [flags.journal, 'the journal'],
+    [files.worker, 'the worker'],
+  ];
+  if (files.output !== undefined) refuseOverwrite('--output', files.output, used, input.items);
+}
+
 /** Resolves with the exit status. */
 async function writeResults(
   scheduler: Scheduler,
@@ -92,12 +111,17 @@ async function writeResults(
 ): Promise<number> {
   const { timeout, retries, journal, unordered, failFast } = flags;
   const options = { timeout, retries, journal, total: input.total, ordered: !unordered, ...command.options };
-  const results = command.openResults(input, () => {
-    board.configure({ mode: 'silent' });
-    windDown();
+  const results = command.openResults({
+    input,
+    log: (message) => board.log(message),
+    onClosed() {
+      board.configure({ mode: 'silent' });
+      windDown();
+    },
   });
   const { outcomes, windDown } = openOutcomes(scheduler, input.items, options, { failFast });
   let status: number = EXIT.success;
+  let finished = false;
 
   onSignal(['SIGINT'], () => {
     status = EXIT.interrupted;
@@ -114,8 +138,9 @@ async function writeResults(
       const room = results.write(outcome);
       if (room) await room;
     }
+    finished = status <= EXIT.itemFailed;
   } finally {
-    await results.end();
+    await results.end(finished);
   }
   return status;
 }

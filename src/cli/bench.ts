@@ -4,6 +4,7 @@ import { ASCII, UNICODE } from '../board/theme.js';
 import { type SweepResult, someLevels, sweep } from '../pool/sweep.js';
 import { hasUnicode } from '../terminal/detect.js';
 import { plural } from '../text/numbers.js';
+import { addDataFlags, type DataFlags, workerDataOf } from './data.js';
 import { EXIT } from './exit.js';
 import {
   addModeFlag,
@@ -17,10 +18,10 @@ import {
 } from './flags.js';
 import { addInputFlags, type InputFlags } from './input/flags.js';
 import { openItems } from './input/items.js';
-import { Stdout } from './stdout.js';
+import { Writer } from './output/writer.js';
 import { formatMs, table } from './table.js';
 
-interface BenchFlags extends WorkerFlags, ModeFlag, InputFlags {
+interface BenchFlags extends WorkerFlags, DataFlags, ModeFlag, InputFlags {
   levels?: number[];
   repeats?: number;
   json?: boolean;
@@ -55,6 +56,7 @@ export function addBench(program: Command): void {
     .addOption(checked('--repeats <n>', 'timed runs at each level (default: 3)', integerFrom(1)))
     .option('--json', 'print the result as JSON');
   addWorkerFlags(command);
+  addDataFlags(command);
   addModeFlag(command);
   command.addHelpText('after', HELP).action(bench);
 }
@@ -80,13 +82,14 @@ function formatSweep({ rows, recommended }: SweepResult): string {
 async function bench(worker: string, args: string[], flags: BenchFlags): Promise<void> {
   const file = requireWorker(worker);
   const { levels, repeats, name } = flags;
+  const workerData = workerDataOf(flags);
   // Nothing that it measures is worth winding down for.
   process.once('SIGINT', () => process.exit(EXIT.interrupted));
   await withBoard(flags, async (board) => {
     const { items } = await openItems(args, flags, (notice) => board.log(notice));
-    const result = await sweep(file, items, { levels, repeats, name, board });
+    const result = await sweep(file, items, { levels, repeats, name, workerData, board });
     board.stop();
-    const stdout = new Stdout();
+    const stdout = new Writer(process.stdout);
     stdout.write(`${flags.json ? JSON.stringify(result) : formatSweep(result)}\n`);
     await stdout.end();
   });

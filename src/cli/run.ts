@@ -5,6 +5,7 @@ import { aBatchSize, type PoolOptions } from '../pool/options.js';
 import { Scheduler } from '../pool/schedule/scheduler.js';
 import { scheduleModule } from '../pool/workload.js';
 import { addBatchFlags, type BatchFlags, runBatch } from './batch.js';
+import { addDataFlags, type DataFlags, workerDataOf } from './data.js';
 import {
   addQueueFlags,
   addWorkerFlags,
@@ -15,20 +16,21 @@ import {
   requireWorker,
   type WorkerFlags,
 } from './flags.js';
-import { resultLine } from './result-line.js';
-import { feedsAProgram, Stdout } from './stdout.js';
+import { addOutputFlags, type OutputFlags, openResults, outputPath } from './output/results.js';
+import { feedsAProgram } from './output/writer.js';
 
-interface RunFlags extends BatchFlags, WorkerFlags, QueueFlags {
+interface RunFlags extends BatchFlags, OutputFlags, WorkerFlags, DataFlags, QueueFlags {
   batchSize?: number | 'auto';
 }
 
 const HELP = `
-Standard output gets one line of JSON for each item. The board and all logs go to standard error.
+By default, standard output gets one line of JSON for each item. The board and all logs go to standard error.
 Exit status: 0 all succeeded, 1 an item failed, 2 bad usage or input, 130 interrupted.
 
 Examples:
   threadboard run checksum *.iso
   threadboard run ./resize.js --input photos.txt --journal photos.journal > results.jsonl
+  threadboard run ./quote.js --input orders.csv --format csv --set rate=0.2 -o quotes.csv
   find . -name '*.png' | threadboard run ./resize.js --timeout 30s --retries 2
   threadboard run --redis redis://localhost --queue resize --input photos.txt`;
 
@@ -40,10 +42,12 @@ export function addRun(program: Command): void {
     .argument('[items...]', 'the items, as strings (default: the lines of standard input)')
     .usage('<worker> [items...] [options]');
   addBatchFlags(command);
+  addOutputFlags(command);
   command.addOption(
     checked('--batch-size <n>', 'items that go to a thread together (default: auto)', aBatchSize),
   );
   addWorkerFlags(command);
+  addDataFlags(command);
   addQueueFlags(command);
   command.addHelpText('after', HELP).action((_worker, _items, flags: RunFlags) => run(command.args, flags));
 }
@@ -63,32 +67,34 @@ function splitRemoteArguments(
   throw new Error(`Cannot tell whether ${first} is the worker or an item: put -- before the items`);
 }
 
-/** The arguments that are items, and how to start the pool that is to run them. */
+/** The arguments that are items, how to start the pool that is to run them, and its worker's file. */
 function plan(
   args: readonly string[],
   flags: RunFlags,
-): [readonly string[], (options: PoolOptions) => Scheduler] {
+): [readonly string[], (options: PoolOptions) => Scheduler, worker?: string] {
   if (flags.queue === undefined && flags.redis === undefined) {
     if (args.length === 0) throw new Error("missing required argument 'worker'");
     const worker = requireWorker(args[0]);
-    return [args.slice(1), (options) => scheduleModule(worker, options)];
+    return [args.slice(1), (options) => scheduleModule(worker, options), worker];
   }
+  if (flags.data !== undefined || flags.set)
+    throw new Error('On a cluster the server has the workerData: give --data and --set to threadboard serve');
   const engine = cluster(clusterOptions(flags));
   const [worker, items] = splitRemoteArguments(args);
-  if (worker) return [items, (options) => scheduleModule(worker, { ...options, engine })];
+  if (worker) return [items, (options) => scheduleModule(worker, { ...options, engine }), worker];
   const identity = { worker: `queue:${flags.queue}`, name: 'default' };
   return [items, (options) => new Scheduler({ open: engine.open, identity: () => identity }, options)];
 }
 
 async function run(args: readonly string[], flags: RunFlags): Promise<void> {
-  const [itemArguments, schedule] = plan(args, flags);
+  const [itemArguments, schedule, worker] = plan(args, flags);
+  const workerData = workerDataOf(flags);
+  const output = outputPath(flags);
   await runBatch(itemArguments, flags, {
-    schedule: (options) => schedule({ ...options, name: flags.name }),
+    schedule: (options) => schedule({ ...options, name: flags.name, workerData }),
     options: { batchSize: flags.batchSize },
-    piped: feedsAProgram(),
-    openResults(_input, onClosed) {
-      const stdout = new Stdout(onClosed);
-      return { write: (outcome) => stdout.write(resultLine(outcome)), end: () => stdout.end() };
-    },
+    piped: output === undefined && feedsAProgram(),
+    files: { worker, output },
+    openResults: (context) => openResults(flags, context),
   });
 }

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { serve } from '../cluster/index.js';
+import { addDataFlags, type DataFlags, workerDataOf } from './data.js';
 import { EXIT, onSignal } from './exit.js';
 import {
   addConcurrencyFlags,
@@ -14,7 +15,7 @@ import {
   withBoard,
 } from './flags.js';
 
-interface ServeFlags extends WorkerFlags, ModeFlag, QueueFlags {
+interface ServeFlags extends WorkerFlags, DataFlags, ModeFlag, QueueFlags {
   concurrency?: number;
 }
 
@@ -33,12 +34,18 @@ export function addServe(program: Command): void {
   addQueueFlags(command);
   addConcurrencyFlags(command);
   addWorkerFlags(command);
+  addDataFlags(command);
   addModeFlag(command);
   command.addHelpText('after', HELP).action(serveUntilSignal);
 }
 
 async function serveUntilSignal(worker: string, flags: ServeFlags): Promise<void> {
-  const options = { ...clusterOptions(flags), concurrency: flags.concurrency, name: flags.name };
+  const options = {
+    ...clusterOptions(flags),
+    concurrency: flags.concurrency,
+    name: flags.name,
+    workerData: workerDataOf(flags),
+  };
   const file = requireWorker(worker);
   const signalled = new Promise<void>((resolve) => onSignal(['SIGINT', 'SIGTERM'], resolve));
   await withBoard(flags, async (board) => {

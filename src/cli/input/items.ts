@@ -13,7 +13,9 @@ import { isBlank, LINE_LIMIT, LineError, type LineParser, LineReader, mebibytes 
 export interface Items {
   readonly items: Input<unknown>;
   readonly total?: number;
-  /** A table's header, once it has been read. An object does not keep the order of names such as `2024`. */
+  /** The path or descriptor from which they are read. */
+  readonly file?: string | number;
+  /** For a table: its header, once that has been read. An object does not keep the order of names such as `2024`. */
   readonly columns?: readonly string[];
   /** Lets go of the file or pipe, even in the middle of a read. */
   close(): void;
@@ -135,7 +137,13 @@ async function openSource(
   });
   // The reader hears of an error, but it may come before there is a reader.
   const stream = open().on('error', () => {});
-  return { items: readItems(stream, source, parser), total, columns, close: () => stream.destroy() };
+  const items = readItems(stream, source, parser);
+  return {
+    items,
+    total,
+    columns: source.format === 'csv' ? columns : undefined,
+    close: () => stream.destroy(),
+  };
 }
 
 /** The items of a command: its arguments, the files of `--glob`, or a file or standard input, read as the work needs it. */
@@ -168,5 +176,5 @@ export async function openItems(
       `Each line of ${name} is one item, a header too. Add --format csv to read its columns, or --format text to keep lines.`,
     );
   }
-  return items;
+  return { ...items, file: file ?? 0 };
 }

@@ -116,9 +116,8 @@ export class LineReader {
   }
 
   #nulError(): LineError {
-    if (this.#division !== 'list') return this.#encodingError(this.number + 1);
-    const advice =
-      'if NULs end its items, as from find -print0, add -0; if it is UTF-16, add --encoding utf-16le';
+    const asList = this.#division === 'list' ? 'if NULs end its items, as from find -print0, add -0; ' : '';
+    const advice = `${asList}if it is UTF-16, add --encoding utf-16le`;
     return new LineError(this.number + 1, `it holds a NUL; ${advice}`);
   }
 

@@ -1,12 +1,12 @@
 import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
-import { describeFailure, type TaskError } from '../pool/errors.js';
-import type { Outcome } from '../pool/types.js';
-import { isError } from '../text/describe.js';
-import { escapeControls } from '../text/escapes.js';
+import { describeFailure, type TaskError } from '../../pool/errors.js';
+import type { Outcome } from '../../pool/types.js';
+import { isError } from '../../text/describe.js';
+import { escapeControls } from '../../text/escapes.js';
 
 /** A stand-in for what JSON would drop, refuse or write as `{}`. docs/cli.md lists them. */
-function toPlain(value: unknown): unknown {
+export function toPlain(value: unknown): unknown {
   if (typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value))) return `${value}`;
   if (typeof value !== 'object' || value === null) return value ?? null;
   if (ArrayBuffer.isView(value))
@@ -17,7 +17,7 @@ function toPlain(value: unknown): unknown {
   return isError(value) ? { name: value.name, message: value.message } : value;
 }
 
-function stringify(root: unknown): string {
+export function toJson(root: unknown): string {
   if (typeof root !== 'object') return JSON.stringify(toPlain(root));
   const open: { value: unknown; plain: unknown }[] = [];
   return JSON.stringify(root, function (this: Record<string, unknown>, key: string, converted: unknown) {
@@ -48,6 +48,6 @@ function describe(error: TaskError): object {
 /** An outcome as one line of JSON. */
 export function resultLine(outcome: Outcome): string {
   const { index, item, ok } = outcome;
-  const result = ok ? `"value":${stringify(outcome.value)}` : `"error":${stringify(describe(outcome.error))}`;
-  return `${escapeControls(`{"index":${index},"item":${stringify(item)},"ok":${ok},${result}}`)}\n`;
+  const result = ok ? `"value":${toJson(outcome.value)}` : `"error":${toJson(describe(outcome.error))}`;
+  return `${escapeControls(`{"index":${index},"item":${toJson(item)},"ok":${ok},${result}}`)}\n`;
 }

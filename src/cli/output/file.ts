@@ -1,0 +1,60 @@
+import {
+  closeSync,
+  constants,
+  existsSync,
+  fstatSync,
+  ftruncateSync,
+  openSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { Writable } from 'node:stream';
+import { reasonOf } from '../../text/describe.js';
+
+const REASONS: Record<string, string> = { ENOENT: 'its folder does not exist', EISDIR: 'it is a folder' };
+
+/**
+ * The file of `--output`. It is opened at once, so that a bad path costs no work, but emptied only by the first write, so
+ * that a run that cannot start leaves the last one's results. Writes are synchronous, and so work as the process exits.
+ */
+export class OutputFile extends Writable {
+  readonly #path: string;
+  readonly descriptor: number;
+  readonly #isNew: boolean;
+  #begun = false;
+
+  constructor(path: string) {
+    super();
+    this.#path = path;
+    this.#isNew = !existsSync(path);
+    try {
+      this.descriptor = openSync(path, constants.O_WRONLY | constants.O_CREAT);
+    } catch (error) {
+      const { code = '' } = error as NodeJS.ErrnoException;
+      throw new Error(`Cannot write ${path}: ${REASONS[code] ?? reasonOf(error)}`, { cause: error });
+    }
+  }
+
+  override _write(bytes: Buffer, _encoding: string, done: (error?: Error) => void): void {
+    try {
+      this.#begin();
+      writeFileSync(this.descriptor, bytes);
+    } catch (error) {
+      done(error as Error);
+      return;
+    }
+    done();
+  }
+
+  /** With `ran`, having written nothing is the result. Without it, such a file is left as it was. */
+  close(ran: boolean): void {
+    if (ran) this.#begin();
+    closeSync(this.descriptor);
+    if (this.#isNew && !this.#begun) rmSync(this.#path, { force: true });
+  }
+
+  #begin(): void {
+    if (!this.#begun && fstatSync(this.descriptor).isFile()) ftruncateSync(this.descriptor);
+    this.#begun = true;
+  }
+}

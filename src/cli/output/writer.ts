@@ -1,0 +1,73 @@
+import { fstatSync } from 'node:fs';
+import type { Writable } from 'node:stream';
+import { onExit } from '../../base/exit.js';
+import { type Chunk, whenRoom } from '../../terminal/streams.js';
+
+const FLUSH_LENGTH = 64 * 1024;
+
+/** Whether another program reads standard output. It may print to the terminal, where a live board cannot see it. */
+export function feedsAProgram(): boolean {
+  const stats = fstatSync(1);
+  return stats.isFIFO() || stats.isSocket();
+}
+
+/** Writes results in blocks, but never later than the next turn of the event loop. */
+export class Writer {
+  readonly #stream: Writable;
+  readonly #cancelExitHook = onExit(() => this.flush());
+  #pending = '';
+  #scheduled = false;
+  #written: Promise<unknown> = Promise.resolve();
+  #failure: NodeJS.ErrnoException | undefined;
+
+  /** `onClosed` is called once nothing more can be written, as when `| head` has had enough. */
+  constructor(stream: Writable, onClosed: () => void = () => {}) {
+    this.#stream = stream;
+    stream.on('error', (error) => {
+      this.#failure ??= error;
+      onClosed();
+    });
+  }
+
+  /** Returns a promise while there is no room for more. */
+  write(chunk: Chunk): Promise<void> | undefined {
+    if (typeof chunk === 'string') this.#hold(chunk);
+    else {
+      this.flush();
+      this.#send(chunk);
+    }
+    return whenRoom(this.#stream);
+  }
+
+  flush(): void {
+    const text = this.#pending;
+    this.#pending = '';
+    this.#send(text);
+  }
+
+  /** Resolves once all is written. A reader that has left is no error; a full disk is. */
+  async end(): Promise<void> {
+    this.#cancelExitHook();
+    this.flush();
+    const last = (await this.#written) as NodeJS.ErrnoException | undefined;
+    const failure = this.#failure ?? last;
+    if (failure && failure.code !== 'EPIPE') throw new Error(`Cannot write the results: ${failure.message}`);
+  }
+
+  #hold(text: string): void {
+    this.#pending += text;
+    if (this.#pending.length >= FLUSH_LENGTH) this.flush();
+    else if (!this.#scheduled) {
+      this.#scheduled = true;
+      setImmediate(() => {
+        this.#scheduled = false;
+        this.flush();
+      });
+    }
+  }
+
+  #send(chunk: Chunk): void {
+    if (chunk.length > 0 && !this.#failure)
+      this.#written = new Promise((resolve) => this.#stream.write(chunk, resolve));
+  }
+}
