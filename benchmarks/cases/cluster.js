@@ -1,50 +1,24 @@
 import assert from 'node:assert/strict';
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { createServer } from 'node:net';
 import { setTimeout } from 'node:timers/promises';
 import { Redis } from 'ioredis';
 import { Board, Pool } from 'threadboard';
 import { cluster } from 'threadboard/cluster';
-import { CLI, range, timed, WORK } from '../common.js';
+import { range, timed, WORK } from '../common.js';
+import { freePort, startRedis, startServer } from '../services.js';
 import { steps } from '../workers/work.js';
 
-/** Starts a program, which lasts as long as this one, and waits for it to say `ready`. */
-async function start(command, args, ready) {
-  const child = spawn(command, args);
-  process.on('exit', () => child.kill('SIGKILL'));
-  await new Promise((resolve) => {
-    for (const output of [child.stdout, child.stderr])
-      output.on('data', (text) => text.includes(ready) && resolve()).unref();
-  });
-  child.unref();
-  return child;
-}
-
 async function startCluster(folder) {
-  const probe = createServer().listen(0, '127.0.0.1');
-  await once(probe, 'listening');
-  const { port } = probe.address();
-  await once(probe.close(), 'close');
-  await start(
-    'redis-server',
-    ['--port', port, '--bind', '127.0.0.1', '--save', '', '--dir', folder],
-    'Ready',
-  );
-  const url = `redis://127.0.0.1:${port}`;
-  const serve = (name, threads) =>
-    start(
-      process.execPath,
-      [CLI, 'serve', WORK, '--name', name, '-c', threads, '--redis', url, '--queue', 'q'],
-      'Serving',
-    );
-  return { url, serve, engine: cluster({ url, queue: 'q' }) };
+  const port = await freePort();
+  await startRedis(port, folder);
+  const place = { url: `redis://127.0.0.1:${port}`, queue: 'q' };
+  const serve = (name, threads) => startServer(WORK, { ...place, name, threads });
+  return { url: place.url, serve, engine: cluster(place) };
 }
 
 /** A server's threads are running before its work comes, so both engines are timed warm. */
 async function fiftyMsItems(options) {
   const items = range(120).map(() => 500_000);
-  const pool = new Pool(WORK, { name: 'steps', concurrency: 2, ...options });
+  const pool = new Pool(WORK, { name: 'steps', ...options });
   await pool.map(items.slice(0, 8));
   const { ms, result } = await timed(() => pool.map(items));
   await pool.close();
@@ -52,7 +26,7 @@ async function fiftyMsItems(options) {
   return { ms };
 }
 
-export const local = () => fiftyMsItems({});
+export const local = () => fiftyMsItems({ concurrency: 2 });
 
 export async function remote(folder) {
   const { serve, engine } = await startCluster(folder);
@@ -70,7 +44,7 @@ export async function batchCost(folder) {
     const { user, system } = process.cpuUsage();
     return [[...seconds].reduce((sum, [, part]) => sum + part * 1e6, 0), user + system];
   };
-  const pool = new Pool(WORK, { engine });
+  const pool = new Pool(WORK, { name: 'double', engine });
   const items = range(5000);
   await pool.map(items, { batchSize: 1 });
   const before = await cpuUs();
@@ -89,7 +63,7 @@ async function recovery(folder, fault, rerunMs) {
   const { url, serve, engine } = await startCluster(folder);
   const servers = await Promise.all([serve('spin', 1), serve('spin', 1)]);
   const board = new Board();
-  const pool = new Pool(WORK, { engine, board });
+  const pool = new Pool(WORK, { name: 'spin', engine, board });
   const results = pool.map([1000, 1000]);
   while (board.snapshot().at(-1).summary !== '2 running') await setTimeout(10);
   const { ms, result } = await timed(() => Promise.all([results, fault(servers, url)]));

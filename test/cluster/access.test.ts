@@ -62,6 +62,7 @@ describe("a user's rights", () => {
   test.each([
     ['~* +@all -time -rpoplpush', 'it refuses TIME, RPOPLPUSH, which the cluster needs'],
     ['~* +@all -@blocking', 'it refuses BZPOPMIN, XREAD, which the cluster needs'],
+    ['~* +@all -xdel', 'it refuses XDEL, which the cluster needs'],
     ['~* +@all -evalsha', 'it refuses EVALSHA, which the cluster needs'],
     ['~* +@all -@scripting', /NOPERM .* 'eval' command/],
     ['~other:* +@all', /NOPERM .* keys?/],

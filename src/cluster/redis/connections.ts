@@ -79,6 +79,8 @@ export class Connections {
   /** The error for a command that failed. If Redis refused it, that names all the commands that it refuses. */
   async explain(reason: unknown): Promise<Error> {
     const forbidden = isReply(reason) && forbids(reason.message);
+    // The check draws errors on purpose, and would be sent again without end.
+    this.waitsOut = isPassing;
     const named =
       forbidden && (await checkPermissions(this.main, this.#options.queue).catch((error) => error));
     return redisError('Cannot use', this.#options, named || reason);
