@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { root } from './support/files.js';
 
-const LAYERS = 'base text job terminal board views wire thread journal pool cluster cli'.split(' ');
+const LAYERS = 'base text job terminal board views wire thread journal pool cluster cli testing'.split(' ');
 
 function foldersImportedBy(layer: string) {
   const files = readdirSync(join(root, 'src', layer), { recursive: true, encoding: 'utf8' }).filter((file) =>
@@ -30,4 +30,5 @@ test('the package exports what it means to keep, and no more', async () => {
     'BatchError Board Lines Pool TaskError map mapAsync statusLogger stream stripAnsi sweep'.split(' '),
   );
   expect(Object.keys(await import('../src/cluster/index.js')).sort()).toEqual(['cluster', 'serve']);
+  expect(Object.keys(await import('../src/testing/index.js'))).toEqual(['testJob']);
 });
