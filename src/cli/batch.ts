@@ -69,7 +69,7 @@ export function addBatchFlags(command: Command, concurrency?: string): void {
 
 /** Runs the items under a board, writes their results, and sets the exit status. */
 export async function runBatch(
-  args: readonly string[],
+  args: readonly string[] | undefined,
   flags: BatchFlags,
   command: BatchCommand,
 ): Promise<void> {

@@ -7,6 +7,7 @@ import { print } from '../terminal/screen.js';
 import { reasonOf } from '../text/describe.js';
 import { stripAnsi, toSafeLine } from '../text/escapes.js';
 import { addBench } from './bench.js';
+import { addExec } from './exec/command.js';
 import { EXIT } from './exit.js';
 import { addRun } from './run.js';
 import { addServe } from './serve.js';
@@ -24,7 +25,7 @@ function exitStatusOf(error: unknown): number {
 }
 
 const program = new Command('threadboard')
-  .description('Runs a worker module over a list of items on threads, with a live line for each.')
+  .description('Runs a worker module or a command over a list of items, with a live line for each.')
   .version(version)
   .configureOutput({ outputError: (message) => complain(message.replace(/^error: /, '')) })
   .exitOverride()
@@ -33,10 +34,12 @@ const program = new Command('threadboard')
     `
 Examples:
   threadboard run checksum *.iso
+  threadboard exec --glob '*.log' -- gzip -9 {}
   threadboard bench ./resize.js --input photos.txt
   threadboard run --help`,
   );
 addRun(program);
+addExec(program);
 addBench(program);
 addServe(program);
 

@@ -148,17 +148,17 @@ async function openSource(
 
 /** The items of a command: its arguments, the files of `--glob`, or a file or standard input, read as the work needs it. */
 export async function openItems(
-  args: readonly string[],
+  args: readonly string[] | undefined,
   flags: InputFlags,
   notify: (notice: string) => void,
 ): Promise<Items> {
-  checkInputFlags(args, flags);
+  checkInputFlags(args ?? [], flags);
   if (flags.glob) return { items: await findFiles(flags.glob), close() {} };
-  if (args.length > 0)
+  if (args?.length)
     return { items: (flags.format ?? 'text') === 'text' ? args : args.map(parseArgument), close() {} };
   if (flags.input === undefined && process.stdin.isTTY) {
     throw new Error(
-      'There are no items: give them as arguments, with --input FILE or --glob PATTERN, or on standard input',
+      `There are no items: give them ${args ? 'as arguments, ' : ''}with --input FILE or --glob PATTERN, or on standard input`,
     );
   }
 

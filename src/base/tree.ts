@@ -1,0 +1,147 @@
+import { execFileSync } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+
+/** Every process of a tree inherits its mark in this variable, by which it is found once its parent has gone. */
+const MARK = 'THREADBOARD_TREE';
+const LONGEST_POLL_MS = 100;
+
+interface Listed {
+  readonly pid: number;
+  readonly parent: number;
+  readonly group: number;
+  /** In ticks since boot. Only Linux tells. */
+  readonly startedAt?: number;
+}
+
+/** Empty for a process that has ended meanwhile, or that is not this user's. */
+function readProc(pid: number | string, file: string): string {
+  try {
+    return readFileSync(`/proc/${pid}/${file}`, 'latin1');
+  } catch {
+    return '';
+  }
+}
+
+function readStat(pid: number): Listed | undefined {
+  const stat = readProc(pid, 'stat');
+  // The name before these fields may hold anything.
+  const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+  const [state, parent, group] = fields;
+  // The first thread of a process is a zombie while the others are still ending.
+  if (stat === '' || ('ZX'.includes(state) && Number(fields[17]) <= 1)) return undefined;
+  return { pid, parent: Number(parent), group: Number(group), startedAt: Number(fields[19]) };
+}
+
+/** The living processes that may descend from this one. */
+function listProcesses(): Listed[] {
+  const since = readStat(process.pid)?.startedAt;
+  if (since !== undefined) {
+    return readdirSync('/proc')
+      .flatMap((name) => (/^\d/.test(name) && readStat(Number(name))) || [])
+      .filter(({ startedAt = 0 }) => startedAt >= since);
+  }
+  const columns = ['pid', 'ppid', 'pgid', 'stat'].flatMap((name) => ['-o', `${name}=`]);
+  const rows = execFileSync('ps', ['-A', ...columns], { encoding: 'latin1' });
+  return [...rows.matchAll(/^ *(\d+) +(\d+) +(\d+) +[^Z ]/gm)].map(([, pid, parent, group]) => ({
+    pid: Number(pid),
+    parent: Number(parent),
+    group: Number(group),
+  }));
+}
+
+function send(pid: number, signal: NodeJS.Signals): boolean {
+  try {
+    return process.kill(pid, signal);
+  } catch {
+    return false;
+  }
+}
+
+/** A process and all that it has started, even those that left its group or outlived it. */
+export class Tree {
+  readonly #mark: string;
+  #root: number | undefined;
+  #group: number | undefined;
+  /** When each member started. They stay members after the parent that led to them has ended. */
+  #members = new Map<number, number | undefined>();
+
+  /** The tree that this process is the root of. */
+  static own(): Tree {
+    const tree = new Tree(process.env[MARK]);
+    tree.#root = process.pid;
+    return tree;
+  }
+
+  constructor(mark = `${process.env[MARK] ?? ''}${Math.random().toString(36).slice(2)};`) {
+    this.#mark = mark;
+  }
+
+  /** What the root's environment has to include. */
+  get env(): Record<string, string> {
+    return { [MARK]: this.#mark };
+  }
+
+  plant(root: { readonly pid?: number; once(event: 'exit', listener: () => void): unknown }): void {
+    this.#root = this.#group = root.pid;
+    // Its id is free for another process from now on.
+    root.once('exit', () => {
+      this.#root = undefined;
+    });
+  }
+
+  /** Signals every member but this process. Returns whether there was any. */
+  signal(signal: NodeJS.Signals): boolean {
+    if (process.platform === 'win32') return this.#killOnWindows();
+    try {
+      this.#find();
+    } catch {
+      // Processes cannot be listed here, which leaves the group and the root.
+      const targets = [this.#group && -this.#group, this.#root !== process.pid && this.#root];
+      for (const pid of targets) if (pid) send(pid, signal);
+      return false;
+    }
+    return [...this.#members.keys()].filter((pid) => pid !== process.pid && send(pid, signal)).length > 0;
+  }
+
+  /** Kills until none is left, since a member may start another at the last moment. */
+  async kill(): Promise<void> {
+    for (let ms = 1; this.signal('SIGKILL'); ms = Math.min(ms * 2, LONGEST_POLL_MS)) await sleep(ms);
+  }
+
+  /** TERM, and KILL for those that are still there after `graceMs`. Resolves when all are gone. */
+  async end(graceMs: number): Promise<void> {
+    if (!this.signal('SIGTERM')) return;
+    // A member that is stopped acts on TERM only once it is continued.
+    for (let waited = 0; this.signal('SIGCONT'); ) {
+      if (waited >= graceMs) return this.kill();
+      const ms = Math.min(waited + 5, LONGEST_POLL_MS);
+      await sleep(ms);
+      waited += ms;
+    }
+  }
+
+  #find(): void {
+    const listed = listProcesses();
+    const found = new Set(listed.filter((each) => this.#holds(each)));
+    for (const { pid } of found) for (const each of listed) if (each.parent === pid) found.add(each);
+    this.#members = new Map([...found].map(({ pid, startedAt }) => [pid, startedAt]));
+  }
+
+  #holds({ pid, group, startedAt }: Listed): boolean {
+    if (pid === this.#root || group === this.#group) return true;
+    if (this.#members.has(pid) && this.#members.get(pid) === startedAt) return true;
+    return `\0${readProc(pid, 'environ')}`.includes(`\0${MARK}=${this.#mark}`);
+  }
+
+  /** Windows has no signals: taskkill ends the root and its descendants by force, and waits for them. */
+  #killOnWindows(): boolean {
+    if (this.#root === undefined) return false;
+    try {
+      execFileSync('taskkill', ['/pid', `${this.#root}`, '/t', '/f'], { stdio: 'ignore', windowsHide: true });
+    } catch {
+      send(this.#root, 'SIGKILL');
+    }
+    return false;
+  }
+}

@@ -1,0 +1,56 @@
+import type { Outcome } from '../../pool/types.js';
+import { escapeControls } from '../../text/escapes.js';
+import { resultLine } from '../output/json.js';
+import type { Transcript } from './attempts.js';
+import type { Output, Shelf } from './spool.js';
+
+const NEVER_RAN: Transcript = { exitCode: null, signal: null, stdout: Buffer.of(), stderr: Buffer.of() };
+
+async function* asText(output: Output, shelf: Shelf): AsyncIterable<string> {
+  const decoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+  for await (const chunk of shelf.read(output)) yield decoder.decode(chunk, { stream: true });
+  yield decoder.decode();
+}
+
+async function* asBase64(output: Output, shelf: Shelf): AsyncIterable<string> {
+  let rest = Buffer.of();
+  for await (const chunk of shelf.read(output)) {
+    const bytes = Buffer.concat([rest, chunk]);
+    const end = bytes.length - (bytes.length % 3);
+    rest = bytes.subarray(end);
+    yield bytes.toString('base64', 0, end);
+  }
+  yield rest.toString('base64');
+}
+
+async function isText(output: Output, shelf: Shelf): Promise<boolean> {
+  try {
+    for await (const _ of asText(output, shelf));
+    return true;
+  } catch (error) {
+    if (error instanceof TypeError) return false;
+    throw error;
+  }
+}
+
+/** A result line of `run` with the transcript in its `value` or `error`. It comes in pieces, as it may be of any size. */
+export async function* jsonLine(
+  outcome: Outcome,
+  shelf: Shelf,
+  transcript = NEVER_RAN,
+): AsyncIterable<string> {
+  const { exitCode, signal } = transcript;
+  const names = ['stdout', 'stderr'] as const;
+  const texts = await Promise.all(names.map((name) => isText(transcript[name], shelf)));
+
+  const opening = resultLine(outcome.ok ? { ...outcome, value: {} } : outcome).slice(0, -'}}\n'.length);
+  yield `${opening}${outcome.ok ? '' : ','}${JSON.stringify({ exitCode, signal }).slice(1, -1)}`;
+  for (const [at, name] of names.entries()) {
+    yield `,"${name}${texts[at] ? '' : 'Base64'}":"`;
+    for await (const piece of (texts[at] ? asText : asBase64)(transcript[name], shelf)) {
+      yield escapeControls(JSON.stringify(piece).slice(1, -1));
+    }
+    yield '"';
+  }
+  yield '}}\n';
+}
