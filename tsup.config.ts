@@ -11,7 +11,7 @@ const library = {
 export default defineConfig([
   // One ES module build serves `import` and `require`, so a process has one owner of the terminal.
   {
-    entry: { ...library, cli: 'src/cli/main.ts' },
+    entry: { ...library, cli: 'src/cli/main.ts', typescript: 'src/thread/typescript/index.ts' },
     format: 'esm',
     target: 'node20',
     removeNodeProtocol: false,
@@ -19,5 +19,5 @@ export default defineConfig([
     clean: ['!thread.cjs'],
   },
   // piscina loads a thread's entry with `require`, which is quickest for one CommonJS file.
-  { entry: { thread: 'src/thread/entry.ts' }, format: 'cjs', target: 'node20' },
+  { entry: { thread: 'src/thread/entry.ts' }, format: 'cjs', target: 'node20', external: ['#typescript'] },
 ]);

@@ -1,40 +1,67 @@
 import { existsSync } from 'node:fs';
-import { pathToFileURL } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Work } from './executor.js';
 
 export interface WorkerModule {
   work: Work;
   setup?: (workerData: unknown) => unknown;
   teardown?: () => unknown;
+  /** Another export of the module. Rejects if it is no function. */
+  find(name: string): Promise<Work>;
 }
 
 type Exports = Record<string, unknown>;
 
-async function importFile(file: string): Promise<Exports> {
-  if (!existsSync(file)) throw new Error('there is no such file');
-  if (!/\.[cm]?tsx?$/.test(file)) return import(pathToFileURL(file).href);
-  const { createJiti } = await import('jiti');
-  return createJiti(file, { sourceMaps: false }).import(file);
-}
+/** Bun and Deno run TypeScript themselves. */
+const RUNS_TYPESCRIPT = 'bun' in process.versions || 'deno' in process.versions;
 
-/** Loads an ESM, CommonJS or TypeScript module and finds its functions. */
+/** Loads an ESM, CommonJS or TypeScript module and finds its functions. Each may be a promise of one. */
 export async function loadWorker(file: string, name: string): Promise<WorkerModule> {
   const module = await importFile(file);
   // A CommonJS module's exports arrive as the default export, with its own `default` among them.
-  const places = [module, Object(module.default) as Exports];
-  const find = <Found>(key: string): Found | undefined =>
-    places.map((place) => (Object.hasOwn(place, key) ? place[key] : undefined)).find(isFunction) as Found;
+  const places = [module, Object(await module.default) as Exports];
 
-  const work =
-    find<Work>(name) ??
-    (name === 'default' ? ([module.default, module].find(isFunction) as Work) : undefined);
-  if (work) return { work, setup: find('setup'), teardown: find('teardown') };
+  async function lookUp<Found>(key: string): Promise<Found | undefined> {
+    for (const place of places) {
+      const value = Object.hasOwn(place, key) ? await place[key] : undefined;
+      if (typeof value === 'function') return value as Found;
+    }
+    return undefined;
+  }
 
-  const names = new Set(places.flatMap(Object.keys).filter((key) => key !== 'module.exports' && find(key)));
-  const wanted = name === 'default' ? 'default export that is a function' : `exported function "${name}"`;
-  throw new Error(`it has no ${wanted}${names.size > 0 ? ` (it has ${[...names].join(', ')})` : ''}`);
+  async function find(key: string): Promise<Work> {
+    const work = await lookUp<Work>(key);
+    if (work) return work;
+    const functions = places.flatMap((place) =>
+      Object.keys(place).filter((it) => typeof place[it] === 'function'),
+    );
+    const names = new Set(functions.filter((it) => it !== 'module.exports'));
+    const wanted = key === 'default' ? 'default export that is a function' : `exported function "${key}"`;
+    throw new Error(`it has no ${wanted}${names.size > 0 ? ` (it has ${[...names].join(', ')})` : ''}`);
+  }
+
+  return { work: await find(name), setup: await lookUp('setup'), teardown: await lookUp('teardown'), find };
 }
 
-function isFunction(value: unknown): boolean {
-  return typeof value === 'function';
+async function importFile(file: string): Promise<Exports> {
+  if (!existsSync(file)) throw new Error('there is no such file');
+  try {
+    if (RUNS_TYPESCRIPT || !/\.([cm]?tsx?|jsx)$/.test(file)) return await import(pathToFileURL(file).href);
+    return await (await import('#typescript')).importTypeScript(file);
+  } catch (error) {
+    if (error instanceof Error && error.name === 'SyntaxError') await addPlace(error, file);
+    throw error;
+  }
+}
+
+/** Node puts the line of a syntax error above the stack for CommonJS, and nowhere for an ES module. */
+async function addPlace(error: Error, file: string): Promise<void> {
+  if (RUNS_TYPESCRIPT || /:\d+:\d+\)$/.test(error.message)) return;
+  const [, location, line] = /^((?:file:|\/|\w:\\).*):(\d+)\n/.exec(error.stack ?? '') ?? [];
+  const place = location
+    ? `${location.startsWith('file:') ? fileURLToPath(location) : location}:${line}`
+    : await import('#typescript').then(({ findSyntaxError }) => findSyntaxError(file)).catch(() => undefined);
+  if (!place) return;
+  error.stack = error.stack?.replace(`SyntaxError: ${error.message}`, (header) => `${header} (${place})`);
+  error.message += ` (${place})`;
 }

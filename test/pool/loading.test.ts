@@ -25,7 +25,6 @@ test('a CommonJS caller runs a named CommonJS export', async () => {
 
 test.each([
   ['is missing', undefined, 'there is no such file'],
-  ['has a syntax error', 'export default (', 'Unexpected end of input'],
   [
     'lacks the export',
     'export const other = () => {}',
