@@ -94,6 +94,17 @@ test('each row shows its command’s newest line and bar, and the lines of progr
   expect(printed.sort()).toEqual(['note', 'note', 'step 25', 'step 75']);
 });
 
+test('an error that shares its line with the progress is not lost', async () => {
+  const args = shell(
+    `printf '\\r40%%' >&2; echo {} is full >&2; false`,
+    '--json',
+    '--progress',
+    '(?<percent>\\d+)%',
+  );
+  const [{ error }] = parseLines((await exec(args, 'disk')).stdout);
+  expect(error.message).toBe('exited with status 1 after "40%disk is full"');
+});
+
 describe('items', () => {
   test('are only text, with a shell or without', async () => {
     const [cwd, item] = [tempFolder(), `a b; $(touch x) 'q'`];

@@ -1,6 +1,8 @@
 import type { TaskJob } from '../../job/types.js';
 import type { Outcome } from '../../pool/types.js';
+import { cut } from '../../text/cells.js';
 import { reasonOf } from '../../text/describe.js';
+import { stripAnsi } from '../../text/escapes.js';
 import type { Exit, Launcher } from './launcher.js';
 import { LineFilter, type LineWatcher } from './lines.js';
 import { reportProgress } from './progress.js';
@@ -23,6 +25,8 @@ export interface AttemptOptions {
   /** Ends the batch, for a fault that every item would meet. */
   stop(reason: Error): void;
 }
+
+const QUOTED_COLUMNS = 500;
 
 /** It has no stack, since the place in this program would say nothing of the command. */
 const failure = (message: string, code?: string): Error =>
@@ -96,9 +100,16 @@ export class Attempts {
 
   async #attempt(command: CommandLine, job: TaskJob): Promise<{ transcript: Transcript; error?: Error }> {
     const { launcher, shelf, progress } = this.#options;
+    // A meter leaves its line open, so a command's last words may be on a line that counts as progress.
+    let lastWords = '';
+    const take = (pattern: RegExp, line: string): boolean => {
+      const taken = reportProgress(pattern, line, job);
+      if (taken) lastWords = ` after "${cut(stripAnsi(line), QUOTED_COLUMNS, '...')}"`;
+      return taken;
+    };
     const watcher: LineWatcher = {
       show: (summary) => job.update({ summary }),
-      take: progress && ((line) => reportProgress(progress, line, job)),
+      take: progress && ((line) => take(progress, line)),
     };
     const spools = [new Spool(shelf), new Spool(shelf)];
     const readers = spools.map((spool) => {
@@ -111,8 +122,8 @@ export class Attempts {
     try {
       exit = await launcher.run(command, readers, job.signal);
       for (const read of readers) read();
-      if (exit.signal) error = failure(`ended by ${exit.signal}`);
-      else if (exit.exitCode !== 0) error = failure(`exited with status ${exit.exitCode}`);
+      if (exit.signal) error = failure(`ended by ${exit.signal}${lastWords}`);
+      else if (exit.exitCode !== 0) error = failure(`exited with status ${exit.exitCode}${lastWords}`);
     } catch (thrown) {
       error = this.#explain(command, thrown as NodeJS.ErrnoException);
     }
