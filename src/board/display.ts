@@ -3,6 +3,7 @@ import { onExit } from '../base/exit.js';
 import type { JobState } from '../job/types.js';
 import { chalk } from '../terminal/chalk.js';
 import { hasColor, hasUnicode, isInteractive, type Size, type Stream, sizeOf } from '../terminal/detect.js';
+import { beforeStdoutWrite, feedsAProgram } from '../terminal/piped-stdout.js';
 import { print } from '../terminal/screen.js';
 import { type Chunk, whenRoom, writeQuietly } from '../terminal/streams.js';
 import { stripAnsi, toSafeLine } from '../text/escapes.js';
@@ -51,6 +52,7 @@ export class Display implements Scene {
   readonly #cancelExitHook: () => void;
   #mode: Exclude<Mode, 'auto'>;
   #output: Output;
+  #unwatchStdout: (() => void) | undefined;
   #color: boolean | undefined;
   #stopped = false;
 
@@ -141,9 +143,11 @@ export class Display implements Scene {
   configure({ mode, ...size }: Pick<BoardOptions, 'mode' | 'columns' | 'rows'>): void {
     if ('columns' in size) this.#options.columns = size.columns;
     if ('rows' in size) this.#options.rows = size.rows;
-    if (mode === undefined || this.#stopped || this.#resolveMode(mode) === this.#mode) return;
+    if (mode === undefined || this.#stopped) return;
+    const resolved = this.#resolveMode(mode);
+    if (resolved === this.#mode) return;
     this.#closeOutput(false);
-    this.#mode = this.#resolveMode(mode);
+    this.#mode = resolved;
     this.#color = undefined;
     this.#output = new OUTPUTS[this.#mode](this);
   }
@@ -152,6 +156,7 @@ export class Display implements Scene {
     if (this.#stopped) return;
     this.#closeOutput(true);
     this.clock.stop();
+    this.#unwatchStdout?.();
     this.#cancelExitHook();
   }
 
@@ -195,8 +200,14 @@ export class Display implements Scene {
   }
 
   #resolveMode(mode: Mode): Exclude<Mode, 'auto'> {
+    this.#unwatchStdout?.();
     if (mode !== 'auto') return mode;
-    return isInteractive(this.stream) ? 'live' : 'plain';
+    if (!isInteractive(this.stream)) return 'plain';
+    if (this.stream !== process.stderr || !feedsAProgram()) return 'live';
+    // What goes down the pipe may come back to the terminal at any time, and live rows would erase it.
+    if (process.stdout.bytesWritten > 0) return 'plain';
+    if (this.capture) this.#unwatchStdout = beforeStdoutWrite(() => this.configure({ mode: 'plain' }));
+    return 'live';
   }
 
   #preload(): void {

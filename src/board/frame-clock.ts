@@ -25,8 +25,9 @@ export class FrameClock {
   }
 
   /**
-   * Follows each report on this thread, and draws a frame that the timer has missed. Each report pays off one of them, so the several reports that follow
-   * a slow step all show before the next step, and a quick loop still draws no more often than the timer would.
+   * Follows each report on this thread, and draws a frame that the timer has missed. Each report pays off one of
+   * them, so the several reports that follow a slow step all show before the next step, and a quick loop still
+   * draws no more often than the timer would.
    */
   catchUp(): void {
     const time = now();

@@ -43,9 +43,12 @@ export function reflows(): boolean {
   return TERM !== 'linux' && !(XTERM_VERSION && TERM.startsWith('xterm'));
 }
 
+export function isStandard(stream: Stream): boolean {
+  return stream === process.stderr || stream === process.stdout;
+}
+
 /** The streams that reach the same terminal as `stream`, itself included, in a fixed order. */
 export function streamsOfTerminal(stream: Stream): Stream[] {
-  if (!stream.isTTY) return [stream];
-  const standard = [process.stderr, process.stdout] as Stream[];
-  return standard.includes(stream) ? standard.filter((each) => each.isTTY) : [stream];
+  if (!stream.isTTY || !isStandard(stream)) return [stream];
+  return [process.stderr, process.stdout].filter((each) => each.isTTY);
 }

@@ -95,6 +95,20 @@ function patchRow(brush: Brush, row: number, before: readonly Cell[], after: rea
   }
 }
 
+/** The output that draws `rows` over the `count` lines above the cursor, whatever those hold. */
+export function redrawRows(count: number, rows: readonly Row[]): string {
+  const brush = new Brush(count);
+  brush.control('\x1b[m');
+  brush.moveTo(0, 0);
+  for (const { cells } of rows) {
+    brush.control('\x1b[K');
+    brush.draw(cells, 0, cells.length);
+    brush.newLine();
+  }
+  brush.control(rows.length < count ? ERASE_BELOW : '');
+  return brush.output;
+}
+
 /**
  * The output that turns the rows `before` into the rows `after`; empty if they look the same.
  * The cursor starts and ends on the line below the rows.

@@ -1,7 +1,8 @@
 import { now } from '../base/clock.js';
 import { cut } from '../text/cells.js';
-import { reflows, type Size, type Stream, sizeOf, streamsOfTerminal } from './detect.js';
-import { diffRows, ERASE_BELOW, moveToColumn, moveUp, type Row, toRow } from './diff.js';
+import { isStandard, reflows, type Size, type Stream, sizeOf, streamsOfTerminal } from './detect.js';
+import { diffRows, ERASE_BELOW, moveToColumn, moveUp, type Row, redrawRows, toRow } from './diff.js';
+import { JobControl } from './job-control.js';
 import { OpenLine } from './open-line.js';
 import { shareRows } from './share.js';
 import { type Chunk, interceptWrites, isFull, writeQuietly } from './streams.js';
@@ -14,6 +15,8 @@ export interface Region {
   /** The rows that it would take on an endless screen. */
   height(): number;
   draw(rows: number): string[];
+  /** Gives up the rows that are finished, as whole lines, so that they stand above output that came after them. */
+  makeWay(): string;
 }
 
 const synchronized = (output: string): string => `\x1b[?2026h${output}\x1b[?2026l`;
@@ -22,6 +25,12 @@ const unwrapped = (output: string): string => `\x1b[?7l${output}\x1b[?7h`;
 /** In a flood of logs, the rows come back after only this many in each period; then frames restore them. */
 const REPAINTS_PER_PERIOD = 16;
 const REPAINT_PERIOD_MS = 100;
+
+/**
+ * A typed key or an unseen write moves the cursor, and changed cells then land on the wrong rows.
+ * So rows that have been patched are drawn whole again, this long after they last were.
+ */
+const REPAIR_MS = 900;
 
 const screens = new WeakMap<Stream, Screen>();
 
@@ -34,9 +43,12 @@ const screens = new WeakMap<Stream, Screen>();
 export class Screen {
   readonly #stream: Stream;
   readonly #regions: Region[] = [];
-  readonly #openLine = new OpenLine();
+  readonly #jobControl: JobControl | undefined;
+  #openLine = new OpenLine();
   #releaseCapture: (() => void)[] = [];
   #rows: Row[] = [];
+  #drawnWholeAt = 0;
+  #patched = false;
   #paintedSize: Size | undefined;
   #prompt = '';
   #paintedPrompt = '';
@@ -49,6 +61,8 @@ export class Screen {
 
   private constructor(stream: Stream) {
     this.#stream = stream;
+    if (stream.isTTY && isStandard(stream) && process.platform !== 'win32')
+      this.#jobControl = new JobControl();
   }
 
   /** The screen that is live on this stream's terminal, if any. */
@@ -77,17 +91,20 @@ export class Screen {
     if (this.#regions.length > 0) return;
     screens.delete(streamsOfTerminal(this.#stream)[0]);
     this.#stream.off('resize', this.#onResize);
+    this.#jobControl?.close();
   }
 
   /** Whether the terminal is someone else's for now, so that only logs may be printed. */
   get lent(): boolean {
+    this.#yieldToShell();
     return this.#suspended || this.#openLine.busy;
   }
 
   /** Hides all rows until the returned function is called. */
   suspend(): () => void {
+    const finished = this.#makeWay();
     this.#suspensions++;
-    this.paint();
+    this.paint(finished);
     return () => {
       this.#suspensions--;
       this.#cursorKnown = false;
@@ -106,11 +123,19 @@ export class Screen {
    * Returns the number of bytes written.
    */
   paint(above = '', withRows = true): number {
+    this.#yieldToShell();
     const full = isFull(this.#stream);
     if (full && above === '' && !this.#suspended && this.#regions.length > 0) return 0;
     const hidden = full || !withRows || this.#suspended || this.#drawing || (this.#openLine.busy && !above);
     const sources = hidden ? [] : this.#draw();
     const size = this.#size();
+    const rows = sources.map((source, at) =>
+      this.#rows[at]?.source === source && size.columns === this.#paintedSize?.columns
+        ? this.#rows[at]
+        : toRow(source, size.columns),
+    );
+    // Drawing takes long enough for a Ctrl-Z to fall within it.
+    if (this.#yieldToShell()) return this.paint(above, withRows);
     const prompt = cut(this.#prompt, size.columns - 1);
 
     const resized = size.columns !== this.#paintedSize?.columns || size.rows !== this.#paintedSize.rows;
@@ -120,10 +145,7 @@ export class Screen {
     output += above;
     this.#openLine.follow(above);
 
-    const rows = sources.map((source, at) =>
-      this.#rows[at]?.source === source ? this.#rows[at] : toRow(source, size.columns),
-    );
-    const changes = diffRows(this.#rows, rows);
+    const changes = this.#changesTo(rows);
     if (changes) output += unwrapped(changes);
     if (changes || prompt !== this.#paintedPrompt) output += prompt;
 
@@ -138,12 +160,12 @@ export class Screen {
   /** Prints `chunk` above the rows, on `stream`. */
   print(stream: Stream, chunk: Chunk): void {
     const wholeLines = typeof chunk === 'string' && chunk.endsWith('\n') && !this.#openLine.hasText;
-    if (wholeLines && stream === this.#stream) this.paint(chunk, this.#mayRepaint());
+    if (wholeLines && stream === this.#stream) this.paint(this.#makeWay() + chunk, this.#mayRepaint());
     else this.#interject(chunk, () => writeQuietly(stream, chunk));
   }
 
   get #suspended(): boolean {
-    return this.#suspensions > 0;
+    return this.#suspensions > 0 || this.#jobControl?.background === true;
   }
 
   get #showing(): boolean {
@@ -171,10 +193,38 @@ export class Screen {
         regions.map((region) => region.height()),
         room,
       );
-      return regions.flatMap((region, at) => region.draw(shares[at]));
+      const rows = regions.flatMap((region, at) => region.draw(shares[at]));
+      // A user's layout may print, and so end the last live board.
+      return this.#regions.length > 0 ? rows : [];
     } finally {
       this.#drawing = false;
     }
+  }
+
+  #changesTo(rows: readonly Row[]): string {
+    const time = now();
+    const repair = this.#patched && this.#rows.length > 0 && time - this.#drawnWholeAt >= REPAIR_MS;
+    const changes = repair ? redrawRows(this.#rows.length, rows) : diffRows(this.#rows, rows);
+    if (repair || this.#rows.length === 0) {
+      this.#drawnWholeAt = time;
+      this.#patched = false;
+    } else if (changes !== '') this.#patched = true;
+    return changes;
+  }
+
+  /** Once the shell has written below the rows they are out of reach, so they are left as they stand. */
+  #yieldToShell(): boolean {
+    if (!this.#jobControl?.shellIntervened()) return false;
+    this.#rows = [];
+    this.#paintedPrompt = '';
+    this.#openLine = new OpenLine();
+    this.#cursorKnown = false;
+    return true;
+  }
+
+  #makeWay(): string {
+    if (this.#drawing || this.#suspended || this.#openLine.hasText) return '';
+    return this.#regions.map((region) => region.makeWay()).join('');
   }
 
   /** Moves to the start of an empty line, without touching text that is already there. */
@@ -208,6 +258,9 @@ export class Screen {
   /** Lets someone else's write through at once, with the rows out of its way. */
   #interject<Result>(chunk: Chunk, write: () => Result): Result {
     if (this.#writing) return write();
+    this.#yieldToShell();
+    const finished = this.#makeWay();
+    if (finished) this.paint(finished, false);
     this.#write(this.#erase());
     try {
       return this.#unobserved(write);

@@ -1,6 +1,6 @@
 import { firstRows, type Panel } from '../board/panel.js';
 import { styled } from '../board/theme.js';
-import { cut, fit, width } from '../text/cells.js';
+import { cut, fit, ROW_SOURCE_LIMIT, width } from '../text/cells.js';
 import { toText } from '../text/describe.js';
 import { stripAnsi } from '../text/escapes.js';
 import type { LinesOptions } from './lines-options.js';
@@ -15,12 +15,18 @@ function eachLeaf(item: unknown, visit: (leaf: unknown) => void, open: unknown[]
   else for (const inner of item) eachLeaf(inner, visit, Array.isArray(inner) ? [...open, item] : open);
 }
 
+/** The lines before the first that has text. They may hold colours, which carry on into it. */
+const BLANK_LINES = /^(?:\s|\x1b\[[\d;:]*m)*[\r\n]/;
+
 function firstLine(item: unknown): string {
   let text = '';
   eachLeaf(item, (leaf) => {
     text += toText(leaf);
   });
-  return text.split(/[\r\n]/, 1)[0];
+  return text
+    .slice(0, ROW_SOURCE_LIMIT)
+    .replace(BLANK_LINES, (blank) => blank.replace(/\s/g, ''))
+    .split(/[\r\n]/, 1)[0];
 }
 
 function ruler(length: number): string {

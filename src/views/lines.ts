@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { check, integerFrom } from '../base/check.js';
 import { now } from '../base/clock.js';
 import { Board, useBoard } from '../board/board.js';
@@ -6,18 +7,19 @@ import { ARROW, routeMessage } from '../job/message.js';
 import { toText } from '../text/describe.js';
 import { initialRows, type LinesOptions, toId } from './lines-options.js';
 import { LinesPanel } from './lines-panel.js';
-import type { RowList, Tag } from './row-list.js';
+import type { RowList, Tag, ViewListener } from './row-list.js';
 
 /** The inside of a `Lines`, to which a pool delivers its workers' messages. */
-export class Mirror {
+export class Mirror implements ViewListener {
   readonly list: RowList;
   readonly data: unknown[];
   readonly display: Display;
   readonly stop: () => void;
+  #warned = false;
 
   constructor(options: LinesOptions) {
     this.list = initialRows(options);
-    this.data = this.list.view(Array.prototype);
+    this.data = this.list.view(Array.prototype, this);
     const { board = {}, useColor } = options;
     const { display, owned } = useBoard(board instanceof Board ? board : { color: useColor, ...board });
     const leave = display.addPanel(new LinesPanel(this.list, options));
@@ -39,6 +41,28 @@ export class Mirror {
     tag.writtenAt = writtenAt;
     this.list.items[index] = item;
   }
+
+  changed(): void {
+    this.display.clock.catchUp();
+  }
+
+  missed(key: string): void {
+    const warning = this.#warned ? undefined : adviceFor(key, this.list);
+    if (warning === undefined) return;
+    this.#warned = true;
+    this.display.log(`threadboard: ${warning}`);
+  }
+}
+
+/** What to write instead of `lines[key] = x`, if that was meant for a row. Other properties are the user's own. */
+function adviceFor(key: string, list: RowList): string | undefined {
+  if (list.indexById.has(key)) {
+    return `\`lines[${inspect(key)}] = x\` sets no row; write \`lines.set(${inspect(key)}, x)\``;
+  }
+  const mistake = `\`lines[${key}] = x\` sets no row`;
+  if (/^-\d+$/.test(key)) return `${mistake}; write \`lines[lines.length - ${key.slice(1)}] = x\``;
+  const numeric = `${Number(key)}` === key || key === 'undefined';
+  return numeric ? `${mistake}; an index is a whole number from 0` : undefined;
 }
 
 const mirrors = new WeakMap<object, Mirror>();
@@ -57,7 +81,7 @@ export class Lines<Item = unknown> extends Array<Item> implements Disposable {
   constructor(options: LinesOptions<Item> = {}) {
     super();
     const mirror = new Mirror(options);
-    const lines = mirror.list.view(new.target.prototype) as this;
+    const lines = mirror.list.view(new.target.prototype, mirror) as this;
     mirrors.set(lines, mirror);
     // biome-ignore lint/correctness/noConstructorReturn: only a proxy sees `length = 0` take the rows' ids away
     return lines;
@@ -71,13 +95,11 @@ export class Lines<Item = unknown> extends Array<Item> implements Disposable {
   /** Puts `"id->msg"` on the row of that id, or `message` on the row `id`. With no such row it is logged. */
   write(message: unknown, id?: string | number): void {
     const mirror = mirrorOf(this);
-    if (id === undefined) {
-      mirror.deliver(toText(message), now());
-      return;
-    }
-    const index = mirror.list.indexById.get(toId(id));
-    if (index === undefined) mirror.display.log(`${id}${ARROW}${toText(message)}`);
+    const index = id === undefined ? undefined : mirror.list.indexById.get(toId(id));
+    if (id === undefined) mirror.deliver(toText(message), now());
+    else if (index === undefined) mirror.display.log(`${id}${ARROW}${toText(message)}`);
     else mirror.put(index, message, now());
+    mirror.changed();
   }
 
   /** Adds or updates the row named `id`. With `index`, the row goes there; otherwise a new one goes last. */
@@ -88,18 +110,18 @@ export class Lines<Item = unknown> extends Array<Item> implements Disposable {
     const current = list.indexById.get(toId(id));
     if (current !== undefined && (index ?? current) === current) {
       mirror.put(current, item, now());
-      return;
+    } else {
+      const tag = current === undefined ? undefined : list.tagAt(current);
+      if (current !== undefined) list.splice(current, 1);
+      list.insert(index ?? list.items.length, item, { ...tag, id: toId(id), writtenAt: now() });
     }
-    const tag = current === undefined ? undefined : list.tagAt(current);
-    this.remove(id);
-    list.insert(index ?? list.items.length, item, { ...tag, id: toId(id), writtenAt: now() });
+    mirror.changed();
   }
 
   /** Removes the row named `id`, and tells whether there was one. */
   remove(id: string | number): boolean {
-    const { list } = mirrorOf(this);
-    const index = list.indexById.get(toId(id));
-    if (index !== undefined) list.splice(index, 1);
+    const index = mirrorOf(this).list.indexById.get(toId(id));
+    if (index !== undefined) this.splice(index, 1);
     return index !== undefined;
   }
 

@@ -6,6 +6,15 @@ export interface Tag {
   writtenAt?: number;
 }
 
+/** Hears of what is done to a view of the list. */
+export interface ViewListener {
+  changed(): void;
+  /** A property has been assigned that is no row, such as `-1`. */
+  missed(key: string): void;
+}
+
+const isIndex = (key: string): boolean => `${Number(key) >>> 0}` === key;
+
 type Compare = (a: unknown, b: unknown) => number;
 
 const asStrings: Compare = (a, b) => (`${a}` < `${b}` ? -1 : `${a}` > `${b}` ? 1 : 0);
@@ -92,16 +101,20 @@ export class RowList {
    * The items as an array of the given prototype. Methods that add, remove or assign at a fixed place work
    * through the proxy as they are; those that move rows are replaced.
    */
-  view(prototype: object): unknown[] {
+  view(prototype: object, listener: ViewListener): unknown[] {
+    const changed = <Result>(result: Result): Result => {
+      listener.changed();
+      return result;
+    };
     const returningView = (action: (compare?: Compare) => void) => (compare?: Compare) => {
       action(compare);
-      return view;
+      return changed(view);
     };
     const movers: Record<PropertyKey, unknown> = {
       __proto__: null,
-      splice: this.splice.bind(this),
-      shift: () => this.splice(0, 1)[0],
-      unshift: (...items: unknown[]) => this.splice(0, 0, ...items).length + this.items.length,
+      splice: (...args: Parameters<RowList['splice']>) => changed(this.splice(...args)),
+      shift: () => changed(this.splice(0, 1)[0]),
+      unshift: (...items: unknown[]) => changed(this.splice(0, 0, ...items).length + this.items.length),
       reverse: returningView(() => this.reverse()),
       sort: returningView((compare) => this.sort(compare)),
     };
@@ -109,9 +122,10 @@ export class RowList {
       get: (items, key, receiver) =>
         movers[key] ?? Reflect.get(Object.hasOwn(items, key) ? items : prototype, key, receiver),
       set: (items, key, value) => {
-        if (key !== 'length') return Reflect.set(items, key, value);
-        this.resize(value);
-        return true;
+        if (key === 'length') this.resize(value);
+        else if (!Reflect.set(items, key, value)) return false;
+        else if (typeof key === 'string' && !isIndex(key)) listener.missed(key);
+        return changed(true);
       },
       getPrototypeOf: () => prototype,
     });

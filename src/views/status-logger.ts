@@ -104,16 +104,19 @@ export function statusLogger<Logger extends object = Console>(
   const methods = {
     status(name: string, ...args: unknown[]): void {
       statuses.set(name, { args, startedAt: statuses.get(name)?.startedAt ?? now() });
+      display.clock.catchUp();
     },
     statusEnd(name: string, ...args: unknown[]): void {
       const status = statuses.get(name);
       statuses.delete(name);
+      display.clock.catchUp();
       if (!status || typeof args.at(-1) !== 'function') return;
       const callback = args.pop() as Action;
       callback(stripAnsi(textOf(args.length > 0 ? args : status.args, status.startedAt)));
     },
     statusEndAll(): void {
       statuses.clear();
+      display.clock.catchUp();
     },
     statusWaitUntil(action: Action, ...args: unknown[]): unknown {
       check('action', action, aFunction);

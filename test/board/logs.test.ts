@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest';
-import { emulatedBoard, pipe } from '../support/terminal.js';
+import { emulatedBoard, pipe, pipedBoard } from '../support/terminal.js';
 
 test('a log lands above the rows at once, with one line end', async () => {
   const { board, clock, screen } = emulatedBoard();
@@ -75,4 +75,24 @@ test('THREADBOARD_DEBUG adds a row about the last frame', async () => {
     'row',
     expect.stringMatching(/^50x9, 2 rows, [1-9]\d+ bytes, 0\.0 ms$/),
   ]);
+});
+
+test.each(['log', 'write'])('a quick job stands under its heading, printed by %s', async (how) => {
+  const { board, screen, stream } = emulatedBoard({ format: '{prefix}' });
+  for (const name of ['a', 'b', 'c']) {
+    if (how === 'log') board.log(`# ${name}`);
+    else stream.write(`# ${name}\n`);
+    board.job({ prefix: name }).complete();
+  }
+  board.stop();
+  expect(await screen.lines()).toEqual(['# a', 'a', '# b', 'b', '# c', 'c']);
+});
+
+test('in a pipe too, a quick job stands under its heading', () => {
+  const { board, lines, stream } = pipedBoard();
+  for (const name of ['a', 'b']) {
+    stream.write(`# ${name}\n`);
+    board.job({ prefix: name }).complete();
+  }
+  expect(lines()).toEqual(['# a', 'a', '# b', 'b']);
 });

@@ -62,6 +62,25 @@ describe('rows', () => {
     expect([await frame(), lines[0]]).toEqual([['0: a'], 'a\nb']);
   });
 
+  test('blank lines before the first text are passed over, and their colour is kept', async () => {
+    const data = ['\nWaiting', ' \r\n\n  indented\nmore', '\x1b[31m\nred', '\n'];
+    const { frame, screen } = emulatedLines({ data, showIndex: false });
+    expect(await frame()).toEqual(['Waiting', '  indented', 'red']);
+    expect(await screen.styles()).toEqual(['', '', 'red']);
+  });
+
+  test.each([
+    [-1, '`lines[-1] = x` sets no row; write `lines[lines.length - 1] = x`'],
+    ['eu', "`lines['eu'] = x` sets no row; write `lines.set('eu', x)`"],
+    [0.5, '`lines[0.5] = x` sets no row; an index is a whole number from 0'],
+    [undefined, '`lines[undefined] = x` sets no row; an index is a whole number from 0'],
+  ])('assigning to %s warns once', async (key, warning) => {
+    const { lines, frame } = emulatedLines({ data: ['a'], lookup: ['eu'] }, { columns: 90 });
+    Object.assign(lines, { ownProperty: true });
+    for (const item of ['b', 'c']) Reflect.set(lines, key as string, item);
+    expect(await frame()).toEqual([`threadboard: ${warning}`, '0: a']);
+  });
+
   test('the outer data is copied, and changes to an inner array show', async () => {
     const inner = ['b'];
     const data = ['a', inner];

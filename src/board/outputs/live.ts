@@ -37,6 +37,10 @@ export class LiveOutput implements Output, Region {
     return drawn.map((row) => this.#scene.colored(row));
   }
 
+  makeWay(): string {
+    return this.#retire(Infinity);
+  }
+
   frame(_changed: readonly Entry[], time: number): void {
     if (this.#screen.lent) return;
     this.#lastFrame.bytes = this.#screen.paint(this.#retire(time));
@@ -54,7 +58,7 @@ export class LiveOutput implements Output, Region {
   }
 
   leave(panel: Panel): void {
-    this.#screen.paint(this.#finalText([panel]));
+    this.#screen.paint(this.makeWay() + this.#finalText([panel]));
   }
 
   close(final: boolean): void {

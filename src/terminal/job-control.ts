@@ -1,0 +1,73 @@
+import { readFileSync } from 'node:fs';
+import { now } from '../base/clock.js';
+import { lazy } from '../base/lazy.js';
+import { stopCheck } from './stops.js';
+
+const childProcess = lazy<typeof import('node:child_process')>('node:child_process');
+
+/** A flood of logs looks for a stop only this often, in ms. */
+const STOP_CHECK_MS = 10;
+/** `fg` sends no signal to a job that is running, so one in the background has to ask. */
+const BACKGROUND_CHECK_MS = process.platform === 'linux' ? 50 : 1000;
+
+/** Follows what the shell does with this process: Ctrl-Z, `fg`, `bg` and `&`. */
+export class JobControl {
+  readonly #wasStopped = stopCheck();
+  #background = isInBackground();
+  #stopCheckedAt = now();
+  #backgroundCheckedAt = now();
+  /** The stops that have been noticed ahead of their SIGCONT; negative when a SIGCONT has come first. */
+  #signalsDue = 0;
+
+  constructor() {
+    process.on('SIGCONT', this.#onContinue);
+  }
+
+  /** As of the last call to `shellIntervened`. */
+  get background(): boolean {
+    return this.#background;
+  }
+
+  /** Whether the shell has had the terminal since the last call, so that nothing on the screen is known. */
+  shellIntervened(): boolean {
+    const time = now();
+    const signalled = this.#signalsDue < 0;
+    if (!signalled && time - this.#stopCheckedAt < STOP_CHECK_MS) return false;
+    this.#stopCheckedAt = time;
+
+    const stopped = this.#wasStopped() || signalled;
+    if (stopped) this.#signalsDue = signalled ? 0 : this.#signalsDue + 1;
+    else if (!this.#background || time - this.#backgroundCheckedAt < BACKGROUND_CHECK_MS) return false;
+    this.#backgroundCheckedAt = time;
+    this.#background = isInBackground();
+    return stopped || !this.#background;
+  }
+
+  close(): void {
+    process.off('SIGCONT', this.#onContinue);
+  }
+
+  readonly #onContinue = (): void => void this.#signalsDue--;
+}
+
+/** Whether the process has a terminal, and another group of processes is in its foreground. */
+function isInBackground(): boolean {
+  try {
+    const [own, foreground] = processGroups().map(Number);
+    return foreground > 0 && own !== foreground;
+  } catch {
+    return false;
+  }
+}
+
+function processGroups(): string[] {
+  if (process.platform === 'linux') {
+    const stat = readFileSync('/proc/self/stat', 'utf8');
+    // The fields follow the program's name, which may hold anything.
+    const [, , , own, , , foreground] = stat.slice(stat.lastIndexOf(')')).split(' ');
+    return [own, foreground];
+  }
+  const args = ['-o', 'pgid=', '-o', 'tpgid=', '-p', `${process.pid}`];
+  const { stdout } = childProcess().spawnSync('/bin/ps', args, { encoding: 'utf8' });
+  return stdout.trim().split(/\s+/);
+}
