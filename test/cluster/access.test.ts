@@ -104,6 +104,24 @@ describe("a user's rights", () => {
   });
 });
 
+test('one shard in cluster mode asks for a queue in braces, and then works', async () => {
+  const { url, command } = await startRedis([
+    '--cluster-enabled',
+    'yes',
+    '--cluster-port',
+    `${await freePort()}`,
+  ]);
+  await command('cluster', 'addslotsrange', '0', '16383');
+  await until(async () => (await command('cluster', 'info')).includes('cluster_state:ok'));
+  await expect(call(url, [{}]).results).rejects.toThrow('In cluster mode, name the queue {tasks}');
+
+  const place = { url, queue: '{tasks}' };
+  const server = await serveHere(place);
+  onTestFinished(() => server.close());
+  const value = 'x'.repeat(200_000);
+  expect(await call(url, [{}, { value }], { engine: cluster(place) }).results).toEqual([0, value]);
+});
+
 describe('passwords', () => {
   test('one with a space works, and is not printed', async () => {
     const { url } = await startRedis(['--requirepass', 'two words']);

@@ -28,7 +28,9 @@ export function commandOf(error: Error): string | undefined {
 
 /** It has no `cause`, since an ioredis error holds its command's arguments, and those may be a password. */
 export function redisError(action: string, options: ClusterOptions, reason: unknown): Error {
-  return new Error(`${action} Redis at ${addressOf(options)}: ${wordsOf(reason)}`);
+  const words = wordsOf(reason);
+  const advice = words.includes('CROSSSLOT') ? `. In cluster mode, name the queue {${options.queue}}` : '';
+  return new Error(`${action} Redis at ${addressOf(options)}: ${words}${advice}`);
 }
 
 /** An error's message, without the place in a script, or the arguments that Redis repeats of a command it lacks. */
