@@ -17,6 +17,9 @@ export interface JobOwner {
   log(text: string): void;
 }
 
+/** How far a job is, from someone who knows better than its value. */
+export type Estimate = Pick<JobState, 'fraction' | 'etaMs'>;
+
 /** The state of a job on this thread. */
 export class LocalJob implements Job {
   readonly id: number;
@@ -31,6 +34,7 @@ export class LocalJob implements Job {
   };
   #payload: Record<string, unknown> = {};
   #rate = new Rate();
+  #estimate: Estimate | undefined;
   #skipped = 0;
   #startedAt = now();
   #changedAt = this.#startedAt;
@@ -165,6 +169,12 @@ export class LocalJob implements Job {
     this.#rate.skip(amount);
   }
 
+  /** Takes the bar and the ETA from `estimate` instead of from the value. */
+  follow(estimate: Estimate): void {
+    if (estimate.fraction !== this.#estimate?.fraction) this.#touch();
+    this.#estimate = estimate;
+  }
+
   /** Takes the changes so far as having happened at `time`. */
   observe(time: number): void {
     this.#dirty = false;
@@ -180,12 +190,12 @@ export class LocalJob implements Job {
       id: this.id,
       ...this.#fields,
       payload: { ...this.#payload },
-      fraction: fractionOf(value, target),
+      fraction: this.#estimate?.fraction ?? fractionOf(value, target),
       complete: completed,
       active: time - this.changedAt < dimAfter,
       elapsedMs,
       rate,
-      etaMs: completed ? undefined : estimateEta(value, target, rate),
+      etaMs: completed ? undefined : this.#estimate ? this.#estimate.etaMs : estimateEta(value, target, rate),
     };
   }
 

@@ -13,7 +13,7 @@ export interface ViewListener {
   missed(key: string): void;
 }
 
-const isIndex = (key: string): boolean => `${Number(key) >>> 0}` === key;
+const isIndex = (key: string): boolean => Number(key) >>> 0 === Number(key);
 
 type Compare = (a: unknown, b: unknown) => number;
 
