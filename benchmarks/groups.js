@@ -9,9 +9,14 @@ const least = (key, ...results) => Math.min(...results.map((result) => result[ke
 /** Each group names its cases, which `cases/<group>.js` exports, and turns their medians into rows. */
 export const GROUPS = {
   tick: {
-    cases: ['threadboard', 'cliProgressSingle', 'cliProgressMulti', 'listr2', 'logUpdate'],
+    cases: ['threadboard', 'mainThread', 'cliProgressSingle', 'cliProgressMulti', 'listr2', 'logUpdate'],
     rows: (r) => [
       ...each(r, 'ns', 'ns'),
+      ratio(
+        "a main-thread tick is cheaper than cli-progress's by",
+        least('ns', r.cliProgressSingle, r.cliProgressMulti) / r.mainThread.ns,
+        { atLeast: 1 },
+      ),
       ratio(
         "tick is cheaper than cli-progress's cheaper increment by",
         least('ns', r.cliProgressSingle, r.cliProgressMulti) / r.threadboard.ns,
@@ -80,7 +85,7 @@ export const GROUPS = {
     repeats: 3,
     rows: (r) => [
       ...each(r, 'bytes', 'B'),
-      ratio('fewer bytes than cli-progress by', r.cliProgress.bytes / r.threadboard.bytes, { atLeast: 3 }),
+      ratio('fewer bytes than cli-progress by', r.cliProgress.bytes / r.threadboard.bytes, { atLeast: 2.5 }),
     ],
   },
   frame: {

@@ -15,6 +15,15 @@ async function nsEach(count, report) {
   return { ns: (ms * 1e6) / count };
 }
 
+export async function mainThread() {
+  const board = new (await import('threadboard')).Board();
+  const job = board.job({ target: 5_000_000 });
+  const figures = await nsEach(5_000_000, () => job.tick());
+  assert.equal(job.value, 5_000_000);
+  board.stop();
+  return figures;
+}
+
 async function increments(count, bar, display) {
   const figures = await nsEach(count, () => bar.increment());
   assert.equal(bar.value, count);
