@@ -1,26 +1,19 @@
-import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { root, tempFolder } from '../support/files.js';
+import { folderWith, root, tempFolder } from '../support/files.js';
 import { node, run } from '../support/process.js';
-
-async function must(command: string, args: string[], cwd: string) {
-  const result = await run(command, args, { cwd });
-  expect(result, `${command} ${args.join(' ')}`).toMatchObject({ code: 0 });
-  return result.stdout;
-}
-
-async function tarball() {
-  const folder = tempFolder();
-  await must('npm', ['pack', '--pack-destination', folder], root);
-  return join(folder, readdirSync(folder)[0]);
-}
+import { install, must, tarball } from './support.js';
 
 /** A repository of the work tree as it stands, with nothing built. */
 async function gitUrl() {
   const folder = tempFolder();
-  const files = await must('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], root);
+  const { stdout: files } = await must(
+    'git',
+    ['ls-files', '-z', '--cached', '--others', '--exclude-standard'],
+    root,
+  );
   for (const file of files.split('\0').slice(0, -1)) cpSync(join(root, file), join(folder, file));
   const author = ['-c', 'user.name=test', '-c', 'user.email=test@example.com'];
   for (const args of [['init'], ['add', '.'], [...author, 'commit', '-m', 'test']])
@@ -34,24 +27,41 @@ const TYPED_PROGRAM = `
   import type primes from 'threadboard/workers/primes';
   export const counts: number[] = await map<typeof primes>('', ['0:9'], { engine: cluster({ url: '', queue: '' }) });`;
 
+/** Does what the README says, with its own code and commands. */
+async function followReadme(cwd: string) {
+  const readme = readFileSync(join(root, 'README.md'), 'utf8');
+  for (const [, code, name] of readme.matchAll(/```js\n(\/\/ (\w+\.mjs).*?)```/gs))
+    writeFileSync(join(cwd, name), code);
+  const shell = (start: string) =>
+    run('sh', ['-c', `${readme.split('\n').find((line) => line.startsWith(start))}`], { cwd });
+  await shell('mkdir logs');
+
+  const { stdout, stderr } = await must(process.execPath, ['main.mjs'], cwd);
+  expect(stdout).toBe([1, 2, 3].map((n) => `logs/${n}.gz: ${n}000000 errors\n`).join(''));
+  expect(stderr).toMatch(/logs\/bad\.gz.*incorrect header check/);
+
+  expect(await shell('npx threadboard run')).toMatchObject({ code: 1 });
+  expect(readFileSync(join(cwd, 'errors.csv'), 'utf8').trim().split(/\r?\n/)).toEqual([
+    'item,ok,value,error',
+    ...[1, 2, 3].map((n) => `logs/${n}.gz,true,${n}000000,`),
+    'logs/bad.gz,false,,incorrect header check',
+  ]);
+}
+
 test.each([
   ['a tarball', tarball],
   ['a git URL', gitUrl],
 ])('installed from %s in an empty folder, the package works', async (_source, source) => {
-  const cwd = tempFolder();
-  writeFileSync(join(cwd, 'package.json'), '{}');
-  await must('npm', ['install', '--no-audit', '--prefer-offline', await source()], cwd);
-
-  const readme = readFileSync(join(root, 'README.md'), 'utf8');
-  for (const [, code, name] of readme.matchAll(/```js\n(\/\/ (\w+\.mjs).*?)```/gs))
-    writeFileSync(join(cwd, name), code);
-  expect(await must(process.execPath, ['main.mjs'], cwd)).toBe('[ 216816, 196033, 189640, 185571 ]\n');
+  const cwd = folderWith({ 'package.json': '{}' });
+  const installing = await install(cwd, await source());
+  expect(installing.stdout + installing.stderr).not.toMatch(/script/i);
+  await followReadme(cwd);
 
   const same = `import('threadboard').then(({ Board }) => console.log(Board === require('threadboard').Board))`;
   expect(await node(['-e', same], { cwd })).toMatchObject({ stdout: 'true\n', stderr: '' });
 
   const command = ['--no', 'threadboard', 'run', 'primes', '0:100'];
-  expect(await must('npx', command, cwd)).toBe('{"index":0,"item":"0:100","ok":true,"value":25}\n');
+  expect((await must('npx', command, cwd)).stdout).toBe('{"index":0,"item":"0:100","ok":true,"value":25}\n');
 
   const withoutPeers = await node(
     ['-e', `require('threadboard/cluster').cluster({ url: 'redis://127.0.0.1', queue: 'q' })`],

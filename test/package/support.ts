@@ -1,0 +1,54 @@
+import { cpSync, mkdtempSync, readdirSync, realpathSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, expect } from 'vitest';
+import { folderWith, root } from '../support/files.js';
+import { run } from '../support/process.js';
+
+/** Runs a command that has to succeed. */
+export async function must(command: string, args: string[], cwd: string, env?: NodeJS.ProcessEnv) {
+  const result = await run(command, args, { cwd, env });
+  expect(result.code, `${command} ${args.join(' ')}\n${result.stdout}${result.stderr}`).toBe(0);
+  return result;
+}
+
+const packed = realpathSync(mkdtempSync(join(tmpdir(), 'threadboard-')));
+afterAll(() => rmSync(packed, { recursive: true }));
+
+export async function tarball() {
+  if (readdirSync(packed).length === 0) await must('npm', ['pack', '--pack-destination', packed], root);
+  return join(packed, readdirSync(packed)[0]);
+}
+
+/** A new project with the smoke test in it. */
+export function project() {
+  const cwd = folderWith({ 'package.json': '{}' });
+  cpSync(join(root, 'test/package/smoke'), cwd, { recursive: true });
+  return cwd;
+}
+
+export const install = (cwd: string, ...args: string[]) =>
+  must('npm', ['install', '--no-audit', '--prefer-offline', ...args], cwd);
+
+/** A file of a package that only this check needs, and that `npm ci` would be slower for. */
+export async function tool(name: string, version: string, file: string) {
+  const folder = folderWith({ 'package.json': '{}' });
+  // `--force` takes a package for another system.
+  await install(folder, '--force', '--ignore-scripts', `${name}@${version}`);
+  return join(folder, 'node_modules', name, file);
+}
+
+/** What each check of `smoke/main.mjs` has to give. */
+export const SMOKE = {
+  kinds: [
+    [2, 4],
+    [2, 4],
+    [2, 4],
+  ],
+  shipped: [25],
+  buffers: 'HI',
+  errors: ['threw', 'crashed', 'fine'],
+  timeout: ['timeout'],
+  journal: true,
+  processes: [true, ['crashed', 'fine']],
+};
