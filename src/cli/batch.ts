@@ -2,10 +2,11 @@ import type { Command } from 'commander';
 import { integerFrom } from '../base/check.js';
 import type { Board } from '../board/board.js';
 import { modeFromEnvironment } from '../board/options.js';
-import type { BatchOptions, PoolOptions } from '../pool/options.js';
-import { openOutcomes } from '../pool/outcome-stream.js';
-import type { Scheduler } from '../pool/schedule/scheduler.js';
+import type { OpenPool } from '../pool/open-pool.js';
+import type { PoolOptions } from '../pool/options.js';
+import { Outcomes } from '../pool/outcomes.js';
 import type { Outcome } from '../pool/types.js';
+import type { BatchOptions } from '../schedule/options.js';
 import { aDuration, toMs } from './duration.js';
 import { EXIT, onSignal } from './exit.js';
 import { addConcurrencyFlags, addModeFlag, checked, type ModeFlag, withBoard } from './flags.js';
@@ -42,7 +43,7 @@ export interface ResultsContext {
 
 /** What one command that runs a batch does differently from another. */
 export interface BatchCommand {
-  schedule(options: PoolOptions): Scheduler;
+  open(options: PoolOptions): OpenPool;
   /** Options of the batch beyond those of the shared flags. */
   readonly options?: BatchOptions;
   /** Whether the results go to another program, whose output a live board would draw over. */
@@ -76,19 +77,19 @@ export async function runBatch(
   const mode = flags.mode ?? modeFromEnvironment();
   await withBoard({ mode: mode === 'auto' && command.piped ? 'plain' : mode }, async (board) => {
     const input = await openItems(args, flags, (notice) => board.log(notice));
-    let scheduler: Scheduler | undefined;
+    let pool: OpenPool | undefined;
     try {
       protectFiles(input, flags, command);
-      scheduler = command.schedule({ board, concurrency: flags.concurrency });
-      process.exitCode = await writeResults(scheduler, input, board, flags, command);
+      pool = command.open({ board, concurrency: flags.concurrency });
+      process.exitCode = await writeResults(pool, input, board, flags, command);
     } finally {
       input.close();
-      await scheduler?.close();
+      await pool?.close();
     }
     if (!flags.stats) return;
     // The final rows belong above the figures.
     board.stop();
-    board.log(formatStats(scheduler.stats.read()));
+    board.log(formatStats(pool.stats.read()));
   });
 }
 
@@ -103,7 +104,7 @@ function protectFiles(input: Items, flags: BatchFlags, { files = {} }: BatchComm
 
 /** Resolves with the exit status. */
 async function writeResults(
-  scheduler: Scheduler,
+  pool: OpenPool,
   input: Items,
   board: Board,
   flags: BatchFlags,
@@ -116,10 +117,10 @@ async function writeResults(
     log: (message) => board.log(message),
     onClosed() {
       board.configure({ mode: 'silent' });
-      windDown();
+      outcomes.windDown();
     },
   });
-  const { outcomes, windDown } = openOutcomes(scheduler, input.items, options, { failFast });
+  const outcomes = new Outcomes(pool, input.items, options, { failFast });
   let status: number = EXIT.success;
   let finished = false;
 
@@ -129,7 +130,7 @@ async function writeResults(
       ? 'To resume, run the same command again.'
       : 'To make a run that can resume, add --journal FILE.';
     board.log(`Interrupted; Ctrl-C again ends it at once. ${resume}`);
-    windDown();
+    outcomes.windDown();
   });
 
   try {

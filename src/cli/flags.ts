@@ -4,7 +4,7 @@ import { check, integerFrom, type Rule } from '../base/check.js';
 import { Board, useBoard } from '../board/board.js';
 import { MODES, type Mode } from '../board/options.js';
 import { type ClusterOptions, checkClusterOptions } from '../cluster/options.js';
-import { locateWorker, SHIPPED_PREFIX, shippedWorkers } from '../pool/locate.js';
+import { locateWorker, SHIPPED_PREFIX, shippedWorkers } from '../engines/locate.js';
 
 export interface WorkerFlags {
   name?: string;

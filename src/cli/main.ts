@@ -2,7 +2,7 @@
 import { Command, CommanderError } from 'commander';
 import { lazy } from '../base/lazy.js';
 import { hidePasswords } from '../cluster/redis/url.js';
-import { BatchError } from '../pool/errors.js';
+import { BatchError } from '../schedule/errors.js';
 import { print } from '../terminal/screen.js';
 import { reasonOf } from '../text/describe.js';
 import { stripAnsi, toSafeLine } from '../text/escapes.js';

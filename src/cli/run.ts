@@ -1,9 +1,8 @@
 import type { Command } from 'commander';
 import { cluster } from '../cluster/index.js';
-import { shippedWorkers } from '../pool/locate.js';
+import { shippedWorkers } from '../engines/locate.js';
+import { OpenPool, openModule, workerOptions } from '../pool/open-pool.js';
 import { aBatchSize, type PoolOptions } from '../pool/options.js';
-import { Scheduler } from '../pool/schedule/scheduler.js';
-import { scheduleModule } from '../pool/workload.js';
 import { addBatchFlags, type BatchFlags, runBatch } from './batch.js';
 import { addDataFlags, type DataFlags, workerDataOf } from './data.js';
 import {
@@ -71,27 +70,32 @@ function splitRemoteArguments(
 function plan(
   args: readonly string[],
   flags: RunFlags,
-): [readonly string[], (options: PoolOptions) => Scheduler, worker?: string] {
+): [readonly string[], (options: PoolOptions) => OpenPool, worker?: string] {
   if (flags.queue === undefined && flags.redis === undefined) {
     if (args.length === 0) throw new Error("missing required argument 'worker'");
     const worker = requireWorker(args[0]);
-    return [args.slice(1), (options) => scheduleModule(worker, options), worker];
+    return [args.slice(1), (options) => openModule(worker, options), worker];
   }
   if (flags.data !== undefined || flags.set)
     throw new Error('On a cluster the server has the workerData: give --data and --set to threadboard serve');
   const engine = cluster(clusterOptions(flags));
   const [worker, items] = splitRemoteArguments(args);
-  if (worker) return [items, (options) => scheduleModule(worker, { ...options, engine }), worker];
+  if (worker) return [items, (options) => openModule(worker, { ...options, engine }), worker];
   const identity = { worker: `queue:${flags.queue}`, name: 'default' };
-  return [items, (options) => new Scheduler({ open: engine.open, identity: () => identity }, options)];
+  const open = (options: PoolOptions): OpenPool =>
+    new OpenPool(
+      { open: (host) => engine.open(host, workerOptions('', options)), identity: () => identity },
+      options,
+    );
+  return [items, open];
 }
 
 async function run(args: readonly string[], flags: RunFlags): Promise<void> {
-  const [itemArguments, schedule, worker] = plan(args, flags);
+  const [itemArguments, open, worker] = plan(args, flags);
   const workerData = workerDataOf(flags);
   const output = outputPath(flags);
   await runBatch(itemArguments, flags, {
-    schedule: (options) => schedule({ ...options, name: flags.name, workerData }),
+    open: (options) => open({ ...options, name: flags.name, workerData }),
     options: { batchSize: flags.batchSize },
     piped: output === undefined && feedsAProgram(),
     files: { worker, output },

@@ -1,5 +1,5 @@
-import type { PoolStats } from '../pool/types.js';
 import { cut } from '../text/cells.js';
+import type { PoolStats } from '../watch/stats.js';
 import { formatMs, table } from './table.js';
 
 const LABEL_COLUMNS = 60;

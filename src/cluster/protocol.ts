@@ -1,7 +1,6 @@
-import type { JobFields } from '../job/types.js';
-import type { Batch, Remark } from '../pool/engines/engine.js';
+import type { Activity, Chunk } from '../engines/engine.js';
 import { encode } from '../wire/codec.js';
-import type { Report } from '../wire/messages.js';
+import type { Report, TextMessage } from '../wire/messages.js';
 
 /** All keys start with this. Its number changes with any shape in this file, so unlike releases never meet. */
 export const PREFIX = 'threadboard:v1';
@@ -39,24 +38,19 @@ export interface JobData {
   readonly parcel: string | number;
 }
 
-export type Parcel = Pick<Batch, 'order' | 'overdueMs' | 'ids'>;
+/** A chunk as it crosses the network. Its `buffers` only say that it has some, as `encode` keeps them by itself. */
+export type Parcel = Pick<Chunk, 'data' | 'overdueMs' | 'fixed' | 'ids'>;
 
 /** What a caller can ask of a batch that a server holds. */
 export type Command = 'recall' | 'abort';
 
-export interface ThreadState {
-  readonly batch: number;
-  readonly thread: string;
-  readonly position: number;
-  /** By the server's clock, like the stamp of a write. */
-  readonly startedAt: number;
-  readonly fields: Partial<JobFields>;
-}
+/** Its times are by the server's clock, like those of a report and the stamp of a write. */
+export type ThreadState = Omit<Activity, 'chunk' | 'host'> & { readonly batch: number };
 
 export type BatchReply = { batch: number } & (
-  | { type: 'settled'; report: Report; thread?: string }
+  | { type: 'settled'; report: Report; lane?: string }
   | { type: 'returned'; position: number }
-  | { type: 'heard'; remark: Remark }
+  | { type: 'heard'; message: TextMessage }
   | { type: 'done'; ms: number }
   | { type: 'broke'; message: string }
 );

@@ -1,3 +1,5 @@
+import type { Transferable } from 'node:worker_threads';
+
 /** How a job is going. It gives the row its colour. */
 export type JobStatus = 'normal' | 'success' | 'warning' | 'failure';
 
@@ -46,6 +48,10 @@ export interface TaskJob extends Reporter {
   readonly aborted: boolean;
   /** Fires when `aborted` turns true. */
   readonly signal: AbortSignal;
+  /** Has these parts of the result move instead of being copied. The worker can no longer use them. */
+  transfer(...buffers: Transferable[]): void;
+  /** Adds a row below the task's, until it or the task completes. */
+  child(init?: Partial<JobFields>): Job;
 }
 
 /** A job at one moment, as layouts and `Board.snapshot` see it. */

@@ -47,6 +47,7 @@ function isSameItem(item: unknown, recorded: unknown): boolean {
 export class Journal {
   /** One past the greatest index that the file held when it was opened. */
   end = 0;
+  readonly ready?: Promise<void>;
   readonly #path: string;
   readonly #fd: number;
   readonly #records: (Frame & { at: number })[] = [];
@@ -57,7 +58,7 @@ export class Journal {
   #writeFailure: Error | undefined;
 
   /** Opens or creates the file. One that it refuses is left as it was. */
-  constructor(path: string, identity: Identity) {
+  constructor(path: string, identity: Identity, _log: (line: string) => void) {
     this.#path = path;
     let fd: number | undefined;
     try {
@@ -80,7 +81,7 @@ export class Journal {
   }
 
   /** The recorded result for `index`, if the item recorded there is equal to `item`. */
-  find(index: number, item: unknown): { value: unknown } | undefined {
+  find(item: unknown, index: number): { value: unknown } | undefined {
     const number = index < this.end ? this.#recordOf[index] : 0;
     if (number === 0) return undefined;
     const [items, values] = this.#payloadOf(number);
@@ -88,8 +89,26 @@ export class Journal {
     return isSameItem(item, items[offset]) ? { value: values[offset] } : undefined;
   }
 
-  /** Records consecutive results. They are in the file when this returns. */
-  append(start: number, items: readonly unknown[], values: readonly unknown[]): void {
+  /** Records results. They are in the file when this returns. */
+  record(
+    tasks: readonly { index: number; item: unknown }[],
+    values: readonly unknown[],
+    _indexed: number[],
+  ): void {
+    for (let from = 0, to = 1; to <= tasks.length; to++) {
+      if (tasks[to]?.index === tasks[to - 1].index + 1) continue;
+      this.#append(
+        tasks[from].index,
+        tasks.slice(from, to).map(({ item }) => item),
+        values.slice(from, to),
+      );
+      from = to;
+    }
+  }
+
+  fail(_task: { index: number; item: unknown }): void {}
+
+  #append(start: number, items: readonly unknown[], values: readonly unknown[]): void {
     // A record after one that was cut short would turn a torn end into damage.
     if (this.#writeFailure) throw this.#writeFailure;
     try {

@@ -1,53 +1,36 @@
-import { BatchError, type TaskError } from './errors.js';
-import type { RunOptions } from './options.js';
-import type { Scheduler } from './schedule/scheduler.js';
-import type { Input } from './types.js';
-
-/** Runs one item to its result. */
-export async function collectOne(scheduler: Scheduler, item: unknown, options: RunOptions): Promise<unknown> {
-  let result: unknown;
-  let failure: TaskError | undefined;
-  const run = scheduler.submitOne(item, options, {
-    succeeded: (_start, _items, values) => {
-      [result] = values;
-    },
-    failed: (error) => {
-      failure = error;
-    },
-  });
-  await run.done;
-  if (failure) throw failure;
-  return result;
-}
+import { BatchError, type TaskError } from '../schedule/errors.js';
+import type { BatchOptions, Input } from '../schedule/options.js';
+import type { OpenPool } from './open-pool.js';
 
 /** Runs all items to their results, in input order. */
 export async function collect(
-  scheduler: Scheduler,
+  pool: OpenPool,
   input: Input<unknown>,
-  options: RunOptions,
+  options: BatchOptions,
 ): Promise<unknown[]> {
+  const stopsAtFailure = options?.stopOnError ?? true;
   const errors: TaskError[] = [];
-  const parts: { start: number; values: readonly unknown[] }[] = [];
-  let length = Array.isArray(input) ? input.length : 0;
-  const run = scheduler.submit(input, options, {
-    succeeded: (start, _items, values) => {
-      parts.push({ start, values });
-      length = Math.max(length, start + values.length);
-    },
-    failed: (error) => {
-      errors.push(error);
-      length = Math.max(length, error.index + 1);
-      if (options.stopOnError ?? true) run.cancel();
-    },
-  });
-  await run.done;
+  // V8 keeps an array as a slow dictionary if it is made very long at once.
+  const results = new Array<unknown>(Array.isArray(input) ? Math.min(input.length, 2 ** 25) : 0);
+  const put = (index: number, value: unknown): void => {
+    while (results.length < index) results.push(undefined);
+    results[index] = value;
+  };
 
-  const results = new Array<unknown>(length);
-  if (errors.length > 0) results.fill(undefined);
-  for (const { start, values } of parts) {
-    for (let offset = 0; offset < values.length; offset++) results[start + offset] = values[offset];
-  }
+  const fault = await new Promise<{ reason: unknown } | undefined>((ended) => {
+    const batch = pool.batch(input, options, {
+      stopsAtFailure,
+      succeeded: ({ index }, value) => put(index, value),
+      failed({ index }, error) {
+        put(index, undefined);
+        errors.push(error);
+      },
+      ended,
+    });
+    batch.start();
+  });
+  if (fault) throw fault.reason;
   if (errors.length === 0) return results;
   errors.sort((a, b) => a.index - b.index);
-  throw new BatchError(errors, results);
+  throw new BatchError(errors, Array.from(results), stopsAtFailure);
 }

@@ -1,22 +1,41 @@
 import { aFunction, check } from '../base/check.js';
 import type { TaskJob } from '../job/types.js';
-import type { Work } from '../thread/executor.js';
+import type { BatchOptions, Input } from '../schedule/options.js';
+import type { Work } from '../thread/thread-job.js';
 import { collect } from './collect.js';
-import type { BatchOptions, PoolOptions, RunOptions } from './options.js';
-import { openOutcomes } from './outcome-stream.js';
-import type { Scheduler } from './schedule/scheduler.js';
-import type { Input, ItemOf, Outcome, ResultOf, UnknownWorker, WorkerFunction } from './types.js';
-import { scheduleFunction, scheduleModule } from './workload.js';
+import { type OpenPool, openFunction, openModule } from './open-pool.js';
+import type { PoolOptions } from './options.js';
+import { Outcomes } from './outcomes.js';
+import type { ItemOf, Outcome, ResultOf, UnknownWorker, WorkerFunction } from './types.js';
 
-async function collectAndClose(
-  scheduler: Scheduler,
+/** The options of work on this thread. Its `concurrency` may be `Infinity`. */
+type AsyncOptions<Item> = Pick<PoolOptions, 'concurrency' | 'rateLimit' | 'board' | 'lines' | 'keep'> &
+  BatchOptions<Item>;
+
+async function collectAndClose<Result>(
+  pool: OpenPool,
   items: Input<unknown>,
   options: object,
-): Promise<unknown[]> {
+): Promise<Result[]> {
   try {
-    return await collect(scheduler, items, options);
+    return (await collect(pool, items, options)) as Result[];
   } finally {
-    await scheduler.close();
+    await pool.close();
+  }
+}
+
+function streamAndClose<Item, Result>(
+  pool: OpenPool,
+  items: Input<unknown>,
+  options: object,
+): AsyncIterable<Outcome<Item, Result>> {
+  try {
+    return new Outcomes(pool, items, options, { cleanUp: () => pool.close() }) as AsyncIterable<
+      Outcome<Item, Result>
+    >;
+  } catch (error) {
+    void pool.close();
+    throw error;
   }
 }
 
@@ -29,7 +48,7 @@ export async function map<W extends WorkerFunction = UnknownWorker, Item extends
   items: Input<Item>,
   options: PoolOptions & BatchOptions<Item> = {},
 ): Promise<ResultOf<W>[]> {
-  return collectAndClose(scheduleModule(worker, options), items, options) as Promise<ResultOf<W>[]>;
+  return collectAndClose(openModule(worker, options), items, options);
 }
 
 /** Like {@link map}, but yields each outcome, failures included. It reads a bounded way ahead of the consumer. */
@@ -38,27 +57,25 @@ export function stream<W extends WorkerFunction = UnknownWorker, Item extends It
   items: Input<Item>,
   options: PoolOptions & BatchOptions<Item> = {},
 ): AsyncIterable<Outcome<Item, ResultOf<W>>> {
-  const scheduler = scheduleModule(worker, options);
-  try {
-    const { outcomes } = openOutcomes(scheduler, items, options as RunOptions, {
-      cleanUp: () => scheduler.close(),
-    });
-    return outcomes as AsyncIterable<Outcome<Item, ResultOf<W>>>;
-  } catch (error) {
-    void scheduler.close();
-    throw error;
-  }
+  return streamAndClose(openModule(worker, options), items, options);
 }
 
 /** Like {@link map}, for I/O-bound work: it calls `work` on this thread, `concurrency` calls at a time. */
 export async function mapAsync<Item, Result>(
   work: (item: Item, job: TaskJob) => Result,
   items: Input<Item>,
-  options: Pick<PoolOptions, 'concurrency' | 'rateLimit' | 'board' | 'lines' | 'keep'> &
-    BatchOptions<Item> = {},
+  options: AsyncOptions<Item> = {},
 ): Promise<Awaited<Result>[]> {
   check('work', work, aFunction);
-  return collectAndClose(scheduleFunction(work as Work, options), items, options) as Promise<
-    Awaited<Result>[]
-  >;
+  return collectAndClose(openFunction(work as Work, options), items, options);
+}
+
+/** Like {@link stream}, for I/O-bound work on this thread as {@link mapAsync} runs it. */
+export function streamAsync<Item, Result>(
+  work: (item: Item, job: TaskJob) => Result,
+  items: Input<Item>,
+  options: AsyncOptions<Item> = {},
+): AsyncIterable<Outcome<Item, Awaited<Result>>> {
+  check('work', work, aFunction);
+  return streamAndClose(openFunction(work as Work, options), items, options);
 }

@@ -7,6 +7,8 @@ import {
   aNumber,
   anObject,
   anything,
+  arrayOf,
+  aString,
   check,
   checkOptions,
   either,
@@ -20,8 +22,10 @@ import {
 } from '../base/check.js';
 import type { Board } from '../board/board.js';
 import type { BoardOptions } from '../board/options.js';
+import type { Engine } from '../engines/engine.js';
+import { aDelay } from '../schedule/batch.js';
+import type { BatchOptions } from '../schedule/options.js';
 import { Lines } from '../views/lines.js';
-import type { Engine } from './engines/engine.js';
 
 /** How a pool runs its worker and shows it. */
 export interface PoolOptions {
@@ -32,6 +36,10 @@ export interface PoolOptions {
   /** Passed to the worker's `setup`. */
   workerData?: unknown;
   resourceLimits?: ResourceLimits;
+  /** The `process.env` of every thread. @defaultValue this one's, as it is when the first thread starts */
+  env?: NodeJS.ProcessEnv;
+  /** Node's flags for every thread. @defaultValue those of this process */
+  execArgv?: string[];
   /** Replaces a thread after this many items. */
   maxItemsPerThread?: number;
   /** Starts at most `count` items in any `interval` ms. */
@@ -46,41 +54,11 @@ export interface PoolOptions {
   engine?: Engine;
 }
 
-/** How each item is run. */
-export interface TaskOptions {
-  signal?: AbortSignal;
-  /** In ms for each attempt, from when the item starts. */
-  timeout?: number;
-  /** Further attempts after a failure. @defaultValue 0 */
-  retries?: number;
-  /** The ms to wait before a retry. A function gets the number of the attempt that failed. */
-  retryDelay?: number | ((attempt: number) => number);
-  /** Greater goes first. @defaultValue 0 */
-  priority?: number;
+/** All that one call can carry. */
+export interface RunOptions extends Omit<BatchOptions, 'transfer'> {
+  transfer?: readonly Transferable[] | BatchOptions['transfer'];
 }
 
-/** How many items are run. */
-export interface BatchOptions<Item = unknown> extends TaskOptions {
-  /** The row's first prefix. @defaultValue a string or number itself, else `#index` */
-  label?: (item: Item, index: number) => string;
-  /** The number of items, for input without a length. */
-  total?: number;
-  /** How many items travel to a thread together. @defaultValue `'auto'` */
-  batchSize?: number | 'auto';
-  /** For `map`: whether the first failure cancels the rest. @defaultValue true */
-  stopOnError?: boolean;
-  /** For `stream`: whether outcomes come in input order. @defaultValue true */
-  ordered?: boolean;
-  /** A file that records results, so that a rerun skips the items that succeeded. */
-  journal?: string;
-}
-
-/** All that one submission can carry. */
-export interface RunOptions extends BatchOptions {
-  transfer?: readonly Transferable[];
-}
-
-export const aDelay = numberIn(0, MAX_DELAY);
 export const aTimeout = either(numberIn(1, MAX_DELAY), oneOf(Infinity));
 export const aBatchSize = either(integerFrom(1), oneOf('auto'));
 
@@ -93,6 +71,8 @@ export const POOL_RULES: Rules<PoolOptions> = {
   name: aName,
   workerData: anything,
   resourceLimits: anObject,
+  env: anObject,
+  execArgv: arrayOf(aString),
   maxItemsPerThread: integerFrom(1),
   rateLimit: anObject,
   board: anObject,
@@ -101,16 +81,18 @@ export const POOL_RULES: Rules<PoolOptions> = {
   engine: objectWith('an engine, such as `cluster()` makes', 'open'),
 };
 
-/** One object may serve a pool and its batches alike, so each call takes all of these. */
-const RULES: Rules<PoolOptions & RunOptions> = {
-  ...POOL_RULES,
+export const TASK_RULES: Rules<RunOptions> = {
   signal: objectWith('an AbortSignal', 'addEventListener'),
   timeout: aTimeout,
   retries: either(integerFrom(0), oneOf(Infinity)),
   retryDelay: either(aDelay, aFunction),
   priority: aNumber,
-  transfer: ['an array', Array.isArray],
+  transfer: either(['an array', Array.isArray], aFunction),
   label: aFunction,
+};
+
+export const BATCH_RULES: Rules<RunOptions> = {
+  ...TASK_RULES,
   total: integerFrom(0),
   batchSize: aBatchSize,
   stopOnError: aBoolean,
@@ -118,15 +100,21 @@ const RULES: Rules<PoolOptions & RunOptions> = {
   journal: aName,
 };
 
+/** One object may serve a pool and its batches alike, so each call takes all of these. */
+const RULES: Rules<PoolOptions & RunOptions> = { ...POOL_RULES, ...BATCH_RULES };
+const UNBOUNDED_RULES: typeof RULES = { ...RULES, concurrency: either(integerFrom(1), oneOf(Infinity)) };
+
 const noRetries: Rule = [
   '0 with `transfer`, as the first attempt takes the buffers away',
   (retries) => !retries,
 ];
 
-export function checkWorkOptions(options: PoolOptions & RunOptions): void {
-  checkOptions(options, RULES);
-  if (options.transfer?.length) check('retries', options.retries, noRetries);
-  if (!options.rateLimit) return;
-  check('rateLimit.count', options.rateLimit.count, integerFrom(1));
-  check('rateLimit.interval', options.rateLimit.interval, numberIn(1, MAX_DELAY));
+/** Calls on this thread may be `unbounded` in number. */
+export function checkWorkOptions(options: PoolOptions & RunOptions, { unbounded = false } = {}): void {
+  checkOptions(options, unbounded ? UNBOUNDED_RULES : RULES);
+  const { transfer, retries, rateLimit } = options;
+  if (typeof transfer === 'function' || transfer?.length) check('retries', retries, noRetries);
+  if (!rateLimit) return;
+  check('rateLimit.count', rateLimit.count, integerFrom(1));
+  check('rateLimit.interval', rateLimit.interval, numberIn(1, MAX_DELAY));
 }

@@ -3,12 +3,13 @@ import { anyIterable, arrayOf, check, checkOptions, integerFrom, type Rule } fro
 import { now } from '../base/clock.js';
 import { useBoard } from '../board/board.js';
 import type { Display } from '../board/display.js';
+import type { Input } from '../schedule/options.js';
 import { plural } from '../text/numbers.js';
+import { Copier } from '../wire/copy.js';
 import { collect } from './collect.js';
+import { type OpenPool, openModule } from './open-pool.js';
 import { POOL_RULES, type PoolOptions } from './options.js';
-import type { Scheduler } from './schedule/scheduler.js';
-import type { Input, ItemOf, UnknownWorker, WorkerFunction } from './types.js';
-import { scheduleModule } from './workload.js';
+import type { ItemOf, UnknownWorker, WorkerFunction } from './types.js';
 
 /** The options of {@link sweep}. */
 export interface SweepOptions extends PoolOptions {
@@ -83,7 +84,8 @@ export async function sweep<W extends WorkerFunction = UnknownWorker>(
   });
   check('items', items, anyIterable);
   const list: unknown[] = [];
-  for await (const item of items) list.push(item);
+  // A source may reuse what it gives.
+  for await (const item of items) list.push(Array.isArray(items) ? item : new Copier().copy(item));
   if (list.length === 0) throw new TypeError('There are no items to time');
 
   const { display, owned } = useBoard(options.board);
@@ -101,21 +103,21 @@ async function measure(
   display: Display,
 ): Promise<SweepResult> {
   const { levels = defaultLevels(availableParallelism()), repeats = 3, ...poolOptions } = options;
-  const trials: { concurrency: number; scheduler: Scheduler; ms: number[] }[] = [];
+  const trials: { concurrency: number; pool: OpenPool; ms: number[] }[] = [];
   const { job } = display.addJob('total');
   try {
     for (const concurrency of ascending(levels)) {
-      const scheduler = scheduleModule(worker, { ...poolOptions, concurrency }, display);
-      trials.push({ concurrency, scheduler, ms: [] });
+      const pool = openModule(worker, { ...poolOptions, concurrency }, display);
+      trials.push({ concurrency, pool, ms: [] });
     }
     job.update({ prefix: 'sweep', target: trials.length * (repeats + 1) });
 
     // Levels take turns, so that a machine that speeds up or slows down treats them all alike.
     for (let round = 0; round <= repeats; round++) {
-      for (const { concurrency, scheduler, ms } of trials) {
+      for (const { concurrency, pool, ms } of trials) {
         job.summary = `${plural(concurrency, 'thread')}, ${round === 0 ? 'warming up' : `run ${round} of ${repeats}`}`;
         const startedAt = now();
-        await collect(scheduler, items, {});
+        await collect(pool, items, {});
         if (round > 0) ms.push(now() - startedAt);
         job.tick();
       }
@@ -124,6 +126,6 @@ async function measure(
     return summarize(items.length, trials);
   } finally {
     job.complete(job.status === 'success' ? 'success' : 'failure');
-    await Promise.all(trials.map(({ scheduler }) => scheduler.close()));
+    await Promise.all(trials.map(({ pool }) => pool.close()));
   }
 }

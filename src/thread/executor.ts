@@ -1,19 +1,14 @@
 import { now } from '../base/clock.js';
-import { STATUSES } from '../job/fields.js';
-import type { TaskJob } from '../job/types.js';
-import { type PackedError, packError, timeoutError } from '../wire/errors.js';
-import type { Failure, Note, Order, Report } from '../wire/messages.js';
-import { STATUS } from '../wire/slot.js';
-import { readNumbers } from '../wire/slot-reader.js';
-import type { Outlet } from './outlet.js';
-import { ThreadJob } from './thread-job.js';
+import { isScalar, movedWith, restoreBuffers } from '../wire/copy.js';
+import { packError, timeoutError } from '../wire/errors.js';
+import type { ChunkData, Failure } from '../wire/messages.js';
+import type { Slot } from '../wire/slot.js';
+import type { Outbox } from './outbox.js';
+import type { ThreadOutlet } from './outlet.js';
+import { ThreadJob, type Work } from './thread-job.js';
 
-export type Work = (item: unknown, job: TaskJob) => unknown;
-
-/** Results are held no longer than this, in ms, before the end of their batch. */
-const REPORT_MS = 10;
-/** This status and those after it are worth a note. */
-const WARNING = STATUSES.indexOf('warning');
+/** The failure of an attempt that will be retried. Nobody reads its cause, which would cost more than a quick task. */
+const TO_RETRY: Failure = { kind: 'threw', cause: { value: undefined } };
 
 function isThenable(value: unknown): value is PromiseLike<unknown> {
   return (
@@ -21,25 +16,21 @@ function isThenable(value: unknown): value is PromiseLike<unknown> {
   );
 }
 
-/** Runs batches, an item at a time. */
+/** Runs a chunk, one task at a time. */
 export class Executor {
-  readonly #work: Work;
-  readonly #outlet: Outlet;
-  readonly #report: (report: Report) => void;
-  readonly #pack: (thrown: unknown) => PackedError;
+  readonly #slot: Slot;
+  readonly #outlet: ThreadOutlet;
+  readonly #outbox: Outbox;
+  /** How many more tasks this thread may run. */
+  #left: number;
   /** The job whose promise is awaited. Only such a job can be woken. */
   #waiting: ThreadJob | undefined;
 
-  constructor(
-    work: Work,
-    outlet: Outlet,
-    report: (report: Report) => void,
-    pack: (thrown: unknown) => PackedError,
-  ) {
-    this.#work = work;
+  constructor(slot: Slot, outlet: ThreadOutlet, outbox: Outbox, maxItems: number) {
+    this.#slot = slot;
     this.#outlet = outlet;
-    this.#report = report;
-    this.#pack = pack;
+    this.#outbox = outbox;
+    this.#left = maxItems;
   }
 
   /** Has the running job look for an abort. */
@@ -47,55 +38,90 @@ export class Executor {
     if (this.#waiting) ThreadJob.wake(this.#waiting);
   }
 
-  /** Resolves with the ms that the batch took, sending its results included. */
-  async run(order: Order): Promise<number> {
-    const { items, timeout, noteAfter } = order;
-    const work = this.#work;
+  async run(ticket: number, data: ChunkData, work: Work): Promise<void> {
+    const slot = this.#slot;
     const outlet = this.#outlet;
-    const { slot } = outlet;
-    const startedAt = now();
-    let time = startedAt;
-    let pending = { from: 0, values: [] as unknown[], notes: [] as Note[], busyMs: 0 };
+    const outbox = this.#outbox;
+    if (this.#left === 0 || !slot.open(ticket)) return;
+    const { items, timeout, noteAfter, once, onFailure } = data;
+    const openedAt = now();
+    const end = Math.min(items.length, this.#left);
+    let startedAt = openedAt;
+    let stopping = false;
+    let position = 0;
+    outlet.ticket = ticket;
+    restoreBuffers(data.buffers);
 
-    for (let position = 0; position < items.length && !slot.cancelled; position = slot.claim()) {
-      slot.begin(position, time, outlet.stamp);
-      const job = new ThreadJob(outlet, order, position);
+    for (; position < end && !slot.isCancelled(ticket); position = slot.claim(ticket)) {
+      outlet.reset(startedAt);
+      slot.begin(ticket, position);
+      const job = new ThreadJob(outlet, data, position);
       let value: unknown;
       let failure: Failure | undefined;
       try {
         value = work(items[position], job);
         if (isThenable(value)) {
           this.#waiting = job;
+          outbox.flushSoon();
           value = await value;
         }
       } catch (thrown) {
-        failure = { kind: 'threw', cause: this.#pack(thrown) };
+        failure =
+          onFailure === 'retry' ? TO_RETRY : { kind: 'threw', cause: packError(thrown, outbox.copier) };
       }
-      slot.end();
-      const sawAbort = ThreadJob.end(job);
+      ThreadJob.end(job);
+      const sawAbort = ThreadJob.sawAbort(job);
       // What a task gives after it has seen a cancellation may be half done, so it is no outcome.
-      if (sawAbort && slot.cancelled) break;
+      if (sawAbort && slot.isCancelled(ticket)) break;
 
-      const ms = now() - time;
-      time += ms;
-      if (sawAbort || ms > timeout) failure = { kind: 'timeout', cause: packError(timeoutError(timeout)) };
-      if (failure || ms > noteAfter || slot.numbers[STATUS] >= WARNING) {
-        const fields = { ...readNumbers(slot.numbers), prefix: job.prefix, summary: job.summary };
-        pending.notes.push({ position, ms, fields, failure });
+      let moved = ThreadJob.moved(job);
+      if (!failure) {
+        try {
+          if (!isScalar(value)) moved = joinMoved(moved, movedWith(value));
+          // A result whose parts move goes in a report of its own, so that it fails alone if they cannot.
+          if (moved) outbox.flush();
+          value = outbox.copier.copy(value, moved);
+        } catch (error) {
+          failure = { kind: 'uncloneable', cause: packError(error) };
+        }
       }
-      pending.values.push(failure ? undefined : value);
-      pending.busyMs += ms;
 
-      // A failure goes at once, since it may be the signal to stop.
-      if (failure || pending.busyMs > REPORT_MS) {
-        this.#report(pending);
-        pending = { from: position + 1, values: [], notes: [], busyMs: 0 };
-        time = now();
+      const ms = now() - startedAt;
+      if (sawAbort || (ms > timeout && this.#timedOut(ticket, position)))
+        failure = { kind: 'timeout', cause: packError(timeoutError(timeout)) };
+      slot.end(ticket);
+      outbox.add(failure ? undefined : value, startedAt, ms, ThreadJob.readIndex(job));
+      if (failure || ms > noteAfter || ThreadJob.hasWarned(job))
+        outbox.note({ startedAt, ms, fields: ThreadJob.fields(job), failure });
+      startedAt += ms;
+
+      stopping = failure !== undefined && onFailure === 'stop';
+      // The last results go with the news that the chunk has ended.
+      if (position + 1 === end) break;
+      if (once || moved || stopping || outbox.full) {
+        outbox.flush();
+        if (stopping) slot.awaitReader(0);
+        startedAt = now();
       }
     }
 
     this.#waiting = undefined;
-    if (pending.values.length > 0) this.#report(pending);
-    return now() - startedAt;
+    this.#left -= slot.position(ticket) + 1;
+    slot.end(ticket);
+    outbox.flush(now() - openedAt);
+    if (stopping) slot.awaitReader(0);
   }
+
+  /** Only the main thread knows for how long the process was stopped, which does not count. */
+  #timedOut(ticket: number, position: number): boolean {
+    if (!this.#slot.abortOf(ticket, position)) {
+      this.#outbox.send({ type: 'overran' });
+      this.#slot.awaitReader(0);
+    }
+    return this.#slot.abortOf(ticket, position) !== undefined;
+  }
+}
+
+function joinMoved<Part>(first: Part[] | undefined, second: Part[] | undefined): Part[] | undefined {
+  return first && second ? [...first, ...second] : (first ?? second);
 }

@@ -1,12 +1,11 @@
 import { existsSync } from 'node:fs';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import type { Work } from './executor.js';
+import type { Work } from './thread-job.js';
 
 export interface WorkerModule {
-  work: Work;
   setup?: (workerData: unknown) => unknown;
   teardown?: () => unknown;
-  /** Another export of the module. Rejects if it is no function. */
+  /** An export of the module. Rejects if it is no function. */
   find(name: string): Promise<Work>;
 }
 
@@ -15,8 +14,8 @@ type Exports = Record<string, unknown>;
 /** Bun and Deno run TypeScript themselves. */
 const RUNS_TYPESCRIPT = 'bun' in process.versions || 'deno' in process.versions;
 
-/** Loads an ESM, CommonJS or TypeScript module and finds its functions. Each may be a promise of one. */
-export async function loadWorker(file: string, name: string): Promise<WorkerModule> {
+/** Loads an ESM, CommonJS or TypeScript module and finds its functions. Each may be a promise of one. It must have `name`. */
+export async function loadWorker(file: string, name?: string): Promise<WorkerModule> {
   const module = await importFile(file);
   // A CommonJS module's exports arrive as the default export, with its own `default` among them.
   const places = [module, Object(await module.default) as Exports];
@@ -40,7 +39,8 @@ export async function loadWorker(file: string, name: string): Promise<WorkerModu
     throw new Error(`it has no ${wanted}${names.size > 0 ? ` (it has ${[...names].join(', ')})` : ''}`);
   }
 
-  return { work: await find(name), setup: await lookUp('setup'), teardown: await lookUp('teardown'), find };
+  if (name !== undefined) await find(name);
+  return { setup: await lookUp('setup'), teardown: await lookUp('teardown'), find };
 }
 
 async function importFile(file: string): Promise<Exports> {

@@ -1,43 +1,100 @@
 import { now } from '../base/clock.js';
 import { routeMessage } from '../job/message.js';
 import { Boxes } from '../wire/boxes.js';
-import type { Routes, Speech } from '../wire/messages.js';
+import { CHILD, Gauge, NUMBERS, resetNumbers, STALE_STAMP } from '../wire/gauge.js';
+import type { Message, Routes, TextMessage } from '../wire/messages.js';
 import type { Slot } from '../wire/slot.js';
 
-/** The way out for a thread's reports: shared memory where they may collapse, and messages where not. */
-export class Outlet {
-  readonly slot: Slot;
-  readonly say: (speech: Speech) => void;
+/** Where a job's reports go, and where it learns of an abort. */
+export interface Outlet {
+  readonly numbers: Float64Array;
+  /** Shows one of the job's texts. */
+  publish(box: number, text: string): void;
+  /** Sends `"id->msg"` to the pool's lines. Returns false if it has none. */
+  writeLine(text: string): boolean;
+  say(message: TextMessage): void;
+  abortOf(position: number): 'cancelled' | 'timeout' | undefined;
+  /** An outlet for a child's row, which shows until its `CHILD` number is set to 0. */
+  openChild(): Outlet;
+}
+
+/** A task shows this many children at once. More of them work as usual, and have no row. */
+export const CHILDREN_SHOWN = 256;
+
+/** A thread's outlet: shared memory where reports may collapse, and messages where not. */
+export class ThreadOutlet implements Outlet {
+  readonly numbers: Float64Array;
+  readonly say: (message: Message) => void;
+  /** That of the chunk that is running. */
+  ticket = 0;
+  readonly #slot: Slot;
+  readonly #gauges: Gauge[];
   /** The stamp of the latest text. */
-  stamp = 0;
+  #stamp = 0;
+  #children = 0;
   #lines: { boxById: Map<string, number>; boxes: Boxes } | undefined;
 
-  constructor(slot: Slot, say: (speech: Speech) => void) {
-    this.slot = slot;
+  constructor(slot: Slot, gauge: Gauge, say: (message: Message) => void) {
+    this.numbers = gauge.numbers;
     this.say = say;
+    this.#slot = slot;
+    this.#gauges = [gauge];
   }
 
-  get hasLines(): boolean {
-    return this.#lines !== undefined;
+  /** Clears the gauge for a task that starts at `time`. */
+  reset(time: number): void {
+    this.numbers[STALE_STAMP] = this.#stamp;
+    resetNumbers(this.numbers, time);
   }
 
-  setRoutes(routes: Routes | null): void {
-    this.#lines = routes
-      ? { boxById: new Map(routes.ids.map((id, box) => [id, box])), boxes: new Boxes(routes.boxes) }
-      : undefined;
+  setRoutes(routes: Routes | undefined): void {
+    this.#lines = routes && {
+      boxById: new Map(routes.ids.map((id, box) => [id, box])),
+      boxes: new Boxes(routes.boxes),
+    };
   }
 
-  /** Publishes one of the running job's texts. */
-  publish(box: number, text: string): void {
-    const stamp = ++this.stamp;
-    if (!this.slot.boxes.put(box, text, stamp)) this.say({ type: 'text', box, text, stamp });
+  publish(box: number, text: string, gauge = 0): void {
+    const stamp = ++this.#stamp;
+    if (!this.#gauges[gauge].boxes.put(box, text, stamp)) this.say({ type: 'text', gauge, box, text, stamp });
   }
 
-  /** Sends `"id->msg"` to the pool's lines. Its stamp is the time, which orders it among other threads' too. */
-  writeLine(text: string): void {
+  /** Its stamp is the time, which orders it among the writes of other threads too. */
+  writeLine(text: string): boolean {
     const lines = this.#lines;
-    const route = lines && routeMessage(text, lines.boxById);
+    if (!lines) return false;
+    const route = routeMessage(text, lines.boxById);
     const stamp = now();
     if (!route || !lines.boxes.put(route.row, text, stamp)) this.say({ type: 'write', text, stamp });
+    return true;
+  }
+
+  abortOf(position: number): 'cancelled' | 'timeout' | undefined {
+    return this.#slot.abortOf(this.ticket, position);
+  }
+
+  openChild(): Outlet {
+    const gauge = this.#freeGauge();
+    const numbers = gauge ? this.#gauges[gauge].numbers : new Float64Array(NUMBERS);
+    resetNumbers(numbers, now());
+    numbers[STALE_STAMP] = this.#stamp;
+    numbers[CHILD] = ++this.#children;
+    return {
+      numbers,
+      publish: (box, text) => gauge && this.publish(box, text, gauge),
+      writeLine: (text) => this.writeLine(text),
+      say: this.say,
+      abortOf: (position) => this.abortOf(position),
+      openChild: () => this.openChild(),
+    };
+  }
+
+  #freeGauge(): number | undefined {
+    const free = this.#gauges.findIndex(({ numbers }, at) => at > 0 && numbers[CHILD] === 0);
+    if (free !== -1) return free;
+    if (this.#gauges.length > CHILDREN_SHOWN) return undefined;
+    const gauge = Gauge.create();
+    this.say({ type: 'gauge', buffer: gauge.buffer });
+    return this.#gauges.push(gauge) - 1;
   }
 }

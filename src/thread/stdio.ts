@@ -1,10 +1,10 @@
-import type { Speech } from '../wire/messages.js';
+import type { TextMessage } from '../wire/messages.js';
 
 /**
  * Sends this thread's standard streams through `say`. Node's own forwarding waits for the thread's event loop
  * after the first write, so a busy worker's lines would show late, out of order with its logs, or not at all.
  */
-export function redirectStdio(say: (speech: Speech) => void): void {
+export function redirectStdio(say: (message: TextMessage) => void): void {
   for (const stream of ['stdout', 'stderr'] as const) {
     process[stream]._writev = undefined;
     process[stream]._write = (chunk: string | Uint8Array, encoding, done): void => {

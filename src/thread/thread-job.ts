@@ -1,54 +1,135 @@
 import { format } from 'node:util';
-import { assignFields, STATUSES, toNumber, toStatus, toText, toUnit, UNITS } from '../job/fields.js';
+import type { Transferable } from 'node:worker_threads';
+import { anObject, check, checkOptions } from '../base/check.js';
+import {
+  assignFields,
+  FIELD_RULES,
+  STATUSES,
+  toNumber,
+  toStatus,
+  toText,
+  toUnit,
+  UNITS,
+} from '../job/fields.js';
 import { ARROW, parseMessage } from '../job/message.js';
-import type { JobFields, JobStatus, TaskJob } from '../job/types.js';
+import type { Job, JobFields, JobStatus, TaskJob } from '../job/types.js';
 import { timeoutError } from '../wire/errors.js';
-import { labelOf, type Order } from '../wire/messages.js';
-import { MESSAGE_BOX, NUMBERS, PREFIX_BOX, STATUS, SUMMARY_BOX, TARGET, UNIT, VALUE } from '../wire/slot.js';
-import { readNumbers } from '../wire/slot-reader.js';
+import {
+  CHILD,
+  MESSAGE_BOX,
+  NUMBERS,
+  PREFIX_BOX,
+  readNumbers,
+  STARTED_AT,
+  STATUS,
+  SUMMARY_BOX,
+  TARGET,
+  UNIT,
+  VALUE,
+} from '../wire/gauge.js';
+import { type ChunkData, defaultLabel, indexAt, labelAt } from '../wire/messages.js';
 import type { Outlet } from './outlet.js';
+
+export type Work = (item: unknown, job: TaskJob) => unknown;
+
+/** The row of a task's child, at one moment. */
+export interface ChildState {
+  /** No other child of the lane has it. */
+  readonly id: number;
+  readonly startedAt: number;
+  readonly fields: Partial<JobFields>;
+}
 
 /** Where the numbers of ended jobs go, so that `tick` needs no check. */
 const NOWHERE = new Float64Array(new SharedArrayBuffer(NUMBERS * 8));
 
-/** The job of one item. One is made for every item, so making it does next to nothing. */
+/** This status and those after it are worth a note. */
+const WARNING = STATUSES.indexOf('warning');
+
+/** What few tasks ask for, kept apart so that the others do not pay for it. */
+interface Extras {
+  controller?: AbortController;
+  moved?: Transferable[];
+  children?: Set<ThreadJob>;
+}
+
+/**
+ * The job of one task. One is made for every task, so making it does next to nothing.
+ * What its engine needs of it is static, and so out of the worker's sight.
+ */
 export class ThreadJob implements TaskJob {
   readonly #outlet: Outlet;
-  readonly #order: Order;
+  readonly #data: ChunkData;
   readonly #position: number;
   #numbers: Float64Array;
-  /** The slot only mirrors it: adding to an integer field is three times as fast as adding to a shared float. */
+  /** The gauge only mirrors it: adding to an integer field is three times as fast as adding to a shared float. */
   #value = 0;
   #prefix: string | undefined;
   #summary = '';
   /** A `"prefix->summary"` that is newer than the two fields above. */
   #message: string | undefined;
-  #controller: AbortController | undefined;
+  #indexed = false;
+  #extras: Extras | undefined;
 
-  constructor(outlet: Outlet, order: Order, position: number) {
+  constructor(outlet: Outlet, data: ChunkData, position: number) {
     this.#outlet = outlet;
-    this.#order = order;
+    this.#data = data;
     this.#position = position;
-    this.#numbers = outlet.slot.numbers;
+    this.#numbers = outlet.numbers;
   }
 
-  /** Cuts the job off from the slot, which passes to the next item. Returns whether it saw itself aborted. */
-  static end(job: ThreadJob): boolean {
+  /** Cuts the job and its children off from their gauges, which pass to others. */
+  static end(job: ThreadJob): void {
     job.#numbers = NOWHERE;
-    return job.#controller?.signal.aborted === true;
+    if (job.#extras?.children) for (const child of job.#extras.children) (child as ChildJob).complete();
   }
 
   /** Fires the job's signal if it is aborted and has asked for one. */
   static wake(job: ThreadJob): void {
-    if (job.#controller) job.#noticeAbort();
+    if (job.#extras?.controller) job.#noticeAbort();
+  }
+
+  static sawAbort(job: ThreadJob): boolean {
+    return job.#extras?.controller?.signal.aborted === true;
+  }
+
+  /** Whether its result may depend on its place in the input. */
+  static readIndex(job: ThreadJob): boolean {
+    return job.#indexed;
+  }
+
+  static moved(job: ThreadJob): Transferable[] | undefined {
+    return job.#extras?.moved;
+  }
+
+  static hasWarned(job: ThreadJob): boolean {
+    return job.#outlet.numbers[STATUS] >= WARNING;
+  }
+
+  /** Its fields, until the next task starts. `prefix` is left out unless it has set one. */
+  static fields(job: ThreadJob): Partial<JobFields> {
+    job.#splitMessage();
+    const fields: Partial<JobFields> = readNumbers(job.#outlet.numbers);
+    fields.summary = job.#summary;
+    if (job.#prefix !== undefined) fields.prefix = job.#prefix;
+    return fields;
+  }
+
+  static children(job: ThreadJob): ChildState[] {
+    return [...(job.#extras?.children ?? [])].map((child) => ({
+      id: child.#numbers[CHILD],
+      startedAt: child.#numbers[STARTED_AT],
+      fields: ThreadJob.fields(child),
+    }));
   }
 
   get index(): number {
-    return this.#order.start + this.#position;
+    this.#indexed = true;
+    return indexAt(this.#data, this.#position);
   }
 
   get attempt(): number {
-    return this.#order.attempt;
+    return this.#data.attempt;
   }
 
   get aborted(): boolean {
@@ -56,14 +137,18 @@ export class ThreadJob implements TaskJob {
   }
 
   get signal(): AbortSignal {
-    this.#controller ??= new AbortController();
+    const { signal } = this.#controller;
     this.#noticeAbort();
-    return this.#controller.signal;
+    return signal;
   }
 
   get prefix(): string {
     this.#splitMessage();
-    return this.#prefix ?? labelOf(this.#order, this.#position);
+    if (this.#prefix !== undefined) return this.#prefix;
+    const label = labelAt(this.#data, this.#position);
+    // Only an item that is its own label has one that cannot come from its index.
+    this.#indexed ||= label !== defaultLabel(this.#data.items[this.#position], -1);
+    return label;
   }
   set prefix(prefix: string) {
     if (this.#ended) return;
@@ -127,8 +212,8 @@ export class ThreadJob implements TaskJob {
 
   write(message: string): void {
     const text = toText(message);
-    if (this.#outlet.hasLines) this.#outlet.writeLine(text);
-    else if (!text.includes(ARROW)) this.summary = parseMessage(text).summary;
+    if (this.#outlet.writeLine(text)) return;
+    if (!text.includes(ARROW)) this.summary = parseMessage(text).summary;
     else if (!this.#ended) {
       this.#message = text;
       this.#outlet.publish(MESSAGE_BOX, text);
@@ -137,6 +222,30 @@ export class ThreadJob implements TaskJob {
 
   log(...args: unknown[]): void {
     this.#outlet.say({ type: 'log', text: format(...args) });
+  }
+
+  transfer(...buffers: Transferable[]): void {
+    for (const buffer of buffers) check('buffers', buffer, anObject);
+    this.#extras ??= {};
+    this.#extras.moved ??= [];
+    this.#extras.moved.push(...buffers);
+  }
+
+  child(init: Partial<JobFields> = {}): Job {
+    checkOptions(init, FIELD_RULES);
+    this.#extras ??= {};
+    this.#extras.children ??= new Set();
+    const child = new ChildJob(this.#outlet.openChild(), this.#data, this, this.#extras.children);
+    child.#prefix = '';
+    child.update(init);
+    if (this.#ended) child.complete();
+    return child;
+  }
+
+  get #controller(): AbortController {
+    this.#extras ??= {};
+    this.#extras.controller ??= new AbortController();
+    return this.#extras.controller;
   }
 
   get #ended(): boolean {
@@ -150,12 +259,35 @@ export class ThreadJob implements TaskJob {
   }
 
   #noticeAbort(): boolean {
-    const { slot } = this.#outlet;
-    if (this.#ended || !slot.isAborted(this.#position)) return this.#controller?.signal.aborted === true;
-    this.#controller ??= new AbortController();
-    if (!this.#controller.signal.aborted) {
-      this.#controller.abort(slot.cancelled ? undefined : timeoutError(this.#order.timeout));
-    }
+    const abort = this.#ended ? undefined : this.#outlet.abortOf(this.#position);
+    if (!abort) return ThreadJob.sawAbort(this);
+    if (!ThreadJob.sawAbort(this))
+      this.#controller.abort(abort === 'timeout' ? timeoutError(this.#data.timeout) : undefined);
     return true;
+  }
+}
+
+/** A row below a task's. It goes when it completes, or when its task does. */
+class ChildJob extends ThreadJob implements Job {
+  readonly #numbers: Float64Array;
+  readonly #parent: ThreadJob;
+  readonly #siblings: Set<ThreadJob>;
+
+  constructor(outlet: Outlet, data: ChunkData, parent: ThreadJob, siblings: Set<ThreadJob>) {
+    super(outlet, data, 0);
+    this.#numbers = outlet.numbers;
+    this.#parent = parent;
+    this.#siblings = siblings.add(this);
+  }
+
+  override child(init?: Partial<JobFields>): Job {
+    return this.#parent.child(init);
+  }
+
+  complete(status?: JobStatus): void {
+    if (status !== undefined) this.status = status;
+    if (!this.#siblings.delete(this)) return;
+    ThreadJob.end(this);
+    this.#numbers[CHILD] = 0;
   }
 }

@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
 import { isError } from '../text/describe.js';
+import { Copier } from './copy.js';
 
 /** A thrown value in a form that structured clone keeps whole. On its own it drops an error's name and fields. */
 export type PackedError =
@@ -14,19 +15,19 @@ const BUILT_IN = [EvalError, RangeError, ReferenceError, SyntaxError, TypeError,
 /** A chain of causes is followed this far. */
 const MAX_DEPTH = 16;
 
-function packValue(value: unknown): PackedError {
+function packValue(value: unknown, copier: Copier): PackedError {
   try {
-    return { value: structuredClone(value) };
+    return { value: copier.copy(value) };
   } catch {
     return { value: inspect(value) };
   }
 }
 
-export function packError(thrown: unknown, outer: unknown[] = []): PackedError {
+export function packError(thrown: unknown, copier = new Copier(), outer: unknown[] = []): PackedError {
   if (outer.includes(thrown) || outer.length > MAX_DEPTH) return { value: '[Circular]' };
-  const pack = (inner: unknown): PackedError => packError(inner, [...outer, thrown]);
+  const pack = (inner: unknown): PackedError => packError(inner, copier, [...outer, thrown]);
   if (Array.isArray(thrown) && thrown.some(isError)) return { list: thrown.map(pack) };
-  if (!isError(thrown)) return packValue(thrown);
+  if (!isError(thrown)) return packValue(thrown, copier);
 
   const fields: PackedField[] = [];
   for (const [name, field] of Object.entries(Object.getOwnPropertyDescriptors(thrown))) {
@@ -55,16 +56,6 @@ export function unpackError(packed: PackedError): unknown {
   define('stack', packed.stack);
   for (const [name, value, enumerable] of packed.fields) define(name, unpackError(value), enumerable);
   return error;
-}
-
-/** Why structured clone refuses `value`, if it does. */
-export function cloneFailure(value: unknown): PackedError | undefined {
-  try {
-    structuredClone(value);
-    return undefined;
-  } catch (error) {
-    return packError(error);
-  }
 }
 
 export function timeoutError(timeout: number): Error {

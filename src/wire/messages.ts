@@ -2,18 +2,39 @@ import type { MessagePort } from 'node:worker_threads';
 import type { JobFields } from '../job/types.js';
 import type { PackedError } from './errors.js';
 
-/** Consecutive items for one thread. A `position` is an offset into `items`. */
-export interface Order {
+/** The part of a chunk that travels: tasks of one batch, all on the same attempt. A `position` is a place in `items`. */
+export interface ChunkData {
   readonly items: readonly unknown[];
-  /** The index of the first item in the whole input. */
-  readonly start: number;
+  /** The views among the items that are `Buffer`s. */
+  readonly buffers?: readonly Uint8Array[];
+  /** The index of the first item where the rest follow it, else that of each. */
+  readonly indexes: number | readonly number[];
   readonly attempt: number;
-  /** For each item, in ms. */
+  /** For each task, in ms. */
   readonly timeout: number;
-  /** An item that takes longer than this many ms gets a note. */
+  /** A task that takes longer than this many ms gets a note. */
   readonly noteAfter: number;
+  /** Whether each result has to be sent before the next task starts, so that none can be lost and run again. */
+  readonly once: boolean;
+  /** What follows a failure. A retry needs no cause, and a stop must come before the next task starts. */
+  readonly onFailure: 'retry' | 'report' | 'stop';
   /** The items' labels, where the caller has its own. */
   readonly labels?: readonly string[];
+  /** The export to call, where the caller has named one. */
+  readonly name?: string;
+}
+
+export function indexAt({ indexes }: ChunkData, position: number): number {
+  return typeof indexes === 'number' ? indexes + position : indexes[position];
+}
+
+export function defaultLabel(item: unknown, index: number): string {
+  return typeof item === 'string' || typeof item === 'number' ? `${item}` : `#${index}`;
+}
+
+/** An item's name in rows and errors. */
+export function labelAt(data: ChunkData, position: number): string {
+  return data.labels?.[position] ?? defaultLabel(data.items[position], indexAt(data, position));
 }
 
 /** Where `job.write` goes when the pool has `lines`: the box of each id has that id's place in `ids`. */
@@ -22,60 +43,95 @@ export interface Routes {
   readonly boxes: SharedArrayBuffer;
 }
 
-export type FailureKind = 'threw' | 'timeout' | 'crashed' | 'uncloneable';
-
 export interface Failure {
-  readonly kind: FailureKind;
+  readonly kind: 'threw' | 'timeout' | 'crashed' | 'uncloneable';
   readonly cause: PackedError;
 }
 
-/** The final state of an item that failed, warned or was slow. The others cost no more than their value. */
+/** The final state of a task that failed, warned or was slow. The others cost no more than their value. */
 export interface Note {
-  readonly position: number;
+  /** Its place in its report's `values`. */
+  readonly offset: number;
+  readonly startedAt: number;
   readonly ms: number;
+  /** `prefix` is left out unless the task has set it. */
   readonly fields: Partial<JobFields>;
   readonly failure?: Failure;
 }
 
-/** The results of consecutive items. A failed item has `undefined` for a value, and a note. */
+/** The results of tasks that ran one after another. One that failed has `undefined` for a value, and a note. */
 export interface Report {
+  /** The position of the first in its chunk. */
   readonly from: number;
   readonly values: unknown[];
-  readonly notes: readonly Note[];
+  readonly startedAt: number;
   readonly busyMs: number;
+  /** Roughly the size of the values, where they were copied. */
+  readonly bytes?: number;
+  readonly notes?: readonly Note[];
+  /** The offsets of the tasks that read `job.index`. */
+  readonly indexed?: readonly number[];
 }
 
-/** What a pool asks of a thread, through piscina. */
-export type Request =
-  | { type: 'start'; file: string; name: string; port: MessagePort; slot: SharedArrayBuffer }
-  /** `routes` is left out while they stay the same, and `null` when there are none. */
-  | { type: 'run'; order: Order; routes?: Routes | null }
+/** The part of a report from the offset `from` up to `to`. */
+export function sliceReport(report: Report, from: number, to: number): Report {
+  const share = (to - from) / report.values.length;
+  if (share === 1) return report;
+  const within = (offset: number): boolean => offset >= from && offset < to;
+  return {
+    from: report.from + from,
+    values: report.values.slice(from, to),
+    startedAt: report.startedAt + (report.busyMs * from) / report.values.length,
+    busyMs: report.busyMs * share,
+    bytes: report.bytes && report.bytes * share,
+    notes: report.notes
+      ?.filter(({ offset }) => within(offset))
+      .map((note) => ({ ...note, offset: note.offset - from })),
+    indexed: report.indexed?.filter(within).map((offset) => offset - from),
+  };
+}
+
+/** What piscina passes to a thread. Each is answered with the reason why it failed, or with nothing. */
+export type Control =
+  | {
+      type: 'start';
+      file: string;
+      /** The pool's export. */
+      name: string;
+      /** Whether the worker has to have that export, as it need not while calls name their own. */
+      needed: boolean;
+      env: NodeJS.ProcessEnv | undefined;
+      /** For each of the views in `workerData`, whether it is a `Buffer`. */
+      buffers: boolean[] | undefined;
+      maxItems: number;
+      port: MessagePort;
+      slot: SharedArrayBuffer;
+      gauge: SharedArrayBuffer;
+    }
   | { type: 'stop' };
 
-/** Text that must not be collapsed. A thread waits while too much of it is unread. */
-export type Speech =
+/** What a lane tells its thread, in order, over their port. */
+export type Request =
+  | { type: 'run'; ticket: number; data: ChunkData }
+  | { type: 'routes'; routes: Routes | undefined }
+  /** Has the running task look at the slot for an abort. */
+  | { type: 'wake' };
+
+/** A message with text that must not be collapsed. */
+export type TextMessage =
   | { type: 'log'; text: string }
   | { type: 'output'; stream: 'stdout' | 'stderr'; text: string | Uint8Array }
   /** A `job.write` for the pool's `lines` that no box can take. */
-  | { type: 'write'; text: string; stamp: number }
-  /** A job's text that is too long for its box. */
-  | { type: 'text'; box: number; text: string; stamp: number };
+  | { type: 'write'; text: string; stamp: number };
 
-/** What a thread tells its pool, in order, over its port. */
-export type ThreadEvent = Speech | { type: 'settled'; report: Report };
-
-function defaultLabel(item: unknown, index: number): string {
-  return typeof item === 'string' || typeof item === 'number' ? `${item}` : `#${index}`;
-}
-
-/** An item's name in rows and errors. */
-export function labelOf({ labels, items, start }: Order, position: number): string {
-  return labels?.[position] ?? defaultLabel(items[position], start + position);
-}
-
-/** Why a thread could not start or stop. */
-export interface Fault {
-  readonly error: PackedError;
-  /** The worker's function that threw, unless its module did. */
-  readonly hook?: 'setup' | 'teardown';
-}
+/** What a thread tells its lane, in order, over their port. It waits while too much of this is unread. */
+export type Message =
+  | TextMessage
+  /** A job's text that is too long for its box. Gauge 0 is the task's own. */
+  | { type: 'text'; gauge: number; box: number; text: string; stamp: number }
+  /** One more gauge, for the children of tasks. */
+  | { type: 'gauge'; buffer: SharedArrayBuffer }
+  /** The running task has ended after its timeout, and asks whether the process was stopped meanwhile. */
+  | { type: 'overran' }
+  /** Results of the oldest chunk. With `ms`, the time that it took in all, the chunk has ended. */
+  | ({ type: 'report'; buffers?: readonly Uint8Array[]; ms?: number } & Report);

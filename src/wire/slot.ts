@@ -1,142 +1,150 @@
-import { Boxes } from './boxes.js';
-import type { Speech } from './messages.js';
+import type { Message } from './messages.js';
 
-// The numbers of the running item. Its thread writes them with plain stores; the pool samples them.
-export const VALUE = 0;
-/** NaN for none. */
-export const TARGET = 1;
-/** An index into `STATUSES`. */
-export const STATUS = 2;
-/** An index into `UNITS`. */
-export const UNIT = 3;
-const STARTED_AT = 4;
-/** Texts with a stamp up to this one belong to earlier items. */
-const STALE_STAMP = 5;
-export const NUMBERS = 6;
+/** How many chunks a thread can hold. Each has a ticket, and the cell `ticket % CELLS`. */
+export const CELLS = 8;
 
-// What the two sides agree on through atomics.
-const NEXT = 0;
-const POSITION = 1;
-const RUNNING = 2;
-const ABORT = 3;
-const UNREAD = 4;
-const FLAGS = 6;
+// The fields of a cell.
+/** The ticket while its chunk waits; negated once the thread has opened the chunk; 0 once it is withdrawn. */
+const OWNER = 0;
+const NEXT = 1;
+const POSITION = 2;
+const RUNNING = 3;
+/** `CANCELLED`, or one past the position of the task that has timed out. */
+const ABORT = 4;
+/** A cell has a cache line to itself, so that readying one does not slow the thread in another. */
+const CELL_FIELDS = 16;
 
-// The boxes for the running item's text.
-export const PREFIX_BOX = 0;
-export const SUMMARY_BOX = 1;
-/** A `"prefix->summary"`, which is split only when someone looks. */
-export const MESSAGE_BOX = 2;
+const UNREAD = CELLS * CELL_FIELDS;
+const POSTED = UNREAD + CELL_FIELDS;
 
-const BOXES_OFFSET = NUMBERS * 8 + FLAGS * 4;
 const RECALLED = 2 ** 30;
 const CANCELLED = -1;
 
-/** A thread waits while its unread speech weighs more than this: about 2,000 short lines. */
+/** A thread waits while its unread messages weigh more than this: 2,000 short lines, or 32 MiB of results. */
 const UNREAD_LIMIT = 256 * 1024;
-const weightOf = ({ text }: Speech): number => 100 + Math.min(text.length, UNREAD_LIMIT);
 
-/** The memory that one thread shares with its pool. */
+export function weightOf(message: Message): number {
+  if (message.type === 'report') return 1 + Math.min(Math.floor((message.bytes ?? 0) / 128), UNREAD_LIMIT);
+  return 100 + ('text' in message ? Math.min(message.text.length, UNREAD_LIMIT) : 0);
+}
+
+const cellOf = (ticket: number): number => (ticket % CELLS) * CELL_FIELDS;
+
+/**
+ * The memory in which a thread and its lane agree on who has which task.
+ *
+ * The thread opens a chunk and claims its tasks one at a time, and the lane takes them back, each in one atomic
+ * step. So a task is never both run and returned, and neither side waits for the other.
+ */
 export class Slot {
   readonly buffer: SharedArrayBuffer;
-  readonly numbers: Float64Array;
-  readonly boxes: Boxes;
   readonly #flags: Int32Array;
 
-  static create(): Slot {
-    const slot = new Slot(new SharedArrayBuffer(BOXES_OFFSET + Boxes.byteLength(3)));
-    slot.boxes.reset();
-    return slot;
-  }
-
-  constructor(buffer: SharedArrayBuffer) {
+  constructor(buffer = new SharedArrayBuffer((POSTED + 1) * 4)) {
     this.buffer = buffer;
-    this.numbers = new Float64Array(buffer, 0, NUMBERS);
-    this.#flags = new Int32Array(buffer, NUMBERS * 8, FLAGS);
-    this.boxes = new Boxes(buffer, BOXES_OFFSET);
+    this.#flags = new Int32Array(buffer);
   }
 
   // The thread's side.
 
-  /** The next position to run. It is past the end of the batch once the pool has recalled the rest. */
-  claim(): number {
-    return Atomics.add(this.#flags, NEXT, 1);
+  /** Claims a chunk's first task, unless the chunk has been withdrawn. */
+  open(ticket: number): boolean {
+    return Atomics.compareExchange(this.#flags, cellOf(ticket) + OWNER, ticket, -ticket) === ticket;
   }
 
-  begin(position: number, time: number, staleStamp: number): void {
-    const { numbers } = this;
-    numbers[VALUE] = numbers[STATUS] = numbers[UNIT] = 0;
-    numbers[TARGET] = Number.NaN;
-    numbers[STALE_STAMP] = staleStamp;
-    numbers[STARTED_AT] = time;
-    this.#flags[POSITION] = position;
-    this.#flags[RUNNING] = 1;
+  /** The next position to run. It is past the end of the chunk once the rest has been recalled. */
+  claim(ticket: number): number {
+    return Atomics.add(this.#flags, cellOf(ticket) + NEXT, 1);
   }
 
-  end(): void {
-    this.#flags[RUNNING] = 0;
+  begin(ticket: number, position: number): void {
+    const cell = cellOf(ticket);
+    this.#flags[cell + POSITION] = position;
+    this.#flags[cell + RUNNING] = 1;
   }
 
-  get cancelled(): boolean {
-    return this.#flags[ABORT] === CANCELLED;
+  end(ticket: number): void {
+    this.#flags[cellOf(ticket) + RUNNING] = 0;
   }
 
-  isAborted(position: number): boolean {
-    const abort = Atomics.load(this.#flags, ABORT);
-    return abort === CANCELLED || abort === position + 1;
+  isCancelled(ticket: number): boolean {
+    return this.#flags[cellOf(ticket) + ABORT] === CANCELLED;
   }
 
-  /** Counts `speech` as unread, after waiting for the pool to catch up if it is behind. */
-  reserve(speech: Speech): void {
+  abortOf(ticket: number, position: number): 'cancelled' | 'timeout' | undefined {
+    const abort = Atomics.load(this.#flags, cellOf(ticket) + ABORT);
+    return abort === CANCELLED ? 'cancelled' : abort === position + 1 ? 'timeout' : undefined;
+  }
+
+  /** Counts a message as unread. */
+  count(message: Message): void {
+    Atomics.add(this.#flags, UNREAD, weightOf(message));
+  }
+
+  /** Waits while the lane is far behind, or with a `limit` of 0 until it has read everything. */
+  awaitReader(limit = UNREAD_LIMIT): void {
     for (;;) {
       const unread = Atomics.load(this.#flags, UNREAD);
-      if (unread <= UNREAD_LIMIT) break;
+      if (unread <= limit) return;
       Atomics.wait(this.#flags, UNREAD, unread);
     }
-    Atomics.add(this.#flags, UNREAD, weightOf(speech));
   }
 
-  // The pool's side.
-
-  /** Readies the slot for a batch. Its first item needs no claim, so every batch makes progress. */
-  prepare(time: number): void {
-    this.begin(-1, time, Infinity);
-    this.end();
-    Atomics.store(this.#flags, ABORT, 0);
-    Atomics.store(this.#flags, NEXT, 1);
+  /** How many chunks the lane has posted. */
+  get posted(): number {
+    return Atomics.load(this.#flags, POSTED);
   }
 
-  /** The latest item to have begun; -1 before the first. */
-  get position(): number {
-    return Atomics.load(this.#flags, POSITION);
+  // The lane's side.
+
+  prepare(ticket: number): void {
+    const cell = cellOf(ticket);
+    const flags = this.#flags;
+    flags[cell + NEXT] = 1;
+    flags[cell + POSITION] = -1;
+    flags[cell + RUNNING] = flags[cell + ABORT] = 0;
+    Atomics.store(flags, cell + OWNER, ticket);
   }
 
-  get running(): boolean {
-    return Atomics.load(this.#flags, RUNNING) === 1;
+  /** The weight of the messages that have not been acknowledged. */
+  get unread(): number {
+    return Atomics.load(this.#flags, UNREAD);
   }
 
-  get startedAt(): number {
-    return this.numbers[STARTED_AT];
+  countPosted(): void {
+    Atomics.add(this.#flags, POSTED, 1);
   }
 
-  get staleStamp(): number {
-    return this.numbers[STALE_STAMP];
+  /** Takes a whole chunk back, unless the thread has opened it. */
+  withdraw(ticket: number): boolean {
+    return Atomics.compareExchange(this.#flags, cellOf(ticket) + OWNER, ticket, 0) === ticket;
   }
 
-  /** Stops the thread from claiming more, and returns the first position that it will not run. */
-  recall(): number {
-    return Atomics.exchange(this.#flags, NEXT, RECALLED);
+  /** Stops the thread from claiming more of a chunk, and returns the first position that it will not run. */
+  recall(ticket: number): number {
+    return Atomics.exchange(this.#flags, cellOf(ticket) + NEXT, RECALLED);
   }
 
-  /** Aborts the item at `position`, or with none the whole batch. */
-  abort(position?: number): void {
-    if (!this.cancelled) Atomics.store(this.#flags, ABORT, position === undefined ? CANCELLED : position + 1);
+  /** The latest task of a chunk to have begun; -1 before the first. */
+  position(ticket: number): number {
+    return Atomics.load(this.#flags, cellOf(ticket) + POSITION);
   }
 
-  acknowledge(speech: Speech): void {
-    const before = Atomics.sub(this.#flags, UNREAD, weightOf(speech));
+  isRunning(ticket: number): boolean {
+    return Atomics.load(this.#flags, cellOf(ticket) + RUNNING) === 1;
+  }
+
+  /** Aborts the task at `position`, or with none the whole chunk. */
+  abort(ticket: number, position?: number): void {
+    if (this.isCancelled(ticket)) return;
+    Atomics.store(this.#flags, cellOf(ticket) + ABORT, position === undefined ? CANCELLED : position + 1);
+  }
+
+  acknowledge(message: Message): void {
+    const weight = weightOf(message);
+    const left = Atomics.sub(this.#flags, UNREAD, weight) - weight;
     // Waking the thread at half the limit lets it write in long runs.
     const half = UNREAD_LIMIT / 2;
-    if (before > half && before - weightOf(speech) <= half) Atomics.notify(this.#flags, UNREAD);
+    if (left === 0 || (left <= half && left + weight > half)) Atomics.notify(this.#flags, UNREAD);
   }
 }

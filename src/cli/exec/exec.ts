@@ -1,6 +1,6 @@
 import type { Board } from '../../board/board.js';
+import { openFunction } from '../../pool/open-pool.js';
 import type { Outcome } from '../../pool/types.js';
-import { scheduleFunction } from '../../pool/workload.js';
 import { reasonOf } from '../../text/describe.js';
 import { type Results, runBatch } from '../batch.js';
 import { EXIT } from '../exit.js';
@@ -72,7 +72,7 @@ export async function exec(words: readonly string[], flags: ExecFlags): Promise<
   let attempts: Attempts;
   try {
     await runBatch(undefined, flags, {
-      schedule(options) {
+      open(options) {
         const board = options.board as Board;
         const template = templateOf(words, flags, board);
         attempts = new Attempts({
@@ -88,7 +88,7 @@ export async function exec(words: readonly string[], flags: ExecFlags): Promise<
         Object.defineProperty(work, 'name', {
           value: show({ words: flags.shell ? ['--shell', ...words] : words }),
         });
-        return scheduleFunction(work, options);
+        return openFunction(work, options);
       },
       options: { signal: fault.signal },
       piped: feedsAProgram(),

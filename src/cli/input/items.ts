@@ -1,7 +1,7 @@
 import { createReadStream, statSync } from 'node:fs';
 import { extname } from 'node:path';
 import type { Readable } from 'node:stream';
-import type { Input } from '../../pool/types.js';
+import type { Input } from '../../schedule/options.js';
 import { reasonOf } from '../../text/describe.js';
 import { type TableOptions, TableParser } from './csv/table.js';
 import { encodingNamed } from './encoding.js';

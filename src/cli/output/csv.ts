@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { lazy } from '../../base/lazy.js';
-import { describeFailure } from '../../pool/errors.js';
 import type { Outcome } from '../../pool/types.js';
+import { describeFailure } from '../../schedule/errors.js';
 import { sanitize } from '../../text/escapes.js';
 import type { Items } from '../input/items.js';
 import { Columns, type Part } from './columns.js';

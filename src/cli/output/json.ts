@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
-import { describeFailure, type TaskError } from '../../pool/errors.js';
 import type { Outcome } from '../../pool/types.js';
+import { describeFailure, type TaskError } from '../../schedule/errors.js';
 import { isError } from '../../text/describe.js';
 import { escapeControls } from '../../text/escapes.js';
 

@@ -2,16 +2,18 @@ import type { ClusterOptions } from '../options.js';
 import { BEAT_MS } from '../protocol.js';
 import { redisError, wordsOf } from '../redis/errors.js';
 import { Mailbox } from './mailbox.js';
-import type { RemoteFlight, UseMailbox } from './remote-flight.js';
+import type { RemoteChunk, UseMailbox } from './remote-chunk.js';
 import type { Replies } from './replies.js';
 
 /** Redis may be away for this many beats before the work fails. Beats, unlike time, stop while we are suspended. */
 const OUTAGE_BEATS = 20;
 
 export interface ConnectionOwner {
-  readonly flights: ReadonlyMap<number, RemoteFlight>;
+  readonly chunks: ReadonlyMap<number, RemoteChunk>;
   readonly replies: Replies;
   counted(threads: number): void;
+  /** The work that is open cannot be done. */
+  failed(reason: unknown): void;
 }
 
 /** A mailbox and its heartbeat. It closes once it is idle, so that an idle pool does not keep the process alive. */
@@ -59,8 +61,8 @@ export class Connection {
   }
 
   #beat(): void {
-    const { flights } = this.#owner;
-    if (!this.used && flights.size === 0) void this.close();
+    const { chunks } = this.#owner;
+    if (!this.used && chunks.size === 0) void this.close();
     else if (++this.missed > OUTAGE_BEATS) {
       const cause = this.#trouble ? ` (${wordsOf(this.#trouble)})` : '';
       this.#fail(
@@ -69,7 +71,7 @@ export class Connection {
     } else if (this.missed === 1) {
       this.use(async (mailbox) => {
         await this.#checkIn(mailbox);
-        await Promise.all([...flights].map(([batch, { posted }]) => posted && mailbox.endIfLost(batch)));
+        await Promise.all([...chunks].map(([batch, { posted }]) => posted && mailbox.endIfLost(batch)));
       });
     }
     this.used = false;
@@ -85,6 +87,6 @@ export class Connection {
   #fail(reason: unknown): void {
     if (this.closing) return;
     void this.close();
-    for (const flight of this.#owner.flights.values()) flight.fail(reason);
+    this.#owner.failed(reason);
   }
 }

@@ -1,8 +1,8 @@
 import { now } from '../../base/clock.js';
-import type { Activity } from '../../pool/engines/engine.js';
+import type { Activity } from '../../engines/engine.js';
 import { decode } from '../../wire/codec.js';
 import { BEAT_MS, type Envelope, type Reply } from '../protocol.js';
-import type { RemoteFlight } from './remote-flight.js';
+import type { RemoteChunk } from './remote-chunk.js';
 
 interface Sender {
   sequence: number;
@@ -20,14 +20,14 @@ function join(pieces: Uint8Array[], bytes: Uint8Array, [index, count]: readonly 
   return pieces.length === count ? [Buffer.concat(pieces.splice(0))] : [];
 }
 
-/** Takes each reply, once, to its flight, and keeps the latest frame of each server. */
+/** Takes each reply, once, to its chunk, and keeps the latest frame of each server. */
 export class Replies {
-  readonly #flights: ReadonlyMap<number, RemoteFlight>;
+  readonly #chunks: ReadonlyMap<number, RemoteChunk>;
   readonly #staleMs: number;
   readonly #senders = new Map<string, Sender>();
 
-  constructor(flights: ReadonlyMap<number, RemoteFlight>, frameMs: number) {
-    this.#flights = flights;
+  constructor(chunks: ReadonlyMap<number, RemoteChunk>, frameMs: number) {
+    this.#chunks = chunks;
     this.#staleMs = frameMs + 2 * BEAT_MS;
   }
 
@@ -62,14 +62,27 @@ export class Replies {
     if (reply.type === 'frame') {
       sender.framedAt = now();
       sender.activities = reply.threads.flatMap((state) => {
-        const batch = this.#flights.get(state.batch)?.batch;
-        return batch ? { ...state, batch, host: reply.host, startedAt: state.startedAt + sender.offset } : [];
+        const chunk = this.#chunks.get(state.batch)?.chunk;
+        const children = state.children.map((child) => ({
+          ...child,
+          startedAt: child.startedAt + sender.offset,
+        }));
+        return chunk
+          ? { ...state, chunk, children, host: reply.host, startedAt: state.startedAt + sender.offset }
+          : [];
       });
       return undefined;
     }
-    if (reply.type === 'heard' && reply.remark.type === 'write') {
-      reply.remark.stamp = Math.min(reply.remark.stamp + sender.offset, now());
+    if (reply.type === 'heard' && reply.message.type === 'write') {
+      reply.message.stamp = Math.min(reply.message.stamp + sender.offset, now());
     }
-    return this.#flights.get(reply.batch)?.receive(reply);
+    if (reply.type === 'settled') {
+      const ours = <Timed extends { startedAt: number }>(timed: Timed): Timed => ({
+        ...timed,
+        startedAt: timed.startedAt + sender.offset,
+      });
+      reply.report = { ...ours(reply.report), notes: reply.report.notes?.map(ours) };
+    }
+    return this.#chunks.get(reply.batch)?.receive(reply);
   }
 }

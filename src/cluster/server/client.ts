@@ -1,22 +1,16 @@
 import { hostname } from 'node:os';
 import type { Job } from 'bullmq';
 import { now } from '../../base/clock.js';
-import {
-  type Activity,
-  type Flight,
-  failureReport,
-  type Listener,
-  type Remark,
-  type Session,
-} from '../../pool/engines/engine.js';
+import { type Activity, type Chunk, failureReport } from '../../engines/engine.js';
 import { reasonOf } from '../../text/describe.js';
 import { decode } from '../../wire/codec.js';
 import { packError } from '../../wire/errors.js';
-import type { Report } from '../../wire/messages.js';
+import { type Report, sliceReport, type TextMessage } from '../../wire/messages.js';
 import type { JobData, Parcel } from '../protocol.js';
 import type { Connections } from '../redis/connections.js';
 import { Shelf } from '../redis/shelf.js';
 import { Link } from './link.js';
+import type { Running, Threads } from './threads.js';
 
 /** A batch whose server was lost this often is taken to be the cause, and is not run again. */
 const LOSS_LIMIT = 3;
@@ -26,11 +20,11 @@ export interface Host {
   readonly id: string;
   readonly connections: Connections;
   readonly queue: string;
-  readonly session: Session;
+  readonly threads: Threads;
   /** Once it is, batches are handed back instead of started. */
   readonly closing: boolean;
   /** Takes what a thread says outside any batch. */
-  heard(remark: Remark): Promise<void> | undefined;
+  heard(message: TextMessage): Promise<void> | undefined;
   finished(items: number): void;
   troubled(reason: unknown): void;
 }
@@ -43,8 +37,7 @@ export class Client {
   readonly #link: Link;
   readonly #shelf: Shelf;
   readonly #frameMs: number;
-  /** The batches that are running, by their `owner`. */
-  readonly #running = new Map<object, { batch: number; flight: Flight }>();
+  readonly #running = new Map<Chunk, { batch: number; running: Running }>();
   #jobs = 0;
   #framedAt = -Infinity;
   #showing = false;
@@ -58,8 +51,8 @@ export class Client {
     this.#shelf = new Shelf(host.connections, host.queue, caller);
   }
 
-  flights(): Flight[] {
-    return [...this.#running.values()].map(({ flight }) => flight);
+  running(): Running[] {
+    return [...this.#running.values()].map(({ running }) => running);
   }
 
   /** Resolves once the outcome is in Redis. Until then the job stays locked, for BullMQ to recover if we die. */
@@ -82,9 +75,9 @@ export class Client {
   /** Sends what has gathered, with a frame if one is due, and looks for commands. */
   report(activities: readonly Activity[], time: number): void {
     if (this.#reporting) return;
-    const threads = activities.flatMap(({ batch: { owner }, thread, ...state }) => {
-      const running = this.#running.get(owner);
-      return running ? { ...state, batch: running.batch, thread: this.#nameOf(thread) } : [];
+    const threads = activities.flatMap(({ chunk, lane, ...state }) => {
+      const running = this.#running.get(chunk);
+      return running ? { ...state, batch: running.batch, lane: this.#nameOf(lane) } : [];
     });
     if (time - this.#framedAt >= this.#frameMs && (threads.length > 0 || this.#showing)) {
       this.#link.send({ type: 'frame', host: hostname(), threads });
@@ -105,73 +98,70 @@ export class Client {
         : await this.#shelf.get(batch, parcel, wanted);
     if (!bytes || !wanted()) return Infinity;
     const startedAt = now();
-    const { order, overdueMs, ids } = decode(bytes) as Parcel;
+    const decoded = decode(bytes) as Parcel;
     const decodeMs = now() - startedAt;
     if (stalledCounter >= LOSS_LIMIT) {
       const cause = packError(new Error(`its server was lost ${LOSS_LIMIT} times`));
-      for (const at of order.items.keys()) this.#settle(batch, failureReport(at, { kind: 'crashed', cause }));
+      for (const at of decoded.data.items.keys())
+        this.#settle(batch, failureReport(at, { kind: 'crashed', cause }));
       return Infinity;
     }
 
-    const owner = {};
-    const listener: Listener = {
-      settled: (report, thread) => this.#settle(batch, report, thread && this.#nameOf(thread)),
+    const running = this.#host.threads.run(decoded, {
+      reported: (report, lane) => this.#settle(batch, report, lane && this.#nameOf(lane)),
       returned: (position) => {
         this.#link.send({ type: 'returned', batch, position });
         void this.#link.flush();
       },
-      heard: (remark) => (this.#running.has(owner) ? this.#relay(batch, remark) : this.#host.heard(remark)),
-    };
-    const flight = this.#host.session.start({ order, owner, overdueMs, ids }, listener);
-    this.#running.set(owner, { batch, flight });
+      heard: (message) => this.#relay(batch, message),
+    });
+    this.#running.set(running.chunk, { batch, running });
     try {
-      return decodeMs + (await flight.done);
+      return decodeMs + (await running.done);
     } finally {
-      this.#running.delete(owner);
+      this.#running.delete(running.chunk);
     }
   }
 
   /** A result that cannot cross the network fails its own item, and no other. */
-  #settle(batch: number, report: Report, thread?: string): void {
-    const { from, values, notes, busyMs } = report;
+  #settle(batch: number, report: Report, lane?: string): void {
+    const { from, values, startedAt, busyMs, bytes, notes, indexed } = report;
     try {
-      this.#link.send({ type: 'settled', batch, report, thread });
+      this.#link.send({
+        type: 'settled',
+        batch,
+        report: { from, values, startedAt, busyMs, bytes, notes, indexed },
+        lane,
+      });
       this.#host.finished(values.length);
       // A failure goes at once, since it may be the signal to stop.
-      if (notes.some(({ failure }) => failure)) void this.#link.flush();
+      if (notes?.some(({ failure }) => failure)) void this.#link.flush();
     } catch (error) {
-      if (values.length === 1) {
-        this.#settle(batch, failureReport(from, { kind: 'uncloneable', cause: packError(error) }), thread);
-        return;
-      }
-      values.forEach((value, offset) => {
-        const own = notes.filter(({ position }) => position === from + offset);
-        this.#settle(
-          batch,
-          { from: from + offset, values: [value], notes: own, busyMs: busyMs / values.length },
-          thread,
-        );
-      });
+      if (values.length === 1)
+        this.#settle(batch, failureReport(from, { kind: 'uncloneable', cause: packError(error) }), lane);
+      else
+        for (const offset of values.keys())
+          this.#settle(batch, sliceReport(report, offset, offset + 1), lane);
     }
   }
 
-  #relay(batch: number, remark: Remark): Promise<void> | undefined {
+  #relay(batch: number, message: TextMessage): Promise<void> | undefined {
     try {
-      return this.#link.send({ type: 'heard', batch, remark });
+      return this.#link.send({ type: 'heard', batch, message });
     } catch {
       // It is too large to send.
-      return this.#host.heard(remark);
+      return this.#host.heard(message);
     }
   }
 
   #obey(): void {
-    for (const { batch, flight } of this.#running.values()) {
+    for (const { batch, running } of this.#running.values()) {
       const command = this.#link.commandFor(batch);
-      if (command) flight[command]();
+      if (command) running[command]();
     }
   }
 
-  #nameOf(thread: string): string {
-    return `${this.#host.id}/${thread}`;
+  #nameOf(lane: string): string {
+    return `${this.#host.id}/${lane}`;
   }
 }

@@ -1,16 +1,16 @@
 import { anything, checkOptions, type Rule } from '../../base/check.js';
 import { useBoard } from '../../board/board.js';
 import type { Display } from '../../board/display.js';
-import type { Listener, Session } from '../../pool/engines/engine.js';
-import { threadSession } from '../../pool/engines/local.js';
-import { locateWorker } from '../../pool/locate.js';
-import { concurrencyOf, POOL_RULES, type PoolOptions } from '../../pool/options.js';
-import { printRemark } from '../../pool/view.js';
+import { locateWorker } from '../../engines/locate.js';
+import { workerOptions } from '../../pool/open-pool.js';
+import { POOL_RULES, type PoolOptions } from '../../pool/options.js';
 import { plural } from '../../text/numbers.js';
+import { printMessage } from '../../watch/print.js';
 import { addressOf, type ClusterOptions, checkClusterOptions } from '../options.js';
 import { Connections } from '../redis/connections.js';
 import { peers } from '../redis/peers.js';
 import { QueueServer } from './server.js';
+import { Threads } from './threads.js';
 
 /** A running {@link serve}. */
 export interface Server {
@@ -21,18 +21,6 @@ export interface Server {
 }
 
 const forTheCaller: Rule = ["left out, as it is the caller's to set", () => false];
-
-/** Loads the worker on every thread, so that a server that cannot work never takes any. */
-async function warmUp(session: Session, display: Display): Promise<void> {
-  const order = { items: [], start: 0, attempt: 1, timeout: Infinity, noteAfter: Infinity };
-  const listener: Listener = { settled() {}, returned() {}, heard: (remark) => printRemark(display, remark) };
-  const loads = Array.from(
-    { length: session.capacity },
-    () => session.start({ order, owner: {}, overdueMs: Infinity }, listener).done,
-  );
-  await Promise.allSettled(loads);
-  await Promise.all(loads);
-}
 
 async function warnOfEviction({ main }: Connections, display: Display): Promise<void> {
   // Not every user may ask.
@@ -48,28 +36,28 @@ export async function serve(worker: string | URL, options: ClusterOptions & Pool
   const rules = { ...POOL_RULES, rateLimit: forTheCaller, lines: forTheCaller, engine: forTheCaller };
   checkOptions(options, { url: anything, connection: anything, queue: anything, ...rules });
   peers();
-  const { queue, name = 'default' } = options;
+  const { queue } = options;
   const file = locateWorker(worker);
   const { display, owned } = useBoard(options.board);
-  const session = threadSession(concurrencyOf(options), { ...options, file, name });
+  const threads = new Threads(workerOptions(file, options), (message) => printMessage(display, message));
 
   let server: QueueServer | undefined;
   const close = async (): Promise<void> => {
     await server?.close();
-    await session.close();
+    await threads.close();
     if (owned) display.stop();
   };
   try {
-    await warmUp(session, display);
+    await threads.warmUp();
     const connections = await Connections.open(options);
     await warnOfEviction(connections, display);
-    server = new QueueServer(options, connections, session, display);
+    server = new QueueServer(options, connections, threads, display);
     await server.enrol().catch(async (reason) => Promise.reject(await connections.explain(reason)));
   } catch (error) {
     await close();
     throw error;
   }
-  display.log(`Serving ${queue} at ${addressOf(options)} with ${plural(session.capacity, 'thread')}`);
+  display.log(`Serving ${queue} at ${addressOf(options)} with ${plural(threads.count, 'thread')}`);
   let stop!: (error?: Error) => void;
   const stopping = new Promise<Error | undefined>((resolve) => {
     stop = resolve;

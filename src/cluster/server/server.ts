@@ -2,9 +2,10 @@ import { randomUUID } from 'node:crypto';
 import type { Job, Worker } from 'bullmq';
 import { now } from '../../base/clock.js';
 import type { Display } from '../../board/display.js';
-import { CANCEL_GRACE_MS, type Flight, type Remark, type Session } from '../../pool/engines/engine.js';
-import { printRemark } from '../../pool/view.js';
+import { CANCEL_GRACE_MS } from '../../engines/engine.js';
 import { plural } from '../../text/numbers.js';
+import { printMessage } from '../../watch/print.js';
+import type { TextMessage } from '../../wire/messages.js';
 import { atMost } from '../deadline.js';
 import type { ClusterOptions } from '../options.js';
 import { BEAT_MS, type JobData, PREFIX } from '../protocol.js';
@@ -14,6 +15,7 @@ import { peers } from '../redis/peers.js';
 import { Roster } from '../redis/roster.js';
 import { troubleLog } from '../redis/trouble.js';
 import { Client, type Host } from './client.js';
+import type { Running, Threads } from './threads.js';
 
 /** How often callers are reported to, and their commands read, in ms. */
 const TICK_MS = 100;
@@ -28,7 +30,7 @@ export class QueueServer implements Host {
   readonly id = randomUUID();
   readonly connections: Connections;
   readonly queue: string;
-  readonly session: Session;
+  readonly threads: Threads;
   closing = false;
   /** Hears that Redis has refused a command for good, after which the server takes no work. */
   onRefused: (error: Error) => void = () => {};
@@ -43,7 +45,7 @@ export class QueueServer implements Host {
   #ticks = 0;
   #items = 0;
 
-  constructor(options: ClusterOptions, connections: Connections, session: Session, display: Display) {
+  constructor(options: ClusterOptions, connections: Connections, threads: Threads, display: Display) {
     const { queue } = options;
     const redis = connections.main;
     this.connections = connections;
@@ -51,7 +53,7 @@ export class QueueServer implements Host {
     // BullMQ asks again at once after any error, so none may reach it that would come again.
     connections.waitsOut = (reply) => !isForGood(reply) && !reply.message.startsWith('NOSCRIPT');
     this.queue = queue;
-    this.session = session;
+    this.threads = threads;
     this.#logTrouble = troubleLog(options, (line) => display.log(line));
     this.#display = display;
     this.#roster = new Roster(redis, queue);
@@ -61,7 +63,7 @@ export class QueueServer implements Host {
       connection: redis,
       autorun: false,
       prefix: PREFIX,
-      concurrency: session.capacity,
+      concurrency: threads.count,
       drainDelay: BEAT_MS / 1000,
       runRetryDelay: TICK_MS,
       removeOnComplete: { count: 0 },
@@ -75,11 +77,11 @@ export class QueueServer implements Host {
   }
 
   async enrol(): Promise<void> {
-    if (!this.closing) await this.#roster.enrol(this.id, this.session.capacity);
+    if (!this.closing) await this.#roster.enrol(this.id, this.threads.count);
   }
 
-  heard(remark: Remark): Promise<void> | undefined {
-    return printRemark(this.#display, remark);
+  heard(message: TextMessage): Promise<void> | undefined {
+    return printMessage(this.#display, message);
   }
 
   finished(items: number): void {
@@ -100,10 +102,10 @@ export class QueueServer implements Host {
     this.closing = true;
     // BullMQ's own ways to wait for the jobs reconnect afterwards, or never end, if Redis is away.
     await this.#worker.pause(true);
-    const idle = Promise.all([this.#roster.leave(this.id, this.session.capacity), this.#running]);
-    for (const flight of this.#flights()) flight.recall();
+    const idle = Promise.all([this.#roster.leave(this.id, this.threads.count), this.#running]);
+    for (const running of this.#chunks()) running.recall();
     await atMost(FINISH_MS, idle);
-    for (const flight of this.#flights()) flight.abort();
+    for (const running of this.#chunks()) running.abort();
     await atMost(CANCEL_GRACE_MS + BEAT_MS, idle);
 
     for (const timer of this.#timers) clearInterval(timer);
@@ -113,8 +115,8 @@ export class QueueServer implements Host {
     this.#display.log(`Stopped serving ${this.queue} after ${plural(this.#items, 'item')}`);
   }
 
-  #flights(): Flight[] {
-    return [...this.#clients.values()].flatMap((client) => client.flights());
+  #chunks(): Running[] {
+    return [...this.#clients.values()].flatMap((client) => client.running());
   }
 
   #clientOf(data: JobData): Client {
@@ -124,14 +126,14 @@ export class QueueServer implements Host {
   }
 
   #tick(): void {
-    const activities = this.session.sample();
+    const activities = this.threads.sample();
     // Counted time has no jitter, which would make every other frame seem early.
     const time = ++this.#ticks * TICK_MS;
     for (const [caller, client] of this.#clients) {
       if (now() - client.busyAt > BEAT_MS) this.#clients.delete(caller);
       else client.report(activities, time);
     }
-    const busy = `${activities.length} of ${plural(this.session.capacity, 'thread')} busy`;
+    const busy = `${activities.length} of ${plural(this.threads.count, 'thread')} busy`;
     this.#display.status.set(`${busy}, ${plural(this.#items, 'item')} finished`);
   }
 }

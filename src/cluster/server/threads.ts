@@ -1,0 +1,85 @@
+import type { Activity, Chunk, WorkerOptions } from '../../engines/engine.js';
+import { ThreadLanes } from '../../engines/threads/lanes.js';
+import type { TextMessage } from '../../wire/messages.js';
+import { viewsIn } from '../../wire/post.js';
+import type { Parcel } from '../protocol.js';
+
+type Hear = (message: TextMessage) => Promise<void> | undefined;
+
+/** A chunk that a server's threads have. */
+export interface Running {
+  readonly chunk: Chunk;
+  /** Resolves with the ms that it cost. It rejects once the worker can no longer be loaded. */
+  readonly done: Promise<number>;
+  recall(): void;
+  abort(): void;
+}
+
+/** A server's threads. Each runs one chunk at a time, as the others are better off in the queue. */
+export class Threads {
+  readonly count: number;
+  readonly #lanes: ThreadLanes;
+  readonly #idle: number[];
+  readonly #hearers = new Map<Chunk | undefined, Hear>();
+  #failure: { reason: unknown } | undefined;
+
+  /** `heard` takes what a thread says outside any chunk. */
+  constructor(worker: WorkerOptions, heard: Hear) {
+    const host = {
+      frameMs: 0,
+      heard: (message: TextMessage, chunk?: Chunk) => (this.#hearers.get(chunk) ?? heard)(message),
+      resized() {},
+      broke: (reason: unknown) => {
+        this.#failure = { reason };
+      },
+    };
+    this.count = worker.concurrency;
+    this.#lanes = new ThreadLanes(host, worker);
+    this.#idle = Array.from({ length: this.count }, (_, lane) => this.count - 1 - lane);
+  }
+
+  /** No more than `count` may run at once. */
+  run(parcel: Parcel, news: Pick<Chunk, 'reported' | 'returned'> & { heard?: Hear }): Running {
+    const { items, buffers } = parcel.data;
+    // The server decides which export runs.
+    const data = {
+      ...parcel.data,
+      name: undefined,
+      buffers: buffers && viewsIn(items).filter(Buffer.isBuffer),
+    };
+    const lane = this.#idle.pop() as number;
+    let chunk!: Chunk;
+    const done = new Promise<number>((resolve, reject) => {
+      const ended = (ms: number): void => {
+        this.#hearers.delete(chunk);
+        this.#idle.push(lane);
+        if (this.#failure) reject(this.#failure.reason);
+        else resolve(ms);
+      };
+      chunk = { ...parcel, data, lane, reported: news.reported, returned: news.returned, ended };
+    });
+    if (news.heard) this.#hearers.set(chunk, news.heard);
+    this.#lanes.send(chunk);
+    return { chunk, done, recall: () => this.#lanes.recall(chunk), abort: () => this.#lanes.abort(chunk) };
+  }
+
+  /** Loads the worker on every thread, so that a server that cannot work never takes any. */
+  async warmUp(): Promise<void> {
+    const data = { items: [], indexes: 0, attempt: 1, timeout: Infinity, noteAfter: Infinity, once: false };
+    const parcel: Parcel = { data: { ...data, onFailure: 'report' }, overdueMs: 0, fixed: true };
+    const loads = Array.from(
+      { length: this.count },
+      () => this.run(parcel, { reported() {}, returned() {} }).done,
+    );
+    await Promise.allSettled(loads);
+    await Promise.all(loads);
+  }
+
+  sample(): Activity[] {
+    return this.#lanes.sample();
+  }
+
+  close(): Promise<void> {
+    return this.#lanes.close();
+  }
+}

@@ -1,0 +1,178 @@
+import {
+  MessageChannel,
+  type MessagePort,
+  receiveMessageOnPort,
+  type Transferable,
+  type Worker,
+} from 'node:worker_threads';
+import { reasonOf } from '../../text/describe.js';
+import { unpackError } from '../../wire/errors.js';
+import { Gauge } from '../../wire/gauge.js';
+import type { Message, Request } from '../../wire/messages.js';
+import { post } from '../../wire/post.js';
+import { Slot, weightOf } from '../../wire/slot.js';
+import type { Launcher } from './launcher.js';
+
+/** What a thread tells its lane. */
+export interface ThreadOwner {
+  /** Returns a promise while there is no room for more. */
+  receive(message: Message): Promise<void> | undefined;
+  ready(): void;
+  /** It has died by itself, and all that it sent has been received. Unless it `wasReady`, it could not load. */
+  died(cause: unknown, wasReady: boolean): void;
+}
+
+/** One worker thread. piscina starts and ends it, and its work goes over a port of its own. */
+export class Thread {
+  readonly slot = new Slot();
+  /** The gauge of its task, then those of the task's children. */
+  readonly gauges = [Gauge.create()];
+  ready = false;
+  /** Resolves once it has exited. */
+  gone: Promise<unknown> = Promise.resolve();
+  readonly #launcher: Launcher;
+  readonly #owner: ThreadOwner;
+  readonly #channel = new MessageChannel();
+  readonly #port: MessagePort = this.#channel.port1;
+  #piscina: ReturnType<Launcher['launch']>[0] | undefined;
+  #worker: Worker | undefined;
+  #dying = false;
+  #dead = false;
+  #busy = false;
+  #closing = false;
+
+  /** It starts once the thread that it replaces has gone, whose `teardown` may free what its `setup` needs. */
+  constructor(
+    launcher: Launcher,
+    owner: ThreadOwner,
+    needsExport: boolean,
+    replaced: Promise<void> | undefined,
+  ) {
+    this.#launcher = launcher;
+    this.#owner = owner;
+    this.#port.on('message', (message) => {
+      this.#deliver(message);
+      this.drain();
+    });
+    this.#port.on('messageerror', (error) => this.#die(error));
+    this.#port.unref();
+    void this.#start(needsExport, replaced);
+  }
+
+  /** Only a busy thread keeps the process alive. */
+  set busy(busy: boolean) {
+    if (busy === this.#busy) return;
+    this.#busy = busy;
+    if (busy) this.#worker?.ref();
+    else this.#worker?.unref();
+  }
+
+  post(request: Request, transfer?: readonly Transferable[]): void {
+    post(this.#port, request, transfer);
+    if (request.type === 'run') this.slot.countPosted();
+  }
+
+  /** Delivers the messages that have been sent so far. A thread that sends without end cannot keep this going. */
+  drain(): void {
+    for (let unread = this.slot.unread; unread > 0 && !this.#dead; ) {
+      const message = this.#next();
+      if (!message) return;
+      unread -= this.#deliver(message);
+    }
+  }
+
+  /** Ends it at once. Its owner hears nothing more. */
+  kill(): void {
+    if (this.#dead) return;
+    this.#dead = true;
+    this.ready = false;
+    this.#port.close();
+    void this.#piscina?.destroy();
+  }
+
+  /** Runs `teardown`, and resolves when it is gone. */
+  async close(): Promise<void> {
+    if (this.ready) {
+      this.#closing = true;
+      this.busy = true;
+      // If it dies meanwhile, that has been reported.
+      const fault = await this.#piscina?.run({ type: 'stop' }).catch(() => undefined);
+      this.drain();
+      if (fault) this.#teardownFailed(unpackError(fault[0]));
+    }
+    this.kill();
+    await this.gone;
+  }
+
+  async #start(needed: boolean, replaced: Promise<void> | undefined): Promise<void> {
+    try {
+      if (replaced) await replaced;
+      if (this.#dead) return;
+      const [piscina, settings] = this.#launcher.launch();
+      this.#piscina = piscina.on('error', (error) => this.#die(error));
+      const port = this.#channel.port2;
+      const shared = { port, slot: this.slot.buffer, gauge: this.gauges[0].buffer };
+      const started = piscina.run(
+        { type: 'start', needed, ...settings, ...shared },
+        { transferList: [port] },
+      );
+      this.#watch(piscina.threads[0]);
+      const fault = await started;
+      if (fault) return this.#die(unpackError(fault[0]), fault[1] ? 'its `setup` failed: ' : '');
+    } catch (error) {
+      // Its owner is told only after the constructor has returned.
+      await undefined;
+      return this.#die(error);
+    }
+    // The port is not ordered with piscina's answer, but all that was sent before the answer is on it by now.
+    this.drain();
+    if (this.#dead) return;
+    this.ready = true;
+    this.#owner.ready();
+  }
+
+  #watch(worker: Worker | undefined): void {
+    if (!worker) return;
+    this.#worker = worker;
+    this.gone = new Promise((resolve) => worker.once('exit', resolve));
+    worker.prependOnceListener('error', (error) => this.#die(error));
+    worker.prependOnceListener('exit', (code) => this.#die(new ExitError(`it exited with code ${code}`)));
+  }
+
+  #next(): Message | undefined {
+    try {
+      return receiveMessageOnPort(this.#port)?.message;
+    } catch (error) {
+      this.#die(error);
+      return undefined;
+    }
+  }
+
+  /** Returns the message's weight. */
+  #deliver(message: Message): number {
+    const room = this.#dead ? undefined : this.#owner.receive(message);
+    if (room) room.then(() => this.slot.acknowledge(message));
+    else this.slot.acknowledge(message);
+    return weightOf(message);
+  }
+
+  #die(cause: unknown, step?: string): void {
+    if (this.#dead || this.#dying) return;
+    this.#dying = true;
+    const wasReady = this.ready;
+    // Its lane must post nothing more to it, while it takes the last messages.
+    this.ready = false;
+    this.drain();
+    this.kill();
+    if (this.#closing && cause instanceof ExitError) this.#teardownFailed(cause);
+    else this.#owner.died(wasReady ? cause : this.#launcher.loadError(cause, step), wasReady);
+  }
+
+  #teardownFailed(cause: unknown): void {
+    const text = `threadboard: \`teardown\` of ${this.#launcher.worker.file} failed: ${reasonOf(cause)}`;
+    this.#owner.receive({ type: 'log', text });
+  }
+}
+
+/** The cause of death of a thread that called `process.exit`. It has no stack worth printing. */
+export class ExitError extends Error {}

@@ -1,0 +1,138 @@
+import { anyIterable, check } from '../base/check.js';
+import { lazy } from '../base/lazy.js';
+import { useBoard } from '../board/board.js';
+import type { Display } from '../board/display.js';
+import { lengthOf } from '../board/track.js';
+import type { Host, Lanes, WorkerOptions } from '../engines/engine.js';
+import { InlineLanes } from '../engines/inline.js';
+import { locateWorker, stableName } from '../engines/locate.js';
+import { ThreadLanes } from '../engines/threads/lanes.js';
+import { Journal } from '../journal/journal.js';
+import type { Batch, Sink } from '../schedule/batch.js';
+import { type BatchOptions, type Input, sameOptions } from '../schedule/options.js';
+import { Scheduler } from '../schedule/scheduler.js';
+import type { Work } from '../thread/thread-job.js';
+import { mirrorOf } from '../views/lines.js';
+import { printMessage } from '../watch/print.js';
+import { Rows } from '../watch/rows.js';
+import { Stats } from '../watch/stats.js';
+import { checkWorkOptions, concurrencyOf, type PoolOptions, type RunOptions } from './options.js';
+
+const crypto = lazy<typeof import('node:crypto')>('node:crypto');
+
+/** What a pool runs: how to open its engine, and how a journal knows it. */
+interface Worker {
+  open(host: Host): Lanes;
+  identity(): { worker: string; name: string; file?: string };
+}
+
+/** A scheduler with its engine, its board and its watchers. `Pool`, `map` and the command line each stand on one. */
+export class OpenPool {
+  readonly scheduler: Scheduler;
+  readonly stats = new Stats();
+  /** Where its logs go. */
+  readonly logs: Display;
+  readonly #worker: Worker;
+  readonly #workerData: unknown;
+  readonly #closeBoard: () => void;
+  /** The options of the latest call, which need no check when they come again. */
+  #callOptions: RunOptions = {};
+  #closing: Promise<void> | undefined;
+
+  /** With `logsOnly`, it shows no rows, and its logs go to that display. */
+  constructor(worker: Worker, options: PoolOptions, logsOnly?: Display) {
+    const { board, lines, keep = 'auto', rateLimit } = options;
+    const mirror = lines && mirrorOf(lines);
+    const { display, owned } =
+      mirror && !board && !logsOnly
+        ? { display: mirror.display, owned: false }
+        : useBoard(logsOnly ? { mode: 'silent' } : board);
+    this.logs = logsOnly ?? display;
+    this.#worker = worker;
+    this.#workerData = options.workerData;
+    this.scheduler = new Scheduler({
+      open: worker.open,
+      rateLimit,
+      frameMs: display.frameMs,
+      ids: () => mirror?.list.ids,
+      heard: (message) =>
+        message.type === 'write' && mirror
+          ? mirror.deliver(message.text, message.stamp)
+          : printMessage(this.logs, message),
+    });
+
+    const rows = new Rows(display, this.scheduler, { keep, lines: lines !== undefined });
+    this.scheduler.watch(this.stats);
+    this.scheduler.watch(rows);
+    this.#closeBoard = () => {
+      rows.close();
+      if (owned) display.stop();
+    };
+  }
+
+  /** Runs one item to its result. */
+  call(item: unknown, options: RunOptions): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      if (typeof options !== 'object' || options === null || !sameOptions(options, this.#callOptions)) {
+        checkWorkOptions(options);
+        this.#callOptions = { ...options };
+      }
+      this.scheduler.checkOpen();
+      this.scheduler.call(item, this.#callOptions as BatchOptions, resolve, reject);
+    });
+  }
+
+  /** Makes a batch, which gets a total row. Its work begins with its `start`. */
+  batch(input: Input<unknown>, options: BatchOptions, sink: Sink): Batch {
+    check('items', input, anyIterable);
+    checkWorkOptions(options, { unbounded: !this.scheduler.lanes.copies });
+    this.scheduler.checkOpen();
+    // A list of buffers is for `run`, and one object may serve that too.
+    const transfer = typeof options.transfer === 'function' ? options.transfer : undefined;
+    const total = options.total ?? lengthOf(input);
+    return this.scheduler.batch(input, { ...options, transfer, total }, sink, this.#openJournal(options));
+  }
+
+  /** Waits for what was submitted, then ends the engine, and the board if the pool made it. */
+  close(): Promise<void> {
+    this.#closing ??= this.scheduler.close().finally(this.#closeBoard);
+    return this.#closing;
+  }
+
+  #openJournal({ journal, name }: BatchOptions): Journal | undefined {
+    if (journal === undefined) return undefined;
+    const identity = { ...this.#worker.identity(), workerData: this.#workerData };
+    // A function has no exports to choose among.
+    if (identity.file && name !== undefined) identity.name = name;
+    return new Journal(journal, identity, (line) => this.logs.log(line));
+  }
+}
+
+/** The options of a pool that say how its worker runs. */
+export function workerOptions(file: string, options: PoolOptions): WorkerOptions {
+  return { ...options, file, name: options.name ?? 'default', concurrency: concurrencyOf(options) };
+}
+
+/** A pool for a worker module, on this machine's threads or on the given engine. */
+export function openModule(path: string | URL, options: PoolOptions, logsOnly?: Display): OpenPool {
+  checkWorkOptions(options);
+  const worker = workerOptions(locateWorker(path), options);
+  const { file, name } = worker;
+  const open = (host: Host): Lanes => options.engine?.open(host, worker) ?? new ThreadLanes(host, worker);
+  return new OpenPool(
+    { open, identity: () => ({ worker: stableName(file), name, file }) },
+    options,
+    logsOnly,
+  );
+}
+
+/** A pool for a function on this thread. */
+export function openFunction(work: Work, options: PoolOptions): OpenPool {
+  checkWorkOptions(options, { unbounded: true });
+  const digest = (): string => crypto().createHash('sha256').update(`${work}`).digest('hex').slice(0, 12);
+  const open = (host: Host): Lanes => new InlineLanes(host, work, concurrencyOf(options));
+  return new OpenPool(
+    { open, identity: () => ({ worker: 'mapAsync', name: work.name || digest() }) },
+    options,
+  );
+}

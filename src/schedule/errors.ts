@@ -1,0 +1,90 @@
+import { inspect } from 'node:util';
+import { cut } from '../text/cells.js';
+import { isError, reasonOf } from '../text/describe.js';
+import { stripAnsi } from '../text/escapes.js';
+import { plural } from '../text/numbers.js';
+
+/** One item's failure, after its last attempt. */
+export class TaskError<Item = unknown> extends Error {
+  static {
+    TaskError.prototype.name = 'TaskError';
+  }
+
+  /** The item's place in the input, from 0. */
+  readonly index: number;
+  readonly item: Item;
+  readonly attempts: number;
+  readonly kind: 'threw' | 'timeout' | 'crashed' | 'uncloneable';
+  /** What the worker threw, with its name, fields and stack; or what ended the attempt. */
+  declare readonly cause: unknown;
+
+  /** @internal */
+  constructor(
+    details: Pick<TaskError<Item>, 'index' | 'item' | 'attempts' | 'kind' | 'cause'>,
+    label: string,
+  ) {
+    const { index, attempts, cause } = details;
+    const name = label === `#${index}` ? '' : ` (${JSON.stringify(stripAnsi(cut(label, 200, '...')))})`;
+    const tries = attempts > 1 ? ` after ${attempts} attempts` : '';
+    super(`Item ${index}${name} failed${tries}: ${describeFailure(details)}`, { cause });
+    this.index = index;
+    this.item = details.item;
+    this.attempts = attempts;
+    this.kind = details.kind;
+  }
+}
+
+export function describeFailure({ kind, cause }: Pick<TaskError, 'kind' | 'cause'>): string {
+  if (kind === 'crashed') return `its thread died: ${reasonOf(cause)}`;
+  return kind === 'uncloneable' ? `it cannot pass between threads: ${reasonOf(cause)}` : reasonOf(cause);
+}
+
+/** A printed `BatchError` shows this many causes, each cut to this many lines of this many columns. */
+const SHOWN = { causes: 3, lines: 5, columns: 200 };
+
+/** The failures of a `map`, with the results that it did get. */
+export class BatchError<Item = unknown, Result = unknown> extends AggregateError {
+  static {
+    BatchError.prototype.name = 'BatchError';
+  }
+
+  /** In input order. */
+  declare readonly errors: TaskError<Item>[];
+  /** In input order, with `undefined` for each item that failed or did not finish. */
+  declare readonly results: (Result | undefined)[];
+
+  /** @internal */
+  constructor(errors: TaskError<Item>[], results: (Result | undefined)[], stopped: boolean) {
+    const others = errors.length > 1 ? ` (and ${plural(errors.length - 1, 'other failure')})` : '';
+    super([], errors[0].message + others);
+    // Node prints an uncaught error's fields whole, whatever its class says, but it does not call getters.
+    Object.defineProperties(this, { errors: accessor(errors, false), results: accessor(results, true) });
+    this.stack = summarize(this, stopped);
+  }
+
+  /** @internal */
+  [inspect.custom](): string {
+    return `${this.stack}`;
+  }
+}
+
+function accessor(value: unknown, enumerable: boolean): PropertyDescriptor {
+  const set = (next: unknown): void => {
+    value = next;
+  };
+  return { get: () => value, set, enumerable, configurable: true };
+}
+
+/** The message, the first causes with their stacks, and what to do about the rest: it fits on a screen. */
+function summarize({ message, errors }: BatchError, stopped: boolean): string {
+  const fit = (line: string): string => cut(line, SHOWN.columns, '...');
+  const causes = errors.slice(0, SHOWN.causes).flatMap(({ message, cause }) => {
+    const stack = isError(cause) ? `${cause.stack}`.split('\n').filter((line) => /^ +at /.test(line)) : [];
+    return [`  ${message.split('\n')[0]}`, ...stack].slice(0, SHOWN.lines);
+  });
+  const advice = stopped
+    ? 'The first failure stopped the batch. With `stopOnError: false` the other items run too.'
+    : 'The other items have run, as `stopOnError` is false.';
+  const more = 'Catch this error to read all of its `errors`, and the `results` that there are.';
+  return [`BatchError: ${message.split('\n')[0]}`, ...causes, advice, more].map(fit).join('\n');
+}

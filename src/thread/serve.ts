@@ -1,0 +1,90 @@
+import { type MessagePort, workerData } from 'node:worker_threads';
+import { now } from '../base/clock.js';
+import { restoreBuffers } from '../wire/copy.js';
+import { Gauge } from '../wire/gauge.js';
+import type { Control, Request } from '../wire/messages.js';
+import { viewsIn } from '../wire/post.js';
+import { Slot } from '../wire/slot.js';
+import { Executor } from './executor.js';
+import { loadWorker, type WorkerModule } from './load.js';
+import { Outbox } from './outbox.js';
+import { ThreadOutlet } from './outlet.js';
+import { redirectStdio } from './stdio.js';
+import type { Work } from './thread-job.js';
+
+/** Going to sleep and being woken costs about this many ms, so a thread that is likely to be called sooner stays up. */
+const SPIN_MS = 0.1;
+
+/** Loads the worker, and from then on runs the chunks that come over the port. */
+export async function serve(start: Control & { type: 'start' }): Promise<WorkerModule> {
+  const { env, buffers, port } = start;
+  if (env) {
+    for (const name in process.env) if (!(name in env)) delete process.env[name];
+    Object.assign(process.env, env);
+  }
+  restoreBuffers(buffers && viewsIn(workerData).filter((_, at) => buffers[at]));
+
+  const slot = new Slot(start.slot);
+  const outbox = new Outbox(port, slot);
+  const outlet = new ThreadOutlet(slot, new Gauge(start.gauge), outbox.send);
+  redirectStdio(outlet.say);
+  const module = await loadWorker(start.file, start.needed ? start.name : undefined);
+  listen(port, slot, outlet, new Executor(slot, outlet, outbox, start.maxItems), exportsOf(module, start));
+  return module;
+}
+
+/** Finds each export once. One that is missing fails the tasks that name it, and no others. */
+function exportsOf(
+  module: WorkerModule,
+  pool: { file: string; name: string },
+): (name?: string) => Work | Promise<Work> {
+  const found = new Map<string, Work>();
+  const missing = (error: Error) => (): never => {
+    throw new Error(`Cannot call the worker ${pool.file}: ${error.message}`);
+  };
+  const find = async (name: string): Promise<Work> => {
+    const work = await module.find(name).catch(missing);
+    found.set(name, work);
+    return work;
+  };
+  return (name = pool.name) => found.get(name) ?? find(name);
+}
+
+function listen(
+  port: MessagePort,
+  slot: Slot,
+  outlet: ThreadOutlet,
+  executor: Executor,
+  find: (name?: string) => Work | Promise<Work>,
+): void {
+  const waiting: (Request & { type: 'run' })[] = [];
+  let received = 0;
+  let idleSince = -Infinity;
+  let calledSoon = false;
+
+  // Each chunk has a turn of the event loop, so the timers and sockets of the worker keep going.
+  async function runNext(): Promise<void> {
+    const [{ ticket, data }] = waiting;
+    const work = find(data.name);
+    await executor.run(ticket, data, typeof work === 'function' ? work : await work);
+    waiting.shift();
+    if (waiting.length > 0) return void setImmediate(runNext);
+    idleSince = now();
+    while (calledSoon && slot.posted === received && now() - idleSince < SPIN_MS);
+  }
+
+  port.on('message', (request: Request) => {
+    if (request.type === 'wake') executor.wake();
+    else if (request.type === 'routes') outlet.setRoutes(request.routes);
+    else {
+      received = (received + 1) | 0;
+      if (waiting.push(request) > 1) return;
+      calledSoon = now() - idleSince < 2 * SPIN_MS;
+      setImmediate(runNext);
+    }
+  });
+  // The chunk is lost, so the thread dies of it, and its lane fails a task and sends the others again.
+  port.on('messageerror', (error) => {
+    throw error;
+  });
+}

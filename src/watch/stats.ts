@@ -1,0 +1,69 @@
+import { now } from '../base/clock.js';
+import type { Event, Watcher } from '../schedule/events.js';
+import { labelOf } from '../schedule/task.js';
+
+/** What a pool has done so far. */
+export interface PoolStats {
+  /** Items that succeeded, not counting those that a journal supplied. */
+  completed: number;
+  /** Items that failed after their last attempt. */
+  failed: number;
+  /** Attempts after the first. */
+  retried: number;
+  /** The time during which the pool had work. */
+  wallMs: number;
+  /** A replacement counts with the thread that it replaced. */
+  threads: { items: number; busyMs: number }[];
+  /** The ten slowest attempts, slowest first. */
+  slowest: { index: number; label: string; ms: number }[];
+}
+
+const SLOWEST_KEPT = 10;
+
+/** Keeps the figures of `pool.stats()`. */
+export class Stats implements Watcher {
+  /** An attempt has to take longer than this many ms to be among the slowest. */
+  noteAfter = -1;
+  readonly #counts = { completed: 0, failed: 0, retried: 0 };
+  readonly #lanes = new Map<string, PoolStats['threads'][number]>();
+  readonly #slowest: PoolStats['slowest'] = [];
+  #batches = 0;
+  #wallMs = 0;
+  #busySince = 0;
+
+  on(event: Event): void {
+    if (event.type === 'ran') this.#ran(event);
+    else if (event.type === 'succeeded') this.#counts.completed += event.tasks.length;
+    else if (event.type === 'failed') this.#counts.failed++;
+    else if (event.type === 'retried') this.#counts.retried++;
+    else if (event.type === 'began' && this.#batches++ === 0) this.#busySince = now();
+    else if (event.type === 'ended' && --this.#batches === 0) this.#wallMs += now() - this.#busySince;
+  }
+
+  read(): PoolStats {
+    const wallMs = this.#wallMs + (this.#batches > 0 ? now() - this.#busySince : 0);
+    return structuredClone({
+      ...this.#counts,
+      wallMs,
+      threads: [...this.#lanes.values()],
+      slowest: this.#slowest,
+    });
+  }
+
+  #ran({ tasks, report, lane }: Event & { type: 'ran' }): void {
+    if (lane !== undefined) {
+      const work = this.#lanes.get(lane);
+      if (work) {
+        work.items += tasks.length;
+        work.busyMs += report.busyMs;
+      } else this.#lanes.set(lane, { items: tasks.length, busyMs: report.busyMs });
+    }
+    if (!report.notes) return;
+    for (const { offset, ms } of report.notes) {
+      if (ms <= this.noteAfter) continue;
+      this.#slowest.push({ index: tasks[offset].index, label: labelOf(tasks[offset]), ms });
+      this.#slowest.sort((a, b) => b.ms - a.ms).splice(SLOWEST_KEPT);
+      this.noteAfter = this.#slowest[SLOWEST_KEPT - 1]?.ms ?? -1;
+    }
+  }
+}
