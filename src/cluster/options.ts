@@ -6,11 +6,14 @@ import { faultOfUrl, showUrl } from './redis/url.js';
 export interface ClusterOptions {
   /** A `redis://` or `rediss://` URL. Its password is never printed. */
   url?: string;
-  /** ioredis's options, such as `sentinels` or `tls`. What the `url` says comes first. */
-  connection?: RedisOptions;
+  /** ioredis's `RedisOptions`, such as `sentinels` or `tls`. What the `url` says comes first. */
+  connection?: object;
   /** The name under which one worker's servers take work. */
   queue: string;
 }
+
+/** The public type names nothing of ioredis, so that a program type-checks without that optional peer. */
+export const redisOptionsOf = ({ connection = {} }: ClusterOptions): RedisOptions => connection;
 
 /** The options of ioredis on which recovery and the reading of replies rest. */
 export const FIXED_OPTIONS = {
@@ -37,7 +40,7 @@ export function checkClusterOptions(options: ClusterOptions, urlName = 'url'): v
   check('queue', queue, aQueueName);
 }
 
-function checkConnection(connection: RedisOptions): void {
+function checkConnection(connection: object): void {
   check('connection', connection, anObject);
   if ('sendCommand' in connection) {
     throw new TypeError("Expected `connection` to be ioredis's options, got a client");
@@ -49,8 +52,9 @@ function checkConnection(connection: RedisOptions): void {
 }
 
 /** Where the Redis is, for messages. */
-export function addressOf({ url, connection = {} }: ClusterOptions): string {
-  const { sentinels, name, path, host = 'localhost', port = 6379 } = connection;
+export function addressOf(options: ClusterOptions): string {
+  const { url } = options;
+  const { sentinels, name, path, host = 'localhost', port = 6379 } = redisOptionsOf(options);
   if (!sentinels) return url ? showUrl(url) : (path ?? `${host}:${port}`);
   const addresses = sentinels.map(({ host = 'localhost', port = 26379 }) => `${host}:${port}`);
   return `${name} (Sentinel ${addresses.join(', ')})`;

@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import type { Redis, RedisOptions } from 'ioredis';
-import { type ClusterOptions, FIXED_OPTIONS } from '../options.js';
+import { type ClusterOptions, FIXED_OPTIONS, redisOptionsOf } from '../options.js';
 import { commandOf, forbids, isPassing, isReply, redisError } from './errors.js';
 import { Pacer } from './pacer.js';
 import { peers } from './peers.js';
@@ -28,7 +28,7 @@ const HANDSHAKE = ['auth', 'hello', 'select', 'client'];
 const RECONNECT_AND_RESEND = 2;
 
 /** Node sends no server name unless it is given one, and a Redis behind a shared proxy is found by that name. */
-function tlsOf({ url, connection = {} }: ClusterOptions): RedisOptions['tls'] {
+function tlsOf(url: string | undefined, connection: RedisOptions): RedisOptions['tls'] {
   const { tls, sentinels } = connection;
   if (sentinels || !(tls || url?.startsWith('rediss:'))) return tls;
   const host = (url && new URL(url).hostname.replace(/^\[|\]$/g, '')) || (connection.host ?? 'localhost');
@@ -92,7 +92,8 @@ export class Connections {
   }
 
   #add(overrides?: RedisOptions): Redis {
-    const { url, connection = {} } = this.#options;
+    const { url } = this.#options;
+    const connection = redisOptionsOf(this.#options);
     const given = Object.entries(connection).filter(([, value]) => value !== undefined);
     // BullMQ revives a connection that was closed in an outage, so closing has to end the retries too.
     const unlessClosed = (strategy: RedisOptions['retryStrategy']) => (times: number) =>
@@ -102,7 +103,7 @@ export class Connections {
       ...Object.fromEntries(given),
       ...FIXED_OPTIONS,
       ...overrides,
-      tls: tlsOf(this.#options),
+      tls: tlsOf(url, connection),
       retryStrategy: unlessClosed(connection.retryStrategy),
       sentinelRetryStrategy: unlessClosed(connection.sentinelRetryStrategy),
       reconnectOnError: (reply) => {
