@@ -6,7 +6,7 @@ export type UsedFile = readonly [file: string | number | undefined, role: string
 
 const MAX_LINKS = 40;
 
-function statOf(file: string | number): BigIntStats | undefined {
+export function statOf(file: string | number): BigIntStats | undefined {
   try {
     const options = { bigint: true, throwIfNoEntry: false } as const;
     return typeof file === 'number' ? fstatSync(file, { bigint: true }) : statSync(file, options);

@@ -3,6 +3,7 @@ import { cluster } from '../cluster/index.js';
 import { shippedWorkers } from '../engines/locate.js';
 import { OpenPool, openModule, workerOptions } from '../pool/open-pool.js';
 import { aBatchSize, type PoolOptions } from '../pool/options.js';
+import { feedsAProgram } from '../terminal/piped-stdout.js';
 import { addBatchFlags, type BatchFlags, runBatch } from './batch.js';
 import { addDataFlags, type DataFlags, workerDataOf } from './data.js';
 import {
@@ -16,7 +17,6 @@ import {
   type WorkerFlags,
 } from './flags.js';
 import { addOutputFlags, type OutputFlags, openResults, outputPath } from './output/results.js';
-import { feedsAProgram } from './output/writer.js';
 
 interface RunFlags extends BatchFlags, OutputFlags, WorkerFlags, DataFlags, QueueFlags {
   batchSize?: number | 'auto';

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Work } from './thread-job.js';
+import { runTypeScript } from './typescript/run.js';
 
 export interface WorkerModule {
   setup?: (workerData: unknown) => unknown;
@@ -47,7 +48,7 @@ async function importFile(file: string): Promise<Exports> {
   if (!existsSync(file)) throw new Error('there is no such file');
   try {
     if (RUNS_TYPESCRIPT || !/\.([cm]?tsx?|jsx)$/.test(file)) return await import(pathToFileURL(file).href);
-    return await (await import('#typescript')).importTypeScript(file);
+    return await runTypeScript(file);
   } catch (error) {
     if (error instanceof Error && error.name === 'SyntaxError') await addPlace(error, file);
     throw error;

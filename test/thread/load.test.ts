@@ -16,11 +16,11 @@ function runProject(files: Record<string, string>) {
 }
 
 /** Runs `w.ts` from the command line, and lists what that wrote in its own folder and in the temporary one. */
-async function runCommand(files: Record<string, string>) {
+async function runCommand(files: Record<string, string>, env = {}) {
   const [cwd, temporary] = [folderWith(files), tempFolder()];
   const output = await threadboard(['run', 'w.ts', 'a'], {
     cwd,
-    env: { TMPDIR: temporary, HOME: temporary },
+    env: { TMPDIR: temporary, HOME: temporary, ...env },
   });
   const written = [...readdirSync(cwd), ...readdirSync(temporary)].filter((name) => !(name in files));
   return { ...output, written };
@@ -58,6 +58,13 @@ describe('a TypeScript worker', () => {
     });
     expect([JSON.parse(stdout).value, written]).toEqual([1, []]);
     expect(stderr).toContain('A cycle of imports reads a module before it has run');
+  });
+
+  test('loads as CommonJS where the compiler has no native part, and says so', async () => {
+    const files = { 'w.ts': 'enum E { A } export default () => E[0]' };
+    const { stdout, stderr, written } = await runCommand(files, { NAPI_RS_FORCE_WASI: 'error' });
+    expect([JSON.parse(stdout).value, written]).toEqual(['A', []]);
+    expect(stderr).toContain('The native part of oxc-transform is not installed');
   });
 
   test.each(['ClassMethodDecoratorContext', 'any'])(

@@ -1,12 +1,13 @@
 import type { Board } from '../../board/board.js';
 import { openFunction } from '../../pool/open-pool.js';
 import type { Outcome } from '../../pool/types.js';
+import { feedsAProgram } from '../../terminal/piped-stdout.js';
 import { reasonOf } from '../../text/describe.js';
 import { type Results, runBatch } from '../batch.js';
 import { EXIT } from '../exit.js';
 import { withBoard } from '../flags.js';
 import { openItems } from '../input/items.js';
-import { feedsAProgram, Writer } from '../output/writer.js';
+import { Writer } from '../output/writer.js';
 import { Attempts } from './attempts.js';
 import type { ExecFlags } from './command.js';
 import { jsonLine } from './json.js';

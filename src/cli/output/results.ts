@@ -1,8 +1,8 @@
-import { fstatSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import { type Command, Option } from 'commander';
 import { onExit } from '../../base/exit.js';
 import type { Results, ResultsContext } from '../batch.js';
+import { statOf } from '../overwrite.js';
 import { CsvFormat, type TableStyle } from './csv.js';
 import { OutputFile } from './file.js';
 import type { Format } from './format.js';
@@ -28,13 +28,10 @@ export const outputPath = ({ output }: OutputFlags): string | undefined =>
   output === '-' ? undefined : output;
 
 function destinationOf(descriptor: number): TableStyle['destination'] {
-  const stats = fstatSync(descriptor);
+  if (isatty(descriptor)) return 'terminal';
+  const stats = statOf(descriptor);
   // In the middle of a file, as after `>>`, a byte-order mark would be text.
-  return isatty(descriptor)
-    ? 'terminal'
-    : stats.isFile() && (descriptor !== 1 || stats.size === 0)
-      ? 'file'
-      : 'pipe';
+  return stats?.isFile() && (descriptor !== 1 || stats.size === 0n) ? 'file' : 'pipe';
 }
 
 function formatFor(flags: OutputFlags, descriptor: number, { input, log }: ResultsContext): Format {

@@ -1,15 +1,8 @@
-import { fstatSync } from 'node:fs';
 import type { Writable } from 'node:stream';
 import { onExit } from '../../base/exit.js';
 import { type Chunk, whenRoom } from '../../terminal/streams.js';
 
 const FLUSH_LENGTH = 64 * 1024;
-
-/** Whether another program reads standard output. It may print to the terminal, where a live board cannot see it. */
-export function feedsAProgram(): boolean {
-  const stats = fstatSync(1);
-  return stats.isFIFO() || stats.isSocket();
-}
 
 /** Writes results in blocks, but never later than the next turn of the event loop. */
 export class Writer {

@@ -1,6 +1,5 @@
 import Module, { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
-import { importAsCommonJs, isCycleError } from './cycles.js';
 import { load, resolve } from './hooks.js';
 import type { Namespace } from './interop.js';
 import { adapterUrl, EVERYTHING, provides } from './link.js';
@@ -17,15 +16,10 @@ export { createRequire, load, resolve };
 let isRegistered = false;
 
 /** Imports a TypeScript file. From then on, this thread can import and require others. */
-export async function importTypeScript(file: string): Promise<Namespace> {
+export function importTypeScript(file: string): Promise<Namespace> {
   if (!isRegistered) register();
   isRegistered = true;
-  try {
-    return await importFrom(file, pathToFileURL(file).href, (url) => import(url));
-  } catch (error) {
-    if (isCycleError(error)) return importAsCommonJs(file, error);
-    throw error;
-  }
+  return importFrom(file, pathToFileURL(file).href, (url) => import(url));
 }
 
 function register(): void {
