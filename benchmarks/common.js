@@ -46,3 +46,34 @@ export async function inBatches(pool, items, size = 2000) {
   );
   return [].concat(...batches);
 }
+
+export async function openPoolifier(name) {
+  const { FixedThreadPool } = await import('poolifier');
+  const pool = new FixedThreadPool(2, fileURLToPath(new URL('workers/poolifier.js', import.meta.url)));
+  if (!pool.info.ready) await new Promise((resolve) => pool.emitter.once('ready', resolve));
+  return { run: (item) => pool.execute(item, name), close: () => pool.destroy() };
+}
+
+/** Each opens a pool of two threads that runs one export of `WORK`. */
+const POOLS = {
+  threadboard: async (name) => new (await import('threadboard')).Pool(WORK, { name, concurrency: 2 }),
+  async piscina(name) {
+    const pool = new (await import('piscina')).Piscina({
+      filename: WORK,
+      name,
+      minThreads: 2,
+      maxThreads: 2,
+    });
+    return { run: (item) => pool.run(item), close: () => pool.destroy() };
+  },
+  poolifier: openPoolifier,
+};
+
+/** Calls `use` with a pool of that library, once `warmUp` has had its threads start and its code compile. */
+export async function withWarmPool(library, name, warmUp, use) {
+  const pool = await POOLS[library](name);
+  await warmUp(pool);
+  const result = await use(pool);
+  await pool.close();
+  return result;
+}

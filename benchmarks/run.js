@@ -1,11 +1,16 @@
 // npm run bench [-- --repeats N] [group...]
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { spawn } from '@lydell/node-pty';
-import { GROUPS } from './groups.js';
+
+/** Each group names its cases, which `cases/<group>.js` exports, and turns their medians into rows. */
+const GROUPS = {};
+for (const file of readdirSync(new URL('groups', import.meta.url)).sort()) {
+  GROUPS[basename(file, '.js')] = (await import(`./groups/${file}`)).default;
+}
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -44,11 +49,12 @@ function medians(samples) {
 const round = (value) =>
   (value >= 1000 ? Math.round(value) : Number(value.toPrecision(3))).toLocaleString('en');
 
-function verdict({ value, atLeast, atMost }) {
-  if (atLeast === undefined && atMost === undefined) return '';
+function verdict({ value, atLeast, atMost, aim, remark = '' }) {
+  const aiming = aim === undefined ? remark : `(aim ${aim})`;
+  if (atLeast === undefined && atMost === undefined) return aiming;
   const met = atLeast === undefined ? value <= atMost : value >= atLeast;
   if (!met) process.exitCode = 1;
-  return `${met ? 'meets' : 'MISSES'} ${atLeast ?? atMost}`;
+  return `${met ? 'meets' : 'MISSES'} ${atLeast ?? atMost} ${aiming}`;
 }
 
 console.log(`Node ${process.version}, ${availableParallelism()} cores, ${cpus()[0].model}`);

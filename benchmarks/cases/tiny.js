@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { fileURLToPath } from 'node:url';
-import { inBatches, oneByOne, range, timed, timeMap, timePiscina, WORK } from '../common.js';
+import { inBatches, oneByOne, openPoolifier, range, timed, timeMap, timePiscina, WORK } from '../common.js';
 
 // Each way gets enough items to run for a second or more, so that starting its threads counts for little.
 const MANY = 10_000_000;
@@ -57,3 +57,12 @@ export async function workerpool() {
     }),
   );
 }
+
+export const poolifier = () =>
+  nsEach(FEW, async (items) => {
+    await import('poolifier');
+    return timed(async () => {
+      const pool = await openPoolifier('double');
+      return fed(items, pool.run, pool.close);
+    });
+  });

@@ -20,3 +20,32 @@ export function spin(ms) {
   return ms;
 }
 export const spinAll = (items) => items.map(spin);
+
+export const record = (id) => ({
+  id,
+  name: `user ${id}`,
+  active: id % 2 === 0,
+  score: id / 7,
+  tags: ['a', 'b'],
+});
+export const rank = ({ id, name, score, tags }) => ({ id, name, rank: Math.round(score), tags: tags.length });
+export const rankAll = (items) => items.map(rank);
+
+/** Takes `ms`, and sends its payload back. */
+export function bounce({ ms, payload }) {
+  if (ms > 0) spin(ms);
+  return payload;
+}
+export const bounceAll = (items) => items.map(bounce);
+
+export const fill = (bytes) => new Uint8Array(bytes).fill(7);
+
+export function span(ms) {
+  const from = performance.timeOrigin + performance.now();
+  return { from, to: from + spin(ms) };
+}
+
+export function failOnce(item, { attempt }) {
+  if (attempt === 1) throw new Error(`not yet, ${item}`);
+  return item;
+}

@@ -1,0 +1,9 @@
+/** One row of the output. Its `limit` may have a floor, as `atLeast` or `atMost`, and an `aim` or a `remark`. */
+export const figure = (label, value, unit, limit) => ({ label, value, unit, ...limit });
+
+export const ratio = (label, value, limit) => figure(label, value, 'x', limit);
+
+export const each = (results, key, unit) =>
+  Object.entries(results).map(([name, result]) => figure(name, result[key], unit));
+
+export const least = (key, ...results) => Math.min(...results.map((result) => result[key]));

@@ -1,0 +1,4 @@
+import { ThreadWorker } from 'poolifier';
+import { bounce, double, spin } from './work.js';
+
+export default new ThreadWorker({ double, bounce, spin });
