@@ -110,7 +110,7 @@ class InlineLane implements Outlet {
       if (left > 0) this.#watch(job, left);
       else this.abort('timeout');
     };
-    this.#timer = setTimeout(() => setImmediate(look), Math.ceil(ms));
+    this.#timer = setTimeout(() => this.#stopwatch.afterSignals(look), Math.ceil(ms));
   }
 
   get #timeLeft(): number {
@@ -126,7 +126,7 @@ class InlineLane implements Outlet {
       this.#report(job, value, failure, time);
       return;
     }
-    setImmediate(() => {
+    this.#stopwatch.afterSignals(() => {
       if (this.job === job && this.#timeLeft < 0) this.#abort ??= 'timeout';
       this.#report(job, value, failure, time);
     });

@@ -29,7 +29,12 @@ export class Stopwatch {
     process.off('SIGCONT', this.#continued);
   }
 
-  /** The ms for which the process has run since `time`. Timers fire before signals do, so ask from `setImmediate`. */
+  /** Calls back once a SIGCONT that has just come has been heard, which takes a whole turn of the event loop. */
+  afterSignals(callback: () => void): void {
+    setImmediate(() => setImmediate(callback));
+  }
+
+  /** The ms for which the process has run since `time`. Ask from `afterSignals`. */
   since(time: number): number {
     let ms = now() - time;
     for (const [from, to] of this.#stops) ms -= Math.max(0, to - Math.max(from, time));

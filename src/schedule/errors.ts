@@ -6,10 +6,6 @@ import { plural } from '../text/numbers.js';
 
 /** One item's failure, after its last attempt. */
 export class TaskError<Item = unknown> extends Error {
-  static {
-    TaskError.prototype.name = 'TaskError';
-  }
-
   /** The item's place in the input, from 0. */
   readonly index: number;
   readonly item: Item;
@@ -34,20 +30,20 @@ export class TaskError<Item = unknown> extends Error {
   }
 }
 
+TaskError.prototype.name = 'TaskError';
+
 export function describeFailure({ kind, cause }: Pick<TaskError, 'kind' | 'cause'>): string {
   if (kind === 'crashed') return `its thread died: ${reasonOf(cause)}`;
   return kind === 'uncloneable' ? `it cannot pass between threads: ${reasonOf(cause)}` : reasonOf(cause);
 }
 
 /** A printed `BatchError` shows this many causes, each cut to this many lines of this many columns. */
-const SHOWN = { causes: 3, lines: 5, columns: 200 };
+const SHOWN = { causes: 3, lines: 5, columns: 160 };
+/** A line of a stack, unless it is in Node or in the loop that calls workers. */
+const WORKERS_FRAME = /^ +at (?!.*(?:node:internal|thread\.cjs))/;
 
 /** The failures of a `map`, with the results that it did get. */
 export class BatchError<Item = unknown, Result = unknown> extends AggregateError {
-  static {
-    BatchError.prototype.name = 'BatchError';
-  }
-
   /** In input order. */
   declare readonly errors: TaskError<Item>[];
   /** In input order, with `undefined` for each item that failed or did not finish. */
@@ -68,6 +64,8 @@ export class BatchError<Item = unknown, Result = unknown> extends AggregateError
   }
 }
 
+BatchError.prototype.name = 'BatchError';
+
 function accessor(value: unknown, enumerable: boolean): PropertyDescriptor {
   const set = (next: unknown): void => {
     value = next;
@@ -79,7 +77,9 @@ function accessor(value: unknown, enumerable: boolean): PropertyDescriptor {
 function summarize({ message, errors }: BatchError, stopped: boolean): string {
   const fit = (line: string): string => cut(line, SHOWN.columns, '...');
   const causes = errors.slice(0, SHOWN.causes).flatMap(({ message, cause }) => {
-    const stack = isError(cause) ? `${cause.stack}`.split('\n').filter((line) => /^ +at /.test(line)) : [];
+    const stack = isError(cause)
+      ? `${cause.stack}`.split('\n').filter((line) => WORKERS_FRAME.test(line))
+      : [];
     return [`  ${message.split('\n')[0]}`, ...stack].slice(0, SHOWN.lines);
   });
   const advice = stopped

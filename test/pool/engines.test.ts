@@ -2,10 +2,14 @@ import { describe, expect, test } from 'vitest';
 import { map, mapAsync } from '../../src/index.js';
 import { plainBoard, rejection, TASKS } from '../support/pools.js';
 import { testEngine } from './contract.js';
+import { testPlainLoop } from './plain-loop.js';
 
 describe('threads', () => {
   testEngine((name, items, options) => map(TASKS, items, { name, concurrency: 2, ...options }), {
     isolated: true,
+  });
+  testPlainLoop((name, items, options) => map(TASKS, items, { name, concurrency: 2, ...options }), {
+    runs: 40,
   });
 });
 

@@ -39,9 +39,9 @@ export class Watchdog {
     this.#timer = setTimeout(() => void this.look(), Math.ceil(ms)).unref();
   }
 
-  /** Aborts the running task if its time is up. A SIGCONT that has just come is heard first. */
+  /** Aborts the running task if its time is up. */
   async look(): Promise<void> {
-    await new Promise(setImmediate);
+    await new Promise<void>((resolve) => this.#stopwatch.afterSignals(resolve));
     clearTimeout(this.#timer);
     this.#dueAt = Infinity;
     if (!this.#thread.ready) return;
