@@ -16,8 +16,13 @@ export default defineConfig([
     target: 'node20',
     removeNodeProtocol: false,
     dts: { entry: library },
-    clean: ['!thread.cjs'],
+    clean: ['!*.cjs'],
   },
   // piscina loads a thread's entry with `require`, which is quickest for one CommonJS file.
-  { entry: { thread: 'src/thread/entry.ts' }, format: 'cjs', target: 'node20', external: ['#typescript'] },
+  {
+    entry: { thread: 'src/thread/entry.ts', process: 'src/engines/processes/inside/entry.ts' },
+    format: 'cjs',
+    target: 'node20',
+    external: ['#typescript'],
+  },
 ]);

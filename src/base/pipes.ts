@@ -4,8 +4,6 @@ import { Socket } from 'node:net';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 
-const MADE_AT_ONCE = 16;
-
 type Ends = readonly [stdout: number | 'pipe', stderr: number | 'pipe'];
 
 /**
@@ -14,11 +12,13 @@ type Ends = readonly [stdout: number | 'pipe', stderr: number | 'pipe'];
  */
 export class Pipes {
   readonly #free: string[] = [];
+  readonly #madeAtOnce: number;
   #folder: string | undefined;
   #made = 0;
 
   /** Without a folder, on other systems, or where none can be made, children get Node's own. */
-  constructor(folder: string | undefined) {
+  constructor(folder: string | undefined, madeAtOnce = 16) {
+    this.#madeAtOnce = madeAtOnce;
     this.#folder = process.platform === 'linux' ? folder : undefined;
   }
 
@@ -50,7 +50,7 @@ export class Pipes {
   #makeMore(): void {
     const folder = this.#folder;
     if (folder === undefined) return;
-    const paths = Array.from({ length: MADE_AT_ONCE }, () => join(folder, `pipe-${this.#made++}`));
+    const paths = Array.from({ length: this.#madeAtOnce }, () => join(folder, `pipe-${this.#made++}`));
     try {
       execFileSync('mkfifo', ['--', ...paths], { stdio: 'ignore' });
       this.#free.push(...paths);

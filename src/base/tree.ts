@@ -90,6 +90,14 @@ export class Tree {
     });
   }
 
+  /** False only if this process is known to be the only member. */
+  mayHaveOthers(): boolean {
+    // Elsewhere a listing takes a process, which would count.
+    if (process.platform !== 'linux') return true;
+    this.#find();
+    return this.#members.size > 1;
+  }
+
   /** Signals every member but this process. Returns whether there was any. */
   signal(signal: NodeJS.Signals): boolean {
     if (process.platform === 'win32') return this.#killOnWindows();

@@ -10,6 +10,7 @@ import {
   addModeFlag,
   addWorkerFlags,
   checked,
+  engineOf,
   type ModeFlag,
   requireWorker,
   toNumber,
@@ -87,7 +88,14 @@ async function bench(worker: string, args: string[], flags: BenchFlags): Promise
   process.once('SIGINT', () => process.exit(EXIT.interrupted));
   await withBoard(flags, async (board) => {
     const { items } = await openItems(args, flags, (notice) => board.log(notice));
-    const result = await sweep(file, items, { levels, repeats, name, workerData, board });
+    const result = await sweep(file, items, {
+      levels,
+      repeats,
+      name,
+      workerData,
+      board,
+      engine: engineOf(flags),
+    });
     board.stop();
     const stdout = new Writer(process.stdout);
     stdout.write(`${flags.json ? JSON.stringify(result) : formatSweep(result)}\n`);

@@ -4,10 +4,13 @@ import { check, integerFrom, type Rule } from '../base/check.js';
 import { Board, useBoard } from '../board/board.js';
 import { MODES, type Mode } from '../board/options.js';
 import { type ClusterOptions, checkClusterOptions } from '../cluster/options.js';
+import type { Engine } from '../engines/engine.js';
 import { locateWorker, SHIPPED_PREFIX, shippedWorkers } from '../engines/locate.js';
+import { processes } from '../engines/processes/engine.js';
 
 export interface WorkerFlags {
   name?: string;
+  processes?: boolean;
 }
 
 export interface ModeFlag {
@@ -53,8 +56,13 @@ export function addModeFlag(command: Command): void {
 }
 
 export function addWorkerFlags(command: Command): void {
-  command.option('--name <export>', "the worker's export to call (default: its default export)");
+  command
+    .option('--name <export>', "the worker's export to call (default: its default export)")
+    .option('--processes', 'run the worker in child processes, where a crash fails one item');
 }
+
+export const engineOf = (flags: WorkerFlags): Engine | undefined =>
+  flags.processes ? processes() : undefined;
 
 export function addQueueFlags(command: Command): void {
   command

@@ -11,6 +11,7 @@ import {
   addWorkerFlags,
   checked,
   clusterOptions,
+  engineOf,
   findWorker,
   type QueueFlags,
   requireWorker,
@@ -74,10 +75,12 @@ function plan(
   if (flags.queue === undefined && flags.redis === undefined) {
     if (args.length === 0) throw new Error("missing required argument 'worker'");
     const worker = requireWorker(args[0]);
-    return [args.slice(1), (options) => openModule(worker, options), worker];
+    return [args.slice(1), (options) => openModule(worker, { ...options, engine: engineOf(flags) }), worker];
   }
   if (flags.data !== undefined || flags.set)
     throw new Error('On a cluster the server has the workerData: give --data and --set to threadboard serve');
+  if (flags.processes)
+    throw new Error('On a cluster the server runs the worker: give --processes to threadboard serve');
   const engine = cluster(clusterOptions(flags));
   const [worker, items] = splitRemoteArguments(args);
   if (worker) return [items, (options) => openModule(worker, { ...options, engine }), worker];

@@ -8,6 +8,7 @@ import {
   addQueueFlags,
   addWorkerFlags,
   clusterOptions,
+  engineOf,
   type ModeFlag,
   type QueueFlags,
   requireWorker,
@@ -44,6 +45,7 @@ async function serveUntilSignal(worker: string, flags: ServeFlags): Promise<void
     ...clusterOptions(flags),
     concurrency: flags.concurrency,
     name: flags.name,
+    engine: engineOf(flags),
     workerData: workerDataOf(flags),
   };
   const file = requireWorker(worker);

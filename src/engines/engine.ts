@@ -4,7 +4,7 @@ import type { JobFields } from '../job/types.js';
 import type { ChildState } from '../thread/thread-job.js';
 import type { ChunkData, Failure, Report, TextMessage } from '../wire/messages.js';
 
-/** Where a pool's work runs. `threadboard/cluster` makes one; its inside is not public. */
+/** Where a pool's work runs. `processes` and `threadboard/cluster` each make one; its inside is not public. */
 export interface Engine {
   readonly kind: string;
   /** @internal */

@@ -66,6 +66,11 @@ export function concurrencyOf(options: PoolOptions): number {
   return options.concurrency ?? availableParallelism();
 }
 
+export const aLocalEngine: Rule = [
+  'left out or `processes()`, as the work has to run on this machine',
+  (engine) => Object(engine).kind === 'processes',
+];
+
 export const POOL_RULES: Rules<PoolOptions> = {
   concurrency: integerFrom(1),
   name: aName,
@@ -78,7 +83,7 @@ export const POOL_RULES: Rules<PoolOptions> = {
   board: anObject,
   lines: ['a Lines', (lines) => lines instanceof Lines],
   keep: oneOf('auto', 'all', 'failed'),
-  engine: objectWith('an engine, such as `cluster()` makes', 'open'),
+  engine: objectWith('an engine, such as `processes()` or `cluster()` makes', 'open'),
 };
 
 export const TASK_RULES: Rules<RunOptions> = {

@@ -8,7 +8,7 @@ import { plural } from '../text/numbers.js';
 import { Copier } from '../wire/copy.js';
 import { collect } from './collect.js';
 import { type OpenPool, openModule } from './open-pool.js';
-import { POOL_RULES, type PoolOptions } from './options.js';
+import { aLocalEngine, POOL_RULES, type PoolOptions } from './options.js';
 import type { ItemOf, UnknownWorker, WorkerFunction } from './types.js';
 
 /** The options of {@link sweep}. */
@@ -80,7 +80,7 @@ export async function sweep<W extends WorkerFunction = UnknownWorker>(
     levels: someLevels,
     repeats: integerFrom(1),
     ...POOL_RULES,
-    engine: ["left out, as a sweep varies this machine's threads", () => false],
+    engine: aLocalEngine,
   });
   check('items', items, anyIterable);
   const list: unknown[] = [];

@@ -33,7 +33,8 @@ export class TaskError<Item = unknown> extends Error {
 TaskError.prototype.name = 'TaskError';
 
 export function describeFailure({ kind, cause }: Pick<TaskError, 'kind' | 'cause'>): string {
-  if (kind === 'crashed') return `its thread died: ${reasonOf(cause)}`;
+  if (kind === 'crashed')
+    return `its ${Object(cause).signal ? 'process' : 'thread'} died: ${reasonOf(cause)}`;
   return kind === 'uncloneable' ? `it cannot pass between threads: ${reasonOf(cause)}` : reasonOf(cause);
 }
 

@@ -1,7 +1,7 @@
-import type { MessagePort, Transferable } from 'node:worker_threads';
+import type { Transferable } from 'node:worker_threads';
 import { Copier } from '../wire/copy.js';
 import { packError } from '../wire/errors.js';
-import type { Message, Note } from '../wire/messages.js';
+import type { Message, Note, Port } from '../wire/messages.js';
 import { post } from '../wire/post.js';
 import type { Slot } from '../wire/slot.js';
 
@@ -13,7 +13,7 @@ const HOLD_BYTES = 1024 * 1024;
 export class Outbox {
   /** Copies what goes into the next report. */
   copier = new Copier();
-  readonly #port: MessagePort;
+  readonly #port: Port;
   readonly #slot: Slot;
   #from = 0;
   #values: unknown[] = [];
@@ -24,7 +24,7 @@ export class Outbox {
   #timer: NodeJS.Timeout | undefined;
   #exiting = false;
 
-  constructor(port: MessagePort, slot: Slot) {
+  constructor(port: Port, slot: Slot) {
     this.#port = port;
     this.#slot = slot;
     // Only a thread that is ended from outside takes results with it.

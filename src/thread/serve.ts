@@ -1,8 +1,8 @@
-import { type MessagePort, workerData } from 'node:worker_threads';
+import { workerData } from 'node:worker_threads';
 import { now } from '../base/clock.js';
 import { restoreBuffers } from '../wire/copy.js';
 import { Gauge } from '../wire/gauge.js';
-import type { Control, Request } from '../wire/messages.js';
+import type { Control, Port, Request } from '../wire/messages.js';
 import { viewsIn } from '../wire/post.js';
 import { Slot } from '../wire/slot.js';
 import { Executor } from './executor.js';
@@ -16,7 +16,10 @@ import type { Work } from './thread-job.js';
 const SPIN_MS = 0.1;
 
 /** Loads the worker, and from then on runs the chunks that come over the port. */
-export async function serve(start: Control & { type: 'start' }): Promise<WorkerModule> {
+export async function serve(
+  start: Control & { type: 'start' },
+  slot = new Slot(start.slot),
+): Promise<WorkerModule> {
   const { env, buffers, port } = start;
   if (env) {
     for (const name in process.env) if (!(name in env)) delete process.env[name];
@@ -24,7 +27,6 @@ export async function serve(start: Control & { type: 'start' }): Promise<WorkerM
   }
   restoreBuffers(buffers && viewsIn(workerData).filter((_, at) => buffers[at]));
 
-  const slot = new Slot(start.slot);
   const outbox = new Outbox(port, slot);
   const outlet = new ThreadOutlet(slot, new Gauge(start.gauge), outbox.send);
   redirectStdio(outlet.say);
@@ -51,7 +53,7 @@ function exportsOf(
 }
 
 function listen(
-  port: MessagePort,
+  port: Port,
   slot: Slot,
   outlet: ThreadOutlet,
   executor: Executor,

@@ -1,4 +1,4 @@
-import type { MessagePort } from 'node:worker_threads';
+import type { Transferable } from 'node:worker_threads';
 import type { JobFields } from '../job/types.js';
 import type { PackedError } from './errors.js';
 
@@ -91,6 +91,13 @@ export function sliceReport(report: Report, from: number, to: number): Report {
   };
 }
 
+/** A worker's end of the channel to its lane: a `MessagePort`, or its stand-in in a child process. */
+export interface Port {
+  postMessage(message: unknown, transfer?: readonly Transferable[]): void;
+  on(event: 'message', listener: (request: Request) => void): unknown;
+  on(event: 'messageerror', listener: (error: Error) => void): unknown;
+}
+
 /** What piscina passes to a thread. Each is answered with the reason why it failed, or with nothing. */
 export type Control =
   | {
@@ -104,7 +111,7 @@ export type Control =
       /** For each of the views in `workerData`, whether it is a `Buffer`. */
       buffers: boolean[] | undefined;
       maxItems: number;
-      port: MessagePort;
+      port: Port;
       slot: SharedArrayBuffer;
       gauge: SharedArrayBuffer;
     }

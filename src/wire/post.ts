@@ -1,12 +1,9 @@
 import { types } from 'node:util';
-import type { MessagePort, Transferable } from 'node:worker_threads';
+import type { Transferable } from 'node:worker_threads';
+import type { Port } from './messages.js';
 
 /** Posts a message. Memory that cannot move, as an addon's or WebAssembly's cannot, is copied instead. */
-export function post(
-  port: MessagePort,
-  message: unknown,
-  transfer: readonly Transferable[] | undefined,
-): void {
+export function post(port: Port, message: unknown, transfer: readonly Transferable[] | undefined): void {
   try {
     port.postMessage(message, transfer);
   } catch (error) {

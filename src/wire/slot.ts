@@ -21,7 +21,7 @@ const RECALLED = 2 ** 30;
 const CANCELLED = -1;
 
 /** A thread waits while its unread messages weigh more than this: 2,000 short lines, or 32 MiB of results. */
-const UNREAD_LIMIT = 256 * 1024;
+export const UNREAD_LIMIT = 256 * 1024;
 
 export function weightOf(message: Message): number {
   if (message.type === 'report') return 1 + Math.min(Math.floor((message.bytes ?? 0) / 128), UNREAD_LIMIT);

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { map, mapAsync } from '../../src/index.js';
+import { map, mapAsync, processes } from '../../src/index.js';
 import { plainBoard, rejection, TASKS } from '../support/pools.js';
 import { testEngine } from './contract.js';
 import { testPlainLoop } from './plain-loop.js';
@@ -10,6 +10,13 @@ describe('threads', () => {
   });
   testPlainLoop((name, items, options) => map(TASKS, items, { name, concurrency: 2, ...options }), {
     runs: 40,
+  });
+});
+
+describe('processes', () => {
+  const engine = processes();
+  testEngine((name, items, options) => map(TASKS, items, { name, concurrency: 2, engine, ...options }), {
+    isolated: true,
   });
 });
 

@@ -3,7 +3,7 @@ import { useBoard } from '../../board/board.js';
 import type { Display } from '../../board/display.js';
 import { locateWorker } from '../../engines/locate.js';
 import { workerOptions } from '../../pool/open-pool.js';
-import { POOL_RULES, type PoolOptions } from '../../pool/options.js';
+import { aLocalEngine, POOL_RULES, type PoolOptions } from '../../pool/options.js';
 import { plural } from '../../text/numbers.js';
 import { printMessage } from '../../watch/print.js';
 import { addressOf, type ClusterOptions, checkClusterOptions } from '../options.js';
@@ -33,13 +33,17 @@ async function warnOfEviction({ main }: Connections, display: Display): Promise<
 /** Runs the work in `queue` on this machine's threads, with this worker and no other. Resolves once it is ready. */
 export async function serve(worker: string | URL, options: ClusterOptions & PoolOptions): Promise<Server> {
   checkClusterOptions(options);
-  const rules = { ...POOL_RULES, rateLimit: forTheCaller, lines: forTheCaller, engine: forTheCaller };
+  const rules = { ...POOL_RULES, rateLimit: forTheCaller, lines: forTheCaller, engine: aLocalEngine };
   checkOptions(options, { url: anything, connection: anything, queue: anything, ...rules });
   peers();
   const { queue } = options;
   const file = locateWorker(worker);
   const { display, owned } = useBoard(options.board);
-  const threads = new Threads(workerOptions(file, options), (message) => printMessage(display, message));
+  const threads = new Threads(
+    workerOptions(file, options),
+    (message) => printMessage(display, message),
+    options.engine,
+  );
 
   let server: QueueServer | undefined;
   const close = async (): Promise<void> => {

@@ -1,4 +1,4 @@
-import type { Activity, Chunk, WorkerOptions } from '../../engines/engine.js';
+import type { Activity, Chunk, Engine, Lanes, WorkerOptions } from '../../engines/engine.js';
 import { ThreadLanes } from '../../engines/threads/lanes.js';
 import type { TextMessage } from '../../wire/messages.js';
 import { viewsIn } from '../../wire/post.js';
@@ -18,13 +18,13 @@ export interface Running {
 /** A server's threads. Each runs one chunk at a time, as the others are better off in the queue. */
 export class Threads {
   readonly count: number;
-  readonly #lanes: ThreadLanes;
+  readonly #lanes: Lanes;
   readonly #idle: number[];
   readonly #hearers = new Map<Chunk | undefined, Hear>();
   #failure: { reason: unknown } | undefined;
 
   /** `heard` takes what a thread says outside any chunk. */
-  constructor(worker: WorkerOptions, heard: Hear) {
+  constructor(worker: WorkerOptions, heard: Hear, engine?: Engine) {
     const host = {
       frameMs: 0,
       heard: (message: TextMessage, chunk?: Chunk) => (this.#hearers.get(chunk) ?? heard)(message),
@@ -34,7 +34,7 @@ export class Threads {
       },
     };
     this.count = worker.concurrency;
-    this.#lanes = new ThreadLanes(host, worker);
+    this.#lanes = engine?.open(host, worker) ?? new ThreadLanes(host, worker);
     this.#idle = Array.from({ length: this.count }, (_, lane) => this.count - 1 - lane);
   }
 

@@ -10,7 +10,7 @@ import { type Activity, type Chunk, failureReport, type Host } from '../engine.j
 import type { Stopwatch } from '../stopwatch.js';
 import { Inbox } from './inbox.js';
 import type { Launcher } from './launcher.js';
-import { ExitError, Thread } from './thread.js';
+import { ExitError, type Runner, type StartRunner } from './thread.js';
 import { Watchdog } from './watchdog.js';
 
 /** A chunk that a lane holds. */
@@ -33,15 +33,17 @@ export class Lane {
   readonly #host: Host;
   readonly #launcher: Launcher;
   readonly #stopwatch: Stopwatch;
+  readonly #start: StartRunner;
   /** In the order in which they run. */
   readonly #held: Held[] = [];
   readonly #leaving = new Set<Promise<unknown>>();
-  #current: { thread: Thread; inbox: Inbox; watchdog: Watchdog; tasks: number; cleared: boolean } | undefined;
+  #current: { thread: Runner; inbox: Inbox; watchdog: Watchdog; tasks: number; cleared: boolean } | undefined;
   #retiring: Promise<void> | undefined;
   #ticket = 0;
   #overdue: NodeJS.Timeout | undefined;
 
-  constructor(name: string, host: Host, launcher: Launcher, stopwatch: Stopwatch) {
+  constructor(name: string, host: Host, launcher: Launcher, stopwatch: Stopwatch, start: StartRunner) {
+    this.#start = start;
     this.#name = name;
     this.#host = host;
     this.#launcher = launcher;
@@ -113,7 +115,7 @@ export class Lane {
   }
 
   #startThread(first: Chunk): {
-    thread: Thread;
+    thread: Runner;
     inbox: Inbox;
     watchdog: Watchdog;
     tasks: number;
@@ -133,7 +135,7 @@ export class Lane {
       },
     };
     const { name = this.#launcher.worker.name } = first.data;
-    const thread: Thread = new Thread(
+    const thread: Runner = this.#start(
       this.#launcher,
       owner,
       name === this.#launcher.worker.name,
@@ -144,7 +146,7 @@ export class Lane {
   }
 
   /** Tasks that a rate limit let through far apart may all have waited for threads, and would then start together. */
-  async #clear(thread: Thread): Promise<void> {
+  async #clear(thread: Runner): Promise<void> {
     const turn = this.#host.awaitStart?.();
     if (turn) await turn;
     if (this.#current?.thread !== thread) return;
@@ -172,7 +174,7 @@ export class Lane {
       try {
         thread.post({ type: 'run', ticket, data: chunk.data }, chunk.transfer);
       } catch (error) {
-        this.#unsent(held, error);
+        this.#unsent(held, error, thread);
         return;
       }
       held.postMs = now() - startedAt;
@@ -185,11 +187,16 @@ export class Lane {
     if (waiting) this.#overdue ??= setTimeout(() => this.#recallOverdue(first), first.chunk.overdueMs);
   }
 
-  #unsent(held: Held, error: unknown): void {
+  #unsent(held: Held, error: unknown, thread: Runner): void {
     this.#held.splice(this.#held.indexOf(held), 1);
-    const failure = { kind: 'uncloneable', cause: packError(error) } as const;
-    for (const position of held.chunk.data.items.keys())
-      held.chunk.reported(failureReport(position, failure));
+    const refusals = held.chunk.data.items.map((item) => thread.refusal?.(item));
+    const known = refusals.some(Boolean);
+    for (const [position, refusal] of refusals.entries()) {
+      if (known && !refusal) continue;
+      held.chunk.reported(
+        failureReport(position, { kind: 'uncloneable', cause: packError(refusal ?? error) }),
+      );
+    }
     held.chunk.ended(0);
     this.#supply();
   }
@@ -202,7 +209,7 @@ export class Lane {
     for (const { chunk } of this.#held.toReversed()) this.recall(chunk, chunk.fixed);
   }
 
-  #receive(message: Message, thread: Thread, inbox: Inbox): Promise<void> | undefined {
+  #receive(message: Message, thread: Runner, inbox: Inbox): Promise<void> | undefined {
     if (message.type === 'report') {
       inbox.flush();
       this.#reported(message);
@@ -225,7 +232,8 @@ export class Lane {
     this.#held.shift();
     this.#stopOverdue();
     current.tasks += current.thread.slot.position(held.ticket) + 1;
-    const spent = current.tasks >= (this.#launcher.worker.maxItemsPerThread ?? Infinity);
+    const spent =
+      current.thread.spent || current.tasks >= (this.#launcher.worker.maxItemsPerThread ?? Infinity);
     const others = spent ? this.#retire() : NONE;
     held.chunk.ended((held.postMs ?? 0) + report.ms);
     for (const { chunk } of others) chunk.ended(0);
@@ -258,7 +266,7 @@ export class Lane {
     );
   }
 
-  #nameIfWaitedFor({ slot, gone }: Thread, { chunk: { data }, ticket }: Held): void {
+  #nameIfWaitedFor({ slot, gone }: Runner, { chunk: { data }, ticket }: Held): void {
     const position = slot.position(ticket);
     const task =
       position < 0
@@ -293,7 +301,7 @@ export class Lane {
 
   /** Fails the task in which the thread has died, if it was in one. The scheduler runs the others again. */
   #abandon(failure: Failure | undefined): void {
-    const { thread, tasks } = this.#current as { thread: Thread; tasks: number };
+    const { thread, tasks } = this.#current as { thread: Runner; tasks: number };
     const chunks = this.#release();
     const [first] = chunks;
     if (first && failure && !thread.slot.isCancelled(first.ticket)) {
@@ -312,7 +320,7 @@ export class Lane {
   }
 
   #retire(): readonly Held[] {
-    const { thread, inbox } = this.#current as { thread: Thread; inbox: Inbox };
+    const { thread, inbox } = this.#current as { thread: Runner; inbox: Inbox };
     const retiring = thread.close().then(() => inbox.flush());
     this.#retiring = retiring;
     return this.#release(retiring);

@@ -3,8 +3,9 @@ import type { Activity, Chunk, Host, Lanes, WorkerOptions } from '../engine.js';
 import { Stopwatch } from '../stopwatch.js';
 import { Lane } from './lane.js';
 import { Launcher } from './launcher.js';
+import { type StartRunner, Thread } from './thread.js';
 
-/** Worker threads in this process, started as they are needed. */
+/** Worker threads in this process, or the child processes that `start` makes, started as they are needed. */
 export class ThreadLanes implements Lanes {
   readonly count: number;
   // A thread holds 100 ms of work, so it goes on for that long while the main thread is blocked.
@@ -13,11 +14,13 @@ export class ThreadLanes implements Lanes {
   readonly copies = true;
   readonly #host: Host;
   readonly #launcher: Launcher;
+  readonly #start: StartRunner;
   readonly #stopwatch = new Stopwatch();
   readonly #lanes: Lane[] = [];
   readonly #cancelExitHook: () => void;
 
-  constructor(host: Host, worker: WorkerOptions) {
+  constructor(host: Host, worker: WorkerOptions, start: StartRunner = (...args) => new Thread(...args)) {
+    this.#start = start;
     this.count = worker.concurrency;
     this.#host = host;
     this.#launcher = new Launcher(worker);
@@ -33,7 +36,13 @@ export class ThreadLanes implements Lanes {
       chunk.ended(0);
       return;
     }
-    this.#lanes[chunk.lane] ??= new Lane(`${chunk.lane}`, this.#host, this.#launcher, this.#stopwatch);
+    this.#lanes[chunk.lane] ??= new Lane(
+      `${chunk.lane}`,
+      this.#host,
+      this.#launcher,
+      this.#stopwatch,
+      this.#start,
+    );
     this.#lanes[chunk.lane].send(chunk);
   }
 

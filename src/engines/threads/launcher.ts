@@ -3,7 +3,7 @@ import { lazy } from '../../base/lazy.js';
 import { reasonOf } from '../../text/describe.js';
 import { Copier } from '../../wire/copy.js';
 import type { PackedError } from '../../wire/errors.js';
-import type { Control } from '../../wire/messages.js';
+import type { Control, TextMessage } from '../../wire/messages.js';
 import { viewsIn } from '../../wire/post.js';
 import type { WorkerOptions } from '../engine.js';
 import { threadEntry } from '../locate.js';
@@ -15,10 +15,15 @@ export class Launcher {
   readonly worker: WorkerOptions;
   /** Why the worker cannot be loaded. No thread is started after that. */
   failure: Error | undefined;
-  #first: { env: NodeJS.ProcessEnv; workerData: unknown; buffers: boolean[] | undefined } | undefined;
+  #first: Launcher['first'] | undefined;
 
   constructor(worker: WorkerOptions) {
     this.worker = worker;
+  }
+
+  get first(): { env: NodeJS.ProcessEnv; workerData: unknown; buffers: boolean[] | undefined } {
+    this.#first ??= this.#snapshot();
+    return this.#first;
   }
 
   /**
@@ -30,8 +35,7 @@ export class Launcher {
     Pick<Control & { type: 'start' }, 'file' | 'name' | 'env' | 'buffers' | 'maxItems'>,
   ] {
     const { file, name, resourceLimits, execArgv, env: ownEnv, maxItemsPerThread = Infinity } = this.worker;
-    this.#first ??= this.#snapshot();
-    const { env, workerData, buffers } = this.#first;
+    const { env, workerData, buffers } = this.first;
     const pool = new (piscina().Piscina)({
       filename: threadEntry(),
       minThreads: 0,
@@ -53,7 +57,14 @@ export class Launcher {
     return new Error(`Cannot load the worker ${this.worker.file}: ${step}${reasonOf(cause)}`, { cause });
   }
 
-  #snapshot(): { env: NodeJS.ProcessEnv; workerData: unknown; buffers: boolean[] | undefined } {
+  teardownFailure(cause: unknown): TextMessage {
+    return {
+      type: 'log',
+      text: `threadboard: \`teardown\` of ${this.worker.file} failed: ${reasonOf(cause)}`,
+    };
+  }
+
+  #snapshot(): Launcher['first'] {
     const entries = Object.entries(this.worker.env ?? process.env);
     const env = Object.fromEntries(entries.filter(([, value]) => value !== undefined));
     const copier = new Copier();

@@ -5,7 +5,6 @@ import {
   type Transferable,
   type Worker,
 } from 'node:worker_threads';
-import { reasonOf } from '../../text/describe.js';
 import { unpackError } from '../../wire/errors.js';
 import { Gauge } from '../../wire/gauge.js';
 import type { Message, Request } from '../../wire/messages.js';
@@ -21,6 +20,17 @@ export interface ThreadOwner {
   /** It has died by itself, and all that it sent has been received. Unless it `wasReady`, it could not load. */
   died(cause: unknown, wasReady: boolean): void;
 }
+
+/** What a lane drives: a thread, or a child process. */
+export interface Runner
+  extends Pick<Thread, 'slot' | 'gauges' | 'ready' | 'gone' | 'busy' | 'post' | 'drain' | 'kill' | 'close'> {
+  /** Whether it starts no further task, and asks to be replaced. */
+  readonly spent?: boolean;
+  /** Why an item that could go to a thread cannot go to it, if it cannot. */
+  refusal?(item: unknown): unknown;
+}
+
+export type StartRunner = (...start: ConstructorParameters<typeof Thread>) => Runner;
 
 /** One worker thread. piscina starts and ends it, and its work goes over a port of its own. */
 export class Thread {
@@ -169,8 +179,7 @@ export class Thread {
   }
 
   #teardownFailed(cause: unknown): void {
-    const text = `threadboard: \`teardown\` of ${this.#launcher.worker.file} failed: ${reasonOf(cause)}`;
-    this.#owner.receive({ type: 'log', text });
+    this.#owner.receive(this.#launcher.teardownFailure(cause));
   }
 }
 

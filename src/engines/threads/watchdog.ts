@@ -3,11 +3,11 @@ import { STARTED_AT } from '../../wire/gauge.js';
 import { CANCEL_GRACE_MS, TIMEOUT_GRACE_MS } from '../engine.js';
 import type { Stopwatch } from '../stopwatch.js';
 import type { Held } from './lane.js';
-import type { Thread } from './thread.js';
+import type { Runner } from './thread.js';
 
 /** Enforces timeouts and cancellation on one thread, from outside it. */
 export class Watchdog {
-  readonly #thread: Thread;
+  readonly #thread: Runner;
   readonly #held: readonly Held[];
   readonly #stopwatch: Stopwatch;
   readonly #stuck: (held: Held, position?: number) => void;
@@ -19,7 +19,7 @@ export class Watchdog {
 
   /** `stuck` hears of a cancelled chunk, or a task that has timed out, once its time to tidy up is over. */
   constructor(
-    thread: Thread,
+    thread: Runner,
     held: readonly Held[],
     stopwatch: Stopwatch,
     stuck: (held: Held, position?: number) => void,
@@ -66,7 +66,8 @@ export class Watchdog {
     const grace = setTimeout(
       () => {
         this.#graces.delete(grace);
-        this.#stuck(held, position);
+        // Messages that could not be drained are read first.
+        setImmediate(this.#stuck, held, position);
       },
       position === undefined ? CANCEL_GRACE_MS : TIMEOUT_GRACE_MS,
     );

@@ -1,0 +1,33 @@
+import { Gauge, resetNumbers, STALE_STAMP, STARTED_AT } from '../../wire/gauge.js';
+import type { Sample } from './frames.js';
+
+/** The parent's copies of a child's gauges, kept up by its samples. */
+export class Mirror {
+  readonly gauges = [Gauge.create()];
+  /** When the running task began. The slot tells that sooner than a sample does, and exactly. */
+  #since = 0;
+  /** When the task's gauge was last sampled. */
+  #sampledAt = 0;
+
+  /** Clears the task's gauge if all that it shows is older than the task. */
+  running(since: number): void {
+    const { numbers } = this.gauges[0];
+    this.#since = Math.max(this.#since, since);
+    numbers[STARTED_AT] = this.#since;
+    if (this.#sampledAt >= this.#since) return;
+    resetNumbers(numbers, this.#since);
+    numbers[STALE_STAMP] = Infinity;
+  }
+
+  gauge(at: number): Gauge {
+    while (this.gauges.length <= at) this.gauges.push(Gauge.create());
+    return this.gauges[at];
+  }
+
+  take({ gauge: at, time, numbers, texts }: Sample): void {
+    const gauge = this.gauge(at);
+    for (const [box, text] of texts.entries()) gauge.offer(box, text);
+    gauge.numbers.set(numbers);
+    if (at === 0) this.#sampledAt = time;
+  }
+}
