@@ -1,8 +1,8 @@
 import { existsSync, readdirSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { check, type Rule } from '../base/check.js';
+import { packageRequire } from '../base/lazy.js';
 
 export const SHIPPED_PREFIX = 'threadboard/workers/';
 
@@ -14,7 +14,7 @@ const aWorker: Rule = [
 
 /** The file that every thread starts from. */
 export function threadEntry(): string {
-  return createRequire(import.meta.url).resolve('#thread');
+  return packageRequire().resolve('#thread');
 }
 
 function shippedFolder(): string {
