@@ -1,0 +1,1 @@
+export const mix = (hash, value) => (Math.imul(hash, 31) + value) | 0;

@@ -1,0 +1,1 @@
+export const mix = (hash: number, value: number): number => (Math.imul(hash, 31) + value) | 0;
