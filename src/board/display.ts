@@ -74,6 +74,10 @@ export class Display implements Scene {
     setImmediate(() => this.#preload()).unref();
   }
 
+  get mode(): Exclude<Mode, 'auto'> {
+    return this.#mode;
+  }
+
   size(): Size {
     const { columns, rows } = sizeOf(this.stream);
     return { columns: this.#options.columns ?? columns, rows: this.#options.rows ?? rows };

@@ -12,17 +12,17 @@ import { EXIT, onSignal } from './exit.js';
 import { addConcurrencyFlags, addModeFlag, checked, type ModeFlag, withBoard } from './flags.js';
 import { addInputFlags, type InputFlags } from './input/flags.js';
 import { type Items, openItems } from './input/items.js';
+import { addJournalFlags, howToResume, type JournalFlags, journalOf } from './journal.js';
 import { refuseOverwrite, type UsedFile } from './overwrite.js';
 import { formatStats } from './stats.js';
 
 /** The flags of every command that runs a batch. */
-export interface BatchFlags extends InputFlags, ModeFlag {
+export interface BatchFlags extends InputFlags, JournalFlags, ModeFlag {
   concurrency?: number;
   timeout?: number;
   retries?: number;
   failFast?: boolean;
   unordered?: boolean;
-  journal?: string;
   stats?: boolean;
 }
 
@@ -63,8 +63,8 @@ export function addBatchFlags(command: Command, concurrency?: string): void {
     .addOption(checked('--retries <n>', 'further attempts after a failure (default: 0)', integerFrom(0)))
     .option('--fail-fast', 'stop at the first failure')
     .option('--unordered', 'print results as they come, not in input order')
-    .option('--journal <file>', 'record results, so that a rerun skips what succeeded')
     .option('--stats', "print each thread's share and the slowest items at the end");
+  addJournalFlags(command);
   addModeFlag(command);
 }
 
@@ -110,7 +110,8 @@ async function writeResults(
   flags: BatchFlags,
   command: BatchCommand,
 ): Promise<number> {
-  const { timeout, retries, journal, unordered, failFast } = flags;
+  const { timeout, retries, unordered, failFast } = flags;
+  const journal = journalOf(flags);
   const options = { timeout, retries, journal, total: input.total, ordered: !unordered, ...command.options };
   const results = command.openResults({
     input,
@@ -124,12 +125,10 @@ async function writeResults(
   let status: number = EXIT.success;
   let finished = false;
 
-  onSignal(['SIGINT'], () => {
-    status = EXIT.interrupted;
-    const resume = journal
-      ? 'To resume, run the same command again.'
-      : 'To make a run that can resume, add --journal FILE.';
-    board.log(`Interrupted; Ctrl-C again ends it at once. ${resume}`);
+  onSignal((signal) => {
+    status = EXIT[signal];
+    const again = signal === 'SIGINT' ? 'Interrupted; Ctrl-C again' : 'Terminated; another signal';
+    board.log(`${again} ends it at once. ${howToResume(flags)}`);
     outcomes.windDown();
   });
 

@@ -85,7 +85,7 @@ async function bench(worker: string, args: string[], flags: BenchFlags): Promise
   const { levels, repeats, name } = flags;
   const workerData = workerDataOf(flags);
   // Nothing that it measures is worth winding down for.
-  process.once('SIGINT', () => process.exit(EXIT.interrupted));
+  process.once('SIGINT', () => process.exit(EXIT.SIGINT));
   await withBoard(flags, async (board) => {
     const { items } = await openItems(args, flags, (notice) => board.log(notice));
     const result = await sweep(file, items, {

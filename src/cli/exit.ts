@@ -1,17 +1,20 @@
-export const EXIT = { success: 0, itemFailed: 1, badUsage: 2, interrupted: 130 } as const;
+export const EXIT = { success: 0, itemFailed: 1, badUsage: 2, SIGINT: 130, SIGTERM: 143 } as const;
 
-/** Calls `windDown` on the first of these signals. A second one ends the process at once. */
-export function onSignal(signals: readonly NodeJS.Signals[], windDown: () => void): void {
+const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
+type Signal = (typeof SIGNALS)[number];
+
+/** Calls `windDown` on the first Ctrl-C or SIGTERM. A second signal ends the process at once. */
+export function onSignal(windDown: (signal: Signal) => void): void {
   let heard = false;
-  const listener = (): void => {
+  const listener = (signal: Signal): void => {
     if (!heard) {
       heard = true;
-      windDown();
+      windDown(signal);
       return;
     }
     // A thread that is stuck in native code holds up the exit, so a third signal gets its default action.
-    for (const signal of signals) process.off(signal, listener);
-    process.exit(EXIT.interrupted);
+    for (const name of SIGNALS) process.off(name, listener);
+    process.exit(EXIT[signal]);
   };
-  for (const signal of signals) process.on(signal, listener);
+  for (const name of SIGNALS) process.on(name, listener);
 }

@@ -25,7 +25,7 @@ interface RunFlags extends BatchFlags, OutputFlags, WorkerFlags, DataFlags, Queu
 
 const HELP = `
 By default, standard output gets one line of JSON for each item. The board and all logs go to standard error.
-Exit status: 0 all succeeded, 1 an item failed, 2 bad usage or input, 130 interrupted.
+Exit status: 0 all succeeded, 1 an item failed, 2 bad usage or input, 130 interrupted, 143 terminated.
 
 Examples:
   threadboard run checksum *.iso

@@ -49,7 +49,7 @@ async function serveUntilSignal(worker: string, flags: ServeFlags): Promise<void
     workerData: workerDataOf(flags),
   };
   const file = requireWorker(worker);
-  const signalled = new Promise<void>((resolve) => onSignal(['SIGINT', 'SIGTERM'], resolve));
+  const signalled = new Promise<void>((resolve) => onSignal(() => resolve()));
   await withBoard(flags, async (board) => {
     const server = await serve(file, { ...options, board });
     // The server has logged why.

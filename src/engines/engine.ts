@@ -48,6 +48,8 @@ export interface Lanes {
   readonly copies: boolean;
   /** What it is waiting for, if it cannot work now. */
   readonly waiting?: string;
+  /** The `workerData` that its tasks see, where it keeps a copy that later changes do not reach. */
+  readonly workerData?: unknown;
   send(chunk: Chunk): void;
   /**
    * Returns the tasks that have not started; with `whole`, only if none has. The first chunk of a lane may keep its
@@ -76,6 +78,8 @@ export interface Chunk {
   readonly fixed: boolean;
   /** The ids of the pool's `lines`, if it has any. */
   readonly ids?: readonly string[];
+  /** From an engine that copies nothing: its one task is about to get the item. */
+  starting?(): void;
   /** A task may be reported more than once; the first counts. One that never ran names no lane. */
   reported(report: Report, lane?: string): void;
   /** The tasks from `position` on will not run here. */

@@ -42,6 +42,7 @@ class InlineLane implements Outlet {
 
   start(work: Work, time: number): void {
     const { data } = this.chunk as Chunk;
+    this.chunk?.starting?.();
     resetNumbers(this.numbers, time);
     const job = new ThreadJob(this, data, 0);
     this.job = job;

@@ -1,5 +1,5 @@
 import { readSync } from 'node:fs';
-import { FRAME_BYTES, type Frame, matchesFrame, readFrame } from './format.js';
+import { frameBytes, matchesFrame, readFrame } from './format.js';
 
 const BLOCK_BYTES = 1024 * 1024;
 
@@ -20,18 +20,26 @@ function isZeroFrom(fd: number, position: number, size: number): boolean {
   return true;
 }
 
+/** A record whose checksums hold. */
+export interface StoredRecord {
+  readonly frame: Buffer;
+  readonly payload: Buffer;
+  /** Where the payload starts in the file. */
+  readonly at: number;
+}
+
 /**
- * Checks each record from `position` on, and returns where the last whole one ends.
+ * The whole records between `position` and `size`.
  *
  * A crash can cut the last record short, and a power cut can leave it wrong or leave zeros in its place.
  * Anything else that is wrong is damage, and throws.
  */
-export function scanRecords(
+export function* scanRecords(
   fd: number,
+  version: number,
   position: number,
   size: number,
-  visit: (frame: Frame, payloadAt: number) => void,
-): number {
+): Generator<StoredRecord> {
   let block: Buffer = Buffer.alloc(0);
   let blockAt = 0;
   const read = (at: number, length: number): Buffer => {
@@ -42,17 +50,18 @@ export function scanRecords(
     return block.subarray(at - blockAt, at - blockAt + length);
   };
 
-  let end = position;
-  while (end + FRAME_BYTES <= size) {
-    const frame = readFrame(read(end, FRAME_BYTES));
-    const next = end + FRAME_BYTES + (frame?.length ?? 0);
-    if (next > size) break;
-    if (!frame || !matchesFrame(read(end + FRAME_BYTES, frame.length), frame)) {
-      if (isZeroFrom(fd, next, size)) break;
-      throw new Error(`it is damaged at byte ${end}`);
+  for (let start = position; start + frameBytes(version) <= size; ) {
+    const frame = read(start, frameBytes(version));
+    const length = readFrame(frame);
+    const at = start + frame.length;
+    const next = at + (length ?? 0);
+    if (next > size) return;
+    const payload = read(at, length ?? 0);
+    if (length === undefined || !matchesFrame(payload, frame)) {
+      if (isZeroFrom(fd, next, size)) return;
+      throw new Error(`it is damaged at byte ${start}`);
     }
-    visit(frame, end + FRAME_BYTES);
-    end = next;
+    yield { frame, payload, at };
+    start = next;
   }
-  return end;
 }

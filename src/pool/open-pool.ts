@@ -7,7 +7,7 @@ import type { Host, Lanes, WorkerOptions } from '../engines/engine.js';
 import { InlineLanes } from '../engines/inline.js';
 import { locateWorker, stableName } from '../engines/locate.js';
 import { ThreadLanes } from '../engines/threads/lanes.js';
-import { Journal } from '../journal/journal.js';
+import { type Identity, Journal } from '../journal/journal.js';
 import type { Batch, Sink } from '../schedule/batch.js';
 import { type BatchOptions, type Input, sameOptions } from '../schedule/options.js';
 import { Scheduler } from '../schedule/scheduler.js';
@@ -23,7 +23,7 @@ const crypto = lazy<typeof import('node:crypto')>('node:crypto');
 /** What a pool runs: how to open its engine, and how a journal knows it. */
 interface Worker {
   open(host: Host): Lanes;
-  identity(): { worker: string; name: string; file?: string };
+  identity(): Identity;
 }
 
 /** A scheduler with its engine, its board and its watchers. `Pool`, `map` and the command line each stand on one. */
@@ -101,10 +101,13 @@ export class OpenPool {
 
   #openJournal({ journal, name }: BatchOptions): Journal | undefined {
     if (journal === undefined) return undefined;
-    const identity = { ...this.#worker.identity(), workerData: this.#workerData };
+    const { workerData = this.#workerData } = this.scheduler.lanes;
+    const identity = { ...this.#worker.identity(), workerData };
     // A function has no exports to choose among.
     if (identity.file && name !== undefined) identity.name = name;
-    return new Journal(journal, identity, (line) => this.logs.log(line));
+    return new Journal(journal, identity, (line, routine) => {
+      if (!routine || this.logs.mode !== 'silent') this.logs.log(line);
+    });
   }
 }
 
@@ -132,7 +135,7 @@ export function openFunction(work: Work, options: PoolOptions): OpenPool {
   const digest = (): string => crypto().createHash('sha256').update(`${work}`).digest('hex').slice(0, 12);
   const open = (host: Host): Lanes => new InlineLanes(host, work, concurrencyOf(options));
   return new OpenPool(
-    { open, identity: () => ({ worker: 'mapAsync', name: work.name || digest() }) },
+    { open, identity: () => ({ worker: 'mapAsync', name: work.name || digest(), work }) },
     options,
   );
 }

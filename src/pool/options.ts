@@ -23,6 +23,7 @@ import {
 import type { Board } from '../board/board.js';
 import type { BoardOptions } from '../board/options.js';
 import type { Engine } from '../engines/engine.js';
+import { aJournal } from '../journal/options.js';
 import { aDelay } from '../schedule/batch.js';
 import type { BatchOptions } from '../schedule/options.js';
 import { Lines } from '../views/lines.js';
@@ -102,7 +103,7 @@ export const BATCH_RULES: Rules<RunOptions> = {
   batchSize: aBatchSize,
   stopOnError: aBoolean,
   ordered: aBoolean,
-  journal: aName,
+  journal: aJournal,
 };
 
 /** One object may serve a pool and its batches alike, so each call takes all of these. */

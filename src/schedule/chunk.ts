@@ -85,6 +85,10 @@ export class SentChunk implements Chunk {
     this.#to = tasks.length;
   }
 
+  starting(): void {
+    if (this.data.attempt === 1) this.batch.journal?.starting(this.tasks[0]);
+  }
+
   reported(report: Report, lane?: string): void {
     const { from } = report;
     const to = from + report.values.length;

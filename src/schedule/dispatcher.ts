@@ -148,6 +148,8 @@ export class Dispatcher {
   #lightestLoad(batch: Batch): Load | undefined {
     // Buffers that have moved cannot be taken back, so their task waits for a lane that can start it.
     if (this.#depth === 1 || batch.queue.first?.moved) return undefined;
+    // Singly and with a journal, a crash is to repeat no more than one item for each lane.
+    if (batch.once && batch.journal) return undefined;
     let lightest: Load | undefined;
     for (const load of this.#loads) {
       const { chunks } = load;

@@ -75,7 +75,8 @@ export class Feed implements Reader {
     try {
       const found = batch.journal?.find(item, task.index);
       const isArray = this.source.array !== undefined;
-      if (!found) capture(task, batch.options, this.#copies, isArray);
+      // A journal has just taken the item's value, and the result has to be of that.
+      if (!found) capture(task, batch.options, this.#copies, isArray && !batch.journal);
       if (batch.readAhead && !isArray) {
         task.bytes ||= weigh(item);
         batch.readAhead.read(task);

@@ -1,4 +1,5 @@
 import type { Transferable } from 'node:worker_threads';
+import type { JournalOptions } from '../journal/options.js';
 
 /** Items in any form, read as they are needed. */
 export type Input<Item> = Iterable<Item> | AsyncIterable<Item>;
@@ -32,8 +33,8 @@ export interface BatchOptions<Item = unknown> extends TaskOptions {
   ordered?: boolean;
   /** The parts of an item that move instead of being copied. It rules out `retries`. */
   transfer?: (item: Item) => Transferable[];
-  /** A file that records results, so that a rerun skips the items that succeeded. */
-  journal?: string;
+  /** A file that records results, so that a rerun does only the items that are new, changed or failed. */
+  journal?: string | JournalOptions<Item>;
 }
 
 /** Whether two calls may share a batch. */

@@ -10,7 +10,7 @@ const MOVE_BYTES = 16 * 1024;
 const FEW = 12;
 
 // What `Piscina.move` puts on its wrapper.
-const MOVED_VALUE = Symbol.for('Piscina.valueOf');
+export const MOVED_VALUE = Symbol.for('Piscina.valueOf');
 const MOVED_PARTS = Symbol.for('Piscina.transferable');
 
 type Fields = Record<PropertyKey, unknown>;

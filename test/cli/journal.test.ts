@@ -1,7 +1,8 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ACT, CLI, parseLines, startThreadboard, threadboard, toJsonLines } from '../support/cli.js';
+import { fixture } from '../support/files.js';
 import { range, stage } from '../support/pools.js';
 import { run, until } from '../support/process.js';
 
@@ -55,8 +56,8 @@ test.each([
   ['is no journal', () => 'my notes\n', 'it is not a threadboard journal'],
   [
     'is newer',
-    () => 'threadboard-journal 2 {}\n',
-    'it has format version 2, and this release of threadboard reads up to 1',
+    () => 'threadboard-journal 3 {}\n',
+    'it has format version 3, and this release of threadboard reads up to 2',
   ],
   [
     "is another worker's",
@@ -100,4 +101,96 @@ test('a journal that cannot grow stops the run, and resumes once it can', async 
   });
   const resumed = await threadboard(args, { input });
   expect([resumed.code, parseLines(resumed.stdout).length]).toEqual([0, 200]);
+});
+
+/** A worker that gives a file's text and its `workerData`, and logs each item that it runs. */
+function reader() {
+  const { folder } = stage();
+  const write = (name: string, text: string) => writeFileSync(join(folder, name), text);
+  const source = `import { readFileSync } from 'node:fs';
+    let data;
+    export const setup = (workerData) => { data = workerData; };
+    export default (item) => {
+      console.error('ran', item.path ?? item);
+      return readFileSync(item.path ?? item, 'utf8') + (data?.suffix ?? '');
+    };`;
+  write('read.mjs', source);
+  write('a', 'A');
+  write('b', 'B');
+  const read = async (...args: string[]) => {
+    const { stdout, stderr } = await threadboard(['run', 'read.mjs', '--journal', 'j', '-c', '1', ...args], {
+      cwd: folder,
+    });
+    const values = parseLines(stdout).map(({ value }) => value);
+    return {
+      values,
+      ran: stderr.match(/(?<=^ran ).*/gm) ?? [],
+      said: stderr.match(/(?<=^Journal j: ).*/gm) ?? [],
+    };
+  };
+  return { read, write, source };
+}
+
+test('an edited file runs again, whether an item or a column names it, unless --no-check-files', async () => {
+  const { read, write } = reader();
+  write('rows.csv', 'id,path\n1,a\n2,b\n');
+  const rows = ['--input', 'rows.csv', '--format', 'csv'];
+  await read('a', 'b');
+  await read(...rows);
+  write('b', 'edited');
+  expect(await read('b', 'a', '--no-check-files')).toMatchObject({ values: ['B', 'A'], ran: [] });
+  const said = ['1 result reused; 0 new, 1 changed, 0 failed before'];
+  expect(await read('b', 'a')).toEqual({ values: ['edited', 'A'], ran: ['b'], said });
+  expect(await read(...rows)).toEqual({ values: ['A', 'edited'], ran: ['b'], said });
+});
+
+test('--set, --journal-version and --fresh decide what is reused, and an edited worker gets a warning', async () => {
+  const { read, write, source } = reader();
+  await read('a', '--set', 'suffix=x');
+  expect(await read('a', '--set', 'suffix=y')).toMatchObject({ values: ['Ay'] });
+  write('read.mjs', `${source}// edited`);
+  const { ran, said } = await read('a', '--set', 'suffix=y');
+  expect([ran, said[0]]).toEqual([[], expect.stringContaining('(--journal-version, --fresh)')]);
+  expect(await read('a', '--journal-version', '1')).toMatchObject({ values: ['A'] });
+  expect(await read('a', '--journal-version', '1', '--set', 'suffix=z')).toMatchObject({
+    values: ['A'],
+    ran: [],
+  });
+  expect(await read('a', '--journal-version', '1', '--fresh')).toEqual({
+    values: ['A'],
+    ran: ['a'],
+    said: [],
+  });
+});
+
+test("the journal's flags need a journal", async () => {
+  expect(await threadboard(['run', 'primes', '0:10', '--fresh'])).toMatchObject({
+    code: 2,
+    stderr: 'threadboard: --fresh needs --journal FILE\n',
+  });
+});
+
+test('SIGTERM lets tasks tidy up, prints what is finished, and exits with 143', async () => {
+  const { args, trace, traced } = staged();
+  const { child, ended } = startThreadboard([...args, '--fresh']);
+  child.stdin?.write(toJsonLines([{ trace, end: 'listen' }, { value: 'done' }, { trace, end: 'poll' }]));
+  await until(() => traced().length === 2);
+  child.kill('SIGTERM');
+  const { code, stdout, stderr } = await ended;
+  expect([code, parseLines(stdout)]).toMatchObject([143, [{ index: 1, value: 'done' }]]);
+  expect(stderr).toContain('To resume, run the same command again, without --fresh.');
+  expect(traced().slice(2).sort()).toEqual(['listen tidied', 'poll tidied']);
+});
+
+// The first release wrote this file until the disk was full, in the middle of a record. It is never to be regenerated.
+test('a run goes on from a torn version 1 file', async () => {
+  const { journal } = staged();
+  copyFileSync(fixture('version-1-torn.journal'), journal);
+  const args = ['run', 'primes', ...range(100).map((at) => `0:${at * 10 + 10}`)];
+  const [resumed, plain] = await Promise.all([
+    threadboard([...args, '--journal', journal]),
+    threadboard(args),
+  ]);
+  expect(resumed.stdout).toBe(plain.stdout);
+  expect(resumed.stderr).toContain('44 results reused; 56 new');
 });

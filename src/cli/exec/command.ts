@@ -13,7 +13,7 @@ Placeholders: {} the item, {.} without its extension, {/} its base name, {//} it
 the extension, {#} its number from 1, {name} a column or field. With none, the item is the last argument.
 
 Each command's standard output is printed whole, in input order. Its standard error is printed above the board.
-Exit status: 0 all succeeded, 1 a command failed, 2 bad usage or input, 130 interrupted.
+Exit status: 0 all succeeded, 1 a command failed, 2 bad usage or input, 130 interrupted, 143 terminated.
 
 Examples:
   find . -name '*.log' -print0 | threadboard exec -0 --journal gz.journal -- gzip -9 {}

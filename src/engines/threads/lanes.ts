@@ -29,6 +29,10 @@ export class ThreadLanes implements Lanes {
     });
   }
 
+  get workerData(): unknown {
+    return this.#launcher.first.workerData;
+  }
+
   send(chunk: Chunk): void {
     const { failure } = this.#launcher;
     if (failure) {
