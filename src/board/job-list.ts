@@ -9,6 +9,8 @@ export interface Entry {
   readonly style: RowStyle;
   readonly job: LocalJob;
   readonly parent: Entry | undefined;
+  /** The total just above which it stands, so that the rows of a named batch keep together. */
+  stage?: Entry;
 }
 
 /** What the jobs of a list ask of their board. */
@@ -26,8 +28,18 @@ export const isOpenTotal = ({ role, job }: Entry): boolean => role === 'total' &
 /** Results stand at the top, where they retire without moving, and open totals at the bottom. */
 const bandOf = (entry: Entry): number => (entry.role === 'result' ? 0 : isOpenTotal(entry) ? 2 : 1);
 
-const inDisplayOrder = (a: Entry, b: Entry): number =>
-  bandOf(a) - bandOf(b) || (a.parent ?? a).job.id - (b.parent ?? b).job.id || a.job.id - b.job.id;
+const headOf = (entry: Entry): Entry => entry.parent ?? entry;
+const anchorOf = (entry: Entry): Entry => headOf(entry).stage ?? headOf(entry);
+
+function inDisplayOrder(a: Entry, b: Entry): number {
+  const [first, second] = [anchorOf(a), anchorOf(b)];
+  if (first !== second) return bandOf(first) - bandOf(second) || first.job.id - second.job.id;
+  return (
+    Number(isOpenTotal(a)) - Number(isOpenTotal(b)) ||
+    headOf(a).job.id - headOf(b).job.id ||
+    a.job.id - b.job.id
+  );
+}
 
 /** Moves each child below its parent, if that is among the entries too. */
 export function inFamilies(entries: readonly Entry[]): Entry[] {

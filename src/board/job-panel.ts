@@ -2,7 +2,7 @@ import { now } from '../base/clock.js';
 import { reasonOf, toText } from '../text/describe.js';
 import { NO_WIDTHS } from './columns.js';
 import { type Entry, inFamilies, isOpenTotal, type JobList } from './job-list.js';
-import { type JobRow, layoutLine, layoutRows } from './layout.js';
+import { type Failure, type JobRow, layoutFailure, layoutLine, layoutRows } from './layout.js';
 import { moreRow, type Panel, rowsShown } from './panel.js';
 import type { Glyphs } from './theme.js';
 
@@ -32,7 +32,7 @@ export class JobPanel implements Panel {
     const rows = this.#layout(entries, columns, true);
     const hidden = this.#jobs.size - entries.length;
     if (hidden === 0 || rows.length === room) return rows;
-    const aboveTotals = entries.filter((entry) => !isOpenTotal(entry)).length;
+    const aboveTotals = entries.findLastIndex((entry) => !isOpenTotal(entry)) + 1;
     return rows.toSpliced(aboveTotals, 0, moreRow(hidden));
   }
 
@@ -47,6 +47,10 @@ export class JobPanel implements Panel {
 
   drawLine(entry: Entry, columns: number): string {
     return layoutLine(this.#rowOf(entry, now(), false, false), columns, this.#glyphs);
+  }
+
+  drawFailure(failure: Failure): string {
+    return layoutFailure(failure, this.#glyphs);
   }
 
   #layout(entries: readonly Entry[], columns: number, live: boolean): string[] {

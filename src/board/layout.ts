@@ -4,7 +4,7 @@ import { fitColumns, type Widths } from './columns.js';
 import { type Draft, defaultRow, measure } from './default-row.js';
 import type { SafeStyle } from './options.js';
 import { type Figures, figuresOf, fillTemplate } from './progress.js';
-import { colorRow, type Glyphs } from './theme.js';
+import { colorRow, type Glyphs, styled } from './theme.js';
 
 export interface JobRow {
   readonly job: JobState;
@@ -17,6 +17,11 @@ export interface JobRow {
   readonly marked: boolean;
   /** Whether it runs past the margin rather than lose any text. */
   readonly whole: boolean;
+}
+
+export interface Failure {
+  readonly label: string;
+  readonly reason: string;
 }
 
 /** The most that a prefix or summary takes where it is printed whole, in columns. */
@@ -108,4 +113,9 @@ export function layoutLine(row: JobRow, columns: number, glyphs: Glyphs): string
   const parts =
     custom === undefined ? [job.prefix, job.summary, ...Object.values(figures), status] : [custom];
   return colorRow(joined(parts, glyphs), { ...job, active: false, complete: false });
+}
+
+/** One entry of a list of failures. */
+export function layoutFailure({ label, reason }: Failure, glyphs: Glyphs): string {
+  return styled(`${glyphs.marks.failure} ${joined([label, reason], glyphs)}`, 'red');
 }

@@ -2,7 +2,7 @@ import type { ResourceLimits, Transferable } from 'node:worker_threads';
 import { now } from '../base/clock.js';
 import type { JobFields } from '../job/types.js';
 import type { ChildState } from '../thread/thread-job.js';
-import type { ChunkData, Failure, Report, TextMessage } from '../wire/messages.js';
+import type { ChunkData, Failure, Report, Terminals, TextMessage } from '../wire/messages.js';
 
 /** Where a pool's work runs. `processes` and `threadboard/cluster` each make one; its inside is not public. */
 export interface Engine {
@@ -27,6 +27,9 @@ export interface WorkerOptions {
 /** What an engine works for. */
 export interface Host {
   readonly frameMs: number;
+  readonly terminals?: Terminals;
+  /** Follows each report of a task on this thread, which may be keeping frames from being drawn. */
+  readonly reported?: () => void;
   /** Takes a worker's text, and the chunk that it was running. Returns a promise while there is no room for more. */
   heard(message: TextMessage, chunk?: Chunk): Promise<void> | undefined;
   /** The number of lanes has changed. */

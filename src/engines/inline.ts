@@ -25,6 +25,7 @@ let children = 0;
 /** One of the calls that may run at once, and the outlet of its job. The job is read where it is, so it publishes nothing. */
 class InlineLane implements Outlet {
   readonly numbers = new Float64Array(NUMBERS);
+  readonly reported: Host['reported'];
   chunk: Chunk | undefined;
   job: ThreadJob | undefined;
   readonly #name: string;
@@ -35,6 +36,7 @@ class InlineLane implements Outlet {
   #timer: NodeJS.Timeout | undefined;
 
   constructor(name: string, host: Host, stopwatch: Stopwatch) {
+    this.reported = host.reported;
     this.#name = name;
     this.#host = host;
     this.#stopwatch = stopwatch;
@@ -80,11 +82,14 @@ class InlineLane implements Outlet {
     return { lane: this.#name, chunk, position: 0, ...state };
   }
 
-  publish(): void {}
+  publish(): void {
+    this.reported?.();
+  }
 
   writeLine(text: string): boolean {
     if (!this.chunk?.ids) return false;
     this.say({ type: 'write', text, stamp: now() });
+    this.reported?.();
     return true;
   }
 

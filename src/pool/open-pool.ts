@@ -13,7 +13,8 @@ import { type BatchOptions, type Input, sameOptions } from '../schedule/options.
 import { Scheduler } from '../schedule/scheduler.js';
 import type { Work } from '../thread/thread-job.js';
 import { mirrorOf } from '../views/lines.js';
-import { printMessage } from '../watch/print.js';
+import { weightsOf } from '../watch/completion.js';
+import { printMessage, terminalsOf } from '../watch/print.js';
 import { Rows } from '../watch/rows.js';
 import { Stats } from '../watch/stats.js';
 import { checkWorkOptions, concurrencyOf, type PoolOptions, type RunOptions } from './options.js';
@@ -34,6 +35,7 @@ export class OpenPool {
   readonly logs: Display;
   readonly #worker: Worker;
   readonly #workerData: unknown;
+  readonly #rows: Rows;
   readonly #closeBoard: () => void;
   /** The options of the latest call, which need no check when they come again. */
   #callOptions: RunOptions = {};
@@ -54,6 +56,8 @@ export class OpenPool {
       open: worker.open,
       rateLimit,
       frameMs: display.frameMs,
+      terminals: terminalsOf(this.logs),
+      reported: () => display.clock.catchUp(),
       ids: () => mirror?.list.ids,
       heard: (message) =>
         message.type === 'write' && mirror
@@ -61,11 +65,11 @@ export class OpenPool {
           : printMessage(this.logs, message),
     });
 
-    const rows = new Rows(display, this.scheduler, { keep, lines: lines !== undefined });
+    this.#rows = new Rows(display, this.scheduler, { keep, lines: lines !== undefined });
     this.scheduler.watch(this.stats);
-    this.scheduler.watch(rows);
+    this.scheduler.watch(this.#rows);
     this.#closeBoard = () => {
-      rows.close();
+      this.#rows.close();
       if (owned) display.stop();
     };
   }
@@ -90,7 +94,15 @@ export class OpenPool {
     // A list of buffers is for `run`, and one object may serve that too.
     const transfer = typeof options.transfer === 'function' ? options.transfer : undefined;
     const total = options.total ?? lengthOf(input);
-    return this.scheduler.batch(input, { ...options, transfer, total }, sink, this.#openJournal(options));
+    const weights = weightsOf(input, options);
+    const batch = this.scheduler.batch(
+      input,
+      { ...options, transfer, total },
+      sink,
+      this.#openJournal(options),
+    );
+    this.#rows.addTotal(batch, weights);
+    return batch;
   }
 
   /** Waits for what was submitted, then ends the engine, and the board if the pool made it. */

@@ -99,6 +99,8 @@ export const TASK_RULES: Rules<RunOptions> = {
 
 export const BATCH_RULES: Rules<RunOptions> = {
   ...TASK_RULES,
+  title: aString,
+  weight: aFunction,
   total: integerFrom(0),
   batchSize: aBatchSize,
   stopOnError: aBoolean,

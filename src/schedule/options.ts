@@ -21,8 +21,12 @@ export interface TaskOptions {
 
 /** How many items are run. */
 export interface BatchOptions<Item = unknown> extends TaskOptions {
-  /** The row's first prefix. @defaultValue a string or number itself, else `#index` */
+  /** The item's name. @defaultValue a string or number itself; on rows an object's `name`, `path`, `file`, `url` or `id`; else `#index` */
   label?: (item: Item, index: number) => string;
+  /** The total row's prefix. @defaultValue `'total'` */
+  title?: string;
+  /** An item's share of the total's bar and ETA, such as its size. The items have to be an array. */
+  weight?: (item: Item, index: number) => number;
   /** The number of items, for input without a length. */
   total?: number;
   /** How many items travel to a thread together. @defaultValue `'auto'` */

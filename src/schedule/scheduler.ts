@@ -10,7 +10,7 @@ import { type BatchOptions, type Input, sameOptions } from './options.js';
 import { Pace } from './pace.js';
 import type { Task } from './task.js';
 
-export interface SchedulerOptions extends Pick<Host, 'frameMs' | 'heard'> {
+export interface SchedulerOptions extends Pick<Host, 'frameMs' | 'terminals' | 'reported' | 'heard'> {
   open(host: Host): Lanes;
   /** The ids of the pool's `lines`, if it has any. */
   ids(): readonly string[] | undefined;
@@ -31,11 +31,10 @@ export class Scheduler {
   #closing: Promise<void> | undefined;
   #onIdle: (() => void) | undefined;
 
-  constructor({ open, ids, rateLimit, frameMs, heard }: SchedulerOptions) {
+  constructor({ open, ids, rateLimit, ...host }: SchedulerOptions) {
     this.ids = ids;
     this.lanes = open({
-      frameMs,
-      heard,
+      ...host,
       resized: () => this.#resized(),
       broke: (reason) => this.#broke(reason),
       awaitStart: () => this.dispatcher.rateLimit?.awaitStart(),

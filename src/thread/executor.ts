@@ -1,7 +1,7 @@
 import { now } from '../base/clock.js';
 import { isScalar, movedWith, restoreBuffers } from '../wire/copy.js';
 import { packError, timeoutError } from '../wire/errors.js';
-import type { ChunkData, Failure } from '../wire/messages.js';
+import { type ChunkData, type Failure, indexAt } from '../wire/messages.js';
 import type { Slot } from '../wire/slot.js';
 import type { Outbox } from './outbox.js';
 import type { ThreadOutlet } from './outlet.js';
@@ -25,12 +25,19 @@ export class Executor {
   #left: number;
   /** The job whose promise is awaited. Only such a job can be woken. */
   #waiting: ThreadJob | undefined;
+  #data: ChunkData | undefined;
 
   constructor(slot: Slot, outlet: ThreadOutlet, outbox: Outbox, maxItems: number) {
     this.#slot = slot;
     this.#outlet = outlet;
     this.#outbox = outbox;
     this.#left = maxItems;
+  }
+
+  /** That of the item whose task is running. */
+  get index(): number | undefined {
+    const { ticket } = this.#outlet;
+    return this.#data && indexAt(this.#data, this.#slot.position(ticket));
   }
 
   /** Has the running job look for an abort. */
@@ -50,6 +57,7 @@ export class Executor {
     let stopping = false;
     let position = 0;
     outlet.ticket = ticket;
+    this.#data = data;
     restoreBuffers(data.buffers);
 
     for (; position < end && !slot.isCancelled(ticket); position = slot.claim(ticket)) {
@@ -105,7 +113,7 @@ export class Executor {
       }
     }
 
-    this.#waiting = undefined;
+    this.#waiting = this.#data = undefined;
     this.#left -= slot.position(ticket) + 1;
     slot.end(ticket);
     outbox.flush(now() - openedAt);

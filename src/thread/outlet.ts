@@ -8,6 +8,8 @@ import type { Slot } from '../wire/slot.js';
 /** Where a job's reports go, and where it learns of an abort. */
 export interface Outlet {
   readonly numbers: Float64Array;
+  /** Follows each change of the value, where nobody else could look while the job's loop runs. */
+  readonly reported?: () => void;
   /** Shows one of the job's texts. */
   publish(box: number, text: string): void;
   /** Sends `"id->msg"` to the pool's lines. Returns false if it has none. */

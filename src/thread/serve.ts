@@ -29,9 +29,10 @@ export async function serve(
 
   const outbox = new Outbox(port, slot);
   const outlet = new ThreadOutlet(slot, new Gauge(start.gauge), outbox.send);
-  redirectStdio(outlet.say);
+  const executor = new Executor(slot, outlet, outbox, start.maxItems);
+  redirectStdio((output) => outlet.say({ ...output, index: executor.index }), start.terminals);
   const module = await loadWorker(start.file, start.needed ? start.name : undefined);
-  listen(port, slot, outlet, new Executor(slot, outlet, outbox, start.maxItems), exportsOf(module, start));
+  listen(port, slot, outlet, executor, exportsOf(module, start));
   return module;
 }
 

@@ -1,18 +1,51 @@
-import type { TextMessage } from '../wire/messages.js';
+import { lazy } from '../base/lazy.js';
+import type { Terminals, TextMessage } from '../wire/messages.js';
+
+const tty = lazy<typeof import('node:tty')>('node:tty');
+
+const TERMINAL_METHODS = [
+  'getColorDepth',
+  'hasColors',
+  'getWindowSize',
+  'cursorTo',
+  'moveCursor',
+  'clearLine',
+  'clearScreenDown',
+] as const;
+
+/** Escapes that reach beyond their line or set a mode, as a spinner's do. Other threads share the terminal. */
+const BEYOND_THE_LINE = /\x1b(?:\[[\d;?]*[ABEFHJfhl]|[78])/g;
 
 /**
  * Sends this thread's standard streams through `say`. Node's own forwarding waits for the thread's event loop
  * after the first write, so a busy worker's lines would show late, out of order with its logs, or not at all.
  */
-export function redirectStdio(say: (message: TextMessage) => void): void {
+export function redirectStdio(
+  say: (output: TextMessage & { type: 'output' }) => void,
+  terminals: Terminals = {},
+): void {
   for (const stream of ['stdout', 'stderr'] as const) {
+    const size = terminals[stream];
+    if (size) poseAsTerminal(process[stream], size);
     process[stream]._writev = undefined;
     process[stream]._write = (chunk: string | Uint8Array, encoding, done): void => {
       const bytes =
         typeof chunk === 'string' && !/^utf-?8$/i.test(encoding) ? Buffer.from(chunk, encoding) : chunk;
       // A small Buffer is a view of a large pool, all of which would be cloned.
-      say({ type: 'output', stream, text: typeof bytes === 'string' ? bytes : new Uint8Array(bytes) });
+      const text =
+        typeof bytes !== 'string' ? new Uint8Array(bytes) : size ? bytes.replace(BEYOND_THE_LINE, '') : bytes;
+      say({ type: 'output', stream, text });
       done();
     };
+  }
+}
+
+/** `console`, `util.styleText` and most libraries colour their text only for a stream that says it is a terminal. */
+function poseAsTerminal(stream: NodeJS.WriteStream, size: object): void {
+  Object.assign(stream, { isTTY: true }, size);
+  for (const name of TERMINAL_METHODS) {
+    Reflect.set(stream, name, (...args: unknown[]) =>
+      Reflect.apply(tty().WriteStream.prototype[name], stream, args),
+    );
   }
 }

@@ -188,6 +188,7 @@ export class ThreadJob implements TaskJob {
   set value(value: number) {
     this.#value = toNumber(value) ?? this.#value;
     this.#numbers[VALUE] = this.#value;
+    this.#outlet.reported?.();
   }
 
   get unit(): JobFields['unit'] {
@@ -204,6 +205,7 @@ export class ThreadJob implements TaskJob {
   tick(amount = 1): void {
     this.#value += Number.isFinite(amount) ? amount : (toNumber(amount) ?? 0);
     this.#numbers[VALUE] = this.#value;
+    this.#outlet.reported?.();
   }
 
   completeProgress(): void {
@@ -221,7 +223,7 @@ export class ThreadJob implements TaskJob {
   }
 
   log(...args: unknown[]): void {
-    this.#outlet.say({ type: 'log', text: format(...args) });
+    this.#outlet.say({ type: 'log', text: format(...args), index: indexAt(this.#data, this.#position) });
   }
 
   transfer(...buffers: Transferable[]): void {
@@ -282,6 +284,10 @@ class ChildJob extends ThreadJob implements Job {
 
   override child(init?: Partial<JobFields>): Job {
     return this.#parent.child(init);
+  }
+
+  override log(...args: unknown[]): void {
+    this.#parent.log(...args);
   }
 
   complete(status?: JobStatus): void {

@@ -1,7 +1,19 @@
 import type { Display } from '../board/display.js';
-import type { TextMessage } from '../wire/messages.js';
+import { type Stream, sizeOf } from '../terminal/detect.js';
+import type { Terminals, TextMessage } from '../wire/messages.js';
 
 /** Prints a worker's text. It returns a promise while there is no room for more. */
 export function printMessage(display: Display, message: TextMessage): Promise<void> | undefined {
-  return message.type === 'output' ? display.relay(message.stream, message.text) : display.log(message.text);
+  if (message.type === 'output') return display.relay(message.stream, message.text, message.index);
+  return display.log(message.text, message.type === 'log' ? message.index : undefined);
+}
+
+/** Which of a worker's streams end on a terminal, as this thread's own do. */
+export function terminalsOf(display: Display): Terminals {
+  const sizeIfTerminal = (own: Stream, target: Stream) =>
+    own.isTTY && target.isTTY ? sizeOf(target) : undefined;
+  return {
+    stdout: sizeIfTerminal(process.stdout, display.stdout),
+    stderr: sizeIfTerminal(process.stderr, process.stderr),
+  };
 }

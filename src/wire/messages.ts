@@ -98,6 +98,9 @@ export interface Port {
   on(event: 'messageerror', listener: (error: Error) => void): unknown;
 }
 
+/** The size of each standard stream that ends on a terminal. */
+export type Terminals = Partial<Record<'stdout' | 'stderr', { columns: number; rows: number }>>;
+
 /** What piscina passes to a thread. Each is answered with the reason why it failed, or with nothing. */
 export type Control =
   | {
@@ -111,6 +114,7 @@ export type Control =
       /** For each of the views in `workerData`, whether it is a `Buffer`. */
       buffers: boolean[] | undefined;
       maxItems: number;
+      terminals: Terminals | undefined;
       port: Port;
       slot: SharedArrayBuffer;
       gauge: SharedArrayBuffer;
@@ -124,10 +128,10 @@ export type Request =
   /** Has the running task look at the slot for an abort. */
   | { type: 'wake' };
 
-/** A message with text that must not be collapsed. */
+/** A message with text that must not be collapsed. `index` is that of the item whose task it comes from. */
 export type TextMessage =
-  | { type: 'log'; text: string }
-  | { type: 'output'; stream: 'stdout' | 'stderr'; text: string | Uint8Array }
+  | { type: 'log'; text: string; index?: number }
+  | { type: 'output'; stream: 'stdout' | 'stderr'; text: string | Uint8Array; index?: number }
   /** A `job.write` for the pool's `lines` that no box can take. */
   | { type: 'write'; text: string; stamp: number };
 

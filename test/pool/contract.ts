@@ -24,6 +24,26 @@ export function testEngine(mapTasks: MapTasks, { isolated }: { isolated: boolean
     expect(await map('default', [])).toEqual([]);
   });
 
+  test("a task's children have rows below it, count for nothing once complete, and log in its name", async () => {
+    const { gate, open } = stage();
+    const { board, lines } = plainBoard();
+    board.configure({ mode: 'json' });
+    const mapping = map('withChildren', [{ name: 'app', gate }], { board });
+    const rows = () => board.snapshot().map(({ prefix, value, fraction }) => [prefix, value, fraction]);
+    await until(() => rows()[1]?.[1] === 3 && rows().length === 3);
+    expect(rows()).toEqual([
+      ['app', 1, 0.5],
+      ['build', 3, 0.75],
+      ['total', 0, 0.5],
+    ]);
+    const [parent, child] = board.snapshot();
+    await until(() => lines().some((line) => line.includes(`"id":${child.id},"parent":${parent.id}`)));
+    open();
+    await mapping;
+    const events = lines().map((line) => JSON.parse(line));
+    expect(events.filter(({ event }) => event === 'log')).toMatchObject([{ text: 'built', index: 0 }]);
+  });
+
   test('values keep their types', async () => {
     const cycle: unknown[] = [];
     cycle.push(cycle);

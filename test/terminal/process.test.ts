@@ -29,11 +29,11 @@ test('a batch shows a row for each thread, ends on its total, and the process ex
   await terminal.shows(/49999 is prime.*100%/);
   await terminal.shows(/99991 is prime.*100%/);
   const withoutTimes = (lines: string[]) =>
-    lines.map((line) => line.replace(/( +[\d.]+\w?\/[sm])? +\d:\d\d$/, ''));
+    lines.map((line) => line.replace(/( +[\d.]+\w?\/[sm])? +(ETA )?\d+:\d\d$/, ''));
   expect(withoutTimes(await terminal.screen.lines()).sort()).toEqual([
     '0:50000       49999 is prime  ▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓ 100%  50000/50000',
     '50000:100000  99991 is prime  ▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓ 100%  50000/50000',
-    'total         2 running       ░░░░░░░░░░░░░░░░░░░░   0%          0/2',
+    'total         2 running       ▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓░  99%          0/2',
   ]);
   terminal.pty.kill('SIGUSR2');
   expect(await terminal.ended).toMatchObject({ exitCode: 0 });
@@ -79,6 +79,30 @@ describe('logs', () => {
     expect(lines.filter((line) => !/^(main|w\d) (out|err) \d+$/.test(line))).toEqual([
       expect.stringMatching(/^total +done/),
     ]);
+  });
+
+  test("a worker's text has colour on a terminal, and none in a pipe", async () => {
+    const program = script(
+      `import { map } from 'threadboard'; await map(${TASKS}, [1], { name: 'inColor', board: { mode: 'silent' } });`,
+    );
+    const { ended, screen } = inPty(program);
+    await ended;
+    expect(await screen.lines()).toEqual(['{ count: 1 }', 'red text', 'last']);
+    expect(await screen.cellsFrom(-3)).toEqual(expect.arrayContaining(['0,9 1 yellow', '1,0 r red']));
+    expect(await node(program)).toMatchObject({ stdout: '{ count: 1 }\n', stderr: 'red text\nlast\n' });
+  });
+
+  test('in JSON, each log of a task names its index', async () => {
+    const { stderr } = await node(
+      script(`import { map } from 'threadboard';
+        await map(${TASKS}, ['a', 'b'], { name: 'logBothWays', batchSize: 2, board: { mode: 'json' } });`),
+    );
+    const events = stderr
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line));
+    const logs = events.filter(({ event }) => event === 'log').map(({ text, index }) => `${index}: ${text}`);
+    expect(logs.sort()).toEqual(['0: error a', '0: log a', '1: error b', '1: log b']);
   });
 
   test('each line keeps to its own stream', async () => {

@@ -47,12 +47,12 @@ export class JsonOutput extends SilentOutput {
     this.write(entries.map(jobLine).join(''));
   }
 
-  override log(text: string): void {
-    this.write(line('log', { text: stripAnsi(text).replace(/\n$/, '') }));
+  override log(text: string, index?: number): void {
+    this.write(line('log', { text: stripAnsi(text).replace(/\n$/, ''), index }));
   }
 
-  override relay(chunk: Chunk): void {
-    this.log(typeof chunk === 'string' ? chunk : Buffer.from(chunk).toString());
+  override relay(chunk: Chunk, index?: number): void {
+    this.log(typeof chunk === 'string' ? chunk : Buffer.from(chunk).toString(), index);
   }
 
   override leave(panel: Panel): void {

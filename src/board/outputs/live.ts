@@ -38,6 +38,7 @@ export class LiveOutput implements Output, Region {
   }
 
   makeWay(): string {
+    this.#scene.prints++;
     return this.#retire(Infinity);
   }
 

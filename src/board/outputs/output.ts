@@ -10,6 +10,7 @@ export interface Scene {
   readonly capture: boolean;
   readonly jobs: JobList;
   readonly jobPanel: JobPanel;
+  prints: number;
   /** From top to bottom. */
   panels(): Panel[];
   size(): Size;
@@ -23,10 +24,10 @@ export interface Output {
   frame(changed: readonly Entry[], time: number): void;
   /** Hears of completed jobs: in order, by the next frame, and before any later log. */
   finished(entries: readonly Entry[]): void;
-  /** Prints whole lines of safe text. */
-  log(text: string): void;
+  /** Prints whole lines of safe text. `index` is that of the item whose task they come from. */
+  log(text: string, index?: number): void;
   /** Passes on what a worker wrote to the board's own stream. */
-  relay(chunk: Chunk): void;
+  relay(chunk: Chunk, index?: number): void;
   /** Prints what a panel that is leaving the board leaves behind. */
   leave(panel: Panel): void;
   /** Ends this output. With `final`, the board ends too, and its last state is to stay. */

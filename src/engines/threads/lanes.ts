@@ -23,7 +23,7 @@ export class ThreadLanes implements Lanes {
     this.#start = start;
     this.count = worker.concurrency;
     this.#host = host;
-    this.#launcher = new Launcher(worker);
+    this.#launcher = new Launcher(worker, host.terminals);
     this.#cancelExitHook = onExit(() => {
       for (const lane of this.#lanes) lane?.drain();
     });

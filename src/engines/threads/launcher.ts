@@ -3,7 +3,7 @@ import { lazy } from '../../base/lazy.js';
 import { reasonOf } from '../../text/describe.js';
 import { Copier } from '../../wire/copy.js';
 import type { PackedError } from '../../wire/errors.js';
-import type { Control, TextMessage } from '../../wire/messages.js';
+import type { Control, Terminals, TextMessage } from '../../wire/messages.js';
 import { viewsIn } from '../../wire/post.js';
 import type { WorkerOptions } from '../engine.js';
 import { threadEntry } from '../locate.js';
@@ -15,10 +15,12 @@ export class Launcher {
   readonly worker: WorkerOptions;
   /** Why the worker cannot be loaded. No thread is started after that. */
   failure: Error | undefined;
+  readonly #terminals: Terminals | undefined;
   #first: Launcher['first'] | undefined;
 
-  constructor(worker: WorkerOptions) {
+  constructor(worker: WorkerOptions, terminals?: Terminals) {
     this.worker = worker;
+    this.#terminals = terminals;
   }
 
   get first(): { env: NodeJS.ProcessEnv; workerData: unknown; buffers: boolean[] | undefined } {
@@ -32,7 +34,7 @@ export class Launcher {
    */
   launch(): [
     Piscina<Control, [PackedError, boolean] | undefined>,
-    Pick<Control & { type: 'start' }, 'file' | 'name' | 'env' | 'buffers' | 'maxItems'>,
+    Pick<Control & { type: 'start' }, 'file' | 'name' | 'env' | 'buffers' | 'maxItems' | 'terminals'>,
   ] {
     const { file, name, resourceLimits, execArgv, env: ownEnv, maxItemsPerThread = Infinity } = this.worker;
     const { env, workerData, buffers } = this.first;
@@ -50,7 +52,17 @@ export class Launcher {
       // Given an `env`, Node refuses any flag in its NODE_OPTIONS that a thread cannot have. So the thread sets the default.
       env: ownEnv && env,
     });
-    return [pool, { file, name, env: ownEnv ? undefined : env, buffers, maxItems: maxItemsPerThread }];
+    return [
+      pool,
+      {
+        file,
+        name,
+        env: ownEnv ? undefined : env,
+        buffers,
+        maxItems: maxItemsPerThread,
+        terminals: this.#terminals,
+      },
+    ];
   }
 
   loadError(cause: unknown, step = ''): Error {

@@ -1,0 +1,26 @@
+import { labelOf, type Task } from '../schedule/task.js';
+
+/** The fields that may name an item, the most telling first. */
+const NAMING_FIELDS = ['name', 'path', 'file', 'url', 'id'];
+
+/** A task's name on its row. Unlike errors and results, which have the item beside them, a row names an object too. */
+export function rowLabelOf(task: Task): string {
+  // The source may have reused the item since its snapshot was taken.
+  return task.label ?? nameOf(task.snapshot) ?? nameOf(task.item) ?? labelOf(task);
+}
+
+function nameOf(item: unknown): string | undefined {
+  if (Object(item) !== item) return undefined;
+  try {
+    return asName(item) ?? NAMING_FIELDS.map((field) => asName(Object(item)[field])).find(Boolean);
+  } catch {
+    // A getter has thrown.
+    return undefined;
+  }
+}
+
+function asName(value: unknown): string | undefined {
+  return ['string', 'number', 'bigint'].includes(typeof value) || value instanceof URL
+    ? `${value}`
+    : undefined;
+}

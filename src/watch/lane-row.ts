@@ -1,0 +1,49 @@
+import type { Display } from '../board/display.js';
+import type { Entry } from '../board/job-list.js';
+import type { Task } from '../schedule/task.js';
+import type { ChildState } from '../thread/thread-job.js';
+import { rowLabelOf } from './label.js';
+import type { Activities } from './total-row.js';
+
+/** A busy lane's row, which passes from task to task, and the rows of its task's children. */
+export class LaneRow {
+  readonly #display: Display;
+  readonly #entry: Entry;
+  #shown: { task: Task; attempt: number; label: string } | undefined;
+  #children = new Map<number, Entry>();
+
+  constructor(display: Display) {
+    this.#display = display;
+    this.#entry = display.addJob('task');
+  }
+
+  /** With a `stage`, the row stands just above that total. */
+  show({ host, task, startedAt, fields, children }: Activities[number], stage: Entry | undefined): void {
+    const { job } = this.#entry;
+    if (this.#shown?.task !== task || this.#shown.attempt !== task.attempt) {
+      this.#shown = { task, attempt: task.attempt, label: rowLabelOf(task) };
+      this.#showChildren([]);
+      job.restart(startedAt);
+    }
+    const prefix = fields.prefix ?? this.#shown.label;
+    job.update({ summary: '', ...fields, prefix: host ? `${host} ${prefix}` : prefix });
+    this.#entry.stage = stage;
+    this.#showChildren(children);
+  }
+
+  remove(): void {
+    this.#display.jobs.remove(this.#entry);
+  }
+
+  #showChildren(children: readonly ChildState[]): void {
+    const before = this.#children;
+    this.#children = new Map();
+    for (const { id, startedAt, fields } of children) {
+      const entry = before.get(id) ?? this.#display.addJob('task', {}, this.#entry);
+      if (!before.delete(id)) entry.job.restart(startedAt);
+      entry.job.update(fields);
+      this.#children.set(id, entry);
+    }
+    for (const entry of before.values()) this.#display.jobs.remove(entry);
+  }
+}

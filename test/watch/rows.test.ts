@@ -1,0 +1,235 @@
+import { join } from 'node:path';
+import { describe, expect, test, vi } from 'vitest';
+import { Lines, mapAsync, streamAsync, type TaskJob } from '../../src/index.js';
+import { tempFolder } from '../support/files.js';
+import { range, rejection, toArray } from '../support/pools.js';
+import { emulatedBoard, pipedBoard } from '../support/terminal.js';
+
+const turn = () => new Promise(setImmediate);
+
+/** A worker whose tasks the test drives by hand. */
+function puppets() {
+  const tasks: { job: TaskJob; finish(): Promise<unknown>; fail(): Promise<unknown> }[] = [];
+  const work = (_item: unknown, job: TaskJob) =>
+    new Promise<void>((resolve, reject) => {
+      tasks.push({
+        job,
+        finish: () => Promise.resolve(resolve()).then(turn),
+        fail: () => Promise.resolve(reject(new Error('no'))).then(turn),
+      });
+    });
+  const started = async (count: number) => {
+    while (tasks.length < count) await turn();
+  };
+  return { tasks, work, started };
+}
+
+describe('the total', () => {
+  test('counts running tasks in its bar and ETA, and only settled ones in its value', async () => {
+    const { board, clock } = emulatedBoard();
+    const { tasks, work, started } = puppets();
+    const total = () => board.snapshot().at(-1);
+    const mapping = mapAsync(work, range(2), { board, concurrency: 2, keep: 'failed' });
+    await started(2);
+    for (let value = 1; value <= 95; value++) {
+      for (const { job } of tasks) job.update({ value, target: 100 });
+      clock.advance(100);
+    }
+    expect(total()).toMatchObject({ value: 0, target: 2, fraction: 0.95, etaMs: expect.closeTo(500) });
+
+    await tasks[0].finish();
+    expect(total()).toMatchObject({ value: 1, fraction: 0.975 });
+    tasks[1].job.completeProgress();
+    expect(total()?.fraction).toBeLessThan(1);
+    await tasks[1].finish();
+    await mapping;
+    expect(total()).toMatchObject({ value: 2, fraction: 1, complete: true });
+  });
+
+  test('takes back the part of an attempt that failed', async () => {
+    const { board } = emulatedBoard();
+    const { tasks, work, started } = puppets();
+    const mapping = mapAsync(work, range(1), { board, retries: 1 });
+    await started(1);
+    tasks[0].job.update({ value: 1, target: 2 });
+    expect(board.snapshot().at(-1)?.fraction).toBe(0.5);
+    await tasks[0].fail();
+    await started(2);
+    expect(board.snapshot().at(-1)?.fraction).toBe(0);
+    await tasks[1].finish();
+    await mapping;
+  });
+
+  test('weighs items, those from a journal too, which say nothing of the speed', async () => {
+    const { board, clock } = emulatedBoard();
+    const { tasks, work, started } = puppets();
+    const options = { board, concurrency: 1, journal: join(tempFolder(), 'journal'), weight: Number };
+    const first = mapAsync(work, [50], options);
+    await started(1);
+    await tasks[0].finish();
+    await first;
+
+    const mapping = mapAsync(work, [50, 10, 40], options);
+    await started(2);
+    await tasks[1].finish();
+    await started(3);
+    tasks[2].job.update({ value: 1, target: 4 });
+    clock.advance(100);
+    expect(board.snapshot().at(-1)).toMatchObject({
+      value: 2,
+      target: 3,
+      fraction: 0.7,
+      etaMs: expect.closeTo(150),
+    });
+    await tasks[2].finish();
+    await mapping;
+  });
+
+  test.each([
+    [
+      range(2).values(),
+      Number,
+      'Expected `items` to be an array, as `weight` needs all of them at the start',
+    ],
+    [[1, -1], Number, 'Expected `weight(items[1])` to be a number from 0 to'],
+    [[1], () => undefined as never, 'got undefined'],
+  ])('refuses bad weights before any work: %#', async (items, weight, message) => {
+    const work = vi.fn();
+    await expect(mapAsync(work, items, { board: emulatedBoard().board, weight })).rejects.toThrow(message);
+    expect(work).not.toHaveBeenCalled();
+  });
+});
+
+test.each(['one board', 'two boards'])('two streams on %s read as two named stages', async (boards) => {
+  const format = '{prefix} {value}/{total}';
+  const { clock, screen, stream, ...shared } = emulatedBoard({ format });
+  const board = boards === 'one board' ? shared.board : { stream, format };
+  const [decode, encode] = [puppets(), puppets()];
+  const options = { board, concurrency: 1, keep: 'failed' } as const;
+  const decoded = streamAsync(decode.work, ['a.png', 'b.png'], { ...options, title: 'decode' });
+  const encoded = streamAsync(encode.work, decoded, {
+    ...options,
+    title: 'encode',
+    total: 2,
+    label: ({ item }) => item,
+  });
+  const ending = toArray(encoded);
+  await decode.started(1);
+  await decode.tasks[0].finish();
+  await encode.started(1);
+  clock.advance(100);
+  expect(await screen.lines()).toEqual(['b.png 0/?', 'decode 1/2', 'a.png 0/?', 'encode 0/2']);
+  await Promise.all([decode.tasks[1].finish(), encode.tasks[0].finish()]);
+  await encode.started(2);
+  await encode.tasks[1].finish();
+  await ending;
+  shared.board.stop();
+  expect(await screen.lines()).toEqual(['decode 2/2', 'encode 2/2']);
+});
+
+test('a row names an object, and an error does not', async () => {
+  const { board, lines } = pipedBoard({ format: '{prefix}' });
+  const unreadable = {
+    get name() {
+      throw new Error('no');
+    },
+  };
+  const items = [
+    { id: 7, name: 'named' },
+    { name: '', path: 'a/b' },
+    { file: 'c.png' },
+    { url: new URL('file:///d') },
+    new URL('file:///e'),
+    { name: {}, id: 0 },
+    { other: 1 },
+    unreadable,
+    null,
+  ];
+  const fail = () => Promise.reject(new Error('no'));
+  const { errors } = await rejection(mapAsync(fail, items, { board, concurrency: 1, stopOnError: false }));
+  expect(lines()).toEqual([
+    'named',
+    'a/b',
+    'c.png',
+    'file:///d',
+    'file:///e',
+    '0',
+    '#6',
+    '#7',
+    '#8',
+    'total',
+  ]);
+  expect(errors[0].message).toBe('Item 0 failed: no');
+});
+
+describe('the list of failures', () => {
+  const options = { concurrency: 1, stopOnError: false, keep: 'all' } as const;
+  const work = (item: string) => (item.startsWith('bad') ? Promise.reject(new Error('not an\nimage')) : item);
+
+  test('ends a batch in which other rows followed a failure', async () => {
+    const { board, screen } = emulatedBoard({ format: '{prefix}' });
+    await rejection(mapAsync(work, ['bad.png', 'a.png'], { ...options, board, title: 'resize' }));
+    board.stop();
+    expect(await screen.lines()).toEqual([
+      'bad.png',
+      'a.png',
+      'resize',
+      '1 item failed in resize:',
+      '✗ bad.png  not an image',
+    ]);
+  });
+
+  test("ends one in which the program's own lines did", async () => {
+    const { board, screen, stream } = emulatedBoard({ format: '{prefix}' });
+    const noisy = (item: string) => stream.write(`${item} begins\n`) && work(item);
+    await rejection(mapAsync(noisy, ['bad.png', 'a.png'], { ...options, board, keep: 'failed' }));
+    expect((await screen.lines()).slice(-3)).toEqual(['total', '1 item failed:', '✗ bad.png  not an image']);
+  });
+
+  test('holds ten, and counts the rest', async () => {
+    const { board, lines } = pipedBoard({ format: '{prefix}' });
+    await rejection(mapAsync(work, [...range(12).map((at) => `bad${at}`), 'good'], { ...options, board }));
+    expect(lines().slice(13)).toEqual([
+      'total',
+      '12 items failed:',
+      ...range(10).map((at) => `✗ bad${at}  not an image`),
+      '+2 more',
+    ]);
+  });
+
+  test.each(['json', 'silent'] as const)('is left out in %s mode', async (mode) => {
+    const { board, text } = pipedBoard({ mode });
+    await rejection(mapAsync(work, ['bad.png', 'a.png'], { ...options, board }));
+    expect(text()).not.toContain('item failed');
+  });
+});
+
+test.each<[string, (job: TaskJob, step: number) => unknown, string[]]>([
+  ['tick', (job) => job.tick(), ['a||2']],
+  ['value', (job, value) => job.update({ value }), ['a||2']],
+  ['text', (job, step) => job.write(`step ${step}`), ['a|step 2|0']],
+  ['child', (job, step) => step === 2 && job.child({ prefix: 'child' }).tick(), ['a||0', '  child||1']],
+])("a synchronous loop inside mapAsync shows a job's %s", async (_name, report, rows) => {
+  const { board, clock, screen } = emulatedBoard({ format: '{prefix}|{summary}|{value}' });
+  vi.clearAllTimers();
+  const loop = (_item: string, job: TaskJob) => {
+    for (const step of [1, 2]) {
+      clock.advance(500);
+      report(job, step);
+    }
+    return screen.lines();
+  };
+  expect(await mapAsync(loop, ['a'], { board })).toEqual([[...rows, 'total|1 running|0']]);
+});
+
+test('a synchronous loop inside mapAsync shows its writes to lines', async () => {
+  const { board, clock, screen } = emulatedBoard({ format: '{prefix}' });
+  vi.clearAllTimers();
+  const lines = new Lines({ board, lookup: ['a'] });
+  const loop = (id: string, job: TaskJob) => {
+    clock.advance(200);
+    job.write(`${id}->working`);
+    return screen.lines();
+  };
+  expect(await mapAsync(loop, ['a'], { lines })).toEqual([['0: working', 'total']]);
+});
