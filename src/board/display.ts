@@ -6,19 +6,17 @@ import { hasColor, hasUnicode, isInteractive, type Size, type Stream, sizeOf } f
 import { beforeStdoutWrite, feedsAProgram } from '../terminal/piped-stdout.js';
 import { print } from '../terminal/screen.js';
 import { type Chunk, whenRoom, writeQuietly } from '../terminal/streams.js';
-import { cut } from '../text/cells.js';
 import { stripAnsi, toSafeLine } from '../text/escapes.js';
 import { FrameClock } from './frame-clock.js';
 import { type Entry, type JobHost, JobList, type Role } from './job-list.js';
 import { JobPanel } from './job-panel.js';
-import type { Failure } from './layout.js';
 import { type BoardOptions, type Mode, mergeStyles, modeFromEnvironment, type RowStyle } from './options.js';
 import { JsonOutput } from './outputs/json.js';
 import { LiveOutput } from './outputs/live.js';
-import { joinLines, type Output, type Scene } from './outputs/output.js';
+import type { Output, Scene } from './outputs/output.js';
 import { PlainOutput } from './outputs/plain.js';
 import { SilentOutput } from './outputs/silent.js';
-import { moreRow, type Panel } from './panel.js';
+import type { Panel } from './panel.js';
 import { cliProgress } from './progress.js';
 import { StatusArea } from './status-area.js';
 import { ASCII, UNICODE } from './theme.js';
@@ -125,11 +123,11 @@ export class Display implements Scene {
    * Like `relay`, it returns a promise while the stream is full.
    */
   log(text: string, index?: number): Promise<void> | undefined {
-    this.prints++;
     const line = toSafeLine(text);
     this.#copyLog(line);
     this.#announceFinished();
     this.#output.log(line, index);
+    this.prints++;
     return whenRoom(this.stream);
   }
 
@@ -140,21 +138,12 @@ export class Display implements Scene {
 
   /** Passes on a worker's output as it is. */
   relay(name: 'stdout' | 'stderr', chunk: Chunk, index?: number): Promise<void> | undefined {
-    this.prints++;
     const stream = name === 'stdout' ? this.stdout : process.stderr;
     this.#announceFinished();
     if (stream === this.stream) this.#output.relay(chunk, index);
     else print(stream, chunk);
+    this.prints++;
     return whenRoom(stream);
-  }
-
-  /** Repeats failures for a reader who has lost sight of their rows, and counts the `others`. */
-  listFailures(heading: string, failures: readonly Failure[], others: number): void {
-    if (this.#mode !== 'live' && this.#mode !== 'plain') return;
-    const lines = [cut(heading, Infinity), ...failures.map((failure) => this.jobPanel.drawFailure(failure))];
-    if (others > 0) lines.push(moreRow(others));
-    this.#announceFinished();
-    this.#output.log(joinLines(lines));
   }
 
   snapshot(): JobState[] {

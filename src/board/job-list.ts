@@ -11,6 +11,17 @@ export interface Entry {
   readonly parent: Entry | undefined;
   /** The total just above which it stands, so that the rows of a named batch keep together. */
   stage?: Entry;
+  /** Whether output that comes after its completion still belongs above it. */
+  lingers?(): boolean;
+  /** What is printed below its last row. */
+  failures?(): FailureList | undefined;
+}
+
+/** Failures, repeated for a reader who has lost sight of their rows. */
+export interface FailureList {
+  readonly heading: string;
+  readonly listed: readonly { label: string; reason: string }[];
+  readonly others: number;
 }
 
 /** What the jobs of a list ask of their board. */
@@ -144,6 +155,14 @@ export class JobList {
       this.remove(entry);
       retired.push(entry);
     }
+    return inFamilies(retired);
+  }
+
+  /** Removes and returns the completed jobs that belong above what is about to be printed. */
+  makeWay(): Entry[] {
+    if (this.#finished.size === 0) return [];
+    const retired = [...this.#finished].filter((entry) => !entry.lingers?.());
+    for (const entry of retired) this.remove(entry);
     return inFamilies(retired);
   }
 

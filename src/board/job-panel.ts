@@ -2,7 +2,7 @@ import { now } from '../base/clock.js';
 import { reasonOf, toText } from '../text/describe.js';
 import { NO_WIDTHS } from './columns.js';
 import { type Entry, inFamilies, isOpenTotal, type JobList } from './job-list.js';
-import { type Failure, type JobRow, layoutFailure, layoutLine, layoutRows } from './layout.js';
+import { type JobRow, layoutFailures, layoutLine, layoutRows } from './layout.js';
 import { moreRow, type Panel, rowsShown } from './panel.js';
 import type { Glyphs } from './theme.js';
 
@@ -42,15 +42,19 @@ export class JobPanel implements Panel {
 
   /** Rows that will not be drawn again, so none is bold. */
   drawSettled(entries: readonly Entry[], columns: number): string[] {
-    return this.#layout(entries, columns, false);
+    return this.#layout(entries, columns, false).flatMap((row, at) => [row, ...this.#below(entries[at])]);
   }
 
-  drawLine(entry: Entry, columns: number): string {
-    return layoutLine(this.#rowOf(entry, now(), false, false), columns, this.#glyphs);
+  drawLines(entry: Entry, columns: number): string[] {
+    return [
+      layoutLine(this.#rowOf(entry, now(), false, false), columns, this.#glyphs),
+      ...this.#below(entry),
+    ];
   }
 
-  drawFailure(failure: Failure): string {
-    return layoutFailure(failure, this.#glyphs);
+  #below(entry: Entry): string[] {
+    const failures = entry.failures?.();
+    return failures ? layoutFailures(failures, this.#glyphs) : [];
   }
 
   #layout(entries: readonly Entry[], columns: number, live: boolean): string[] {

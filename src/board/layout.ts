@@ -2,7 +2,9 @@ import type { JobState } from '../job/types.js';
 import { cut } from '../text/cells.js';
 import { fitColumns, type Widths } from './columns.js';
 import { type Draft, defaultRow, measure } from './default-row.js';
+import type { FailureList } from './job-list.js';
 import type { SafeStyle } from './options.js';
+import { moreRow } from './panel.js';
 import { type Figures, figuresOf, fillTemplate } from './progress.js';
 import { colorRow, type Glyphs, styled } from './theme.js';
 
@@ -17,11 +19,6 @@ export interface JobRow {
   readonly marked: boolean;
   /** Whether it runs past the margin rather than lose any text. */
   readonly whole: boolean;
-}
-
-export interface Failure {
-  readonly label: string;
-  readonly reason: string;
 }
 
 /** The most that a prefix or summary takes where it is printed whole, in columns. */
@@ -115,7 +112,13 @@ export function layoutLine(row: JobRow, columns: number, glyphs: Glyphs): string
   return colorRow(joined(parts, glyphs), { ...job, active: false, complete: false });
 }
 
-/** One entry of a list of failures. */
-export function layoutFailure({ label, reason }: Failure, glyphs: Glyphs): string {
-  return styled(`${glyphs.marks.failure} ${joined([label, reason], glyphs)}`, 'red');
+export function layoutFailures({ heading, listed, others }: FailureList, glyphs: Glyphs): string[] {
+  const rows = listed.map(
+    ({ label, reason }) => `${glyphs.marks.failure} ${joined([label, reason], glyphs)}`,
+  );
+  return [
+    wholeText(heading, glyphs),
+    ...rows.map((row) => styled(row, 'red')),
+    ...(others > 0 ? [moreRow(others)] : []),
+  ];
 }

@@ -121,7 +121,7 @@ async function writeResults(
       outcomes.windDown();
     },
   });
-  const outcomes = new Outcomes(pool, input.items, options, { failFast });
+  const outcomes = new Outcomes(pool, input.items, options, { failFast, printsLate: true });
   let status: number = EXIT.success;
   let finished = false;
 

@@ -7,6 +7,12 @@ import type { Outcome } from './types.js';
 
 const DONE = { done: true, value: undefined } as const;
 
+interface Reading {
+  cleanUp?: () => Promise<void>;
+  failFast?: boolean;
+  printsLate?: boolean;
+}
+
 /** Runs a batch, and holds its outcomes until the reader takes them. */
 export class Outcomes implements AsyncIterableIterator<Outcome> {
   readonly #batch: Batch;
@@ -28,13 +34,13 @@ export class Outcomes implements AsyncIterableIterator<Outcome> {
 
   /**
    * `cleanUp` runs when the batch has ended, before the iteration does.
-   * With `failFast`, the first failure winds the batch down.
+   * With `failFast`, the first failure winds the batch down. A reader that `printsLate` buffers its output.
    */
   constructor(
     pool: OpenPool,
     input: Input<unknown>,
     options: BatchOptions,
-    { cleanUp, failFast = false }: { cleanUp?: () => Promise<void>; failFast?: boolean } = {},
+    { cleanUp, failFast = false, printsLate = false }: Reading = {},
   ) {
     let ended!: (fault: { reason: unknown } | undefined) => void;
     const ending = new Promise<{ reason: unknown } | undefined>((resolve) => {
@@ -43,6 +49,7 @@ export class Outcomes implements AsyncIterableIterator<Outcome> {
     this.#salvaging = failFast;
     this.#batch = pool.batch(input, options, {
       streams: true,
+      printing: () => printsLate || !this.#finished,
       stopsAtFailure: failFast,
       succeeded: (task, value, bytes) =>
         this.#add({ index: task.index, item: task.item, ok: true, value }, task, bytes),

@@ -20,6 +20,8 @@ export const aDelay = numberIn(0, MAX_DELAY);
 export interface Sink {
   /** Whether a reader takes the outcomes, and the work is to stay a bounded way ahead of it. */
   readonly streams?: boolean;
+  /** Whether that reader may still print what it has taken, which belongs above the batch's total. */
+  printing?(): boolean;
   /** Whether the first failure cancels the batch. */
   readonly stopsAtFailure?: boolean;
   /** `bytes` is for the batch's `readAhead` to be told once the outcome is taken. */

@@ -1,5 +1,5 @@
 import type { Display } from '../board/display.js';
-import type { Entry } from '../board/job-list.js';
+import type { Entry, FailureList } from '../board/job-list.js';
 import type { Batch } from '../schedule/batch.js';
 import type { Scheduler } from '../schedule/scheduler.js';
 import { plural } from '../text/numbers.js';
@@ -43,11 +43,10 @@ export class TotalRow {
     const { cancelled, settled, total, failed } = this.#batch;
     const cutShort = cancelled && settled !== total;
     const bad = faulted || failed > 0;
-    // Failures that nothing else has followed already stand at the end.
-    const buried = failed > 0 && this.#display.prints - this.#printsBeforeFailure > failed;
+    this.entry.lingers = this.#batch.sink.printing;
+    if (failed > 0) this.entry.failures = () => this.#listFailures();
     this.#update([faulted || (bad && cutShort) ? 'stopped' : cutShort ? 'cancelled' : bad ? '' : 'done'], []);
     this.entry.job.complete(bad ? 'failure' : cutShort ? 'warning' : 'success');
-    if (buried) this.#listFailures();
   }
 
   #update(states: readonly (string | undefined)[], running: Activities): void {
@@ -76,10 +75,14 @@ export class TotalRow {
     return scheduler.lanes.waiting;
   }
 
-  #listFailures(): void {
+  #listFailures(): FailureList | undefined {
     const { failed, options } = this.#batch;
-    const heading = `${plural(failed, 'item')} failed${options.title ? ` in ${options.title}` : ''}:`;
-    const listed = this.#failures.sort((a, b) => a.index - b.index);
-    this.#display.listFailures(heading, listed, failed - listed.length);
+    // If nothing has been printed since but their own rows and this one, they already stand at the end.
+    if (this.#display.prints - this.#printsBeforeFailure <= failed + 1) return undefined;
+    return {
+      heading: `${plural(failed, 'item')} failed${options.title ? ` in ${options.title}` : ''}:`,
+      listed: this.#failures.sort((a, b) => a.index - b.index),
+      others: failed - this.#failures.length,
+    };
   }
 }

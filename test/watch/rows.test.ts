@@ -127,6 +127,16 @@ test.each(['one board', 'two boards'])('two streams on %s read as two named stag
   expect(await screen.lines()).toEqual(['decode 2/2', 'encode 2/2']);
 });
 
+test("a stream's total stands below all that its reader prints, and above what comes next", async () => {
+  const { board, screen } = emulatedBoard({ format: '{prefix}' });
+  for await (const { item } of streamAsync(String, ['a', 'b'], { board })) {
+    await turn();
+    board.log(item);
+  }
+  board.log('next');
+  expect(await screen.lines()).toEqual(['a', 'b', 'total', 'next']);
+});
+
 test('a row names an object, and an error does not', async () => {
   const { board, lines } = pipedBoard({ format: '{prefix}' });
   const unreadable = {
@@ -183,6 +193,7 @@ describe('the list of failures', () => {
     const { board, screen, stream } = emulatedBoard({ format: '{prefix}' });
     const noisy = (item: string) => stream.write(`${item} begins\n`) && work(item);
     await rejection(mapAsync(noisy, ['bad.png', 'a.png'], { ...options, board, keep: 'failed' }));
+    board.stop();
     expect((await screen.lines()).slice(-3)).toEqual(['total', '1 item failed:', '✗ bad.png  not an image']);
   });
 

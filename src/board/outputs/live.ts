@@ -38,8 +38,9 @@ export class LiveOutput implements Output, Region {
   }
 
   makeWay(): string {
+    const text = this.#settle(this.#scene.jobs.makeWay());
     this.#scene.prints++;
-    return this.#retire(Infinity);
+    return text;
   }
 
   frame(_changed: readonly Entry[], time: number): void {
@@ -71,10 +72,12 @@ export class LiveOutput implements Output, Region {
   }
 
   #retire(time: number): string {
-    const { jobs, jobPanel } = this.#scene;
-    const retired = jobs.retire(time);
+    return this.#settle(this.#scene.jobs.retire(time));
+  }
+
+  #settle(retired: readonly Entry[]): string {
     if (retired.length === 0) return '';
-    return this.#scene.colored(joinLines(jobPanel.drawSettled(retired, this.size().columns)));
+    return this.#scene.colored(joinLines(this.#scene.jobPanel.drawSettled(retired, this.size().columns)));
   }
 
   #finalText(panels: readonly Panel[]): string {

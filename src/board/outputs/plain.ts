@@ -39,6 +39,6 @@ export class PlainOutput extends SilentOutput {
   }
 
   #linesOf(entries: readonly Entry[]): string[] {
-    return entries.map((entry) => this.scene.jobPanel.drawLine(entry, this.scene.size().columns));
+    return entries.flatMap((entry) => this.scene.jobPanel.drawLines(entry, this.scene.size().columns));
   }
 }
