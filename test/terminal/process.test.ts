@@ -81,16 +81,20 @@ describe('logs', () => {
     ]);
   });
 
-  test("a worker's text has colour on a terminal, and none in a pipe", async () => {
-    const program = script(
-      `import { map } from 'threadboard'; await map(${TASKS}, [1], { name: 'inColor', board: { mode: 'silent' } });`,
-    );
-    const { ended, screen } = inPty(program);
-    await ended;
-    expect(await screen.lines()).toEqual(['{ count: 1 }', 'red text', 'last']);
-    expect(await screen.cellsFrom(-3)).toEqual(expect.arrayContaining(['0,9 1 yellow', '1,0 r red']));
-    expect(await node(program)).toMatchObject({ stdout: '{ count: 1 }\n', stderr: 'red text\nlast\n' });
-  });
+  test.each(['undefined', 'processes()'])(
+    "a worker's text has colour only on a terminal, with the engine %s",
+    async (engine) => {
+      const program = script(
+        `import { map, processes } from 'threadboard';
+      await map(${TASKS}, [1], { name: 'inColor', engine: ${engine}, board: { mode: 'silent' } });`,
+      );
+      const { ended, screen } = inPty(program);
+      await ended;
+      expect(await screen.lines()).toEqual(['{ count: 1 }', 'red text', 'last']);
+      expect(await screen.cellsFrom(-3)).toEqual(expect.arrayContaining(['0,9 1 yellow', '1,0 r red']));
+      expect(await node(program)).toMatchObject({ stdout: '{ count: 1 }\n', stderr: 'red text\nlast\n' });
+    },
+  );
 
   test('in JSON, each log of a task names its index', async () => {
     const { stderr } = await node(

@@ -134,7 +134,16 @@ export class Child implements Runner {
     this.#spawned = spawned;
     this.slot.attach(spawned.file);
     this.gone = this.#watch(spawned);
-    this.#send({ type: 'start', file, name, needed, workerData, maxItems, maxMemory });
+    this.#send({
+      type: 'start',
+      file,
+      name,
+      needed,
+      workerData,
+      maxItems,
+      maxMemory,
+      terminals: this.#launcher.terminals,
+    });
   }
 
   async #watch({ process: child, tree, sockets }: Spawned): Promise<void> {

@@ -1,7 +1,7 @@
 import type { Stamped } from '../../wire/boxes.js';
 import { decode, encode } from '../../wire/codec.js';
 import type { PackedError } from '../../wire/errors.js';
-import type { Message, Request } from '../../wire/messages.js';
+import type { Message, Request, Terminals } from '../../wire/messages.js';
 
 /** A child's descriptors beyond the standard three. */
 export const FD = {
@@ -21,6 +21,7 @@ export interface Start {
   readonly needed: boolean;
   readonly workerData: unknown;
   readonly maxItems: number;
+  readonly terminals: Terminals | undefined;
   readonly maxMemory: number;
 }
 

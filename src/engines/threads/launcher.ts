@@ -15,12 +15,12 @@ export class Launcher {
   readonly worker: WorkerOptions;
   /** Why the worker cannot be loaded. No thread is started after that. */
   failure: Error | undefined;
-  readonly #terminals: Terminals | undefined;
+  readonly terminals: Terminals | undefined;
   #first: Launcher['first'] | undefined;
 
   constructor(worker: WorkerOptions, terminals?: Terminals) {
     this.worker = worker;
-    this.#terminals = terminals;
+    this.terminals = terminals;
   }
 
   get first(): { env: NodeJS.ProcessEnv; workerData: unknown; buffers: boolean[] | undefined } {
@@ -60,7 +60,7 @@ export class Launcher {
         env: ownEnv ? undefined : env,
         buffers,
         maxItems: maxItemsPerThread,
-        terminals: this.#terminals,
+        terminals: this.terminals,
       },
     ];
   }
