@@ -30,7 +30,7 @@ test.each(LAYERS)('%s imports only from the folders before it', (layer) => {
 test.each([
   ['engines', 'base job text thread wire'],
   ['journal', 'base text wire'],
-  ['schedule', 'base engines journal text wire'],
+  ['schedule', 'base engines job journal text wire'],
 ])('%s knows no board, and no more than %s', (layer, allowed) => {
   expect(allowed.split(' ')).toEqual(expect.arrayContaining(foldersImportedBy(layer)));
 });

@@ -14,7 +14,6 @@ import { addInputFlags, type InputFlags } from './input/flags.js';
 import { type Items, openItems } from './input/items.js';
 import { addJournalFlags, howToResume, type JournalFlags, journalOf } from './journal.js';
 import { refuseOverwrite, type UsedFile } from './overwrite.js';
-import { formatStats } from './stats.js';
 
 /** The flags of every command that runs a batch. */
 export interface BatchFlags extends InputFlags, JournalFlags, ModeFlag {
@@ -24,6 +23,7 @@ export interface BatchFlags extends InputFlags, JournalFlags, ModeFlag {
   failFast?: boolean;
   unordered?: boolean;
   stats?: boolean;
+  trace?: string;
 }
 
 /** Where a command's outcomes go. */
@@ -63,7 +63,8 @@ export function addBatchFlags(command: Command, concurrency?: string): void {
     .addOption(checked('--retries <n>', 'further attempts after a failure (default: 0)', integerFrom(0)))
     .option('--fail-fast', 'stop at the first failure')
     .option('--unordered', 'print results as they come, not in input order')
-    .option('--stats', "print each thread's share and the slowest items at the end");
+    .option('--stats', 'print figures, a timeline and what cost most at the end')
+    .option('--trace <file>', 'write a trace of every task, for Perfetto');
   addJournalFlags(command);
   addModeFlag(command);
 }
@@ -80,16 +81,14 @@ export async function runBatch(
     let pool: OpenPool | undefined;
     try {
       protectFiles(input, flags, command);
-      pool = command.open({ board, concurrency: flags.concurrency });
+      pool = command.open({ board, concurrency: flags.concurrency, stats: flags.stats, trace: flags.trace });
       process.exitCode = await writeResults(pool, input, board, flags, command);
     } finally {
       input.close();
+      // The final rows belong above the figures.
+      if (flags.stats) board.stop();
       await pool?.close();
     }
-    if (!flags.stats) return;
-    // The final rows belong above the figures.
-    board.stop();
-    board.log(formatStats(pool.stats.read()));
   });
 }
 
@@ -100,6 +99,8 @@ function protectFiles(input: Items, flags: BatchFlags, { files = {} }: BatchComm
     [files.worker, 'the worker'],
   ];
   if (files.output !== undefined) refuseOverwrite('--output', files.output, used, input.items);
+  used.push([files.output ?? 1, 'the output']);
+  if (flags.trace !== undefined) refuseOverwrite('--trace', flags.trace, used, input.items);
 }
 
 /** Resolves with the exit status. */

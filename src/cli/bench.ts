@@ -4,6 +4,7 @@ import { ASCII, UNICODE } from '../board/theme.js';
 import { type SweepResult, someLevels, sweep } from '../pool/sweep.js';
 import { hasUnicode } from '../terminal/detect.js';
 import { plural } from '../text/numbers.js';
+import { formatMs, table } from '../text/table.js';
 import { addDataFlags, type DataFlags, workerDataOf } from './data.js';
 import { EXIT } from './exit.js';
 import {
@@ -20,7 +21,6 @@ import {
 import { addInputFlags, type InputFlags } from './input/flags.js';
 import { openItems } from './input/items.js';
 import { Writer } from './output/writer.js';
-import { formatMs, table } from './table.js';
 
 interface BenchFlags extends WorkerFlags, DataFlags, ModeFlag, InputFlags {
   levels?: number[];

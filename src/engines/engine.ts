@@ -101,6 +101,8 @@ export interface Activity {
   readonly startedAt: number;
   readonly fields: Partial<JobFields>;
   readonly children: readonly ChildState[];
+  /** Whether it ended before it was read, so that `fields` may be those of the next. */
+  readonly over?: boolean;
 }
 
 /** How long a task has to tidy up before it is ended by force, in ms: after a cancellation, and after its timeout. */

@@ -9,7 +9,10 @@ import { Outcomes } from './outcomes.js';
 import type { ItemOf, Outcome, ResultOf, UnknownWorker, WorkerFunction } from './types.js';
 
 /** The options of work on this thread. Its `concurrency` may be `Infinity`. */
-type AsyncOptions<Item> = Pick<PoolOptions, 'concurrency' | 'rateLimit' | 'board' | 'lines' | 'keep'> &
+type AsyncOptions<Item> = Pick<
+  PoolOptions,
+  'concurrency' | 'rateLimit' | 'board' | 'lines' | 'keep' | 'stats' | 'trace'
+> &
   BatchOptions<Item>;
 
 async function collectAndClose<Result>(

@@ -11,12 +11,17 @@ import { type Identity, Journal } from '../journal/journal.js';
 import type { Batch, Sink } from '../schedule/batch.js';
 import { type BatchOptions, type Input, sameOptions } from '../schedule/options.js';
 import { Scheduler } from '../schedule/scheduler.js';
+import { hasUnicode } from '../terminal/detect.js';
 import type { Work } from '../thread/thread-job.js';
 import { mirrorOf } from '../views/lines.js';
 import { weightsOf } from '../watch/completion.js';
 import { printMessage, terminalsOf } from '../watch/print.js';
+import { Profile } from '../watch/profile/profile.js';
+import { formatReport } from '../watch/profile/report.js';
+import { Progress } from '../watch/progress.js';
 import { Rows } from '../watch/rows.js';
 import { Stats } from '../watch/stats.js';
+import { openTraceFile, Trace } from '../watch/trace/trace.js';
 import { checkWorkOptions, concurrencyOf, type PoolOptions, type RunOptions } from './options.js';
 
 const crypto = lazy<typeof import('node:crypto')>('node:crypto');
@@ -30,13 +35,14 @@ interface Worker {
 /** A scheduler with its engine, its board and its watchers. `Pool`, `map` and the command line each stand on one. */
 export class OpenPool {
   readonly scheduler: Scheduler;
-  readonly stats = new Stats();
+  readonly stats: Stats;
   /** Where its logs go. */
   readonly logs: Display;
   readonly #worker: Worker;
   readonly #workerData: unknown;
   readonly #rows: Rows;
-  readonly #closeBoard: () => void;
+  readonly #closeWatchers: () => void;
+  #progress: Progress | undefined;
   /** The options of the latest call, which need no check when they come again. */
   #callOptions: RunOptions = {};
   #closing: Promise<void> | undefined;
@@ -44,6 +50,7 @@ export class OpenPool {
   /** With `logsOnly`, it shows no rows, and its logs go to that display. */
   constructor(worker: Worker, options: PoolOptions, logsOnly?: Display) {
     const { board, lines, keep = 'auto', rateLimit } = options;
+    const traceFile = options.trace === undefined ? undefined : openTraceFile(options.trace);
     const mirror = lines && mirrorOf(lines);
     const { display, owned } =
       mirror && !board && !logsOnly
@@ -66,11 +73,16 @@ export class OpenPool {
     });
 
     this.#rows = new Rows(display, this.scheduler, { keep, lines: lines !== undefined });
-    this.scheduler.watch(this.stats);
-    this.scheduler.watch(this.#rows);
-    this.#closeBoard = () => {
+    const profile = options.stats ? new Profile(this.scheduler) : undefined;
+    const trace = traceFile && new Trace(traceFile, this.scheduler, (line) => this.logs.log(line));
+    this.stats = new Stats(this.scheduler);
+    for (const watcher of [this.stats, this.#rows, profile, trace])
+      if (watcher) this.scheduler.watch(watcher);
+    this.#closeWatchers = () => {
+      trace?.close();
       this.#rows.close();
       if (owned) display.stop();
+      if (profile) this.#printReport(profile);
     };
   }
 
@@ -79,6 +91,7 @@ export class OpenPool {
     return new Promise((resolve, reject) => {
       if (typeof options !== 'object' || options === null || !sameOptions(options, this.#callOptions)) {
         checkWorkOptions(options);
+        this.#watchProgress(options);
         this.#callOptions = { ...options };
       }
       this.scheduler.checkOpen();
@@ -91,6 +104,7 @@ export class OpenPool {
     check('items', input, anyIterable);
     checkWorkOptions(options, { unbounded: !this.scheduler.lanes.copies });
     this.scheduler.checkOpen();
+    this.#watchProgress(options);
     // A list of buffers is for `run`, and one object may serve that too.
     const transfer = typeof options.transfer === 'function' ? options.transfer : undefined;
     const total = options.total ?? lengthOf(input);
@@ -107,8 +121,23 @@ export class OpenPool {
 
   /** Waits for what was submitted, then ends the engine, and the board if the pool made it. */
   close(): Promise<void> {
-    this.#closing ??= this.scheduler.close().finally(this.#closeBoard);
+    this.#closing ??= this.scheduler.close().finally(this.#closeWatchers);
     return this.#closing;
+  }
+
+  #watchProgress({ onProgress }: RunOptions): void {
+    if (!onProgress || this.#progress) return;
+    this.#progress = new Progress(this.scheduler, this.logs);
+    this.scheduler.watch(this.#progress);
+  }
+
+  #printReport(profile: Profile): void {
+    const findings = profile.read();
+    // Where the work could not start, the error is all that there is to say.
+    if (profile.faulted && findings.rows.length === 0) return;
+    const canvas =
+      this.logs.mode === 'silent' ? undefined : { columns: this.logs.size().columns, unicode: hasUnicode() };
+    this.logs.log(formatReport(this.stats.read(), findings, canvas));
   }
 
   #openJournal({ journal, name }: BatchOptions): Journal | undefined {

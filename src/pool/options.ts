@@ -53,6 +53,10 @@ export interface PoolOptions {
   keep?: 'auto' | 'all' | 'failed';
   /** Runs the work somewhere other than on this machine's threads. */
   engine?: Engine;
+  /** Prints figures, a timeline and what cost most, when the pool closes. */
+  stats?: boolean;
+  /** A file to write, in the Chrome trace event format. */
+  trace?: string;
 }
 
 /** All that one call can carry. */
@@ -85,6 +89,8 @@ export const POOL_RULES: Rules<PoolOptions> = {
   lines: ['a Lines', (lines) => lines instanceof Lines],
   keep: oneOf('auto', 'all', 'failed'),
   engine: objectWith('an engine, such as `processes()` or `cluster()` makes', 'open'),
+  stats: aBoolean,
+  trace: aName,
 };
 
 export const TASK_RULES: Rules<RunOptions> = {
@@ -95,6 +101,7 @@ export const TASK_RULES: Rules<RunOptions> = {
   priority: aNumber,
   transfer: either(['an array', Array.isArray], aFunction),
   label: aFunction,
+  onProgress: aFunction,
 };
 
 export const BATCH_RULES: Rules<RunOptions> = {

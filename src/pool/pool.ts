@@ -24,9 +24,12 @@ export class Pool<W extends WorkerFunction = UnknownWorker> implements AsyncDisp
   }
 
   /** Runs one item. Rejects with a `TaskError`. */
-  run(item: ItemOf<W>, options: TaskOptions & { transfer?: Transferable[] } = {}): Promise<ResultOf<W>> {
+  run(
+    item: ItemOf<W>,
+    options: TaskOptions & Pick<BatchOptions<ItemOf<W>>, 'label'> & { transfer?: Transferable[] } = {},
+  ): Promise<ResultOf<W>> {
     this.#warnOfMisplaced(options, TASK_RULES);
-    return this.#pool.call(item, options) as Promise<ResultOf<W>>;
+    return this.#pool.call(item, options as RunOptions) as Promise<ResultOf<W>>;
   }
 
   /** Runs all items, and gives their results in input order. Rejects with a `BatchError`. */

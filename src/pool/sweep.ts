@@ -12,7 +12,7 @@ import { aLocalEngine, POOL_RULES, type PoolOptions } from './options.js';
 import type { ItemOf, UnknownWorker, WorkerFunction } from './types.js';
 
 /** The options of {@link sweep}. */
-export interface SweepOptions extends PoolOptions {
+export interface SweepOptions extends Omit<PoolOptions, 'stats' | 'trace'> {
   /** The thread counts to try. @defaultValue 1, 2, 4 and so on, up to twice the cores */
   levels?: number[];
   /** Timed runs at each level, after one to warm up. @defaultValue 3 */
@@ -34,6 +34,8 @@ export interface SweepResult {
 }
 
 const NEAR_BEST = 1.05;
+
+const forOnePool: Rule = ['left out, as a sweep has a pool for each level', (value) => value === false];
 
 export const someLevels: Rule = [
   'an array of integers of at least 1',
@@ -76,11 +78,13 @@ export async function sweep<W extends WorkerFunction = UnknownWorker>(
   items: Input<ItemOf<W>>,
   options: SweepOptions = {},
 ): Promise<SweepResult> {
-  checkOptions(options, {
+  checkOptions<SweepOptions & PoolOptions>(options, {
     levels: someLevels,
     repeats: integerFrom(1),
     ...POOL_RULES,
     engine: aLocalEngine,
+    stats: forOnePool,
+    trace: forOnePool,
   });
   check('items', items, anyIterable);
   const list: unknown[] = [];

@@ -1,4 +1,5 @@
 import { check, MAX_DELAY, numberIn } from '../base/check.js';
+import { now } from '../base/clock.js';
 import { failureReport } from '../engines/engine.js';
 import type { Journal } from '../journal/journal.js';
 import { unpackError } from '../wire/errors.js';
@@ -6,6 +7,7 @@ import type { Failure, Note, Report } from '../wire/messages.js';
 import { onAbort } from './abort.js';
 import { SentChunk } from './chunk.js';
 import { TaskError } from './errors.js';
+import { MOVED } from './events.js';
 import { Feed } from './feed.js';
 import type { BatchOptions, Input } from './options.js';
 import type { Pace } from './pace.js';
@@ -41,6 +43,7 @@ export class Batch {
   readonly pace: Pace;
   readonly journal: Journal | undefined;
   readonly readAhead: ReadAhead | undefined;
+  readonly feed: Feed | undefined;
   readonly queue = new Queue();
   /** Whether it is made of calls. */
   readonly calls: boolean;
@@ -63,12 +66,12 @@ export class Batch {
   cancelled = false;
   /** Whether it takes no more part in the work. */
   over = false;
+  /** Whether it is waiting for its journal, and whether it is inside a read of its source. */
+  opening = false;
+  reading = false;
 
-  readonly #feed: Feed | undefined;
   #chunks = 0;
   #fault: { reason: unknown } | undefined;
-  #opening = false;
-  #reading = false;
   #stopListening: (() => void) | undefined;
 
   /** With no `input`, its tasks are added to its queue one by one. */
@@ -87,13 +90,18 @@ export class Batch {
     this.pace = pace;
     this.journal = journal;
     this.readAhead = sink.streams
-      ? new ReadAhead(lanes, options.ordered ?? true, () => this.advance())
+      ? new ReadAhead(
+          lanes,
+          options.ordered ?? true,
+          () => this.advance(),
+          () => scheduler.step?.(MOVED),
+        )
       : undefined;
     this.calls = input === undefined;
     this.once = this.calls || options.batchSize === 1;
     this.priority = options.priority ?? 0;
     this.total = options.total;
-    this.#feed = input && new Feed(input, this, lanes.copies);
+    this.feed = input && new Feed(input, this, lanes.copies);
   }
 
   get settled(): number {
@@ -111,16 +119,18 @@ export class Batch {
 
   /** Reads ahead, starts whatever can start, and ends the batch once nothing is left. Safe to call at any time. */
   advance(): void {
-    if (this.over || this.#reading) return;
-    const feed = this.#feed;
-    if (feed && !this.cancelled && !this.#opening) {
+    if (this.over || this.reading) return;
+    const feed = this.feed;
+    if (feed && !this.cancelled && !this.opening) {
       // The source is the caller's code, which may call back into the pool.
-      this.#reading = true;
+      this.reading = true;
+      this.scheduler.step?.(MOVED);
       feed.read();
-      this.#reading = false;
+      this.reading = false;
+      this.scheduler.step?.(MOVED);
       if (feed.source.ended && !feed.source.failure && !this.cancelled) this.total = feed.count;
     }
-    const exhausted = this.queue.empty && (!feed || feed.source.ended) && !this.#opening;
+    const exhausted = this.queue.empty && (!feed || feed.source.ended) && !this.opening;
     if (this.#chunks === 0 && (this.cancelled || exhausted)) this.#end();
     else if (this.room > 0) this.scheduler.dispatcher.enqueue(this);
     this.scheduler.dispatcher.dispatch();
@@ -136,14 +146,16 @@ export class Batch {
 
   /** Makes the next chunk, and sends it to a lane. */
   send(lane: number): void {
-    const { dispatcher, lanes } = this.scheduler;
-    const left = this.queue.size + (this.#feed?.left ?? 0);
+    const { dispatcher, lanes, step } = this.scheduler;
+    const startedAt = step ? now() : 0;
+    const left = this.queue.size + (this.feed?.left ?? 0);
     const chunk = new SentChunk(this, lane, Math.min(this.room, this.pace.sizeFor(left, lanes.count)));
     const { tasks, refused } = chunk;
     this.sent += tasks.length;
     if (tasks.length > 0) {
       this.#chunks++;
       dispatcher.send(chunk);
+      step?.({ type: 'sent', startedAt, lane, bytes: chunk.bytes });
     }
     if (refused) {
       this.sent++;
@@ -157,16 +169,17 @@ export class Batch {
     if (this.cancelled || this.over) return;
     this.cancelled = true;
     this.#fault = fault;
+    if (this.#chunks > 0) this.scheduler.emit({ type: 'cancelled', batch: this });
     for (const task of this.queue.clear()) this.sink.dropped?.(task, fault?.reason);
     if (this.#chunks > 0) this.scheduler.dispatcher.abort(this);
     this.advance();
   }
 
   /** Takes the outcomes of `tasks` to all that want them: the journal first, then the watchers and the caller. */
-  settle(tasks: readonly Task[], report: Report, lane?: string): void {
+  settle(tasks: readonly Task[], report: Report, lane?: string, sentAt?: number): void {
     this.sent -= tasks.length;
     try {
-      this.scheduler.emit({ type: 'ran', batch: this, tasks, report, lane });
+      this.scheduler.emit({ type: 'ran', batch: this, tasks, report, lane, sentAt });
       let from = 0;
       for (const note of report.notes ?? NO_NOTES) {
         if (!note.failure) continue;
@@ -259,9 +272,9 @@ export class Batch {
   }
 
   async #awaitJournal(ready: Promise<void>): Promise<void> {
-    this.#opening = true;
+    this.opening = true;
     await ready.catch((reason) => this.cancel({ reason }));
-    this.#opening = false;
+    this.opening = false;
     this.advance();
   }
 
@@ -269,7 +282,7 @@ export class Batch {
     this.over = true;
     this.#stopListening?.();
     this.readAhead?.close();
-    if (this.#feed) void this.#close(this.#feed);
+    if (this.feed) void this.#close(this.feed);
     else this.#ended(this.#fault);
   }
 

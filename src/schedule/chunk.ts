@@ -25,6 +25,8 @@ export class SentChunk implements Chunk {
   readonly ms: number;
   /** The task at which it had to end because the item cannot be copied, and why. */
   readonly refused: { task: Task; cause: unknown } | undefined;
+  /** When it was ready to go, if its items are copies. */
+  readonly sentAt: number | undefined;
   readonly #copyMs: number;
   /** The tasks from `#from` up to `#to` are owed an outcome, but for those in `#closed`. */
   #from = 0;
@@ -66,6 +68,7 @@ export class SentChunk implements Chunk {
       onFailure: attempt <= (options.retries ?? 0) ? 'retry' : batch.sink.stopsAtFailure ? 'stop' : 'report',
     };
     if (copier?.buffers) data.buffers = copier.buffers;
+    if (scheduler.step) data.timed = true;
     if (options.label) data.labels = tasks.map((task) => task.label as string);
     if (options.name !== undefined) data.name = options.name;
 
@@ -82,7 +85,13 @@ export class SentChunk implements Chunk {
     this.ms = tasks.length * (pace.taskMs ?? Infinity);
     this.refused = refused;
     this.#copyMs = copier ? now() - startedAt : 0;
+    this.sentAt = copier && startedAt + this.#copyMs;
     this.#to = tasks.length;
+  }
+
+  /** Whether the task at `position` has yet to be reported or come back. */
+  owes(position: number): boolean {
+    return position >= this.#from && position < this.#to && !this.#closed?.has(position);
   }
 
   starting(): void {
@@ -98,6 +107,7 @@ export class SentChunk implements Chunk {
         to - from === this.tasks.length ? this.tasks : this.tasks.slice(from, to),
         report,
         lane,
+        this.sentAt,
       );
       return;
     }
@@ -106,7 +116,7 @@ export class SentChunk implements Chunk {
     for (let at = Math.max(from, this.#from); at < Math.min(to, this.#to); at++) {
       if (this.#closed.has(at)) continue;
       this.#closed.add(at);
-      this.batch.settle([this.tasks[at]], sliceReport(report, at - from, at - from + 1), lane);
+      this.batch.settle([this.tasks[at]], sliceReport(report, at - from, at - from + 1), lane, this.sentAt);
     }
   }
 

@@ -27,6 +27,7 @@ export class Dispatcher {
   paused = false;
   readonly #lanes: Lanes;
   readonly #depth: number;
+  readonly #onDispatched: () => void;
   readonly #line = new Heap<Batch>((a, b) =>
     a.priority === b.priority ? a.turn < b.turn : a.priority > b.priority,
   );
@@ -39,8 +40,13 @@ export class Dispatcher {
   #prioritized = false;
   #dispatching = false;
 
-  constructor(lanes: Lanes, rateLimit: { count: number; interval: number } | undefined) {
+  constructor(
+    lanes: Lanes,
+    rateLimit: { count: number; interval: number } | undefined,
+    onDispatched: () => void,
+  ) {
     this.#lanes = lanes;
+    this.#onDispatched = onDispatched;
     this.#depth = rateLimit ? 1 : lanes.depth;
     this.rateLimit = rateLimit && new RateLimit(rateLimit, () => this.dispatch());
   }
@@ -75,6 +81,7 @@ export class Dispatcher {
     } finally {
       this.#dispatching = false;
     }
+    this.#onDispatched();
   }
 
   /** Takes back the tasks that have not started, of the chunks that are `wanted`. */

@@ -1,9 +1,11 @@
 import { check } from '../base/check.js';
+import { now } from '../base/clock.js';
 import { toText } from '../text/describe.js';
 import { Copier, isScalar, movedWith } from '../wire/copy.js';
 import type { Batch } from './batch.js';
 import type { BatchOptions, Input } from './options.js';
 import { weigh } from './read-ahead.js';
+import type { Scheduler } from './scheduler.js';
 import { type Reader, Source } from './source.js';
 import { createTask, type Task, Uncloneable } from './task.js';
 
@@ -19,6 +21,7 @@ export function capture(
   { label, transfer }: BatchOptions,
   copies: boolean,
   later: boolean,
+  step: Scheduler['step'],
 ): void {
   const { item, index } = task;
   if (label) task.label = toText(label(item, index));
@@ -28,6 +31,7 @@ export function capture(
   if (moved !== undefined) check('transfer()', moved, ['an array', Array.isArray]);
   if (moved?.length) task.moved = moved;
   if (later || isScalar(item)) return;
+  const startedAt = step ? now() : 0;
   const copier = new Copier();
   try {
     task.snapshot = copier.copy(item, task.moved);
@@ -35,6 +39,7 @@ export function capture(
     task.snapshot = new Uncloneable(cause);
   }
   task.bytes = copier.bytes;
+  step?.({ type: 'copied', startedAt });
 }
 
 /** Turns a batch's input into tasks, a chunk ahead of the lanes. Those that the journal has settle at once. */
@@ -76,7 +81,7 @@ export class Feed implements Reader {
       const found = batch.journal?.find(item, task.index);
       const isArray = this.source.array !== undefined;
       // A journal has just taken the item's value, and the result has to be of that.
-      if (!found) capture(task, batch.options, this.#copies, isArray && !batch.journal);
+      if (!found) capture(task, batch.options, this.#copies, isArray && !batch.journal, batch.scheduler.step);
       if (batch.readAhead && !isArray) {
         task.bytes ||= weigh(item);
         batch.readAhead.read(task);

@@ -1,4 +1,5 @@
 import type { Transferable } from 'node:worker_threads';
+import type { JobState } from '../job/types.js';
 import type { JournalOptions } from '../journal/options.js';
 
 /** Items in any form, read as they are needed. */
@@ -17,6 +18,8 @@ export interface TaskOptions {
   retryDelay?: number | ((attempt: number) => number);
   /** Greater goes first. @defaultValue 0 */
   priority?: number;
+  /** Called when a running task's job has changed, at most once a frame for each. */
+  onProgress?: (task: JobState & { index: number; attempt: number }) => void;
 }
 
 /** How many items are run. */

@@ -17,6 +17,11 @@ export class Queue {
     return this.fresh + (this.#again?.size ?? 0);
   }
 
+  /** How many wait for the time of their retry. */
+  get delayed(): number {
+    return this.#delayed?.size ?? 0;
+  }
+
   get empty(): boolean {
     return this.size === 0 && !this.#delayed?.size;
   }

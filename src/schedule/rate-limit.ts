@@ -13,6 +13,11 @@ export class RateLimit {
     this.#onPermit = onPermit;
   }
 
+  /** Whether a task is waiting for it. */
+  get holding(): boolean {
+    return this.#asking;
+  }
+
   /** Whether a task may be sent now. If not, `onPermit` is called at the moment when one may. */
   take(): boolean {
     if (this.#permitted) {

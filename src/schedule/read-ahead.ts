@@ -42,6 +42,7 @@ export class ReadAhead {
   readonly #lanes: Lanes;
   readonly #ordered: boolean;
   readonly #onRoom: () => void;
+  readonly #onTurn: () => void;
   #itemBytes = 0;
   #resultBytes = 0;
   #results = 0;
@@ -52,10 +53,12 @@ export class ReadAhead {
   #stuck = false;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(lanes: Lanes, ordered: boolean, onRoom: () => void) {
+  /** `onTurn` is called when the reader starts to wait, and when it stops. */
+  constructor(lanes: Lanes, ordered: boolean, onRoom: () => void, onTurn: () => void) {
     this.#lanes = lanes;
     this.#ordered = ordered;
     this.#onRoom = onRoom;
+    this.#onTurn = onTurn;
   }
 
   // The batch's side.
@@ -114,13 +117,17 @@ export class ReadAhead {
     this.#itemBytes -= task.bytes;
     this.#resultBytes -= resultBytes;
     this.#results--;
-    this.waiting = this.#stuck = false;
+    if (this.waiting) {
+      this.waiting = this.#stuck = false;
+      this.#onTurn();
+    }
     if (this.#timer) this.close();
     if (++this.taken >= this.#resumeAt) this.#resume();
   }
 
   wait(): void {
     this.waiting = true;
+    this.#onTurn();
     if (this.#resumeAt < Infinity) this.#resume();
   }
 

@@ -4,7 +4,7 @@ import { Batch, type Sink } from './batch.js';
 import { CALLS, type Call, createCall } from './calls.js';
 import type { SentChunk } from './chunk.js';
 import { Dispatcher } from './dispatcher.js';
-import type { Event, Watcher } from './events.js';
+import { type Event, MOVED, type Step, type Watcher } from './events.js';
 import { capture } from './feed.js';
 import { type BatchOptions, type Input, sameOptions } from './options.js';
 import { Pace } from './pace.js';
@@ -17,6 +17,8 @@ export interface SchedulerOptions extends Pick<Host, 'frameMs' | 'terminals' | '
   readonly rateLimit?: { count: number; interval: number };
 }
 
+export type Running = Activity & { readonly batch: Batch; readonly task: Task };
+
 /** Runs all of a pool's batches on one engine, and tells its watchers what happens. */
 export class Scheduler {
   readonly lanes: Lanes;
@@ -24,6 +26,8 @@ export class Scheduler {
   readonly ids: SchedulerOptions['ids'];
   /** The batches that have begun and not ended. */
   readonly batches = new Set<Batch>();
+  /** Tells the watchers of a step, if any wants to know. */
+  step: ((step: Step) => void) | undefined;
   readonly #watchers: Watcher[] = [];
   /** Calls come and go too quickly to each learn their own. */
   readonly #callPace: Pace;
@@ -39,12 +43,16 @@ export class Scheduler {
       broke: (reason) => this.#broke(reason),
       awaitStart: () => this.dispatcher.rateLimit?.awaitStart(),
     });
-    this.dispatcher = new Dispatcher(this.lanes, rateLimit);
+    this.dispatcher = new Dispatcher(this.lanes, rateLimit, () => this.step?.(MOVED));
     this.#callPace = this.#paceOf('auto');
   }
 
   watch(watcher: Watcher): void {
     this.#watchers.push(watcher);
+    if (!watcher.onStep) return;
+    this.step = (step) => {
+      for (const each of this.#watchers) each.onStep?.(step);
+    };
   }
 
   /** The least `noteAfter` of its watchers. */
@@ -61,11 +69,16 @@ export class Scheduler {
   }
 
   /** The tasks that are running. It also hands over the latest writes for `lines`. */
-  sample(): (Activity & { readonly batch: Batch; readonly task: Task })[] {
+  sample(): Running[] {
     return this.lanes.sample().map((activity) => {
       const { batch, tasks } = activity.chunk as SentChunk;
       return { ...activity, batch, task: tasks[activity.position] };
     });
+  }
+
+  /** Like `sample`, but without a task whose outcome has come while its lane has yet to show the next. */
+  running(): Running[] {
+    return this.sample().filter(({ chunk, position }) => (chunk as SentChunk).owes(position));
   }
 
   /** Throws once the scheduler is closing. */
@@ -81,7 +94,7 @@ export class Scheduler {
   /** Runs one item. Such items are numbered in the order in which they come. */
   call(item: unknown, options: BatchOptions, resolve: Call['resolve'], reject: Call['reject']): void {
     const call = createCall(this.#calls++, item, resolve, reject);
-    capture(call, options, this.lanes.copies, false);
+    capture(call, options, this.lanes.copies, false, this.step);
     const last = this.dispatcher.lastInLine(options.priority ?? 0);
     // A `retryDelay` that throws ends its batch, and must not take other calls with it.
     const joins =

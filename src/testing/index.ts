@@ -1,5 +1,5 @@
 import type { Transferable } from 'node:worker_threads';
-import { checkOptions, integerFrom, objectWith } from '../base/check.js';
+import { anObject, check, checkOptions, integerFrom, objectWith } from '../base/check.js';
 import { type JobOwner, LocalJob } from '../job/local-job.js';
 import type { TaskJob } from '../job/types.js';
 import { toText } from '../text/describe.js';
@@ -57,7 +57,9 @@ class TestJob extends LocalJob implements TaskJob, Recording {
   }
 
   /** The result stays on this thread, so there is nothing to move. */
-  transfer(..._buffers: Transferable[]): void {}
+  transfer(...buffers: Transferable[]): void {
+    for (const buffer of buffers) check('buffers', buffer, anObject);
+  }
 }
 
 /** A job with which a test can call a worker as a plain function. It keeps what is reported, and prints nothing. */

@@ -50,7 +50,7 @@ export class Executor {
     const outlet = this.#outlet;
     const outbox = this.#outbox;
     if (this.#left === 0 || !slot.open(ticket)) return;
-    const { items, timeout, noteAfter, once, onFailure } = data;
+    const { items, timeout, noteAfter, once, onFailure, timed } = data;
     const openedAt = now();
     const end = Math.min(items.length, this.#left);
     let startedAt = openedAt;
@@ -88,7 +88,9 @@ export class Executor {
           if (!isScalar(value)) moved = joinMoved(moved, movedWith(value));
           // A result whose parts move goes in a report of its own, so that it fails alone if they cannot.
           if (moved) outbox.flush();
+          const copyingAt = timed && !isScalar(value) ? now() : 0;
           value = outbox.copier.copy(value, moved);
+          if (copyingAt) outbox.copyMs += now() - copyingAt;
         } catch (error) {
           failure = { kind: 'uncloneable', cause: packError(error) };
         }

@@ -13,6 +13,8 @@ const HOLD_BYTES = 1024 * 1024;
 export class Outbox {
   /** Copies what goes into the next report. */
   copier = new Copier();
+  /** The ms that it has taken, where that is measured. */
+  copyMs = 0;
   readonly #port: Port;
   readonly #slot: Slot;
   #from = 0;
@@ -88,13 +90,14 @@ export class Outbox {
     // A key costs as much to send as a small result does, so those with no value are left out.
     if (this.#notes) Object.assign(report, { notes: this.#notes });
     if (this.#indexed) Object.assign(report, { indexed: this.#indexed });
+    if (this.copyMs) Object.assign(report, { copyMs: this.copyMs });
     if (buffers) report.buffers = buffers;
     if (ms !== undefined) report.ms = ms;
 
     this.#from = ms === undefined ? this.#from + values.length : 0;
     this.#values = [];
     this.#notes = this.#indexed = undefined;
-    this.#busyMs = 0;
+    this.#busyMs = this.copyMs = 0;
     this.copier = new Copier();
     clearTimeout(this.#timer);
     this.#timer = undefined;

@@ -1,5 +1,7 @@
 import { now } from '../base/clock.js';
+import type { Batch } from '../schedule/batch.js';
 import type { Event, Watcher } from '../schedule/events.js';
+import type { Scheduler } from '../schedule/scheduler.js';
 import { labelOf } from '../schedule/task.js';
 
 /** What a pool has done so far. */
@@ -10,6 +12,10 @@ export interface PoolStats {
   failed: number;
   /** Attempts after the first. */
   retried: number;
+  /** Tasks that a lane is at now. */
+  running: number;
+  /** Items that have yet to start or to be retried. Of input with no known length, only those that have been read. */
+  queued: number;
   /** The time during which the pool had work. */
   wallMs: number;
   /** A replacement counts with the thread that it replaced. */
@@ -20,16 +26,26 @@ export interface PoolStats {
 
 const SLOWEST_KEPT = 10;
 
+function unsettledIn({ queue, sent, total = 0, settled, feed, cancelled, over }: Batch): number {
+  if (cancelled || over) return 0;
+  return Math.max(queue.size + queue.delayed + sent, feed?.source.ended === false ? total - settled : 0);
+}
+
 /** Keeps the figures of `pool.stats()`. */
 export class Stats implements Watcher {
   /** An attempt has to take longer than this many ms to be among the slowest. */
   noteAfter = -1;
+  readonly #scheduler: Scheduler;
   readonly #counts = { completed: 0, failed: 0, retried: 0 };
   readonly #lanes = new Map<string, PoolStats['threads'][number]>();
   readonly #slowest: PoolStats['slowest'] = [];
   #batches = 0;
   #wallMs = 0;
   #busySince = 0;
+
+  constructor(scheduler: Scheduler) {
+    this.#scheduler = scheduler;
+  }
 
   on(event: Event): void {
     if (event.type === 'ran') this.#ran(event);
@@ -42,8 +58,13 @@ export class Stats implements Watcher {
 
   read(): PoolStats {
     const wallMs = this.#wallMs + (this.#batches > 0 ? now() - this.#busySince : 0);
+    const running = this.#scheduler.running();
+    let queued = 0 - running.filter(({ batch }) => !batch.cancelled).length;
+    for (const batch of this.#scheduler.batches) queued += unsettledIn(batch);
     return structuredClone({
       ...this.#counts,
+      running: running.length,
+      queued,
       wallMs,
       threads: [...this.#lanes.values()],
       slowest: this.#slowest,

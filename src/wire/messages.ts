@@ -18,6 +18,8 @@ export interface ChunkData {
   readonly once: boolean;
   /** What follows a failure. A retry needs no cause, and a stop must come before the next task starts. */
   readonly onFailure: 'retry' | 'report' | 'stop';
+  /** Whether reports are to have `copyMs`. */
+  readonly timed?: boolean;
   /** The items' labels, where the caller has its own. */
   readonly labels?: readonly string[];
   /** The export to call, where the caller has named one. */
@@ -66,6 +68,10 @@ export interface Report {
   readonly values: unknown[];
   readonly startedAt: number;
   readonly busyMs: number;
+  /** The part of `busyMs` that went on copying the values. */
+  readonly copyMs?: number;
+  /** Whether its thread had to start before these tasks could. */
+  readonly first?: boolean;
   /** Roughly the size of the values, where they were copied. */
   readonly bytes?: number;
   readonly notes?: readonly Note[];
@@ -83,6 +89,8 @@ export function sliceReport(report: Report, from: number, to: number): Report {
     values: report.values.slice(from, to),
     startedAt: report.startedAt + (report.busyMs * from) / report.values.length,
     busyMs: report.busyMs * share,
+    copyMs: report.copyMs && report.copyMs * share,
+    first: report.first && from === 0,
     bytes: report.bytes && report.bytes * share,
     notes: report.notes
       ?.filter(({ offset }) => within(offset))

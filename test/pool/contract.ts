@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { BatchError, type BatchOptions, Lines, type PoolOptions, TaskError } from '../../src/index.js';
 import { plainBoard, range, rejection, stage } from '../support/pools.js';
 import { until } from '../support/process.js';
+import { readTrace } from '../support/trace.js';
 
 /** Runs one export of the `tasks` fixture over the items, two at a time. */
 export type MapTasks = (
@@ -18,6 +19,28 @@ export function testEngine(mapTasks: MapTasks, { isolated }: { isolated: boolean
 
   test.each(['auto', 1, 7] as const)('results come in input order with batchSize %s', async (batchSize) => {
     expect(await map('default', range(500), { batchSize })).toEqual(range(500).map((item) => item * 2));
+  });
+
+  test('onProgress hears of each running task', async () => {
+    const { gate, open } = stage();
+    const heard = new Map<number, object>();
+    const board = { mode: 'silent', fps: 100 } as const;
+    const items = [1, 3].map((value) => ({ fields: { value, target: 4, summary: 'going' }, gate }));
+    const results = map('linger', items, { board, onProgress: (task) => heard.set(task.index, task) });
+    const state = (value: number) => ({ value, fraction: value / 4, summary: 'going', attempt: 1 });
+    await expect
+      .poll(() => [heard.get(0), heard.get(1)], { timeout: 30_000 })
+      .toMatchObject([state(1), state(3)]);
+    open();
+    await results;
+  });
+
+  test('the report and the trace account for every task', async () => {
+    const { board, text } = plainBoard();
+    const trace = join(stage().folder, 'trace.json');
+    await map('act', [{ ms: 20 }, ...range(99).map(() => ({}))], { board, stats: true, trace });
+    expect(readTrace(trace)).toMatchObject({ count: 100, tasks: expect.arrayContaining(['#0 1 ok']) });
+    expect(text()).toMatch(/100 completed.*% working.*% of the lanes' time/s);
   });
 
   test('no items give no results', async () => {

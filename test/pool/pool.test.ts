@@ -127,7 +127,8 @@ test('stats count items, failures, retries and the slowest', async () => {
   const pool = poolOf('act');
   const items = [{}, { ms: 300 }, { end: 'throw' }, { end: 'throw', failures: 1 }];
   await rejection(pool.map(items, { retries: 1, stopOnError: false, label: (_, index) => `item ${index}` }));
-  const { threads, slowest, wallMs, ...counts } = pool.stats();
+  const { threads, slowest, wallMs, running, queued, ...counts } = pool.stats();
+  expect([running, queued]).toEqual([0, 0]);
   expect(counts).toEqual({ completed: 3, failed: 1, retried: 2 });
   expect(threads[0].items + threads[1].items).toBe(6);
   expect(slowest[0]).toMatchObject({ index: 1, label: 'item 1' });

@@ -125,12 +125,12 @@ export class Client {
 
   /** A result that cannot cross the network fails its own item, and no other. */
   #settle(batch: number, report: Report, lane?: string): void {
-    const { from, values, startedAt, busyMs, bytes, notes, indexed } = report;
+    const { from, values, startedAt, busyMs, copyMs, first, bytes, notes, indexed } = report;
     try {
       this.#link.send({
         type: 'settled',
         batch,
-        report: { from, values, startedAt, busyMs, bytes, notes, indexed },
+        report: { from, values, startedAt, busyMs, copyMs, first, bytes, notes, indexed },
         lane,
       });
       this.#host.finished(values.length);

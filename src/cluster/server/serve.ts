@@ -33,7 +33,14 @@ async function warnOfEviction({ main }: Connections, display: Display): Promise<
 /** Runs the work in `queue` on this machine's threads, with this worker and no other. Resolves once it is ready. */
 export async function serve(worker: string | URL, options: ClusterOptions & PoolOptions): Promise<Server> {
   checkClusterOptions(options);
-  const rules = { ...POOL_RULES, rateLimit: forTheCaller, lines: forTheCaller, engine: aLocalEngine };
+  const rules = {
+    ...POOL_RULES,
+    rateLimit: forTheCaller,
+    lines: forTheCaller,
+    engine: aLocalEngine,
+    stats: forTheCaller,
+    trace: forTheCaller,
+  };
   checkOptions(options, { url: anything, connection: anything, queue: anything, ...rules });
   peers();
   const { queue } = options;

@@ -100,7 +100,10 @@ export class Lane {
       }))
       .sort((a, b) => a.id - b.id);
     const position = thread.slot.position(ticket);
-    return { lane, chunk, position, startedAt: gauge.numbers[STARTED_AT], fields: gauge.read(), children };
+    const running = thread.slot.isRunning(ticket);
+    const [startedAt, fields] = [gauge.numbers[STARTED_AT], gauge.read()];
+    const over = !running || !thread.slot.isRunning(ticket) || thread.slot.position(ticket) !== position;
+    return { lane, chunk, position, startedAt, fields, children, over };
   }
 
   /** Hands over all that the thread has sent so far. */
@@ -225,6 +228,7 @@ export class Lane {
     const current = this.#current;
     if (!current) return;
     restoreBuffers(report.buffers);
+    if (current.tasks + held.reported === 0) Object.assign(report, { first: true });
     held.reported += report.values.length;
     if (report.values.length > 0) held.chunk.reported(report, this.#name);
     if (report.ms === undefined) return;
@@ -310,7 +314,8 @@ export class Lane {
       const [gauge] = thread.gauges;
       if (position >= reported) {
         const ms = now() - gauge.numbers[STARTED_AT];
-        chunk.reported(failureReport(position, failure, ms, gauge.read()), this.#name);
+        const report = failureReport(position, failure, ms, gauge.read());
+        chunk.reported({ ...report, first: tasks + reported === 0 }, this.#name);
       } else if (position === -1 && chunk.data.items.length > 0 && (tasks === 0 || (chunk.moves && postMs))) {
         // Sent again, it would kill one new thread after another, or lack the buffers that have moved.
         chunk.reported(failureReport(0, failure), this.#name);

@@ -1,0 +1,188 @@
+import { now } from '../../base/clock.js';
+import type { Event, Step, Watcher } from '../../schedule/events.js';
+import type { Scheduler } from '../../schedule/scheduler.js';
+import { labelOf, type Task } from '../../schedule/task.js';
+import { CutShort } from '../cut-short.js';
+import { type Hold, holdOf } from './hold.js';
+import { type Series, Timeline } from './timeline.js';
+
+/** What the time goes on that is not spent in tasks. */
+export type Cause = Hold | 'starting' | 'copying';
+
+/** How a lane spent its time. The rest of it, it waited. */
+export interface LaneTimes {
+  /** More than one where the last row stands for all the remaining lanes. */
+  lanes: number;
+  tasks: number;
+  busyMs: number;
+  readonly working: Series;
+  readonly starting: Series;
+  readonly copying: Series;
+}
+
+/** All that a profile has found. Its time counts only while the pool has work. */
+export interface Findings {
+  readonly timeline: Timeline;
+  readonly wallMs: number;
+  readonly rows: readonly LaneTimes[];
+  /** How many lanes were never needed. */
+  readonly unused: number;
+  /** When each cause would have kept a lane waiting. */
+  readonly causes: ReadonlyMap<Cause, Series>;
+  /** Those of all items and results that were copied. */
+  readonly bytes: number;
+  /** The task that went on for longest after the input had run out. */
+  readonly straggler: { index: number; label: string; ms: number } | undefined;
+}
+
+const MOST_ROWS = 256;
+/** Nothing can time the arrival of a result. It costs up to this many times the copy that its thread made of it. */
+const ARRIVAL_FACTOR = 10;
+
+/** Records what each lane does, and what the lanes wait for. */
+export class Profile implements Watcher {
+  readonly noteAfter = 5;
+  /** Whether a fault that belongs to no item has ended a batch. */
+  faulted = false;
+  readonly #scheduler: Scheduler;
+  readonly #cutShort: CutShort;
+  readonly #timeline = new Timeline();
+  readonly #rows = new Map<string, LaneTimes>();
+  readonly #lanes = new Map<string, { row: LaneTimes; freeAt: number }>();
+  readonly #causes = new Map<Cause, Series>();
+  #others: LaneTimes | undefined;
+  #batches = 0;
+  /** What to take from the clock to get a place on the timeline. */
+  #origin = 0;
+  #hold: Hold = 'main';
+  #holdSince = 0;
+  /** The time up to which the causes are recorded. */
+  #recorded = 0;
+  #lanesUsed = 0;
+  #bytes = 0;
+  #straggler: Findings['straggler'];
+  #straggled = 0;
+
+  constructor(scheduler: Scheduler) {
+    this.#scheduler = scheduler;
+    this.#cutShort = new CutShort(scheduler);
+  }
+
+  on(event: Event): void {
+    for (const { lane, task, startedAt, endedAt } of this.#cutShort.find(event)) {
+      this.#work(lane, startedAt, endedAt - startedAt, 0);
+      this.#considerStraggler(task, startedAt, endedAt - startedAt);
+    }
+    if (event.type === 'ran') this.#ran(event);
+    else if (event.type === 'began' && this.#batches++ === 0) {
+      const wallMs = this.#recorded - this.#origin;
+      this.#recorded = now();
+      this.#origin = this.#recorded - wallMs;
+      this.#hold = 'main';
+    } else if (event.type === 'ended') {
+      this.faulted ||= event.failed;
+      if (--this.#batches === 0) this.#record(this.#hold, now());
+    }
+  }
+
+  onStep(step: Step): void {
+    if (this.#batches === 0) return;
+    if (step.type === 'moved') {
+      const hold = holdOf(this.#scheduler);
+      if (hold === this.#hold) return;
+      const time = now();
+      this.#record(this.#hold, time);
+      this.#hold = hold;
+      // Reading finds that the input has ended, and a cancellation is no end of the wait for its last task.
+      if (hold !== 'stopping') this.#holdSince = time;
+    } else if (step.type === 'copied') this.#interrupt('copying', step.startedAt);
+    else {
+      const isNew = step.lane >= this.#lanesUsed;
+      if (isNew) this.#lanesUsed = step.lane + 1;
+      this.#bytes += step.bytes;
+      if (this.#scheduler.lanes.copies) this.#interrupt(isNew ? 'starting' : 'copying', step.startedAt);
+    }
+  }
+
+  read(): Findings {
+    const { count } = this.#scheduler.lanes;
+    const byName = [...this.#rows].sort(([a], [b]) => Number(a) - Number(b) || (a < b ? -1 : 1));
+    return {
+      timeline: this.#timeline,
+      wallMs: this.#recorded - this.#origin,
+      rows: [...byName.map(([, row]) => row), ...(this.#others ? [this.#others] : [])],
+      unused: count < Infinity ? Math.max(0, count - this.#lanesUsed) : 0,
+      causes: this.#causes,
+      bytes: this.#bytes,
+      straggler: this.#straggler,
+    };
+  }
+
+  #ran({ tasks, report, lane, sentAt }: Event & { type: 'ran' }): void {
+    if (lane === undefined) return;
+    const { startedAt, busyMs, copyMs = 0 } = report;
+    const { row, freeAt } = this.#laneOf(lane);
+    if (sentAt !== undefined)
+      this.#add(report.first ? row.starting : row.copying, Math.max(freeAt, sentAt), startedAt);
+    this.#work(lane, startedAt, busyMs, copyMs);
+    row.tasks += tasks.length;
+    this.#bytes += report.bytes ?? 0;
+    if (copyMs > 0) this.#interrupt('copying', Math.max(startedAt + busyMs, now() - ARRIVAL_FACTOR * copyMs));
+    for (const note of report.notes ?? [])
+      this.#considerStraggler(tasks[note.offset], note.startedAt, note.ms);
+  }
+
+  #work(name: string, startedAt: number, ms: number, copyMs: number): void {
+    const lane = this.#laneOf(name);
+    const from = Math.max(startedAt, lane.freeAt);
+    const copying = copyMs && Math.min(1, copyMs / ms);
+    lane.freeAt = Math.max(from, startedAt + ms);
+    lane.row.busyMs += ms;
+    this.#add(lane.row.working, from, lane.freeAt, 1 - copying);
+    if (copying) this.#add(lane.row.copying, from, lane.freeAt, copying);
+  }
+
+  #considerStraggler(task: Task, startedAt: number, ms: number): void {
+    if (this.#hold !== 'tail' && this.#hold !== 'stopping') return;
+    const straggled = startedAt + ms - Math.max(startedAt, this.#holdSince);
+    if (straggled <= this.#straggled) return;
+    this.#straggled = straggled;
+    this.#straggler = { index: task.index, label: labelOf(task), ms };
+  }
+
+  /** This thread has been busy with `cause` from `startedAt` until now. */
+  #interrupt(cause: Cause, startedAt: number): void {
+    this.#record(this.#hold, startedAt);
+    this.#record(cause, now());
+  }
+
+  #record(cause: Cause, until: number): void {
+    if (until <= this.#recorded) return;
+    if (!this.#causes.has(cause)) this.#causes.set(cause, this.#timeline.series());
+    this.#add(this.#causes.get(cause) as Series, this.#recorded, until);
+    this.#recorded = until;
+  }
+
+  #add(series: Series, from: number, to: number, share?: number): void {
+    this.#timeline.add(series, from - this.#origin, to - this.#origin, share);
+  }
+
+  #laneOf(name: string): { row: LaneTimes; freeAt: number } {
+    let lane = this.#lanes.get(name);
+    if (!lane) {
+      lane = { row: this.#rowFor(name), freeAt: 0 };
+      lane.row.lanes++;
+      this.#lanes.set(name, lane);
+    }
+    return lane;
+  }
+
+  #rowFor(name: string): LaneTimes {
+    if (this.#others) return this.#others;
+    const [working, starting, copying] = [0, 1, 2].map(() => this.#timeline.series());
+    const row = { lanes: 0, tasks: 0, busyMs: 0, working, starting, copying };
+    if (this.#rows.size < MOST_ROWS) this.#rows.set(name, row);
+    else this.#others = row;
+    return row;
+  }
+}

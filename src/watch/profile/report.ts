@@ -1,0 +1,92 @@
+import { cut } from '../../text/cells.js';
+import { plural } from '../../text/numbers.js';
+import { formatMs, table } from '../../text/table.js';
+import type { PoolStats } from '../stats.js';
+import type { Findings, LaneTimes } from './profile.js';
+import { sum } from './timeline.js';
+import { verdictOf } from './verdict.js';
+
+const ACTIVITIES = ['working', 'starting', 'copying', 'waiting'] as const;
+const MARKS = { unicode: '█░▒·', ascii: '#sc.' };
+const LABEL_COLUMNS = 60;
+const MOST_CELLS = 120;
+
+/** How to draw the timeline. */
+export interface Canvas {
+  readonly columns: number;
+  readonly unicode: boolean;
+}
+
+/** The share of each activity, in each of `count` equal parts of the time. */
+function sharesOf(row: LaneTimes, { timeline, wallMs }: Findings, count: number): number[][] {
+  const active = [row.working, row.starting, row.copying].map((series) =>
+    timeline.resample(series, wallMs, count),
+  );
+  return Array.from({ length: count }, (_, part) => {
+    const shares = active.map((parts) => Math.min(1, (parts[part] * count) / (wallMs * row.lanes)));
+    return [...shares, Math.max(0, 1 - sum(shares))];
+  });
+}
+
+/** Each cell shows the activity that is owed most, so a lane that works a third of the time has every third cell. */
+function drawRow(parts: readonly number[][], marks: string): string {
+  const owed = ACTIVITIES.map(() => 0);
+  const cells = parts.map((shares) => {
+    for (const [at, share] of shares.entries()) owed[at] += share;
+    const claims = owed.map((cell, at) => (shares[at] > 0.01 ? cell : -Infinity));
+    const chosen = claims.indexOf(Math.max(...claims));
+    owed[chosen]--;
+    return marks[chosen];
+  });
+  return cells.join('');
+}
+
+const nameOf = ({ lanes }: LaneTimes, at: number): string => (lanes > 1 ? `+${lanes}` : `${at + 1}`);
+
+function drawTimeline(findings: Findings, { columns, unicode }: Canvas): string[] {
+  const marks = unicode ? MARKS.unicode : MARKS.ascii;
+  const indent = Math.max('thread'.length, ...findings.rows.map((row, at) => nameOf(row, at).length));
+  const cells = Math.max(12, Math.min(MOST_CELLS, columns - indent - 3));
+  const line = (name: string, text: string): string => `${name.padStart(indent)}  ${text}`;
+  return [
+    line('thread', `0${formatMs(findings.wallMs).padStart(cells - 1)}`),
+    ...findings.rows.map((row, at) => line(nameOf(row, at), drawRow(sharesOf(row, findings, cells), marks))),
+    line('', ACTIVITIES.map((activity, at) => `${marks[at]} ${activity}`).join('  ')),
+  ];
+}
+
+function listLanes(findings: Findings): string[] {
+  const { rows, unused } = findings;
+  const [heading, ...lines] = table(
+    ['thread', 'items', 'busy'],
+    rows.map((row, at) => [nameOf(row, at), row.tasks, formatMs(row.busyMs)]),
+  );
+  const describe = (row: LaneTimes): string[] =>
+    sharesOf(row, findings, 1)[0].map(
+      (share, at) => `${`${Math.round(share * 100)}`.padStart(3)}% ${ACTIVITIES[at]}`,
+    );
+  return [
+    heading,
+    ...lines.map((line, at) => [`${line} `, ...describe(rows[at])].join(' ')),
+    ...(unused > 0 ? [`${plural(unused, 'more lane')} had no work`] : []),
+  ];
+}
+
+function listSlowest({ slowest }: PoolStats): string[] {
+  const labels = ['item', ...slowest.map(({ label }) => cut(label, LABEL_COLUMNS, '...'))];
+  const rows = slowest.map(({ ms, index }) => [formatMs(ms), index]);
+  return rows.length === 0
+    ? []
+    : table(['slowest', 'index'], rows).map((line, at) => `${line}  ${labels[at]}`);
+}
+
+/** What `--stats` prints. With no `canvas` it draws nothing, and the verdict joins the first line. */
+export function formatReport(stats: PoolStats, findings: Findings, canvas?: Canvas): string {
+  const { completed, failed, retried, wallMs } = stats;
+  const summary = `${completed} completed, ${failed} failed, ${retried} retried in ${formatMs(wallMs)}`;
+  if (findings.rows.length === 0) return summary;
+  const figures = [...listLanes(findings), ...listSlowest(stats)];
+  const verdict = verdictOf(findings);
+  if (!canvas) return [`${summary}. ${verdict}`, ...figures].join('\n');
+  return [summary, ...figures, '', ...drawTimeline(findings, canvas), '', verdict].join('\n');
+}

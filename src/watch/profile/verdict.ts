@@ -1,0 +1,103 @@
+import { cut } from '../../text/cells.js';
+import { stripAnsi } from '../../text/escapes.js';
+import { formatBytes, plural } from '../../text/numbers.js';
+import { formatMs } from '../../text/table.js';
+import type { Cause, Findings } from './profile.js';
+import { sum } from './timeline.js';
+
+/** A cause that takes less than this share of the lanes' time is not worth a word. */
+const WORTH_NAMING = 0.1;
+/** Tasks of fewer ms than this cost about as much to hand over as to run. */
+const TINY_MS = 0.02;
+const LARGE_BYTES = 10_000;
+
+/** The ms of the lanes' time that each cause took. In each bin, the waiting is shared among the causes then at work. */
+function costsOf({ rows, unused, causes }: Findings): Map<Cause, number> {
+  const costs = new Map<Cause, number>();
+  const charge = (cause: Cause, ms: number): void => void costs.set(cause, (costs.get(cause) ?? 0) + ms);
+  const lanes = sum(rows.map((row) => row.lanes)) + unused;
+  let unnoticed = 0;
+
+  for (const bin of rows[0].working.keys()) {
+    const ms = sum([...causes.values()].map((series) => series[bin]));
+    if (ms === 0) continue;
+    const [working, starting, copying] = (['working', 'starting', 'copying'] as const).map((activity) =>
+      sum(rows.map((row) => row[activity][bin])),
+    );
+    const active = working + starting + copying;
+    charge('starting', starting);
+    charge('copying', copying);
+    for (const [cause, series] of causes) {
+      const waited = (Math.max(0, lanes * ms - active) * series[bin]) / ms;
+      if (cause !== 'tail' && cause !== 'calls') charge(cause, waited);
+      else {
+        // With nothing left to send, lanes wait for what the others are at. If that is nothing, this thread is late.
+        const part = waited / Math.max(active, ms);
+        charge(cause, part * working);
+        charge('starting', part * starting);
+        charge('copying', part * copying);
+        unnoticed += waited - part * active;
+      }
+    }
+  }
+  charge((costs.get('reader') ?? 0) > (costs.get('main') ?? 0) ? 'reader' : 'main', unnoticed);
+  costs.delete('stopping');
+  return costs;
+}
+
+function describeTail({ straggler }: Findings, tasks: number, lanes: number): [string, string] {
+  if (tasks < lanes)
+    return [`Having only ${plural(tasks, 'item')} for ${lanes} lanes`, 'split the work into more items'];
+  if (!straggler) return ['Waiting for the last items', 'give it more items, or fewer lanes'];
+  const { index, label, ms } = straggler;
+  const name = label === `#${index}` ? '' : `${JSON.stringify(stripAnsi(cut(label, 40, '...')))}, `;
+  return [
+    `One long item at the end, item ${index} (${name}${formatMs(ms)}),`,
+    'start long items first, or split them',
+  ];
+}
+
+const ADVICE = {
+  starting: ['Starting up', 'keep one pool for many items, and load less in the worker and its `setup`'],
+  source: ['A slow source', 'produce the items faster, or move that work into the worker'],
+  reader: ['A slow reader', 'do less with each result, or move that work into the worker'],
+  order: ['Ordered output', 'take results as they come, with `ordered: false` or --unordered'],
+  rate: ['The rate limit', 'raise `rateLimit`, as more lanes cannot help'],
+  main: ['A busy main thread', 'move its own work into the worker, or break that into short steps'],
+  pause: ['Being paused', 'call `resume` sooner'],
+  retries: ['Waiting to retry', 'shorten `retryDelay`, or mend what fails'],
+  journal: ['Opening the journal', 'give each job a journal of its own'],
+  engine: ['Waiting for a server', 'start the servers first, and check their link to Redis'],
+  calls: ['Having too few calls at once', 'call `run` before awaiting earlier calls, or use `map`'],
+} satisfies Partial<Record<Cause, [subject: string, remedy: string]>>;
+
+/** One sentence that names what cost most, and what to try. */
+export function verdictOf(findings: Findings): string {
+  const { rows, unused, wallMs, bytes } = findings;
+  const lanes = sum(rows.map((row) => row.lanes)) + unused;
+  const tasks = sum(rows.map((row) => row.tasks));
+  const workingMs = sum(rows.map((row) => sum(row.working)));
+  const share = (ms: number): string =>
+    `${Math.min(100, Math.round((100 * ms) / (lanes * wallMs)))}% of the lanes' time`;
+  const [[cause, ms] = []] = [...costsOf(findings)].sort(([, a], [, b]) => b - a);
+  if (!cause || cause === 'stopping' || !ms || ms < WORTH_NAMING * lanes * wallMs)
+    return `The work itself took ${share(workingMs)}: make the worker faster, or add lanes where there are cores for them.`;
+
+  const describe = (): readonly string[] => {
+    const large = bytes / tasks >= LARGE_BYTES;
+    if (cause === 'tail') return describeTail(findings, tasks, lanes);
+    if (cause === 'copying' && large) {
+      const each = formatBytes(bytes / tasks);
+      return [
+        `Copying large items and results, ${each} each,`,
+        'send a path or shared memory, or `transfer` buffers',
+      ];
+    }
+    const tiny = workingMs / tasks < TINY_MS && wallMs / tasks < TINY_MS;
+    if (cause === 'copying' || (cause === 'main' && tiny))
+      return ['Handing over small items', 'put more work into each'];
+    return ADVICE[cause];
+  };
+  const [subject, remedy] = describe();
+  return `${subject} cost ${share(ms)}: ${remedy}.`;
+}
