@@ -18,6 +18,9 @@ describe('processes', () => {
   testEngine((name, items, options) => map(TASKS, items, { name, concurrency: 2, engine, ...options }), {
     isolated: true,
   });
+  testPlainLoop((name, items, options) => map(TASKS, items, { name, concurrency: 2, engine, ...options }), {
+    runs: 20,
+  });
 });
 
 describe('this thread', async () => {

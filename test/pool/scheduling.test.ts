@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { mapAsync, streamAsync } from '../../src/index.js';
+import { mapAsync, processes, streamAsync } from '../../src/index.js';
 import { plainBoard, poolOf, range, rejection, stage, toArray } from '../support/pools.js';
 import { until } from '../support/process.js';
 
@@ -19,10 +19,13 @@ async function warmPool(options = {}) {
   return pool;
 }
 
-describe('work that waits at a thread', () => {
+describe.each([
+  ['thread', undefined],
+  ['process', processes()],
+])('work that waits at a %s', (_, engine) => {
   test('goes on while the main thread is blocked', async () => {
     const { trace, traced } = stage();
-    const pool = await warmPool();
+    const pool = await warmPool({ engine });
     const calls = [pool.run({ trace }), pool.run({ trace })];
     expect(blockUntil(() => traced().length === 2)).toBe(true);
     await Promise.all(calls);
@@ -30,7 +33,7 @@ describe('work that waits at a thread', () => {
 
   test('is taken back for a pause', async () => {
     const { trace, traced, gate, open } = stage();
-    const pool = await warmPool();
+    const pool = await warmPool({ engine });
     const [first, ...rest] = [pool.run({ gate }), pool.run({ trace }), pool.run({ trace })];
     pool.pause();
     open();
@@ -43,7 +46,7 @@ describe('work that waits at a thread', () => {
 
   test('is taken back for an abort, which rejects at once', async () => {
     const { trace, traced, gate, open } = stage();
-    const pool = await warmPool();
+    const pool = await warmPool({ engine });
     const controller = new AbortController();
     const calls = [
       pool.run({ gate }),
@@ -59,7 +62,7 @@ describe('work that waits at a thread', () => {
 
   test('is taken back for a greater priority', async () => {
     const { trace, traced, gate, open } = stage();
-    const pool = await warmPool();
+    const pool = await warmPool({ engine });
     const calls = [
       pool.run({ gate }),
       ...[0, 0, 1, 2, 1].map((priority) => pool.run({ trace }, { priority })),
@@ -71,7 +74,7 @@ describe('work that waits at a thread', () => {
 
   test('is taken back for an idle lane', async () => {
     const { gate, open } = stage();
-    const pool = await warmPool({ concurrency: 2 });
+    const pool = await warmPool({ engine, concurrency: 2 });
     const [slow, ...quick] = [pool.run({ gate }), ...range(20).map(() => pool.run({}))];
     expect(await Promise.all(quick)).toEqual(range(20).map((at) => 201 + at));
     open();
@@ -80,7 +83,7 @@ describe('work that waits at a thread', () => {
 
   test('does not start after a failure that stops its batch', async () => {
     const { trace, traced } = stage();
-    const pool = await warmPool();
+    const pool = await warmPool({ engine });
     const mapping = rejection(pool.map([{ trace, end: 'throw' }, { trace }, { trace }], { batchSize: 2 }));
     blockUntil(() => traced().length > 0);
     await mapping;
