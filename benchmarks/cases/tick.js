@@ -1,12 +1,14 @@
 import assert from 'node:assert/strict';
 import { REPORTS, timed, timeMap } from '../common.js';
 
-export async function threadboard() {
+export async function ticks(options) {
   const count = 300_000_000;
-  const [{ ns, value }] = (await timeMap(REPORTS, [count], { name: 'tick' })).result;
+  const [{ ns, value }] = (await timeMap(REPORTS, [count], { name: 'tick', ...options })).result;
   assert.equal(value, count);
   return { ns };
 }
+
+export const threadboard = () => ticks();
 
 async function nsEach(count, report) {
   const { ms } = await timed(() => {

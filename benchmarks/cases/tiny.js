@@ -21,11 +21,11 @@ export const piscinaBatched = () =>
   nsEach(MANY, (items) => timePiscina({ name: 'doubleAll' }, (pool) => inBatches(pool, items)));
 
 /** Their queues are arrays, which slow down when they are long, so they are fed a thousand items at a time. */
-async function fed(items, run, end) {
+export async function fed(items, run, end) {
   const results = [];
   for (let at = 0; at < items.length; at += 1000)
     results.push(...(await Promise.all(items.slice(at, at + 1000).map(run))));
-  await end();
+  await end?.();
   return results;
 }
 

@@ -31,11 +31,13 @@ class InlineLane implements Outlet {
   readonly #name: string;
   readonly #host: Host;
   readonly #stopwatch: Stopwatch;
+  readonly #graceMs: number | undefined;
   #startedAt = 0;
   #abort: 'cancelled' | 'timeout' | undefined;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(name: string, host: Host, stopwatch: Stopwatch) {
+  constructor(name: string, host: Host, stopwatch: Stopwatch, graceMs?: number) {
+    this.#graceMs = graceMs;
     this.reported = host.reported;
     this.#name = name;
     this.#host = host;
@@ -68,7 +70,7 @@ class InlineLane implements Outlet {
     if (this.#abort === 'cancelled') return;
     this.#abort = reason;
     clearTimeout(this.#timer);
-    const grace = reason === 'timeout' ? TIMEOUT_GRACE_MS : CANCEL_GRACE_MS;
+    const grace = this.#graceMs ?? (reason === 'timeout' ? TIMEOUT_GRACE_MS : CANCEL_GRACE_MS);
     this.#timer = setTimeout(() => (reason === 'timeout' ? this.#report(job) : this.#end()?.ended(0)), grace);
     ThreadJob.wake(job);
   }
@@ -171,6 +173,7 @@ export class InlineLanes implements Lanes {
   readonly chunkMs = 0;
   readonly copies = false;
   readonly #work: Work;
+  readonly #graceMs: number | undefined;
   readonly #host: Host;
   readonly #lanes: InlineLane[] = [];
   readonly #stopwatch = new Stopwatch();
@@ -179,14 +182,16 @@ export class InlineLanes implements Lanes {
   #next = 0;
   #turnAt: number | undefined;
 
-  constructor(host: Host, work: Work, concurrency: number) {
+  /** `graceMs` is how long an aborted task keeps its lane, for work that is known to need more than the usual. */
+  constructor(host: Host, work: Work, concurrency: number, graceMs?: number) {
+    this.#graceMs = graceMs;
     this.count = concurrency;
     this.#work = work;
     this.#host = host;
   }
 
   send(chunk: Chunk): void {
-    this.#lanes[chunk.lane] ??= new InlineLane(`${chunk.lane}`, this.#host, this.#stopwatch);
+    this.#lanes[chunk.lane] ??= new InlineLane(`${chunk.lane}`, this.#host, this.#stopwatch, this.#graceMs);
     this.#lanes[chunk.lane].chunk = chunk;
     if (this.#waiting.push(chunk) === 1) void RESOLVED.then(this.#start);
   }

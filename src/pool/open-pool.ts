@@ -170,13 +170,17 @@ export function openModule(path: string | URL, options: PoolOptions, logsOnly?: 
   );
 }
 
-/** A pool for a function on this thread. */
-export function openFunction(work: Work, options: PoolOptions): OpenPool {
+/** A pool for a function on this thread. One that stands for other work has that work's `identity` and `graceMs`. */
+export function openFunction(
+  work: Work,
+  options: PoolOptions,
+  { identity, graceMs }: { identity?: Identity; graceMs?: number } = {},
+): OpenPool {
   checkWorkOptions(options, { unbounded: true });
   const digest = (): string => crypto().createHash('sha256').update(`${work}`).digest('hex').slice(0, 12);
-  const open = (host: Host): Lanes => new InlineLanes(host, work, concurrencyOf(options));
+  const open = (host: Host): Lanes => new InlineLanes(host, work, concurrencyOf(options), graceMs);
   return new OpenPool(
-    { open, identity: () => ({ worker: 'mapAsync', name: work.name || digest(), work }) },
+    { open, identity: () => identity ?? { worker: 'mapAsync', name: work.name || digest(), work } },
     options,
   );
 }

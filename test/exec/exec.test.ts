@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { CLI, parseLines, startThreadboard, threadboard } from '../support/cli.js';
@@ -168,6 +168,22 @@ test.each([
   expect(result).toMatchObject({ stdout: '', stderr: `threadboard: ${message}\n`, code: 2 });
 });
 
+test('a journal reuses results in any order, but not of another command or an edited file', async () => {
+  const cwd = folderWith({ a: '1', b: '2' });
+  const output = async (word: string, input: string) =>
+    (
+      await exec(shell(`printf {} >> ran; echo ${word} $(cat {})`, '--journal', 'j', '-j', '1'), input, {
+        cwd,
+      })
+    ).stdout;
+  expect(await output('x', 'a\nb')).toBe('x 1\nx 2\n');
+  writeFileSync(join(cwd, 'a'), '33');
+  expect(await output('x', 'b\na')).toBe('x 2\nx 33\n');
+  expect(await output('{#}', 'a\nb')).toBe('1 33\n2 2\n');
+  expect(await output('{#}', 'b\na')).toBe('1 2\n2 33\n');
+  expect(readFileSync(join(cwd, 'ran'), 'utf8')).toBe(['ab', 'a', 'ab', 'ba'].join(''));
+});
+
 test('a rerun with a journal runs only what failed, and prints all the output', async () => {
   const cwd = tempFolder();
   const args = shell(
@@ -177,13 +193,14 @@ test('a rerun with a journal runs only what failed, and prints all the output', 
     '-j',
     '1',
   );
-  const again = () => exec(args, '1\n2\n50000', { cwd });
+  const again = (...flags: string[]) => exec([...flags, ...args], '1\n2\n50000', { cwd });
   expect((await again()).code).toBe(1);
   writeFileSync(join(cwd, 'mended'), '');
   expect(await again()).toMatchObject({ stdout: `1\n2\n2\n${'50000\n'.repeat(50_000)}`, code: 0 });
   expect(readFileSync(join(cwd, 'ran'), 'utf8')).toBe('1\n2\n50000\n2\n');
 
-  expect(existsSync(join(cwd, 'j.output'))).toBe(true);
+  expect((await again('--fresh')).code).toBe(0);
+  expect(readdirSync(join(cwd, 'j.output')).length).toBe(1);
   rmSync(join(cwd, 'j.output'), { recursive: true });
   expect(await again()).toMatchObject({
     stderr: expect.stringContaining('is missing or has changed'),

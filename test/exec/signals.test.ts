@@ -35,6 +35,14 @@ test('a command that exits with 0 on TERM has still timed out', async () => {
   expect(left()).toEqual([]);
 });
 
+test('no retry starts beside a command that is slow to end', async () => {
+  const script = (sleep) =>
+    `[ -e {} ] && { kill -0 $(cat {}) || echo alone; exit; }; echo $$ > {}; trap '' TERM; exec ${sleep} 600`;
+  const { ended, left } = startExec(script, ['--timeout', '1s', '--retries', '1']);
+  expect(await ended).toMatchObject({ stdout: 'alone\nalone\n', code: 0 });
+  expect(left()).toEqual([]);
+});
+
 test('Ctrl-C ends every tree, and records none as done', async () => {
   const script = (sleep) => `[ -e again ] && exec echo ran {}; trap 'exit 0' TERM INT; ${tree(sleep)} & wait`;
   const first = startExec(script, ['--journal', 'j']);

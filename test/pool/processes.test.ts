@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { copyFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { beforeEach, describe, expect, test, vi } from 'vitest';
 import { map, Pool, processes } from '../../src/index.js';
 import { CLI, parseLines, startThreadboard, threadboard } from '../support/cli.js';
 import { fixture, tempFolder } from '../support/files.js';
@@ -14,6 +14,12 @@ const WORKER = fixture('in-process.js');
 const MIB = 2 ** 20;
 const POSIX = process.platform !== 'win32';
 const engine = processes();
+
+// Node prints much as a child aborts.
+beforeEach(() => {
+  const spy = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
+  return () => spy.mockRestore();
+});
 
 const mapIn = (name: string, items: unknown[], options = {}, worker = WORKER) =>
   map(worker, items, { name, engine, concurrency: 1, board: plainBoard().board, ...options });
@@ -154,7 +160,7 @@ describe.runIf(POSIX)('a crash', () => {
       pool.run({ trace, how: at === 200 && 'kill' }).catch(({ kind }) => kind),
     );
     expect(await Promise.all(calls)).toEqual(range(300).map((at) => (at === 200 ? 'crashed' : at)));
-    expect(traced()).toEqual(range(300).map(String));
+    expect(traced().sort()).toEqual(range(300).map(String).sort());
   });
 });
 

@@ -11,7 +11,7 @@ import { Writer } from '../output/writer.js';
 import { Attempts } from './attempts.js';
 import type { ExecFlags } from './command.js';
 import { jsonLine } from './json.js';
-import { Launcher } from './launcher.js';
+import { ENDING_MS, Launcher } from './launcher.js';
 import { requireProgram, requireScript } from './program.js';
 import { parseProgress } from './progress.js';
 import { systemShell } from './shell.js';
@@ -50,6 +50,7 @@ async function dryRun(words: readonly string[], flags: ExecFlags, board: Board):
 }
 
 function printTranscripts(attempts: Attempts, shelf: Shelf, flags: ExecFlags, stdout: Writer): Results {
+  const outdated = flags.fresh ? shelf.list() : [];
   async function write(outcome: Outcome): Promise<void> {
     const transcript = await attempts.take(outcome);
     if (flags.json) for await (const text of jsonLine(outcome, shelf, transcript)) await stdout.write(text);
@@ -57,7 +58,13 @@ function printTranscripts(attempts: Attempts, shelf: Shelf, flags: ExecFlags, st
     // A rerun prints what the journal has, so the files of those results stay.
     await attempts.discard(outcome.ok && flags.journal ? undefined : transcript);
   }
-  return { write, end: () => attempts.close().then(() => stdout.end()) };
+  async function end(finished: boolean): Promise<void> {
+    await attempts.close();
+    // Only a run that has finished is sure to have had the journal to itself.
+    if (finished) for (const output of outdated) shelf.discard(output);
+    await stdout.end();
+  }
+  return { write, end };
 }
 
 export async function exec(words: readonly string[], flags: ExecFlags): Promise<void> {
@@ -84,12 +91,18 @@ export async function exec(words: readonly string[], flags: ExecFlags): Promise<
           stderr: new Stderr(board, shelf),
           stop,
         });
-        const work = attempts.run.bind(attempts);
-        // A journal knows a function by its name.
-        Object.defineProperty(work, 'name', {
-          value: show({ words: flags.shell ? ['--shell', ...words] : words }),
-        });
-        return openFunction(work, options);
+        // A journal takes the command as it does a worker's data, and a script of the user's as the worker's file.
+        const workerData = { words, shell: !!flags.shell, progress: flags.progress };
+        const file = template.program?.includes('/') ? template.program : undefined;
+        return openFunction(
+          (item, job) => attempts.run(item, job),
+          { ...options, workerData },
+          {
+            identity: { worker: 'threadboard exec', name: 'default', file },
+            // A command keeps its lane until its tree has gone, so that neither its retry nor the next runs beside it.
+            graceMs: ENDING_MS,
+          },
+        );
       },
       options: { signal: fault.signal },
       piped: feedsAProgram(),

@@ -12,6 +12,8 @@ import type { CommandLine } from './template.js';
 const GRACE_MS = 2000;
 /** How long the last output of an ended tree is waited for, in ms. */
 const LINGER_MS = 100;
+/** Ending a tree takes no longer than this many ms, unless the system cannot kill one of its processes. */
+export const ENDING_MS = GRACE_MS + 3000;
 const WINDOWS = process.platform === 'win32';
 
 const crossSpawn = lazy<typeof spawn>('cross-spawn');

@@ -3,9 +3,11 @@ import {
   appendFileSync,
   closeSync,
   createReadStream,
+  existsSync,
   fstatSync,
   mkdirSync,
   openSync,
+  readdirSync,
   rmSync,
   statSync,
 } from 'node:fs';
@@ -17,6 +19,7 @@ export type Output = Uint8Array | { readonly file: string; readonly size: number
 
 /** More than this many bytes wait on disk. */
 const MEMORY_LIMIT = 64 * 1024;
+const NAME = /^[\da-f-]{36}$/;
 
 /** The folder in which large output waits. */
 export class Shelf {
@@ -42,6 +45,12 @@ export class Shelf {
     return createReadStream(path, { highWaterMark: 2 ** 20 });
   }
 
+  /** All that is in the folder now. */
+  list(): Output[] {
+    const files = this.#folder !== undefined && existsSync(this.#folder) ? readdirSync(this.#folder) : [];
+    return files.filter((file) => NAME.test(file)).map((file) => ({ file, size: 0 }));
+  }
+
   discard(output: Output): void {
     if ('file' in output) rmSync(this.#pathOf(output.file), { force: true });
   }
@@ -49,7 +58,7 @@ export class Shelf {
   #pathOf(file: string): string {
     if (this.#folder === undefined) throw new Error('the temporary folder cannot be written to');
     // The name may come from a journal that somebody else wrote.
-    if (!/^[\w-]+$/.test(file)) throw new Error(`${file} is no name of kept output`);
+    if (!NAME.test(file)) throw new Error(`${file} is no name of kept output`);
     return join(this.#folder, file);
   }
 }
