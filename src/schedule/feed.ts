@@ -7,7 +7,7 @@ import type { BatchOptions, Input } from './options.js';
 import { weigh } from './read-ahead.js';
 import type { Scheduler } from './scheduler.js';
 import { type Reader, Source } from './source.js';
-import { createTask, type Task, Uncloneable } from './task.js';
+import { Task, Uncloneable } from './task.js';
 
 /** No more is read while the tasks that wait to be sent take this many bytes. */
 const QUEUE_BYTES = 8 * 1024 * 1024;
@@ -76,7 +76,7 @@ export class Feed implements Reader {
 
   accept(item: unknown): void {
     const batch = this.#batch;
-    const task = createTask(this.count++, item);
+    const task = new Task(this.count++, item);
     try {
       const found = batch.journal?.find(item, task.index);
       const isArray = this.source.array !== undefined;

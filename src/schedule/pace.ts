@@ -1,5 +1,5 @@
-/** Beyond this, a chunk saves nothing more, and V8 gives each of its arrays fresh pages of memory. */
-export const LARGEST_CHUNK = 8192;
+/** Beyond this a chunk saves nothing more, and the tasks that are under way outlive V8's young generation. */
+const LARGEST_CHUNK = 2048;
 /** A chunk is at most this many times the last one measured, since a few quick tasks prove little. */
 const GROWTH = 8;
 /** A chunk is overdue after this many times the ms it should take, and never before the least ms. */

@@ -1,5 +1,5 @@
 import type { Lanes } from '../engines/engine.js';
-import { LARGEST_CHUNK, type Pace } from './pace.js';
+import type { Pace } from './pace.js';
 import type { Task } from './task.js';
 
 /** Items that have been read, and results that have not been taken, may each fill this many bytes. */
@@ -11,6 +11,7 @@ const OUTCOME_BYTES = 128;
 const CHUNKS_AHEAD = 4;
 const CHUNK_MS = 5;
 const ITEMS_AHEAD = 32;
+const ITEMS_AHEAD_OF_WAITING = 32_768;
 /** Even `concurrency: Infinity` stays a bounded way ahead of a slow reader. */
 const MOST_LANES = 1024;
 /** A reader that has waited this many ms for one outcome holds nothing back but by bytes. */
@@ -68,8 +69,8 @@ export class ReadAhead {
     if (this.#stuck) return Infinity;
     // Lanes that take one chunk at a time are far away, and need whole ones.
     const chunk = fixed || this.#lanes.depth === 1 ? size : Math.min(size, Math.floor(CHUNK_MS / taskMs));
-    const perLane = CHUNKS_AHEAD * (this.waiting ? Math.max(chunk, LARGEST_CHUNK) : chunk);
-    const most = Math.min(this.#lanes.count, MOST_LANES) * Math.max(ITEMS_AHEAD, perLane);
+    const perLane = Math.max(CHUNKS_AHEAD * chunk, this.waiting ? ITEMS_AHEAD_OF_WAITING : ITEMS_AHEAD);
+    const most = Math.min(this.#lanes.count, MOST_LANES) * perLane;
     // Going on for each outcome that is taken would send the tasks singly.
     const step = Math.min(size, Math.ceil(most / 8));
     this.#resumeAt = Math.min(this.#resumeAt, Math.max(this.taken + 1, count + step - most));

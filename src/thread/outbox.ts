@@ -1,4 +1,5 @@
-import type { Transferable } from 'node:worker_threads';
+import { MessagePort, type Transferable } from 'node:worker_threads';
+import { abridge } from '../wire/brief.js';
 import { Copier } from '../wire/copy.js';
 import { packError } from '../wire/errors.js';
 import type { Message, Note, Port } from '../wire/messages.js';
@@ -45,7 +46,7 @@ export class Outbox {
     // It counts before it is posted, as the lane may acknowledge it at once.
     this.#slot.count(message);
     try {
-      post(this.#port, message, transfer);
+      post(this.#port, this.#port instanceof MessagePort ? abridge(message) : message, transfer);
     } catch (error) {
       this.#slot.acknowledge(message);
       throw error;

@@ -1,3 +1,4 @@
+import type { Brief } from './brief.js';
 import type { Message } from './messages.js';
 
 /** How many chunks a thread can hold. Each has a ticket, and the cell `ticket % CELLS`. */
@@ -23,8 +24,11 @@ const CANCELLED = -1;
 /** A thread waits while its unread messages weigh more than this: 2,000 short lines, or 32 MiB of results. */
 export const UNREAD_LIMIT = 256 * 1024;
 
-export function weightOf(message: Message): number {
-  if (message.type === 'report') return 1 + Math.min(Math.floor((message.bytes ?? 0) / 128), UNREAD_LIMIT);
+const reportWeight = (bytes = 0): number => 1 + Math.min(Math.floor(bytes / 128), UNREAD_LIMIT);
+
+export function weightOf(message: Message | Brief): number {
+  if (Array.isArray(message)) return reportWeight(message[4]);
+  if (message.type === 'report') return reportWeight(message.bytes);
   return 100 + ('text' in message ? Math.min(message.text.length, UNREAD_LIMIT) : 0);
 }
 
@@ -140,7 +144,7 @@ export class Slot {
     Atomics.store(this.#flags, cellOf(ticket) + ABORT, position === undefined ? CANCELLED : position + 1);
   }
 
-  acknowledge(message: Message): void {
+  acknowledge(message: Message | Brief): void {
     const weight = weightOf(message);
     const left = Atomics.sub(this.#flags, UNREAD, weight) - weight;
     // Waking the thread at half the limit lets it write in long runs.

@@ -180,6 +180,7 @@ export class Lane {
         this.#unsent(held, error, thread);
         return;
       }
+      forgetCopies(chunk.data.items as unknown[]);
       held.postMs = now() - startedAt;
       watchdog.expect(chunk.data.timeout);
     }
@@ -345,6 +346,11 @@ export class Lane {
     if (this.#overdue) clearTimeout(this.#overdue);
     this.#overdue = undefined;
   }
+}
+
+/** Copies that have been posted are garbage, and cost least as that while they are young. Labels need only the scalars. */
+function forgetCopies(items: unknown[]): void {
+  for (let at = 0; at < items.length; at++) if (typeof items[at] === 'object') items[at] = undefined;
 }
 
 const NONE: readonly Held[] = [];

@@ -5,6 +5,7 @@ import {
   type Transferable,
   type Worker,
 } from 'node:worker_threads';
+import { type Brief, join } from '../../wire/brief.js';
 import { unpackError } from '../../wire/errors.js';
 import { Gauge } from '../../wire/gauge.js';
 import type { Message, Request } from '../../wire/messages.js';
@@ -60,10 +61,7 @@ export class Thread {
   ) {
     this.#launcher = launcher;
     this.#owner = owner;
-    this.#port.on('message', (message) => {
-      this.#deliver(message);
-      this.drain();
-    });
+    this.#port.on('message', (message) => this.#deliverFrom(message));
     this.#port.on('messageerror', (error) => this.#die(error));
     this.#port.unref();
     void this.#start(needsExport, replaced);
@@ -84,11 +82,7 @@ export class Thread {
 
   /** Delivers the messages that have been sent so far. A thread that sends without end cannot keep this going. */
   drain(): void {
-    for (let unread = this.slot.unread; unread > 0 && !this.#dead; ) {
-      const message = this.#next();
-      if (!message) return;
-      unread -= this.#deliver(message);
-    }
+    if (!this.#dead) this.#deliverFrom(this.#next());
   }
 
   /** Ends it at once. Its owner hears nothing more. */
@@ -149,21 +143,39 @@ export class Thread {
     worker.prependOnceListener('exit', (code) => this.#die(new ExitError(`it exited with code ${code}`)));
   }
 
-  #next(): Message | undefined {
+  #deliverFrom(first: Message | Brief | undefined): void {
+    const briefs: Brief[] = [];
+    let unread = this.slot.unread;
+    for (let message = first; message; message = unread > 0 && !this.#dead ? this.#next() : undefined) {
+      unread -= weightOf(message);
+      if (Array.isArray(message)) briefs.push(message);
+      else {
+        this.#deliverBriefs(briefs);
+        this.#deliver(message);
+      }
+    }
+    this.#deliverBriefs(briefs);
+  }
+
+  #deliverBriefs(briefs: Brief[]): void {
+    if (briefs.length === 0) return;
+    if (!this.#dead) this.#owner.receive(join(briefs));
+    for (const brief of briefs.splice(0)) this.slot.acknowledge(brief);
+  }
+
+  #next(): Message | Brief | undefined {
     try {
       return receiveMessageOnPort(this.#port)?.message;
     } catch (error) {
-      this.#die(error);
+      queueMicrotask(() => this.#die(error));
       return undefined;
     }
   }
 
-  /** Returns the message's weight. */
-  #deliver(message: Message): number {
+  #deliver(message: Message): void {
     const room = this.#dead ? undefined : this.#owner.receive(message);
     if (room) room.then(() => this.slot.acknowledge(message));
     else this.slot.acknowledge(message);
-    return weightOf(message);
   }
 
   #die(cause: unknown, step?: string): void {
