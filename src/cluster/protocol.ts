@@ -1,9 +1,17 @@
 import type { Activity, Chunk } from '../engines/engine.js';
 import { encode } from '../wire/codec.js';
 import type { Report, TextMessage } from '../wire/messages.js';
+import type { WorkerIdentity } from './identity.js';
+import type { Release } from './release.js';
 
-/** All keys start with this. Its number changes with any shape in this file, so unlike releases never meet. */
+/** All keys start with this, in every release, since users' ACLs name it. */
 export const PREFIX = 'threadboard:v1';
+
+/**
+ * It changes with any shape in this file. So that unlike releases can tell each other apart, these never change:
+ * the keys, `caller`, `batch` and `release` of {@link JobData}, the {@link Envelope}, and the {@link Refusal}.
+ */
+export const PROTOCOL = 2;
 
 /** How often callers and servers show that they are alive, in ms. */
 export const BEAT_MS = 1000;
@@ -18,8 +26,9 @@ export const PIECE_BYTES = 64 * 1024;
 
 export const keys = {
   /** A sorted set of `<server id>:<threads>`, scored by when each is to be presumed dead. */
-  servers: (queue: string): string => `${PREFIX}:${queue}:servers`,
-  /** A hash that exists while the caller lives, with a {@link Command} for some of its batches. */
+  servers: (queue: string, protocol: number): string =>
+    protocol === 1 ? `${PREFIX}:${queue}:servers` : `${PREFIX}:${queue}:protocol-${protocol}:servers`,
+  /** A hash that exists while the caller lives, with a {@link Command} for some of its chunks. */
   caller: (queue: string, id: string): string => `${PREFIX}:${queue}:caller:${id}`,
   /** A hash of the pieces of a caller's large chunks. */
   shelf: (queue: string, id: string): string => `${PREFIX}:${queue}:shelf:${id}`,
@@ -32,37 +41,55 @@ export const keys = {
 /** The data of a BullMQ job. It names no code: a server runs the worker that it was started with. */
 export interface JobData {
   readonly caller: string;
+  /** The chunk's number, under the name that it had in protocol 1. */
   readonly batch: number;
+  /** Protocol 1 has none. */
+  readonly release?: Release;
   readonly frameMs: number;
-  /** A {@link Parcel}, encoded: in base64, or the length of one on the caller's shelf. */
-  readonly parcel: string | number;
+  /**
+   * A {@link PostedChunk}, encoded: in base64, or the length of one on the caller's shelf.
+   * A server of protocol 1 looks for it under another name, and so fails instead of running it.
+   */
+  readonly body: string | number;
 }
 
-/** A chunk as it crosses the network. Its `buffers` only say that it has some, as `encode` keeps them by itself. */
-export type Parcel = Pick<Chunk, 'data' | 'overdueMs' | 'fixed' | 'ids'>;
+/** Its items are sealed. Its `buffers` only say that it has some, as `encode` keeps them by itself. */
+export type PostedChunk = Pick<Chunk, 'data' | 'overdueMs' | 'fixed' | 'ids'>;
 
-/** What a caller can ask of a batch that a server holds. */
+/** What a caller can ask of a chunk that a server holds. */
 export type Command = 'recall' | 'abort';
 
 /** Its times are by the server's clock, like those of a report and the stamp of a write. */
-export type ThreadState = Omit<Activity, 'chunk' | 'host'> & { readonly batch: number };
+export type LaneState = Omit<Activity, 'chunk' | 'host'> & { readonly chunk: number };
 
-export type BatchReply = { batch: number } & (
-  | { type: 'settled'; report: Report; lane?: string }
+export type ChunkReply = { chunk: number } & (
+  | { type: 'reported'; sealed: Report; lane?: string }
   | { type: 'returned'; position: number }
   | { type: 'heard'; message: TextMessage }
-  | { type: 'done'; ms: number }
+  | { type: 'ended'; ms: number }
   | { type: 'broke'; message: string }
 );
 
 /** A frame holds all that one server is doing for one caller. */
-export type Reply = BatchReply | { type: 'frame'; host: string; threads: ThreadState[] };
+export type Reply = ChunkReply | { type: 'frame'; lanes: LaneState[] };
+
+/** A server's only reply to a caller of another protocol. In protocol 1, the first hands a chunk back. */
+export type Refusal = { batch: number } & ({ type: 'done'; ms: number } | { type: 'broke'; message: string });
+
+export interface ServerIdentity {
+  readonly host: string;
+  readonly worker: WorkerIdentity;
+}
 
 /** Encoded replies from one sender. A dropped connection may repeat an envelope, which `sequence` reveals. */
 export interface Envelope {
   readonly sender: string;
   readonly sequence: number;
   readonly sentAt: number;
+  /** Protocol 1 has none. */
+  readonly release?: Release;
+  /** Every envelope of a server says who it is, as Redis may lose any one of them. */
+  readonly server?: ServerIdentity;
   readonly replies: readonly Uint8Array[];
   /** Set where `replies` holds one piece of a long reply. Its other pieces are in the envelopes next to this. */
   readonly piece?: readonly [index: number, count: number];
@@ -74,7 +101,7 @@ export function cut(bytes: Buffer): Buffer[] {
 }
 
 /** Throws if `value` cannot cross the network. */
-export function pack(value: Parcel | Reply): Buffer {
+export function pack(value: PostedChunk | Reply | Refusal): Buffer {
   const bytes = encode(value);
   if (bytes.length > VALUE_LIMIT) throw new RangeError(`it takes more than ${VALUE_LIMIT / 2 ** 20} MiB`);
   return bytes;

@@ -17,6 +17,8 @@ export interface WorkerOptions {
   readonly file: string;
   readonly name: string;
   readonly concurrency: number;
+  /** Whether the user has left `concurrency` out. */
+  readonly defaultConcurrency?: boolean;
   readonly workerData?: unknown;
   readonly resourceLimits?: ResourceLimits;
   readonly maxItemsPerThread?: number;
@@ -49,6 +51,8 @@ export interface Lanes {
   readonly chunkMs: number;
   /** Whether tasks get copies of their items. */
   readonly copies: boolean;
+  /** Whether tasks run outside this process, where nothing can move: `transfer` then copies. */
+  readonly remote?: boolean;
   /** What it is waiting for, if it cannot work now. */
   readonly waiting?: string;
   /** The `workerData` that its tasks see, where it keeps a copy that later changes do not reach. */

@@ -154,7 +154,8 @@ export class OpenPool {
 
 /** The options of a pool that say how its worker runs. */
 export function workerOptions(file: string, options: PoolOptions): WorkerOptions {
-  return { ...options, file, name: options.name ?? 'default', concurrency: concurrencyOf(options) };
+  const { name = 'default', concurrency } = options;
+  return { ...options, file, name, concurrency: concurrencyOf(options), defaultConcurrency: !concurrency };
 }
 
 /** A pool for a worker module, on this machine's threads or on the given engine. */

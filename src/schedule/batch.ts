@@ -101,7 +101,7 @@ export class Batch {
     this.once = this.calls || options.batchSize === 1;
     this.priority = options.priority ?? 0;
     this.total = options.total;
-    this.feed = input && new Feed(input, this, lanes.copies);
+    this.feed = input && new Feed(input, this, lanes);
   }
 
   get settled(): number {

@@ -1,5 +1,6 @@
 import { check } from '../base/check.js';
 import { now } from '../base/clock.js';
+import type { Lanes } from '../engines/engine.js';
 import { toText } from '../text/describe.js';
 import { Copier, isScalar, movedWith } from '../wire/copy.js';
 import type { Batch } from './batch.js';
@@ -19,7 +20,7 @@ const QUEUE_BYTES = 8 * 1024 * 1024;
 export function capture(
   task: Task,
   { label, transfer }: BatchOptions,
-  copies: boolean,
+  { copies, remote }: Lanes,
   later: boolean,
   step: Scheduler['step'],
 ): void {
@@ -29,7 +30,7 @@ export function capture(
   // `run` takes the list itself.
   const moved = typeof transfer === 'function' ? transfer(item) : (transfer ?? movedWith(item));
   if (moved !== undefined) check('transfer()', moved, ['an array', Array.isArray]);
-  if (moved?.length) task.moved = moved;
+  if (moved?.length && !remote) task.moved = moved;
   if (later || isScalar(item)) return;
   const startedAt = step ? now() : 0;
   const copier = new Copier();
@@ -48,13 +49,13 @@ export class Feed implements Reader {
   /** How many items have been read. */
   count = 0;
   readonly #batch: Batch;
-  readonly #copies: boolean;
+  readonly #lanes: Lanes;
   #limit = Infinity;
 
-  constructor(input: Input<unknown>, batch: Batch, copies: boolean) {
+  constructor(input: Input<unknown>, batch: Batch, lanes: Lanes) {
     this.source = new Source(input, this);
     this.#batch = batch;
-    this.#copies = copies;
+    this.#lanes = lanes;
   }
 
   /** How many items have yet to be read. */
@@ -81,7 +82,7 @@ export class Feed implements Reader {
       const found = batch.journal?.find(item, task.index);
       const isArray = this.source.array !== undefined;
       // A journal has just taken the item's value, and the result has to be of that.
-      if (!found) capture(task, batch.options, this.#copies, isArray && !batch.journal, batch.scheduler.step);
+      if (!found) capture(task, batch.options, this.#lanes, isArray && !batch.journal, batch.scheduler.step);
       if (batch.readAhead && !isArray) {
         task.bytes ||= weigh(item);
         batch.readAhead.read(task);

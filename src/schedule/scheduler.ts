@@ -94,7 +94,7 @@ export class Scheduler {
   /** Runs one item. Such items are numbered in the order in which they come. */
   call(item: unknown, options: BatchOptions, resolve: Call['resolve'], reject: Call['reject']): void {
     const call = createCall(this.#calls++, item, resolve, reject);
-    capture(call, options, this.lanes.copies, false, this.step);
+    capture(call, options, this.lanes, false, this.step);
     const last = this.dispatcher.lastInLine(options.priority ?? 0);
     // A `retryDelay` that throws ends its batch, and must not take other calls with it.
     const joins =

@@ -1,5 +1,5 @@
 import { hostname } from 'node:os';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { cluster, serve } from '../../src/cluster/index.js';
 import { map, Pool } from '../../src/index.js';
 import { parseLines, startThreadboard, threadboard, toJsonLines } from '../support/cli.js';
@@ -140,6 +140,23 @@ describe('Redis in trouble', () => {
     await expect(results).rejects.toThrow(`Lost Redis at ${redis.url}: no answer for 20 s`);
     server.child.kill('SIGTERM');
     expect(await server.ended).toMatchObject({ code: 0 });
+  });
+
+  test('a pool works again once a Redis that stayed away is back', async () => {
+    const redis = await startRedis();
+    const { board } = plainBoard();
+    const clock = injectClock();
+    await using pool = new Pool(TASKS, { name: 'act', engine: cluster({ url: redis.url, queue }), board });
+    const lost = pool.run({});
+    while ((await redis.command('llen', `threadboard:v1:${queue}:wait`)) !== '1');
+    await redis.kill();
+    clock.advance(21_000);
+    await expect(lost).rejects.toThrow('Lost Redis');
+    vi.useRealTimers();
+
+    await startRedis([], redis.port);
+    await startServer(redis.url);
+    expect(await Promise.all([pool.run({ value: 'back' }), pool.map([{}, {}])])).toEqual(['back', [0, 1]]);
   });
 
   test('one that is out of memory is a clear error', async () => {

@@ -55,7 +55,8 @@ export function testEngine(mapTasks: MapTasks, { isolated }: { isolated: boolean
     const rows = () => board.snapshot().map(({ prefix, value, fraction }) => [prefix, value, fraction]);
     await until(() => rows()[1]?.[1] === 3 && rows().length === 3);
     expect(rows()).toEqual([
-      ['app', 1, 0.5],
+      // A remote task's row starts with its host.
+      [expect.stringMatching(/^(\S+ )?app$/), 1, 0.5],
       ['build', 3, 0.75],
       ['total', 0, 0.5],
     ]);

@@ -20,7 +20,9 @@ export async function startRedis(settings: string[] = [], given?: number) {
   const port = given ?? (await freePort());
   const args = ['--port', `${port}`, '--bind', '127.0.0.1', '--save', '', '--dir', tempFolder(), ...settings];
   const { child, output, ended } = start('redis-server', args);
-  await Promise.race([until(() => output.stdout.includes('Ready to accept')), ended]);
+  const ready = () => output.stdout.includes('Ready to accept');
+  await until(() => ready() || child.exitCode !== null);
+  if (!ready()) throw new Error(`Redis did not start:\n${output.stdout}${output.stderr}`);
   return {
     port,
     url: `redis://127.0.0.1:${port}`,

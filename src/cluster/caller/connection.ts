@@ -71,7 +71,7 @@ export class Connection {
     } else if (this.missed === 1) {
       this.use(async (mailbox) => {
         await this.#checkIn(mailbox);
-        await Promise.all([...chunks].map(([batch, { posted }]) => posted && mailbox.endIfLost(batch)));
+        await Promise.all([...chunks].map(([number, { posted }]) => posted && mailbox.endIfLost(number)));
       });
     }
     this.used = false;

@@ -1,8 +1,9 @@
 import type { Activity, Chunk, Host, Lanes } from '../../engines/engine.js';
 import type { ClusterOptions } from '../options.js';
 import { Connection, type ConnectionOwner } from './connection.js';
-import { RemoteChunk } from './remote-chunk.js';
+import { RemoteChunk, type RemoteChunkOwner } from './remote-chunk.js';
 import { Replies } from './replies.js';
+import type { Warnings } from './warnings.js';
 
 /** A chunk costs about a millisecond of round trips, which is 2% of this. */
 const CHUNK_MS = 50;
@@ -10,21 +11,24 @@ const CHUNK_MS = 50;
 const CHUNKS_PER_THREAD = 2;
 
 /** The cluster engine at work for one pool. */
-export class ClusterLanes implements Lanes, ConnectionOwner {
+export class ClusterLanes implements Lanes, ConnectionOwner, RemoteChunkOwner {
   readonly depth = 1;
   readonly chunkMs = CHUNK_MS;
   readonly copies = true;
+  readonly remote = true;
   readonly chunks = new Map<number, RemoteChunk>();
   readonly replies: Replies;
+  readonly host: Host;
+  readonly warnings: Warnings;
   readonly #options: ClusterOptions;
-  readonly #host: Host;
   #connection: Connection | undefined;
   #threads: number | undefined;
   #sent = 0;
 
-  constructor(options: ClusterOptions, host: Host) {
+  constructor(options: ClusterOptions, host: Host, warnings: Warnings) {
     this.#options = options;
-    this.#host = host;
+    this.host = host;
+    this.warnings = warnings;
     this.replies = new Replies(this.chunks, host.frameMs);
   }
 
@@ -39,21 +43,24 @@ export class ClusterLanes implements Lanes, ConnectionOwner {
 
   counted(threads: number): void {
     this.#threads = threads;
-    this.#host.resized();
+    this.host.resized();
   }
 
   failed(reason: unknown): void {
-    this.#host.broke(reason);
+    this.host.broke(reason);
     for (const remote of [...this.chunks.values()]) remote.end(Infinity);
   }
 
+  forget(number: number): boolean {
+    return this.chunks.delete(number);
+  }
+
   send(chunk: Chunk): void {
+    if (this.#sent === 0) this.warnings.checkOptions();
     if (!this.#connection || this.#connection.closing) this.#connection = new Connection(this.#options, this);
     this.#connection.used = true;
     const number = ++this.#sent;
-    const remote = new RemoteChunk(number, chunk, this.#host, this.#connection.use, () =>
-      this.chunks.delete(number),
-    );
+    const remote = new RemoteChunk(number, chunk, this, this.#connection.use);
     this.chunks.set(number, remote);
     remote.post();
   }

@@ -18,6 +18,7 @@ import { BULLMQ_OPTIONS, Connections } from '../redis/connections.js';
 import { peers } from '../redis/peers.js';
 import { Roster } from '../redis/roster.js';
 import { Shelf } from '../redis/shelf.js';
+import { thisRelease } from '../release.js';
 
 const SET = `
   redis.call('HSET', KEYS[1], ARGV[1], ARGV[2])
@@ -35,6 +36,7 @@ const SWEEP_SIZE = 1000;
 /** One caller's place in Redis: its jobs in the queue, its sign of life, and the replies that come for it. */
 export class Mailbox {
   readonly connections: Connections;
+  readonly queue: string;
   readonly roster: Roster;
   readonly #id = randomUUID();
   readonly #keys: [caller: string, replies: string, shelf: string];
@@ -44,7 +46,7 @@ export class Mailbox {
   readonly #redis: Redis;
   /** A blocking read needs a connection to itself. */
   readonly #reader: Redis;
-  readonly #queue: Queue<JobData>;
+  readonly #jobs: Queue<JobData>;
   #sequence = 0;
   #closed = false;
 
@@ -57,12 +59,13 @@ export class Mailbox {
   private constructor(connections: Connections, queue: string) {
     const redis = connections.main;
     this.connections = connections;
+    this.queue = queue;
     this.#shelf = new Shelf(connections, queue, this.#id);
     this.roster = new Roster(redis, queue);
     this.#keys = [keys.caller(queue, this.#id), keys.replies(queue, this.#id), this.#shelf.key];
     this.#redis = redis;
     this.#reader = connections.addReader();
-    this.#queue = new (peers().Queue)(queue, {
+    this.#jobs = new (peers().Queue)(queue, {
       ...BULLMQ_OPTIONS,
       connection: redis,
       prefix: PREFIX,
@@ -70,7 +73,7 @@ export class Mailbox {
       defaultJobOptions: { removeOnComplete: true, removeOnFail: true },
     });
     // Whatever fails also rejects the command that met it.
-    this.#queue.on('error', () => {});
+    this.#jobs.on('error', () => {});
   }
 
   async showAlive(): Promise<void> {
@@ -78,51 +81,52 @@ export class Mailbox {
   }
 
   /** A chunk that is no longer `wanted` while it is on its way is left out of the queue, and so ends as lost. */
-  async post(batch: number, bytes: Buffer, frameMs: number, wanted: () => boolean): Promise<void> {
+  async post(chunk: number, bytes: Buffer, frameMs: number, wanted: () => boolean): Promise<void> {
     const inline = bytes.length <= INLINE_BYTES;
     if (!inline) {
-      this.#shelved.set(batch, bytes.length);
-      if (!(await this.#shelf.put(batch, bytes, wanted))) return this.#end(batch);
+      this.#shelved.set(chunk, bytes.length);
+      if (!(await this.#shelf.put(chunk, bytes, wanted))) return this.#end(chunk);
     }
-    const data = {
+    const data: JobData = {
       caller: this.#id,
-      batch,
+      batch: chunk,
+      release: thisRelease(),
       frameMs,
-      parcel: inline ? bytes.toString('base64') : bytes.length,
+      body: inline ? bytes.toString('base64') : bytes.length,
     };
     await this.connections.pacer.carry(inline ? bytes.length : 0, () =>
-      this.#queue.add('batch', data, { jobId: this.#jobId(batch) }),
+      this.#jobs.add('chunk', data, { jobId: this.#jobId(chunk) }),
     );
   }
 
-  async unshelve(batch: number): Promise<void> {
-    const length = this.#shelved.get(batch);
-    this.#shelved.delete(batch);
-    if (length) await this.#shelf.remove(batch, length);
+  async unshelve(chunk: number): Promise<void> {
+    const length = this.#shelved.get(chunk);
+    this.#shelved.delete(chunk);
+    if (length) await this.#shelf.remove(chunk, length);
   }
 
-  /** Takes a batch out of the queue, or leaves `command` for the server that holds it. */
-  async withdraw(batch: number, command: Command): Promise<void> {
-    await this.#redis.eval(SET, 3, ...this.#keys, batch, command);
-    if (await this.#queue.remove(this.#jobId(batch))) await this.#end(batch);
+  /** Takes a chunk out of the queue, or leaves `command` for the server that holds it. */
+  async withdraw(chunk: number, command: Command): Promise<void> {
+    await this.#redis.eval(SET, 3, ...this.#keys, chunk, command);
+    if (await this.#jobs.remove(this.#jobId(chunk))) await this.#end(chunk);
   }
 
-  async forgetCommand(batch: number): Promise<void> {
-    await this.#redis.hdel(this.#keys[0], `${batch}`);
+  async forgetCommand(chunk: number): Promise<void> {
+    await this.#redis.hdel(this.#keys[0], `${chunk}`);
   }
 
-  /** Ends a batch whose job is gone, as after Redis has restarted empty. */
-  async endIfLost(batch: number): Promise<void> {
-    if (!(await this.#redis.exists(this.#queue.toKey(this.#jobId(batch))))) await this.#end(batch);
+  /** Ends a chunk whose job is gone, as after Redis has restarted empty. */
+  async endIfLost(chunk: number): Promise<void> {
+    if (!(await this.#redis.exists(this.#jobs.toKey(this.#jobId(chunk))))) await this.#end(chunk);
   }
 
   /** Removes the waiting jobs of callers that have died. Servers drop them too, but there may be none. */
   async sweep(): Promise<void> {
-    const jobIds = await this.#queue.getRanges(['wait'], 0, SWEEP_SIZE - 1, true);
+    const jobIds = await this.#jobs.getRanges(['wait'], 0, SWEEP_SIZE - 1, true);
     await Promise.all(
       jobIds.map(async (jobId) => {
-        const alive = await this.#redis.exists(keys.caller(this.#queue.name, jobId.split('.')[0]));
-        if (!alive) await this.#queue.remove(jobId);
+        const alive = await this.#redis.exists(keys.caller(this.queue, jobId.split('.')[0]));
+        if (!alive) await this.#jobs.remove(jobId);
       }),
     );
   }
@@ -140,18 +144,24 @@ export class Mailbox {
 
   async close(): Promise<void> {
     this.#closed = true;
-    await atMost(BEAT_MS, Promise.all([this.#redis.del(...this.#keys), this.#queue.close()]));
+    await atMost(BEAT_MS, Promise.all([this.#redis.del(...this.#keys), this.#jobs.close()]));
     this.connections.close();
   }
 
   /** The news goes through the stream of replies, so that it comes after any results that are on their way. */
-  async #end(batch: number): Promise<void> {
-    const replies = [pack({ type: 'done', batch, ms: Infinity })];
-    const envelope: Envelope = { sender: this.#id, sequence: ++this.#sequence, sentAt: 0, replies };
+  async #end(chunk: number): Promise<void> {
+    const replies = [pack({ type: 'ended', chunk, ms: Infinity })];
+    const envelope: Envelope = {
+      sender: this.#id,
+      sequence: ++this.#sequence,
+      sentAt: 0,
+      release: thisRelease(),
+      replies,
+    };
     await this.#redis.eval(ADD, 3, ...this.#keys, encode(envelope));
   }
 
-  #jobId(batch: number): string {
-    return `${this.#id}.${batch}`;
+  #jobId(chunk: number): string {
+    return `${this.#id}.${chunk}`;
   }
 }

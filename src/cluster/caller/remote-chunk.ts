@@ -1,24 +1,37 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { now } from '../../base/clock.js';
 import { CANCEL_GRACE_MS, type Chunk, failureReport, type Host } from '../../engines/engine.js';
 import { packError } from '../../wire/errors.js';
-import { type BatchReply, type Command, pack } from '../protocol.js';
+import { type ChunkReply, type Command, pack, type ServerIdentity } from '../protocol.js';
+import { describeMismatch, type Release, thisRelease } from '../release.js';
+import { seal, unsealReport } from '../seal.js';
 import type { Mailbox } from './mailbox.js';
+import type { Warnings } from './warnings.js';
 
 /** A cancelled chunk is waited for this long, in ms. Its server may be dead. */
 const ABORT_MS = CANCEL_GRACE_MS + 1000;
+/** A chunk that a server has refused waits this many ms, as that server may well be the next to take it. */
+const REFUSED_MS = 50;
 
 /** Runs an action on the open mailbox. If the action fails, so does all the work that is open. */
 export type UseMailbox = (action: (mailbox: Mailbox) => Promise<unknown>) => void;
+
+export interface RemoteChunkOwner {
+  readonly host: Host;
+  readonly warnings: Warnings;
+  /** Returns whether the chunk was still known. */
+  forget(number: number): boolean;
+}
 
 /** Packs as many of the leading items as can be sent together, and returns the rest. */
 function packLeading(chunk: Chunk): Buffer | undefined {
   const { data, overdueMs, fixed, ids } = chunk;
   for (let size = data.items.length; ; size = Math.ceil(size / 2)) {
     try {
-      const leading = { ...data, items: data.items.slice(0, size), buffers: data.buffers && [] };
-      const parcel = pack({ data: leading, overdueMs, fixed, ids });
+      const leading = { ...data, items: data.items.slice(0, size).map(seal), buffers: data.buffers && [] };
+      const body = pack({ data: leading, overdueMs, fixed, ids });
       if (size < data.items.length) chunk.returned(size);
-      return parcel;
+      return body;
     } catch (error) {
       if (size > 1) continue;
       chunk.reported(failureReport(0, { kind: 'uncloneable', cause: packError(error) }));
@@ -33,30 +46,28 @@ export class RemoteChunk {
   /** Whether its job has been in the queue. */
   posted = false;
   readonly #number: number;
-  readonly #host: Host;
+  readonly #owner: RemoteChunkOwner;
   readonly #use: UseMailbox;
-  /** Returns whether it was still known. */
-  readonly #forget: () => boolean;
   #posting = Promise.resolve();
   #packMs = 0;
   #command: Command | undefined;
   #timer: NodeJS.Timeout | undefined;
+  #server: ServerIdentity | undefined;
 
-  constructor(number: number, chunk: Chunk, host: Host, use: UseMailbox, forget: () => boolean) {
+  constructor(number: number, chunk: Chunk, owner: RemoteChunkOwner, use: UseMailbox) {
     this.chunk = chunk;
     this.#number = number;
-    this.#host = host;
+    this.#owner = owner;
     this.#use = use;
-    this.#forget = forget;
   }
 
   post(): void {
     this.#use(async (mailbox) => {
       const startedAt = now();
-      const parcel = this.#command ? undefined : packLeading(this.chunk);
-      if (!parcel) return this.end(Infinity);
+      const body = this.#command ? undefined : packLeading(this.chunk);
+      if (!body) return this.end(Infinity);
       this.#packMs = now() - startedAt;
-      this.#posting = mailbox.post(this.#number, parcel, this.#host.frameMs, () => !this.#command);
+      this.#posting = mailbox.post(this.#number, body, this.#owner.host.frameMs, () => !this.#command);
       await this.#posting;
       this.posted = true;
     });
@@ -72,25 +83,44 @@ export class RemoteChunk {
   }
 
   end(ms: number): void {
-    if (!this.#forget()) return;
+    if (!this.#owner.forget(this.#number)) return;
     clearTimeout(this.#timer);
     this.#use((mailbox) => mailbox.unshelve(this.#number));
     this.chunk.ended(ms);
   }
 
-  /** Returns a promise while there is no room for more. */
-  receive(reply: BatchReply): Promise<void> | undefined {
-    if (reply.type === 'heard') return this.#host.heard(reply.message, this.chunk);
-    if (reply.type === 'settled') this.chunk.reported(reply.report, reply.lane);
-    else if (reply.type === 'returned') this.chunk.returned(reply.position);
-    else if (reply.type === 'broke') {
-      this.#host.broke(new Error(reply.message));
+  takenBy(server: ServerIdentity | undefined): void {
+    if (server && server !== this.#server) this.#owner.warnings.checkServer(server, this.chunk.data.name);
+    this.#server = server;
+  }
+
+  /** While servers are being upgraded, the work goes on as long as the queue has one that can take it. */
+  refusedBy(release: Release): void {
+    this.#use(async ({ queue, roster }) => {
+      const mismatch = describeMismatch(queue, release, thisRelease());
+      if ((await roster.countThreads()) === 0) return this.#break(mismatch);
+      this.#owner.warnings.warn(mismatch);
+      await delay(REFUSED_MS);
       this.end(Infinity);
-    } else {
+    });
+  }
+
+  /** Returns a promise while there is no room for more. */
+  receive(reply: ChunkReply): Promise<void> | undefined {
+    if (reply.type === 'heard') return this.#owner.host.heard(reply.message, this.chunk);
+    if (reply.type === 'reported') this.chunk.reported(unsealReport(reply.sealed), reply.lane);
+    else if (reply.type === 'returned') this.chunk.returned(reply.position);
+    else if (reply.type === 'broke') this.#break(reply.message);
+    else {
       if (this.#command) this.#use((mailbox) => mailbox.forgetCommand(this.#number));
       this.end(this.#packMs + reply.ms);
     }
     return undefined;
+  }
+
+  #break(message: string): void {
+    this.#owner.host.broke(new Error(message));
+    this.end(Infinity);
   }
 
   #withdraw(command: Command): void {

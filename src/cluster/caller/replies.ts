@@ -1,13 +1,27 @@
 import { now } from '../../base/clock.js';
 import type { Activity } from '../../engines/engine.js';
 import { decode } from '../../wire/codec.js';
-import { BEAT_MS, type Envelope, type Reply } from '../protocol.js';
+import {
+  BEAT_MS,
+  type Envelope,
+  PROTOCOL,
+  type Refusal,
+  type Reply,
+  type ServerIdentity,
+} from '../protocol.js';
+import { FIRST_RELEASE } from '../release.js';
 import type { RemoteChunk } from './remote-chunk.js';
 
+/** A server sends under a new id after each rest, so the ids that have been silent for this many ms are dropped. */
+const FORGET_MS = 600_000;
+
 interface Sender {
-  sequence: number;
+  /** Left out for the caller's own envelopes. */
+  readonly server: ServerIdentity | undefined;
   /** Turns a time on its clock into one on ours. It is fixed, so that its writes keep their order. */
   readonly offset: number;
+  sequence: number;
+  heardAt: number;
   activities: Activity[];
   framedAt: number;
   /** What has come of a long reply. */
@@ -39,50 +53,65 @@ export class Replies {
   }
 
   /** Resolves once there is room for more. */
-  async receive({ sender: id, sequence, sentAt, replies, piece }: Envelope): Promise<void> {
-    const sender = this.#senders.get(id) ?? {
+  async receive(envelope: Envelope): Promise<void> {
+    const { sequence, release = FIRST_RELEASE, replies, piece } = envelope;
+    const sender = this.#senderOf(envelope);
+    if (sequence <= sender.sequence) return;
+    // Redis has lost the envelopes in a gap. The tasks that they would have reported run again.
+    if (sequence > sender.sequence + 1) sender.pieces = [];
+    sender.sequence = sequence;
+    for (const bytes of piece ? join(sender.pieces, replies[0], piece) : replies) {
+      if (release.protocol === PROTOCOL) {
+        const room = this.#deliver(decode(bytes) as Reply, sender);
+        if (room) await room;
+      } else this.#chunks.get((decode(bytes) as Refusal).batch)?.refusedBy(release);
+    }
+  }
+
+  #senderOf({ sender: id, server, sentAt }: Envelope): Sender {
+    const heardAt = now();
+    const known = this.#senders.get(id);
+    if (known) return Object.assign(known, { heardAt });
+    for (const [other, sender] of this.#senders)
+      if (heardAt - sender.heardAt > FORGET_MS) this.#senders.delete(other);
+    const sender = {
+      server,
+      offset: heardAt - sentAt,
       sequence: 0,
-      offset: now() - sentAt,
+      heardAt,
       activities: [],
       framedAt: 0,
       pieces: [],
     };
     this.#senders.set(id, sender);
-    if (sequence <= sender.sequence) return;
-    // Redis has lost the envelopes in a gap. The items that they would have settled run again.
-    if (sequence > sender.sequence + 1) sender.pieces = [];
-    sender.sequence = sequence;
-    for (const reply of piece ? join(sender.pieces, replies[0], piece) : replies) {
-      const room = this.#deliver(decode(reply) as Reply, sender);
-      if (room) await room;
-    }
+    return sender;
   }
 
   #deliver(reply: Reply, sender: Sender): Promise<void> | undefined {
+    const { server, offset } = sender;
+    const onOurClock = <Timed extends { startedAt: number }>(timed: Timed): Timed => ({
+      ...timed,
+      startedAt: timed.startedAt + offset,
+    });
     if (reply.type === 'frame') {
       sender.framedAt = now();
-      sender.activities = reply.threads.flatMap((state) => {
-        const chunk = this.#chunks.get(state.batch)?.chunk;
-        const children = state.children.map((child) => ({
-          ...child,
-          startedAt: child.startedAt + sender.offset,
-        }));
-        return chunk
-          ? { ...state, chunk, children, host: reply.host, startedAt: state.startedAt + sender.offset }
-          : [];
+      sender.activities = reply.lanes.flatMap((state) => {
+        const remote = this.#chunks.get(state.chunk);
+        if (!remote) return [];
+        remote.takenBy(server);
+        const children = state.children.map(onOurClock);
+        return { ...onOurClock(state), chunk: remote.chunk, children, host: server?.host };
       });
       return undefined;
     }
     if (reply.type === 'heard' && reply.message.type === 'write') {
-      reply.message.stamp = Math.min(reply.message.stamp + sender.offset, now());
+      reply.message.stamp = Math.min(reply.message.stamp + offset, now());
     }
-    if (reply.type === 'settled') {
-      const ours = <Timed extends { startedAt: number }>(timed: Timed): Timed => ({
-        ...timed,
-        startedAt: timed.startedAt + sender.offset,
-      });
-      reply.report = { ...ours(reply.report), notes: reply.report.notes?.map(ours) };
+    if (reply.type === 'reported') {
+      reply.sealed = { ...onOurClock(reply.sealed), notes: reply.sealed.notes?.map(onOurClock) };
     }
-    return this.#chunks.get(reply.batch)?.receive(reply);
+    const remote = this.#chunks.get(reply.chunk);
+    remote?.takenBy(server);
+    return remote?.receive(reply);
   }
 }

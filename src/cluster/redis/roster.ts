@@ -1,5 +1,5 @@
 import type { Redis } from 'ioredis';
-import { BEAT_MS, keys } from '../protocol.js';
+import { BEAT_MS, keys, PROTOCOL } from '../protocol.js';
 
 const SERVER_TTL_MS = 5 * BEAT_MS;
 
@@ -14,14 +14,14 @@ const ENROL = `${EXPIRE}
 const LIST = `${EXPIRE}
   return redis.call('ZRANGE', KEYS[1], 0, -1)`;
 
-/** The servers of a queue. BullMQ's own list rests on `CLIENT LIST`, which hosted Redis often refuses. */
+/** A queue's servers of one protocol. BullMQ's own list rests on `CLIENT LIST`, which hosted Redis often refuses. */
 export class Roster {
   readonly #redis: Redis;
   readonly #key: string;
 
-  constructor(redis: Redis, queue: string) {
+  constructor(redis: Redis, queue: string, protocol = PROTOCOL) {
     this.#redis = redis;
-    this.#key = keys.servers(queue);
+    this.#key = keys.servers(queue, protocol);
   }
 
   /** Lists a server for the next few beats. */

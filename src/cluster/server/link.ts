@@ -10,9 +10,12 @@ import {
   keys,
   PIECE_BYTES,
   pack,
+  type Refusal,
   type Reply,
+  type ServerIdentity,
 } from '../protocol.js';
 import type { Connections } from '../redis/connections.js';
+import { thisRelease } from '../release.js';
 
 // Leaves envelopes for a caller that is alive, and gives how many it has unread, with its commands.
 const EXCHANGE = `
@@ -28,6 +31,7 @@ const UNREAD_LIMIT = 256;
 const RETRY_MS = 20;
 
 export interface LinkOwner {
+  readonly identity: ServerIdentity;
   /** Called whenever the caller's commands have been read. */
   updated(): void;
   troubled(reason: unknown): void;
@@ -55,14 +59,14 @@ export class Link {
   }
 
   /** The work of a caller that is gone is as good as aborted. */
-  commandFor(batch: number): Command | undefined {
+  commandFor(chunk: number): Command | undefined {
     if (!this.callerAlive) return 'abort';
-    const at = this.#commands.indexOf(`${batch}`);
+    const at = this.#commands.indexOf(`${chunk}`);
     return at === -1 ? undefined : (this.#commands[at + 1] as Command);
   }
 
   /** Keeps `reply` for the next flush. It returns a promise while too much is waiting. */
-  send(reply: Reply): Promise<void> | undefined {
+  send(reply: Reply | Refusal): Promise<void> | undefined {
     const bytes = pack(reply);
     this.#replies.push(bytes);
     this.#bytes += bytes.length;
@@ -73,7 +77,7 @@ export class Link {
   flush(): Promise<void> {
     this.#nextFlush ??= this.#lastFlush.then(async () => {
       this.#nextFlush = undefined;
-      const envelopes = this.#seal(this.#replies.splice(0));
+      const envelopes = this.#wrap(this.#replies.splice(0));
       this.#bytes = 0;
       do {
         let unread = await this.#exchange(envelopes.splice(0, this.#connections.pacer.pieces));
@@ -87,7 +91,7 @@ export class Link {
   }
 
   /** Puts short replies together, and cuts long ones up, so that no envelope holds more than a piece. */
-  #seal(replies: readonly Buffer[]): Buffer[] {
+  #wrap(replies: readonly Buffer[]): Buffer[] {
     const contents: { replies: Buffer[]; piece?: Envelope['piece'] }[] = [];
     let room = 0;
     for (const reply of replies) {
@@ -101,8 +105,9 @@ export class Link {
         );
       room -= reply.length;
     }
+    const from = { sender: this.#id, release: thisRelease(), server: this.#owner.identity };
     return contents.map((content) =>
-      encode({ sender: this.#id, sequence: ++this.#sequence, sentAt: now(), ...content } satisfies Envelope),
+      encode({ ...from, sequence: ++this.#sequence, sentAt: now(), ...content } satisfies Envelope),
     );
   }
 

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { hostname } from 'node:os';
 import type { Job, Worker } from 'bullmq';
 import { now } from '../../base/clock.js';
 import type { Display } from '../../board/display.js';
@@ -8,13 +9,13 @@ import { printMessage } from '../../watch/print.js';
 import type { TextMessage } from '../../wire/messages.js';
 import { atMost } from '../deadline.js';
 import type { ClusterOptions } from '../options.js';
-import { BEAT_MS, type JobData, PREFIX } from '../protocol.js';
+import { BEAT_MS, type JobData, PREFIX, type ServerIdentity } from '../protocol.js';
 import { BULLMQ_OPTIONS, type Connections } from '../redis/connections.js';
 import { isForGood } from '../redis/errors.js';
 import { peers } from '../redis/peers.js';
 import { Roster } from '../redis/roster.js';
 import { troubleLog } from '../redis/trouble.js';
-import { Client, type Host } from './client.js';
+import { Client, type ClientOwner } from './client.js';
 import type { Running, Threads } from './threads.js';
 
 /** How often callers are reported to, and their commands read, in ms. */
@@ -25,9 +26,10 @@ const FINISH_MS = 5000;
 /** The work of a dead server restarts within a lock's life and two checks: 9 s. */
 const RECOVERY = { lockDuration: 5000, lockRenewTime: 2000, stalledInterval: 2000, maxStalledCount: 1000 };
 
-/** Takes batches from a queue to this machine's threads. */
-export class QueueServer implements Host {
+/** Takes chunks from a queue to this machine's threads. */
+export class QueueServer implements ClientOwner {
   readonly id = randomUUID();
+  readonly identity: ServerIdentity;
   readonly connections: Connections;
   readonly queue: string;
   readonly threads: Threads;
@@ -48,6 +50,7 @@ export class QueueServer implements Host {
   constructor(options: ClusterOptions, connections: Connections, threads: Threads, display: Display) {
     const { queue } = options;
     const redis = connections.main;
+    this.identity = { host: hostname(), worker: threads.worker };
     this.connections = connections;
     connections.onTrouble = (reason) => this.troubled(reason);
     // BullMQ asks again at once after any error, so none may reach it that would come again.

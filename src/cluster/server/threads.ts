@@ -2,7 +2,8 @@ import type { Activity, Chunk, Engine, Lanes, WorkerOptions } from '../../engine
 import { ThreadLanes } from '../../engines/threads/lanes.js';
 import type { TextMessage } from '../../wire/messages.js';
 import { viewsIn } from '../../wire/post.js';
-import type { Parcel } from '../protocol.js';
+import { identify, type WorkerIdentity } from '../identity.js';
+import type { PostedChunk } from '../protocol.js';
 
 type Hear = (message: TextMessage) => Promise<void> | undefined;
 
@@ -18,6 +19,8 @@ export interface Running {
 /** A server's threads. Each runs one chunk at a time, as the others are better off in the queue. */
 export class Threads {
   readonly count: number;
+  /** As its file was when the threads loaded it. */
+  readonly worker: WorkerIdentity;
   readonly #lanes: Lanes;
   readonly #idle: number[];
   readonly #hearers = new Map<Chunk | undefined, Hear>();
@@ -35,15 +38,16 @@ export class Threads {
     };
     this.count = worker.concurrency;
     this.#lanes = engine?.open(host, worker) ?? new ThreadLanes(host, worker);
+    this.worker = identify(worker.file, worker.name);
     this.#idle = Array.from({ length: this.count }, (_, lane) => this.count - 1 - lane);
   }
 
   /** No more than `count` may run at once. */
-  run(parcel: Parcel, news: Pick<Chunk, 'reported' | 'returned'> & { heard?: Hear }): Running {
-    const { items, buffers } = parcel.data;
+  run(posted: PostedChunk, news: Pick<Chunk, 'reported' | 'returned'> & { heard?: Hear }): Running {
+    const { items, buffers } = posted.data;
     // The server decides which export runs.
     const data = {
-      ...parcel.data,
+      ...posted.data,
       name: undefined,
       buffers: buffers && viewsIn(items).filter(Buffer.isBuffer),
     };
@@ -56,7 +60,7 @@ export class Threads {
         if (this.#failure) reject(this.#failure.reason);
         else resolve(ms);
       };
-      chunk = { ...parcel, data, lane, reported: news.reported, returned: news.returned, ended };
+      chunk = { ...posted, data, lane, reported: news.reported, returned: news.returned, ended };
     });
     if (news.heard) this.#hearers.set(chunk, news.heard);
     this.#lanes.send(chunk);
@@ -66,10 +70,10 @@ export class Threads {
   /** Loads the worker on every thread, so that a server that cannot work never takes any. */
   async warmUp(): Promise<void> {
     const data = { items: [], indexes: 0, attempt: 1, timeout: Infinity, noteAfter: Infinity, once: false };
-    const parcel: Parcel = { data: { ...data, onFailure: 'report' }, overdueMs: 0, fixed: true };
+    const posted: PostedChunk = { data: { ...data, onFailure: 'report' }, overdueMs: 0, fixed: true };
     const loads = Array.from(
       { length: this.count },
-      () => this.run(parcel, { reported() {}, returned() {} }).done,
+      () => this.run(posted, { reported() {}, returned() {} }).done,
     );
     await Promise.allSettled(loads);
     await Promise.all(loads);

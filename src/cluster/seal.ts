@@ -1,0 +1,70 @@
+import { reasonOf } from '../text/describe.js';
+import { decode, encode } from '../wire/codec.js';
+import { packError } from '../wire/errors.js';
+import type { Failure, Note, Report } from '../wire/messages.js';
+
+/** Encoding a value by itself costs about as much as this many of its parts do. */
+const PLAIN_PARTS = 200;
+
+/** Whether a value is small, and has only parts that every Node reads. */
+function isPlain(value: object): boolean {
+  const parts: unknown[] = [value];
+  for (const part of parts) {
+    if (typeof part !== 'object' || part === null || part instanceof Date) continue;
+    if (!Array.isArray(part) && Object.getPrototypeOf(part) !== Object.prototype) return false;
+    if (Array.isArray(part) && part.length > PLAIN_PARTS) return false;
+    for (const key in part) if (parts.push(Reflect.get(part, key)) > PLAIN_PARTS) return false;
+  }
+  return true;
+}
+
+/**
+ * Encodes a value by itself if another Node may fail to decode it, as an older one does a `Float16Array`.
+ * That failure then spares the values that travel with it.
+ */
+export function seal(value: unknown): unknown {
+  return typeof value !== 'object' || value === null || isPlain(value) ? value : encode(value);
+}
+
+/** No plain value is a `Buffer`, so each `Buffer` is a sealed value. */
+export function unseal(sealed: unknown): unknown {
+  return Buffer.isBuffer(sealed) ? decode(sealed) : sealed;
+}
+
+export function undecodable(side: 'caller' | 'server', reason: unknown): Failure {
+  const message = `the ${side}'s Node ${process.versions.node} cannot decode it: ${reasonOf(reason)}`;
+  return { kind: 'uncloneable', cause: packError(new TypeError(message)) };
+}
+
+export function sealReport(report: Report & { buffers?: unknown }): Report {
+  // A thread lists its `Buffer`s beside the values, and they would cross a second time.
+  const { buffers, values, notes, ...rest } = report;
+  const sealedNotes = notes?.map((note) => ({ ...note, failure: seal(note.failure) as Failure }));
+  return { ...rest, values: values.map(seal), notes: sealedNotes };
+}
+
+/** A task whose result or error cannot be decoded has failed. */
+export function unsealReport(report: Report): Report {
+  const { startedAt } = report;
+  const notes = new Map<number, Note>(report.notes?.map((note) => [note.offset, note]));
+  const open = (sealed: unknown, offset: number): unknown => {
+    const note = notes.get(offset);
+    try {
+      if (note) notes.set(offset, { ...note, failure: unseal(note.failure) as Failure });
+      return unseal(sealed);
+    } catch (reason) {
+      notes.set(offset, {
+        offset,
+        startedAt,
+        ms: 0,
+        fields: {},
+        ...note,
+        failure: undecodable('caller', reason),
+      });
+      return undefined;
+    }
+  };
+  const values = report.values.map(open);
+  const sorted = [...notes.values()].sort((a, b) => a.offset - b.offset);
+  return { ...report, values, notes: sorted.length > 0 ? sorted : undefined };
+}
