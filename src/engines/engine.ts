@@ -51,7 +51,7 @@ export interface Lanes {
   readonly chunkMs: number;
   /** Whether tasks get copies of their items. */
   readonly copies: boolean;
-  /** Whether tasks run outside this process, where nothing can move: `transfer` then copies. */
+  /** Whether tasks run on other machines and may be sent more than once, so that `transfer` has to copy. */
   readonly remote?: boolean;
   /** What it is waiting for, if it cannot work now. */
   readonly waiting?: string;

@@ -1,16 +1,29 @@
 import { onTestFinished } from 'vitest';
 import { cluster, serve } from '../../src/cluster/index.js';
 import { map } from '../../src/index.js';
-import { testEngine } from '../pool/contract.js';
+import { type MapTasks, testEngine } from '../pool/contract.js';
+import { testPlainLoop } from '../pool/plain-loop.js';
 import { plainBoard, TASKS } from '../support/pools.js';
 import { startRedis } from '../support/redis.js';
 
-testEngine(
-  async (name, items, options) => {
-    const place = { url: (await startRedis()).url, queue: 'tasks' };
-    const server = await serve(TASKS, { ...place, name, concurrency: 2, board: plainBoard().board });
-    onTestFinished(() => server.close());
-    return map(TASKS, items, { name, engine: cluster(place), ...options });
-  },
-  { isolated: true },
-);
+/** The URL of a Redis with a server of each export that the test has used. */
+const served = new Map<string, string>();
+
+async function startServing(name: string) {
+  const { url } = await startRedis();
+  const server = await serve(TASKS, { url, queue: name, name, concurrency: 2, board: plainBoard().board });
+  served.set(name, url);
+  onTestFinished(() => {
+    served.delete(name);
+    return server.close();
+  });
+  return url;
+}
+
+const mapTasks: MapTasks = async (name, items, options) => {
+  const url = served.get(name) ?? (await startServing(name));
+  return map(TASKS, items, { name, engine: cluster({ url, queue: name }), ...options });
+};
+
+testEngine(mapTasks, { isolated: true });
+testPlainLoop(mapTasks, { runs: 100 });

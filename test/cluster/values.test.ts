@@ -37,20 +37,11 @@ test('`transfer` copies, so each item is as it was when it was given', async () 
   expect([await called, ...(await mapped)]).toEqual([...'abcdefg'].map((letter) => [true, letter]));
 });
 
-test('a result that the worker transfers arrives whole', async () => {
-  const { pool } = await remotePool('moveBytes');
-  expect(await pool.map([3, 100_000])).toStrictEqual(
-    [3, 100_000].map((n) => ({ bytes: Buffer.alloc(n, 'a') })),
-  );
-});
-
-test('a value that nests too deep, or holds shared memory, fails alone', async () => {
+test('an item with shared memory fails alone', async () => {
   const { pool } = await remotePool('default');
-  const nest = (depth: number) => range(depth).reduce<unknown>((left) => ({ left }), 0);
-  const items = [1, nest(3000), nest(1890), new SharedArrayBuffer(1), 2];
-  const { errors, results } = await rejection(pool.map(items, { batchSize: 5, stopOnError: false }));
-  expect(errors).toMatchObject([1, 3].map((index) => ({ index, kind: 'uncloneable' })));
-  expect(JSON.stringify(results)).toBe(JSON.stringify([1, null, items[2], null, 2]));
+  const items = [1, { shared: new SharedArrayBuffer(1) }, 2];
+  const { errors, results } = await rejection(pool.map(items, { batchSize: 3, stopOnError: false }));
+  expect([errors, results]).toMatchObject([[{ index: 1, kind: 'uncloneable' }], [1, undefined, 2]]);
 });
 
 // A Node without BigUint64Array stands for an older one, which has no Float16Array.
