@@ -62,7 +62,6 @@ describe("a user's rights", () => {
   test.each([
     ['~* +@all -time -rpoplpush', 'it refuses TIME, RPOPLPUSH, which the cluster needs'],
     ['~* +@all -@blocking', 'it refuses BZPOPMIN, XREAD, which the cluster needs'],
-    ['~* +@all -xdel', 'it refuses XDEL, which the cluster needs'],
     ['~* +@all -evalsha', 'it refuses EVALSHA, which the cluster needs'],
     ['~* +@all -@scripting', /NOPERM .* 'eval' command/],
     ['~other:* +@all', /NOPERM .* keys?/],
@@ -76,6 +75,13 @@ describe("a user's rights", () => {
   test('a command that Redis lacks is named too', async () => {
     const { url } = await startRedis(['--rename-command', 'TIME', '']);
     await expect(call(url, [{}]).results).rejects.toThrow('it refuses TIME, which');
+  });
+
+  test('so is one that only the reading of replies needs', async () => {
+    const { userUrl } = await redisWithUser('~* +@all -xdel');
+    await startServer(userUrl);
+    const { results } = call(userUrl, [{ end: 'listen', log: 'a reply' }]);
+    await expect(results).rejects.toThrow(/^Cannot use Redis at .*NOPERM .* 'xdel'/);
   });
 
   test('a right that is taken away fails the batch', async () => {

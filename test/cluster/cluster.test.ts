@@ -247,7 +247,7 @@ describe('callers', () => {
       engine: cluster({ url: redis.url, queue }),
       board: { mode: 'silent', fps: 0.01 },
     } as const;
-    await rejection(map(TASKS, [0], { ...options, timeout: 1000 }));
+    await rejection(map(TASKS, [0], { ...options, name: 'scribble', timeout: 1000 }));
     // One frame, the failure, and the end of the batch.
     expect(await redis.command('info', 'commandstats')).toMatch(/cmdstat_xdel:calls=[1-3],/);
   });

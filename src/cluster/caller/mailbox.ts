@@ -77,7 +77,7 @@ export class Mailbox {
   }
 
   async showAlive(): Promise<void> {
-    await this.#redis.eval(SET, 3, ...this.#keys, 'alive', '');
+    await this.#write(SET, 'alive', '');
   }
 
   /** A chunk that is no longer `wanted` while it is on its way is left out of the queue, and so ends as lost. */
@@ -85,7 +85,7 @@ export class Mailbox {
     const inline = bytes.length <= INLINE_BYTES;
     if (!inline) {
       this.#shelved.set(chunk, bytes.length);
-      if (!(await this.#shelf.put(chunk, bytes, wanted))) return this.#end(chunk);
+      if (!(await this.#shelf.put(chunk, bytes, () => wanted() && !this.#closed))) return this.#end(chunk);
     }
     const data: JobData = {
       caller: this.#id,
@@ -107,7 +107,7 @@ export class Mailbox {
 
   /** Takes a chunk out of the queue, or leaves `command` for the server that holds it. */
   async withdraw(chunk: number, command: Command): Promise<void> {
-    await this.#redis.eval(SET, 3, ...this.#keys, chunk, command);
+    await this.#write(SET, chunk, command);
     if (await this.#jobs.remove(this.#jobId(chunk))) await this.#end(chunk);
   }
 
@@ -158,7 +158,12 @@ export class Mailbox {
       release: thisRelease(),
       replies,
     };
-    await this.#redis.eval(ADD, 3, ...this.#keys, encode(envelope));
+    await this.#write(ADD, encode(envelope));
+  }
+
+  /** A script that came after `close` would make the keys anew. */
+  async #write(script: string, ...args: (string | number | Buffer)[]): Promise<void> {
+    if (!this.#closed) await this.#redis.eval(script, this.#keys.length, ...this.#keys, ...args);
   }
 
   #jobId(chunk: number): string {
