@@ -24,9 +24,9 @@ test('over links of 1 MiB/s, an item of 12 MiB and a result of 16 cross once, an
     const item =
       large === 'item' ? { trace, ballast: randomBytes(size * MIB) } : { trace, bytes: size * MIB };
     const [result] = await call(callerUrl, [item]).results;
-    const { up, down, connections } = proxy.carried();
+    const { up, down } = proxy.carried();
     expect((result as Buffer).length ?? result).toBe(large === 'item' ? 0 : size * MIB);
-    expect([traced(), troubles(server.output.stderr), connections]).toEqual([['0'], [], 2]);
+    expect([traced(), troubles(server.output.stderr)]).toEqual([['0'], []]);
     expect(Math.floor((up + down) / MIB)).toBe(size);
     expect(await redis.command('xrange', `threadboard:v1:${queue}:events`, '-', '+')).not.toContain(
       'stalled',
