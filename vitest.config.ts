@@ -16,6 +16,7 @@ export default defineConfig({
       { test: { ...shared, name: 'core', include: ['test/**/*.test.ts'], exclude, typecheck } },
       { test: { ...shared, name: 'cluster', include: ['test/cluster/*.test.ts'] } },
       { test: { ...shared, name: 'package', include: ['test/package/*.test.ts'], testTimeout: 300_000 } },
+      { test: { ...shared, name: 'wine', include: ['test/package/wine.ts'], testTimeout: 300_000 } },
     ],
   },
 });

@@ -1,0 +1,3 @@
+import { Factor } from './factor.ts';
+
+export default (n: number): number => n * Factor.Two;
