@@ -9,6 +9,8 @@ const CALLS = 30_000_000;
 async function measure(file) {
   const pool = new Pool(new URL(`../workers/imports/${file}`, import.meta.url), { concurrency: 1 });
   const first = await timed(() => pool.run(1));
+  // The first long call is compiled while it runs, at a speed that varies from one process to the next.
+  for (let call = 0; call < 2; call++) await pool.run(CALLS);
   const { ms, result } = await timed(() => pool.run(CALLS));
   await pool.close();
   assert.equal(result, loop(CALLS));
