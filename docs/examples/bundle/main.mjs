@@ -1,0 +1,3 @@
+import { map } from 'threadboard';
+
+console.log(await map(new URL('./hash.mjs', import.meta.url), process.argv.slice(2)));

@@ -1,0 +1,3 @@
+import { brotliCompressSync } from 'node:zlib';
+
+export default ({ bytes }) => brotliCompressSync(bytes).length;

@@ -1,0 +1,139 @@
+import { scryptSync } from 'node:crypto';
+import {
+  chmodSync,
+  cpSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+} from 'node:fs';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { availableParallelism } from 'node:os';
+import { delimiter, join } from 'node:path';
+import { brotliCompressSync } from 'node:zlib';
+import sharp from 'sharp';
+import { expect, onTestFinished, test } from 'vitest';
+import { threadboard } from './support/cli.js';
+import { folderWith, root } from './support/files.js';
+import { node, run, start, until } from './support/process.js';
+
+/** A copy of a recipe, in a project that has the packages that it imports. */
+function recipe(name: string, files: Parameters<typeof folderWith>[0] = {}) {
+  const cwd = folderWith({ ...files, 'node_modules/.keep': '' });
+  cpSync(join(root, 'docs/examples', name), cwd, { recursive: true });
+  symlinkSync(root, join(cwd, 'node_modules/threadboard'));
+  for (const peer of ['sharp', 'esbuild'])
+    symlinkSync(join(root, 'node_modules', peer), join(cwd, 'node_modules', peer));
+  return cwd;
+}
+
+test('thumbnails: a rerun does only the photos that are new or have changed', async () => {
+  const photo = (width: number) =>
+    sharp({ create: { width, height: 640, channels: 3, background: 'teal' } })
+      .png()
+      .toBuffer();
+  const cwd = recipe('thumbnails', {
+    'photos/b.png': await photo(640),
+    'photos/trip/c.png': await photo(640),
+    'photos/bad.jpg': 'oops',
+  });
+  const first = await node(['main.mjs'], { cwd });
+  expect(first).toMatchObject({ code: 1, stdout: expect.stringMatching(/^2 of 3 photos/) });
+  expect(first.stderr).toMatch(/bad\.jpg.*unsupported image format/);
+
+  const thumbnail = (name: string) => join(cwd, 'thumbnails', `${name}.png.webp`);
+  const untouchedAt = statSync(thumbnail('trip/c')).mtimeMs;
+  rmSync(join(cwd, 'photos/bad.jpg'));
+  folderWith({ 'photos/a.png': await photo(640), 'photos/b.png': await photo(320) }, cwd);
+  expect(await node(['main.mjs'], { cwd })).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(/^3 of 3/),
+  });
+  const widths = await Promise.all(
+    ['a', 'b'].map(async (name) => (await sharp(thumbnail(name)).metadata()).width),
+  );
+  expect([widths, statSync(thumbnail('trip/c')).mtimeMs]).toEqual([[320, 160], untouchedAt]);
+});
+
+test('spreadsheet: each row gains the columns of its result, or its error', async () => {
+  const cwd = recipe('spreadsheet');
+  const [command] = readFileSync(join(cwd, 'loan.mjs'), 'utf8').split('\n');
+  expect(await threadboard(command.split(' ').slice(3), { cwd })).toMatchObject({ code: 1 });
+  expect(readFileSync(join(cwd, 'payments.csv'), 'utf8').trim().split(/\r?\n/)).toEqual([
+    'loan,amount,years,ok,payment,interest,error',
+    'house,250000,30,true,1342.05,233139.46,',
+    '"van, used",18000,5,true,339.68,2380.93,',
+    'roof,unknown,10,false,,,The amount and the years must be numbers above 0',
+  ]);
+});
+
+test('child-process: it packs a folder', async () => {
+  const cwd = recipe('child-process', { 'notes/a.txt': 'a' });
+  const { stdout } = await node(['main.mjs', 'notes/'], { cwd });
+  expect(stdout).toBe(`notes/: ${statSync(join(cwd, 'notes.tgz')).size} bytes\n`);
+  expect((await run('tar', ['-tzf', 'notes.tgz'], { cwd })).stdout).toContain('a.txt');
+});
+
+test('child-process: cancelling ends the child', async () => {
+  const slowTar = `#!/bin/sh\ntrap 'kill $!; touch ended; exit' TERM\nsleep 60 &\ntouch started\nwait\n`;
+  const cwd = recipe('child-process', { 'bin/tar': slowTar });
+  chmodSync(join(cwd, 'bin/tar'), 0o755);
+  const env = { PATH: join(cwd, 'bin') + delimiter + process.env.PATH };
+  const { child, ended } = start(process.execPath, ['main.mjs', 'notes'], { cwd, env });
+  await until(() => existsSync(join(cwd, 'started')));
+  child.kill('SIGTERM');
+  expect(await ended).toMatchObject({ code: 130 });
+  await until(() => existsSync(join(cwd, 'ended')));
+});
+
+test('pipeline: pages go through both stages, past one that is missing', async () => {
+  const page = 'text '.repeat(100);
+  const server = createServer(({ url }, response) =>
+    response.writeHead(url === '/gone' ? 404 : 200).end(page),
+  );
+  await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
+  onTestFinished(() => void server.close());
+  const [a, gone, b] = ['a', 'gone', 'b'].map(
+    (path) => `http://127.0.0.1:${(server.address() as AddressInfo).port}/${path}`,
+  );
+
+  const { code, stdout, stderr } = await node(['main.mjs', a, gone, b], { cwd: recipe('pipeline') });
+  const sizes = `500 -> ${brotliCompressSync(page).length} bytes`;
+  expect([code, stdout]).toEqual([1, `${a}: ${sizes}\n${b}: ${sizes}\n`]);
+  expect(stderr).toContain('HTTP 404');
+});
+
+test('server: it sends progress, and visitors who leave free their threads', async () => {
+  const { output } = start(process.execPath, ['main.mjs', '0'], { cwd: recipe('server') });
+  const address = (await until(() => output.stdout)).trim();
+  expect(await (await fetch(address)).text()).toContain('new EventSource');
+
+  for (let visitor = 0; visitor < Math.min(availableParallelism(), 4); visitor++) {
+    const { body } = await fetch(`${address}/simulate?points=1e12`);
+    let text = '';
+    for await (const part of (body as ReadableStream).pipeThrough(new TextDecoderStream())) {
+      text += part;
+      if (/event: progress\ndata: (0\.|\d.*e-)/.test(text)) break;
+    }
+  }
+  const events = await (await fetch(`${address}/simulate?points=1e6`)).text();
+  expect(Number(/event: end\ndata: (.*)/.exec(events)?.[1])).toBeCloseTo(Math.PI, 1);
+});
+
+test('unit-test: it passes', async () => {
+  const { stdout } = await node(['--test', '--test-reporter=tap', 'add-up.test.mjs'], {
+    cwd: recipe('unit-test'),
+  });
+  expect(stdout).toContain('# pass 2\n# fail 0');
+});
+
+test('bundle: the build runs without its sources', async () => {
+  const cwd = recipe('bundle');
+  expect(await node(['build.mjs'], { cwd })).toMatchObject({ code: 0 });
+  for (const name of readdirSync(cwd)) if (name.endsWith('.mjs')) rmSync(join(cwd, name));
+  const { stdout } = await node(['dist/main.mjs', 'a'], { cwd });
+  expect(stdout).toBe(`[ '${scryptSync('a', 'example', 8).toString('hex')}' ]\n`);
+});
