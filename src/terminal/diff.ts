@@ -1,4 +1,4 @@
-import { type Cell, clip, isNarrow, toCells } from '../text/cells.js';
+import { type Cell, clip, isNarrow, toCells, withoutColors } from '../text/cells.js';
 
 /** A row as it stands on the screen. */
 export interface Row {
@@ -27,7 +27,8 @@ export function moveToColumn(column: number): string {
 
 export function toRow(source: string, columns: number): Row {
   const cells = clip(toCells(source, columns), columns);
-  const addressable = cells.every(({ text }) => isNarrow(text) || PREDICTABLE.test(text));
+  const addressable =
+    isNarrow(withoutColors(source)) || cells.every(({ text }) => isNarrow(text) || PREDICTABLE.test(text));
   return { source, cells, addressable };
 }
 

@@ -24,6 +24,10 @@ export function isNarrow(text: string): boolean {
   return NARROW.test(text);
 }
 
+export function withoutColors(text: string): string {
+  return text.includes('\x1b') ? text.replace(COLORS, '') : text;
+}
+
 function graphemeWidth(grapheme: string): number {
   let width = knownWidths.get(grapheme);
   if (width !== undefined) return width;
@@ -56,7 +60,8 @@ function appendCells(cells: Cell[], text: string, style: string, limit: number):
  * It stops once it has more than `limit` cells.
  */
 export function toCells(text: string, limit = Infinity): Cell[] {
-  const source = sanitize(text.slice(0, ROW_SOURCE_LIMIT)).replace(/[\n\t]/g, ' ');
+  const head = text.slice(0, ROW_SOURCE_LIMIT);
+  const source = isNarrow(withoutColors(head)) ? head : sanitize(head).replace(/[\n\t]/g, ' ');
   const cells: Cell[] = [];
   const pen = new Pen();
   source.split(COLORS).forEach((part, position) => {
@@ -89,7 +94,7 @@ export function clip(cells: readonly Cell[], columns: number): Cell[] {
 
 /** The columns that `text` takes on one row. It may stop counting past `limit`. */
 export function width(text: string, limit = Infinity): number {
-  const plain = text.includes('\x1b') ? text.replace(COLORS, '') : text;
+  const plain = withoutColors(text);
   return isNarrow(plain) ? plain.length : toCells(text, limit).length;
 }
 

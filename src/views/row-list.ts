@@ -13,7 +13,11 @@ export interface ViewListener {
   missed(key: string): void;
 }
 
-const isIndex = (key: string): boolean => Number(key) >>> 0 === Number(key);
+/** A proxy gets every key as a string, and an array takes a number more quickly. */
+function toIndex(key: string | symbol): number | undefined {
+  const index = typeof key === 'string' ? Number(key) >>> 0 : 0;
+  return `${index}` === key ? index : undefined;
+}
 
 type Compare = (a: unknown, b: unknown) => number;
 
@@ -122,9 +126,11 @@ export class RowList {
       get: (items, key, receiver) =>
         movers[key] ?? Reflect.get(Object.hasOwn(items, key) ? items : prototype, key, receiver),
       set: (items, key, value) => {
-        if (key === 'length') this.resize(value);
+        const index = toIndex(key);
+        if (index !== undefined) items[index] = value;
+        else if (key === 'length') this.resize(value);
         else if (!Reflect.set(items, key, value)) return false;
-        else if (typeof key === 'string' && !isIndex(key)) listener.missed(key);
+        else if (typeof key === 'string') listener.missed(key);
         return changed(true);
       },
       getPrototypeOf: () => prototype,
