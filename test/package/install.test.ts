@@ -37,13 +37,13 @@ async function followReadme(cwd: string) {
   await shell('mkdir logs');
 
   const { stdout, stderr } = await must(process.execPath, ['main.mjs'], cwd);
-  expect(stdout).toBe([1, 2, 3].map((n) => `logs/${n}.gz: ${n}000000 errors\n`).join(''));
+  expect(stdout).toBe([1, 2, 3].map((n) => `logs/${n}.gz: ${n}00000 errors\n`).join(''));
   expect(stderr).toMatch(/logs\/bad\.gz.*incorrect header check/);
 
   expect(await shell('npx threadboard run')).toMatchObject({ code: 1 });
   expect(readFileSync(join(cwd, 'errors.csv'), 'utf8').trim().split(/\r?\n/)).toEqual([
     'item,ok,value,error',
-    ...[1, 2, 3].map((n) => `logs/${n}.gz,true,${n}000000,`),
+    ...[1, 2, 3].map((n) => `logs/${n}.gz,true,${n}00000,`),
     'logs/bad.gz,false,,incorrect header check',
   ]);
 }

@@ -1,7 +1,8 @@
 // npx threadboard run ./loan.mjs --input loans.csv --format csv --set rate=0.05 -o payments.csv
 let monthlyRate;
 
-export function setup({ rate }) {
+export function setup({ rate } = {}) {
+  if (!(rate > 0)) throw new Error('Give the yearly rate, as in --set rate=0.05');
   monthlyRate = rate / 12;
 }
 
