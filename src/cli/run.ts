@@ -87,7 +87,8 @@ function plan(
   const identity = { worker: `queue:${flags.queue}`, name: 'default' };
   const open = (options: PoolOptions): OpenPool =>
     new OpenPool(
-      { open: (host) => engine.open(host, workerOptions('', options)), identity: () => identity },
+      (host) => engine.open(host, workerOptions('', options)),
+      () => identity,
       options,
     );
   return [items, open];

@@ -2,18 +2,16 @@ import { now } from '../base/clock.js';
 
 const BEAT_MS = 50;
 
-type Span = readonly [from: number, to: number];
-
 /**
  * Measures time without that in which the process was stopped, as by Ctrl-Z.
  *
  * Nothing tells a process that it is being stopped. So a stop is the silence of a heartbeat that SIGCONT ends.
  */
 export class Stopwatch {
-  readonly #stops: Span[] = [];
+  readonly #stops: [from: number, to: number][] = [];
   #timer: NodeJS.Timeout | undefined;
   #beatAt = 0;
-  #silence: Span = [0, 0];
+  #silence: [from: number, to: number] = [0, 0];
 
   /** Starts to watch for stops, until `stop`. It does not keep the process alive. */
   start(): void {

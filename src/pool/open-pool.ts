@@ -22,15 +22,10 @@ import { Progress } from '../watch/progress.js';
 import { Rows } from '../watch/rows.js';
 import { Stats } from '../watch/stats.js';
 import { openTraceFile, Trace } from '../watch/trace/trace.js';
+import type { TextMessage } from '../wire/messages.js';
 import { checkWorkOptions, concurrencyOf, type PoolOptions, type RunOptions } from './options.js';
 
 const crypto = lazy<typeof import('node:crypto')>('node:crypto');
-
-/** What a pool runs: how to open its engine, and how a journal knows it. */
-interface Worker {
-  open(host: Host): Lanes;
-  identity(): Identity;
-}
 
 /** A scheduler with its engine, its board and its watchers. `Pool`, `map` and the command line each stand on one. */
 export class OpenPool {
@@ -38,7 +33,7 @@ export class OpenPool {
   readonly stats: Stats;
   /** Where its logs go. */
   readonly logs: Display;
-  readonly #worker: Worker;
+  readonly #identify: () => Identity;
   readonly #workerData: unknown;
   readonly #rows: Rows;
   readonly #closeWatchers: () => void;
@@ -47,8 +42,13 @@ export class OpenPool {
   #callOptions: RunOptions = {};
   #closing: Promise<void> | undefined;
 
-  /** With `logsOnly`, it shows no rows, and its logs go to that display. */
-  constructor(worker: Worker, options: PoolOptions, logsOnly?: Display) {
+  /** `identify` tells how a journal knows the work. With `logsOnly`, it shows no rows, and its logs go to that display. */
+  constructor(
+    open: (host: Host) => Lanes,
+    identify: () => Identity,
+    options: PoolOptions,
+    logsOnly?: Display,
+  ) {
     const { board, lines, keep = 'auto', rateLimit } = options;
     const traceFile = options.trace === undefined ? undefined : openTraceFile(options.trace);
     const mirror = lines && mirrorOf(lines);
@@ -57,22 +57,20 @@ export class OpenPool {
         ? { display: mirror.display, owned: false }
         : useBoard(logsOnly ? { mode: 'silent' } : board);
     this.logs = logsOnly ?? display;
-    this.#worker = worker;
+    this.#identify = identify;
     this.#workerData = options.workerData;
-    this.scheduler = new Scheduler({
-      open: worker.open,
-      rateLimit,
+    const host = {
       frameMs: display.frameMs,
       terminals: terminalsOf(this.logs),
       reported: () => display.clock.catchUp(),
-      ids: () => mirror?.list.ids,
-      heard: (message) =>
+      heard: (message: TextMessage) =>
         message.type === 'write' && mirror
           ? mirror.deliver(message.text, message.stamp)
           : printMessage(this.logs, message),
-    });
+    };
+    this.scheduler = new Scheduler(open, host, () => mirror?.list.ids, rateLimit);
 
-    this.#rows = new Rows(display, this.scheduler, { keep, lines: lines !== undefined });
+    this.#rows = new Rows(display, this.scheduler, keep, lines !== undefined);
     const profile = options.stats ? new Profile(this.scheduler) : undefined;
     const trace = traceFile && new Trace(traceFile, this.scheduler, (line) => this.logs.log(line));
     this.stats = new Stats(this.scheduler);
@@ -143,7 +141,7 @@ export class OpenPool {
   #openJournal({ journal, name }: BatchOptions): Journal | undefined {
     if (journal === undefined) return undefined;
     const { workerData = this.#workerData } = this.scheduler.lanes;
-    const identity = { ...this.#worker.identity(), workerData };
+    const identity = { ...this.#identify(), workerData };
     // A function has no exports to choose among.
     if (identity.file && name !== undefined) identity.name = name;
     return new Journal(journal, identity, (line, routine) => {
@@ -164,11 +162,7 @@ export function openModule(path: string | URL, options: PoolOptions, logsOnly?: 
   const worker = workerOptions(locateWorker(path), options);
   const { file, name } = worker;
   const open = (host: Host): Lanes => options.engine?.open(host, worker) ?? new ThreadLanes(host, worker);
-  return new OpenPool(
-    { open, identity: () => ({ worker: stableName(file), name, file }) },
-    options,
-    logsOnly,
-  );
+  return new OpenPool(open, () => ({ worker: stableName(file), name, file }), options, logsOnly);
 }
 
 /** A pool for a function on this thread. One that stands for other work has that work's `identity` and `graceMs`. */
@@ -181,7 +175,8 @@ export function openFunction(
   const digest = (): string => crypto().createHash('sha256').update(`${work}`).digest('hex').slice(0, 12);
   const open = (host: Host): Lanes => new InlineLanes(host, work, concurrencyOf(options), graceMs);
   return new OpenPool(
-    { open, identity: () => identity ?? { worker: 'mapAsync', name: work.name || digest(), work } },
+    open,
+    () => identity ?? { worker: 'mapAsync', name: work.name || digest(), work },
     options,
   );
 }

@@ -7,12 +7,6 @@ import type { Outcome } from './types.js';
 
 const DONE = { done: true, value: undefined } as const;
 
-interface Reading {
-  cleanUp?: () => Promise<void>;
-  failFast?: boolean;
-  printsLate?: boolean;
-}
-
 /** Runs a batch, and holds its outcomes until the reader takes them. */
 export class Outcomes implements AsyncIterableIterator<Outcome> {
   readonly #batch: Batch;
@@ -40,7 +34,11 @@ export class Outcomes implements AsyncIterableIterator<Outcome> {
     pool: OpenPool,
     input: Input<unknown>,
     options: BatchOptions,
-    { cleanUp, failFast = false, printsLate = false }: Reading = {},
+    {
+      cleanUp,
+      failFast = false,
+      printsLate = false,
+    }: { cleanUp?: () => Promise<void>; failFast?: boolean; printsLate?: boolean } = {},
   ) {
     let ended!: (fault: { reason: unknown } | undefined) => void;
     const ending = new Promise<{ reason: unknown } | undefined>((resolve) => {

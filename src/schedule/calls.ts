@@ -1,29 +1,16 @@
 import type { Sink } from './batch.js';
-import type { Task } from './task.js';
+import { Task } from './task.js';
 
 /** The task of one `pool.run`. */
-export interface Call extends Task {
+export class Call extends Task {
   readonly resolve: (value: unknown) => void;
   readonly reject: (reason: unknown) => void;
-}
 
-export function createCall(
-  index: number,
-  item: unknown,
-  resolve: Call['resolve'],
-  reject: Call['reject'],
-): Call {
-  return {
-    index,
-    item,
-    attempt: 1,
-    snapshot: item,
-    bytes: 0,
-    label: undefined,
-    moved: undefined,
-    resolve,
-    reject,
-  };
+  constructor(index: number, item: unknown, resolve: Call['resolve'], reject: Call['reject']) {
+    super(index, item);
+    this.resolve = resolve;
+    this.reject = reject;
+  }
 }
 
 /** Settles each call's own promise. */

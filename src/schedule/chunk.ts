@@ -4,7 +4,7 @@ import type { Chunk } from '../engines/engine.js';
 import { Copier } from '../wire/copy.js';
 import { type ChunkData, type Report, sliceReport } from '../wire/messages.js';
 import type { Batch } from './batch.js';
-import { type Task, Uncloneable } from './task.js';
+import type { Task } from './task.js';
 
 /** A chunk takes no more tasks once their items fill this many bytes. */
 const CHUNK_BYTES = 4 * 1024 * 1024;
@@ -48,7 +48,7 @@ export class SentChunk implements Chunk {
       if (task.moved && tasks.length > 0) break;
       queue.shift();
       try {
-        if (copier && task.snapshot instanceof Uncloneable) throw task.snapshot.cause;
+        if (task.refusal) throw task.refusal.cause;
         items.push(copier ? copier.copy(task.snapshot, task.moved) : task.item);
       } catch (cause) {
         refused = { task, cause };

@@ -7,8 +7,8 @@ import type { Batch } from './batch.js';
 import type { BatchOptions, Input } from './options.js';
 import { weigh } from './read-ahead.js';
 import type { Scheduler } from './scheduler.js';
-import { type Reader, Source } from './source.js';
-import { Task, Uncloneable } from './task.js';
+import { Source } from './source.js';
+import { Task } from './task.js';
 
 /** No more is read while the tasks that wait to be sent take this many bytes. */
 const QUEUE_BYTES = 8 * 1024 * 1024;
@@ -37,14 +37,14 @@ export function capture(
   try {
     task.snapshot = copier.copy(item, task.moved);
   } catch (cause) {
-    task.snapshot = new Uncloneable(cause);
+    task.refusal = { cause };
   }
   task.bytes = copier.bytes;
   step?.({ type: 'copied', startedAt });
 }
 
 /** Turns a batch's input into tasks, a chunk ahead of the lanes. Those that the journal has settle at once. */
-export class Feed implements Reader {
+export class Feed {
   readonly source: Source;
   /** How many items have been read. */
   count = 0;
@@ -63,6 +63,7 @@ export class Feed implements Reader {
     return this.source.ended ? 0 : (this.source.array?.length ?? Infinity) - this.count;
   }
 
+  /** Whether it wants another item. */
   get hungry(): boolean {
     const { queue, pace, readAhead, cancelled } = this.#batch;
     if (queue.fresh >= pace.size || queue.freshBytes >= QUEUE_BYTES || cancelled) return false;
@@ -94,6 +95,7 @@ export class Feed implements Reader {
     }
   }
 
+  /** Called when items have come in the background, or the source has ended there, or reading may go on. */
   advance(): void {
     this.#batch.advance();
   }

@@ -1,7 +1,7 @@
 import type { Activity, Host, Lanes } from '../engines/engine.js';
 import type { Journal } from '../journal/journal.js';
 import { Batch, type Sink } from './batch.js';
-import { CALLS, type Call, createCall } from './calls.js';
+import { CALLS, Call } from './calls.js';
 import type { SentChunk } from './chunk.js';
 import { Dispatcher } from './dispatcher.js';
 import { type Event, MOVED, type Step, type Watcher } from './events.js';
@@ -10,20 +10,14 @@ import { type BatchOptions, type Input, sameOptions } from './options.js';
 import { Pace } from './pace.js';
 import type { Task } from './task.js';
 
-export interface SchedulerOptions extends Pick<Host, 'frameMs' | 'terminals' | 'reported' | 'heard'> {
-  open(host: Host): Lanes;
-  /** The ids of the pool's `lines`, if it has any. */
-  ids(): readonly string[] | undefined;
-  readonly rateLimit?: { count: number; interval: number };
-}
-
 export type Running = Activity & { readonly batch: Batch; readonly task: Task };
 
 /** Runs all of a pool's batches on one engine, and tells its watchers what happens. */
 export class Scheduler {
   readonly lanes: Lanes;
   readonly dispatcher: Dispatcher;
-  readonly ids: SchedulerOptions['ids'];
+  /** The ids of the pool's `lines`, if it has any. */
+  readonly ids: () => readonly string[] | undefined;
   /** The batches that have begun and not ended. */
   readonly batches = new Set<Batch>();
   /** Tells the watchers of a step, if any wants to know. */
@@ -35,7 +29,12 @@ export class Scheduler {
   #closing: Promise<void> | undefined;
   #onIdle: (() => void) | undefined;
 
-  constructor({ open, ids, rateLimit, ...host }: SchedulerOptions) {
+  constructor(
+    open: (host: Host) => Lanes,
+    host: Omit<Host, 'resized' | 'broke' | 'awaitStart'>,
+    ids: Scheduler['ids'],
+    rateLimit?: { count: number; interval: number },
+  ) {
     this.ids = ids;
     this.lanes = open({
       ...host,
@@ -93,7 +92,7 @@ export class Scheduler {
 
   /** Runs one item. Such items are numbered in the order in which they come. */
   call(item: unknown, options: BatchOptions, resolve: Call['resolve'], reject: Call['reject']): void {
-    const call = createCall(this.#calls++, item, resolve, reject);
+    const call = new Call(this.#calls++, item, resolve, reject);
     capture(call, options, this.lanes, false, this.step);
     const last = this.dispatcher.lastInLine(options.priority ?? 0);
     // A `retryDelay` that throws ends its batch, and must not take other calls with it.

@@ -1,19 +1,11 @@
 import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { now } from '../base/clock.js';
+import type { Feed } from './feed.js';
 import type { Input } from './options.js';
 
 /** A source is read for no longer than this many ms at a stretch, so that a slow one holds nothing back. */
 const READ_MS = 5;
-
-/** Whom a source gives its items to. */
-export interface Reader {
-  /** Whether it wants another. */
-  readonly hungry: boolean;
-  accept(item: unknown): void;
-  /** Called when items have come in the background, or the source has ended there, or reading may go on. */
-  advance(): void;
-}
 
 /** Reads any input, only as far as it is asked to. */
 export class Source {
@@ -24,23 +16,23 @@ export class Source {
   /** The items of an array, as it was given. */
   readonly array: readonly unknown[] | undefined;
   readonly #input: Input<unknown>;
-  readonly #reader: Reader;
+  readonly #feed: Feed;
   #iterator: Iterator<unknown> | AsyncIterator<unknown> | undefined;
   #next = 0;
   #reading = false;
   #soon: NodeJS.Immediate | undefined;
 
-  constructor(input: Input<unknown>, reader: Reader) {
+  constructor(input: Input<unknown>, feed: Feed) {
     this.#input = input;
-    this.#reader = reader;
+    this.#feed = feed;
     if (!Array.isArray(input)) return;
     this.array = Array.prototype.slice.call(input);
     this.ended = input.length === 0;
   }
 
-  /** Reads while the reader is hungry: at once from a sync source, in the background from an async one. */
+  /** Reads while the feed is hungry: at once from a sync source, in the background from an async one. */
   read(): void {
-    if (this.ended || this.#reading || !this.#reader.hungry) return;
+    if (this.ended || this.#reading || !this.#feed.hungry) return;
     this.#reading = true;
     if (!this.array && Symbol.asyncIterator in this.#input) void this.#readAsync(this.#input);
     else this.#readSync();
@@ -62,7 +54,7 @@ export class Source {
     try {
       for (let count = 1; ; count++) {
         this.#readOne();
-        if (this.ended || !this.#reader.hungry) break;
+        if (this.ended || !this.#feed.hungry) break;
         // Reading the clock costs more than most items do.
         if (count > 16 && count % 16 !== 0) continue;
         deadline ??= now() + READ_MS;
@@ -80,7 +72,7 @@ export class Source {
     if (this.array) {
       const item = this.array[this.#next++];
       this.ended = this.#next === this.array.length;
-      this.#reader.accept(item);
+      this.#feed.accept(item);
       return;
     }
     this.#iterator ??= (this.#input as Iterable<unknown>)[Symbol.iterator]();
@@ -91,7 +83,7 @@ export class Source {
     let deadline = now() + READ_MS;
     try {
       this.#iterator ??= input[Symbol.asyncIterator]();
-      while (!this.ended && this.#reader.hungry) {
+      while (!this.ended && this.#feed.hungry) {
         this.#take(await this.#iterator.next());
         // The next item may be long in coming, and those that are here must not wait for it.
         this.#advanceSoon();
@@ -105,18 +97,18 @@ export class Source {
       this.#fail(reason);
     }
     this.#reading = false;
-    this.#reader.advance();
+    this.#feed.advance();
   }
 
   #take({ done, value }: IteratorResult<unknown>): void {
     if (done) this.ended = true;
-    else if (!this.ended) this.#reader.accept(value);
+    else if (!this.ended) this.#feed.accept(value);
   }
 
   #advanceSoon(): void {
     this.#soon ??= setImmediate(() => {
       this.#soon = undefined;
-      this.#reader.advance();
+      this.#feed.advance();
     });
   }
 

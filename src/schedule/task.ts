@@ -15,6 +15,8 @@ export class Task {
   attempt = 1;
   /** The item as it was when it was read. Each attempt gets a copy of this. */
   snapshot: unknown;
+  /** Why it could not be copied, until it is its turn to fail. */
+  refusal: { cause: unknown } | undefined;
   /** Roughly the memory that having read it takes. */
   bytes = 0;
   /** Where the caller has its own. */
@@ -31,13 +33,4 @@ export class Task {
 /** An item's name in errors and figures. */
 export function labelOf({ label, item, index }: Task): string {
   return label ?? defaultLabel(item, index);
-}
-
-/** Stands in for the snapshot of an item that could not be copied, until it is that item's turn to fail. */
-export class Uncloneable {
-  readonly cause: unknown;
-
-  constructor(cause: unknown) {
-    this.cause = cause;
-  }
 }

@@ -4,35 +4,31 @@ import type { JobStatus } from '../job/types.js';
 import type { Batch } from '../schedule/batch.js';
 import { describeFailure } from '../schedule/errors.js';
 import type { Event, Watcher } from '../schedule/events.js';
-import type { Scheduler } from '../schedule/scheduler.js';
+import type { Running, Scheduler } from '../schedule/scheduler.js';
 import type { Task } from '../schedule/task.js';
 import type { Note } from '../wire/messages.js';
 import { rowLabelOf } from './label.js';
 import { LaneRow } from './lane-row.js';
-import { type Activities, TotalRow } from './total-row.js';
-
-export interface RowOptions {
-  /** The finished tasks that stay in scrollback. */
-  readonly keep: 'auto' | 'all' | 'failed';
-  /** Whether a `Lines` is shown instead of a row for each lane. */
-  readonly lines: boolean;
-}
+import { TotalRow } from './total-row.js';
 
 /** What a pool shows: a row for each busy lane, the tasks worth keeping, and a total for each batch. */
 export class Rows implements Watcher {
   /** A task that takes longer than this many ms is kept. */
   readonly noteAfter: number;
   readonly #display: Display;
-  readonly #options: RowOptions;
+  /** The finished tasks that stay in scrollback. */
+  readonly #kept: 'auto' | 'all' | 'failed';
+  /** Whether a `Lines` is shown instead of a row for each lane. */
+  readonly #lines: boolean;
   readonly #stopSampling: () => void;
   readonly #totals = new Map<Batch, TotalRow>();
   #lanes = new Map<string, LaneRow>();
 
-  constructor(display: Display, scheduler: Scheduler, options: RowOptions) {
-    const { keep, lines } = options;
+  constructor(display: Display, scheduler: Scheduler, keep: 'auto' | 'all' | 'failed', lines: boolean) {
     this.noteAfter = keep === 'all' ? -1 : keep === 'auto' && !lines ? display.dimAfter : Infinity;
     this.#display = display;
-    this.#options = options;
+    this.#kept = keep;
+    this.#lines = lines;
     this.#stopSampling = display.addSampler(() => this.#show(scheduler.sample()));
   }
 
@@ -69,7 +65,7 @@ export class Rows implements Watcher {
   /** Leaves a row for a task that has succeeded, if it is one to keep. */
   #keep(task: Task, note: Note): void {
     const { status = 'normal' } = note.fields;
-    const warned = status === 'warning' && this.#options.keep !== 'failed';
+    const warned = status === 'warning' && this.#kept !== 'failed';
     if (status !== 'failure' && !warned && note.ms <= this.noteAfter) return;
     this.#addResult(
       note,
@@ -85,12 +81,12 @@ export class Rows implements Watcher {
     job.complete(status);
   }
 
-  #show(activities: Activities): void {
-    if (!this.#options.lines) this.#showLanes(activities);
+  #show(activities: readonly Running[]): void {
+    if (!this.#lines) this.#showLanes(activities);
     for (const [batch, total] of this.#totals) total.show(activities.filter((each) => each.batch === batch));
   }
 
-  #showLanes(activities: Activities): void {
+  #showLanes(activities: readonly Running[]): void {
     const before = this.#lanes;
     this.#lanes = new Map();
     for (const activity of activities) {

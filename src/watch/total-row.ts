@@ -1,11 +1,9 @@
 import type { Display } from '../board/display.js';
 import type { Entry, FailureList } from '../board/job-list.js';
 import type { Batch } from '../schedule/batch.js';
-import type { Scheduler } from '../schedule/scheduler.js';
+import type { Running } from '../schedule/scheduler.js';
 import { plural } from '../text/numbers.js';
 import { Completion } from './completion.js';
-
-export type Activities = ReturnType<Scheduler['sample']>;
 
 const FAILURES_LISTED = 10;
 
@@ -32,7 +30,7 @@ export class TotalRow {
     if (this.#failures.length < FAILURES_LISTED) this.#failures.push({ index, label, reason });
   }
 
-  show(running: Activities): void {
+  show(running: readonly Running[]): void {
     const held = this.#hold();
     const count = held && running.length === 0 ? '' : `${running.length} running`;
     this.#update([held, count], running);
@@ -49,7 +47,7 @@ export class TotalRow {
     this.entry.job.complete(bad ? 'failure' : cutShort ? 'warning' : 'success');
   }
 
-  #update(states: readonly (string | undefined)[], running: Activities): void {
+  #update(states: readonly (string | undefined)[], running: readonly Running[]): void {
     const { options, settled, total, failed, retried, reused } = this.#batch;
     const counts = Object.entries({ failed, retried, 'from journal': reused });
     const summary = [...states, ...counts.map(([name, count]) => count > 0 && `${count} ${name}`)];

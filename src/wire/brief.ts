@@ -1,7 +1,5 @@
 import type { Message } from './messages.js';
 
-type Report = Message & { type: 'report' };
-
 /**
  * A report of one plain result in the middle of a chunk. Each call sends one, and an array crosses in less than half
  * the time of an object.
@@ -16,7 +14,7 @@ export function abridge(message: Message): Message | Brief {
 }
 
 /** One report for briefs that follow one another. */
-export function join(briefs: readonly Brief[]): Report {
+export function join(briefs: readonly Brief[]): Message {
   const [[, from, startedAt]] = briefs;
   const values: unknown[] = [];
   let busyMs = 0;

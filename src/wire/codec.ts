@@ -1,4 +1,5 @@
 import { DefaultDeserializer, DefaultSerializer } from 'node:v8';
+import type { ViewClass } from './copy.js';
 
 /** A view is stored under its place in this list. Journals hold these numbers, so the order never changes. */
 const VIEWS = [
@@ -19,8 +20,6 @@ const VIEWS = [
 ];
 /** Added to that number where the view's whole `ArrayBuffer` follows, instead of its own bytes. */
 const WITH_BUFFER = 64;
-
-type ViewClass = new (buffer: ArrayBufferLike, offset?: number, length?: number) => ArrayBufferView;
 
 /** Node's writer keeps only a view's own bytes. Structured clone keeps its offset, and what it shares with others. */
 class Writer extends DefaultSerializer {

@@ -13,8 +13,7 @@ const FEW = 12;
 export const MOVED_VALUE = Symbol.for('Piscina.valueOf');
 const MOVED_PARTS = Symbol.for('Piscina.transferable');
 
-type Fields = Record<PropertyKey, unknown>;
-type ViewClass = new (buffer: ArrayBufferLike, offset: number, length: number) => ArrayBufferView;
+export type ViewClass = new (buffer: ArrayBufferLike, offset?: number, length?: number) => ArrayBufferView;
 
 /** The prototypes whose instances structured clone turns into plain objects. */
 const plainPrototypes = new WeakSet<object>();
@@ -86,7 +85,7 @@ export class Copier {
 
   #object(object: object, depth: number): unknown {
     if (depth === 1 && MOVED_VALUE in object) return this.#any(object[MOVED_VALUE], 0);
-    const copy: Fields = this.#remember(object, { ...object });
+    const copy: Record<string, unknown> = this.#remember(object, { ...object });
     for (const key in copy) {
       const value = copy[key];
       if (isScalar(value)) this.bytes += typeof value === 'string' ? 16 + value.length : 16;

@@ -6,8 +6,9 @@ import { reasonOf } from '../../text/describe.js';
 import { encode } from '../../wire/codec.js';
 import { type PackedError, unpackError } from '../../wire/errors.js';
 import type { Request } from '../../wire/messages.js';
+import { exitCause } from '../threads/blame.js';
 import type { Launcher } from '../threads/launcher.js';
-import { ExitError, type Runner, type ThreadOwner } from '../threads/thread.js';
+import type { Runner, Thread } from '../threads/thread.js';
 import { detach, FrameReader, type FromChild, type ToChild, toFrame } from './frames.js';
 import { LaneSlot } from './lane-slot.js';
 import { Mirror } from './mirror.js';
@@ -23,12 +24,12 @@ const BYTE = Buffer.of(0);
 
 let scratch: Buffer | undefined;
 
-function exitError(exitCode: number | null, signal: NodeJS.Signals | null): ExitError {
+function exitError(exitCode: number | null, signal: NodeJS.Signals | null): Error {
   // Windows tells of a crash by a status such as 0xC0000005.
   const code = Number(exitCode) > 0xffff ? `0x${exitCode?.toString(16).toUpperCase()}` : exitCode;
   const hint = signal === 'SIGKILL' ? ', as happens when memory runs out' : '';
   const message = signal ? `it was ended by ${signal}${hint}` : `it exited with code ${code}`;
-  return Object.assign(new ExitError(message), { exitCode, signal });
+  return Object.assign(exitCause(message), { exitCode, signal });
 }
 
 /** One child process, which its lane drives as it does a thread. */
@@ -41,7 +42,7 @@ export class Child implements Runner {
   /** Resolves once its whole tree has gone, and its output has been passed on. */
   gone: Promise<unknown> = Promise.resolve();
   readonly #launcher: Launcher;
-  readonly #owner: ThreadOwner;
+  readonly #owner: Thread['owner'];
   readonly #frames = new FrameReader<FromChild>();
   #spawned: Spawned | undefined;
   /** The latest wait for room that one of its messages caused. */
@@ -56,7 +57,7 @@ export class Child implements Runner {
   /** It starts once the child that it replaces has gone. */
   constructor(
     launcher: Launcher,
-    owner: ThreadOwner,
+    owner: Thread['owner'],
     needsExport: boolean,
     replaced: Promise<void> | undefined,
     maxMemory: number,

@@ -1,67 +1,56 @@
-import { inspect } from 'node:util';
 import { now } from '../../base/clock.js';
-import { reasonOf } from '../../text/describe.js';
 import { restoreBuffers } from '../../wire/copy.js';
 import { packError, timeoutError } from '../../wire/errors.js';
-import { CHILD, Gauge, STARTED_AT } from '../../wire/gauge.js';
-import { type Failure, indexAt, labelAt, type Message } from '../../wire/messages.js';
+import { Gauge } from '../../wire/gauge.js';
+import type { Failure, Message } from '../../wire/messages.js';
 import { CELLS } from '../../wire/slot.js';
-import { type Activity, type Chunk, failureReport, type Host } from '../engine.js';
+import type { Activity, Chunk, Host } from '../engine.js';
 import type { Stopwatch } from '../stopwatch.js';
+import { blameDeath, blameUnsent, nameIfWaitedFor, printDeath } from './blame.js';
+import { activityOf, forgetCopies, type Held } from './held.js';
 import { Inbox } from './inbox.js';
 import type { Launcher } from './launcher.js';
-import { ExitError, type Runner, type StartRunner } from './thread.js';
+import type { Runner } from './thread.js';
 import { Watchdog } from './watchdog.js';
-
-/** A chunk that a lane holds. */
-export interface Held {
-  readonly chunk: Chunk;
-  readonly ticket: number;
-  readonly sentAt: number;
-  /** The ms that posting it took, once it is posted. */
-  postMs: number | undefined;
-  /** How many of its tasks have been reported. */
-  reported: number;
-}
-
-/** A thread that has been ended is gone within this many ms, unless it is inside a native call. */
-const EXIT_MS = 500;
 
 /** One unit of concurrency. It keeps its thread supplied, and replaces it when it dies or is used up. */
 export class Lane {
   readonly #name: string;
   readonly #host: Host;
   readonly #launcher: Launcher;
-  readonly #stopwatch: Stopwatch;
-  readonly #start: StartRunner;
+  readonly #watchdog: Watchdog;
   /** In the order in which they run. */
   readonly #held: Held[] = [];
   readonly #leaving = new Set<Promise<unknown>>();
-  #current: { thread: Runner; inbox: Inbox; watchdog: Watchdog; tasks: number; cleared: boolean } | undefined;
+  #thread: Runner | undefined;
+  #inbox: Inbox | undefined;
+  /** How many tasks the thread has run in the chunks that have ended. */
+  #tasks = 0;
+  /** Whether the thread has loaded, and the rate limit lets it start. */
+  #open = false;
   #retiring: Promise<void> | undefined;
   #ticket = 0;
   #overdue: NodeJS.Timeout | undefined;
 
-  constructor(name: string, host: Host, launcher: Launcher, stopwatch: Stopwatch, start: StartRunner) {
-    this.#start = start;
+  constructor(name: string, host: Host, launcher: Launcher, stopwatch: Stopwatch) {
     this.#name = name;
     this.#host = host;
     this.#launcher = launcher;
-    this.#stopwatch = stopwatch;
+    this.#watchdog = new Watchdog(this.#held, stopwatch, (held, position) => this.#stuck(held, position));
   }
 
   send(chunk: Chunk): void {
-    this.#current ??= this.#startThread(chunk);
+    this.#thread ??= this.#startThread(chunk);
     const held = { chunk, ticket: this.#nextTicket(), sentAt: now(), postMs: undefined, reported: 0 };
-    this.#current.thread.slot.prepare(held.ticket);
+    this.#thread.slot.prepare(held.ticket);
     this.#held.push(held);
     this.#supply();
   }
 
   recall(chunk: Chunk, whole = false): void {
     const at = this.#held.findIndex((held) => held.chunk === chunk);
-    if (at === -1 || !this.#current) return;
-    const { slot } = this.#current.thread;
+    if (at === -1 || !this.#thread) return;
+    const { slot } = this.#thread;
     const { ticket } = this.#held[at];
     if (at > 0 && slot.withdraw(ticket)) {
       this.#held.splice(at, 1);
@@ -76,84 +65,61 @@ export class Lane {
   abort(chunk: Chunk): void {
     this.recall(chunk, true);
     const held = this.#held.find((each) => each.chunk === chunk);
-    if (held && !this.#current?.thread.slot.isCancelled(held.ticket)) this.#current?.watchdog.abort(held);
+    if (held) this.#watchdog.abort(held);
     this.#supply();
   }
 
   sample(): Activity | undefined {
-    if (!this.#current || this.#held.length === 0) return undefined;
-    const { thread, inbox } = this.#current;
-    inbox.collectWrites();
-    // The thread may be further on than the reports that have been read.
-    const begun = this.#held.findLast(({ ticket }) => thread.slot.position(ticket) >= 0);
-    const { chunk, sentAt, ticket } = begun ?? this.#held[0];
-    const lane = this.#name;
-    if (!begun) return { lane, chunk, position: 0, startedAt: sentAt, fields: NO_REPORTS, children: [] };
-
-    const [gauge, ...others] = thread.gauges;
-    const children = others
-      .filter(({ numbers }) => numbers[CHILD] !== 0)
-      .map((child) => ({
-        id: child.numbers[CHILD],
-        startedAt: child.numbers[STARTED_AT],
-        fields: child.read(),
-      }))
-      .sort((a, b) => a.id - b.id);
-    const position = thread.slot.position(ticket);
-    const running = thread.slot.isRunning(ticket);
-    const [startedAt, fields] = [gauge.numbers[STARTED_AT], gauge.read()];
-    const over = !running || !thread.slot.isRunning(ticket) || thread.slot.position(ticket) !== position;
-    return { lane, chunk, position, startedAt, fields, children, over };
+    if (!this.#thread || this.#held.length === 0) return undefined;
+    this.#inbox?.collectWrites();
+    return activityOf(this.#name, this.#thread, this.#held);
   }
 
   /** Hands over all that the thread has sent so far. */
   drain(): void {
-    this.#current?.thread.drain();
-    this.#current?.inbox.flush();
+    this.#thread?.drain();
+    this.#inbox?.flush();
   }
 
   async close(): Promise<void> {
-    if (this.#current) this.#retire();
+    if (this.#thread) this.#retire(this.#thread);
     await Promise.all(this.#leaving);
   }
 
-  #startThread(first: Chunk): {
-    thread: Runner;
-    inbox: Inbox;
-    watchdog: Watchdog;
-    tasks: number;
-    cleared: boolean;
-  } {
-    const isCurrent = (): boolean => this.#current?.thread === thread;
-    const inbox = new Inbox((message) =>
-      this.#host.heard(message, isCurrent() ? this.#held[0]?.chunk : undefined),
-    );
+  #startThread(first: Chunk): Runner {
+    const { file, name } = this.#launcher.worker;
+    const running = (): Chunk | undefined => (this.#thread === thread ? this.#held[0]?.chunk : undefined);
+    const inbox = new Inbox((message) => this.#host.heard(message, running()));
     const owner = {
       receive: (message: Message) => this.#receive(message, thread, inbox),
-      ready: () => void this.#clear(thread),
+      ready: () => void this.#ready(thread),
       died: (cause: unknown, wasReady: boolean) => {
         inbox.flush();
-        if (wasReady) this.#printDeath(cause, isCurrent() && this.#held.length > 0);
-        if (isCurrent()) this.#died(cause, wasReady);
+        if (wasReady) printDeath(this.#host, file, cause, running() !== undefined);
+        if (this.#thread !== thread) return;
+        if (wasReady) this.#abandon(thread, { kind: 'crashed', cause: packError(cause) });
+        else this.#broke(thread, cause as Error);
       },
     };
-    const { name = this.#launcher.worker.name } = first.data;
-    const thread: Runner = this.#start(
+    const thread: Runner = this.#launcher.start(
       this.#launcher,
       owner,
-      name === this.#launcher.worker.name,
+      (first.data.name ?? name) === name,
       this.#retiring,
     );
-    const watchdog = new Watchdog(thread, this.#held, this.#stopwatch, (held, at) => this.#stuck(held, at));
-    return { thread, inbox, watchdog, tasks: 0, cleared: false };
+    this.#inbox = inbox;
+    this.#tasks = 0;
+    this.#open = false;
+    this.#watchdog.watch(thread);
+    return thread;
   }
 
   /** Tasks that a rate limit let through far apart may all have waited for threads, and would then start together. */
-  async #clear(thread: Runner): Promise<void> {
+  async #ready(thread: Runner): Promise<void> {
     const turn = this.#host.awaitStart?.();
     if (turn) await turn;
-    if (this.#current?.thread !== thread) return;
-    this.#current.cleared = true;
+    if (this.#thread !== thread) return;
+    this.#open = true;
     this.#supply();
   }
 
@@ -165,49 +131,43 @@ export class Lane {
 
   /** Posts what the thread does not have yet, and watches the chunk that it runs. */
   #supply(): void {
-    if (!this.#current?.thread.ready) return;
-    const { thread, inbox, watchdog, cleared } = this.#current;
+    const thread = this.#thread;
+    if (!thread?.ready) return;
     thread.busy = this.#held.length > 0;
     for (const held of this.#held) {
-      const { chunk, ticket } = held;
       if (held.postMs !== undefined) continue;
-      if (!cleared && !thread.slot.isCancelled(ticket)) return;
-      const startedAt = now();
-      if (inbox.route(chunk.ids)) thread.post({ type: 'routes', routes: inbox.routes });
-      try {
-        thread.post({ type: 'run', ticket, data: chunk.data }, chunk.transfer);
-      } catch (error) {
-        this.#unsent(held, error, thread);
-        return;
-      }
-      forgetCopies(chunk.data.items as unknown[]);
-      held.postMs = now() - startedAt;
-      watchdog.expect(chunk.data.timeout);
+      if (!this.#open && !thread.slot.isCancelled(held.ticket)) return;
+      if (!this.#post(thread, held)) return;
     }
-
     const [first] = this.#held;
     const waiting =
       this.#held.length > 1 || (first && !first.chunk.fixed && first.chunk.data.items.length > 1);
     if (waiting) this.#overdue ??= setTimeout(() => this.#recallOverdue(first), first.chunk.overdueMs);
   }
 
-  #unsent(held: Held, error: unknown, thread: Runner): void {
-    this.#held.splice(this.#held.indexOf(held), 1);
-    const refusals = held.chunk.data.items.map((item) => thread.refusal?.(item));
-    const known = refusals.some(Boolean);
-    for (const [position, refusal] of refusals.entries()) {
-      if (known && !refusal) continue;
-      held.chunk.reported(
-        failureReport(position, { kind: 'uncloneable', cause: packError(refusal ?? error) }),
-      );
+  /** Returns false if the chunk could not be posted, and has ended. */
+  #post(thread: Runner, held: Held): boolean {
+    const { chunk, ticket } = held;
+    const startedAt = now();
+    if (this.#inbox?.route(chunk.ids)) thread.post({ type: 'routes', routes: this.#inbox.routes });
+    try {
+      thread.post({ type: 'run', ticket, data: chunk.data }, chunk.transfer);
+    } catch (error) {
+      this.#held.splice(this.#held.indexOf(held), 1);
+      for (const report of blameUnsent(thread, held, error)) chunk.reported(report);
+      chunk.ended(0);
+      this.#supply();
+      return false;
     }
-    held.chunk.ended(0);
-    this.#supply();
+    forgetCopies(held);
+    held.postMs = now() - startedAt;
+    this.#watchdog.expect(chunk.data.timeout);
+    return true;
   }
 
   #recallOverdue(first: Held): void {
     // After the main thread was blocked, the chunk may long have ended.
-    this.#current?.thread.drain();
+    this.#thread?.drain();
     if (this.#held[0] !== first) return;
     this.#overdue = undefined;
     for (const { chunk } of this.#held.toReversed()) this.recall(chunk, chunk.fixed);
@@ -216,126 +176,86 @@ export class Lane {
   #receive(message: Message, thread: Runner, inbox: Inbox): Promise<void> | undefined {
     if (message.type === 'report') {
       inbox.flush();
-      this.#reported(message);
+      if (this.#thread === thread) this.#reported(thread, message);
     } else if (message.type === 'text') thread.gauges[message.gauge].offer(message.box, message);
     else if (message.type === 'gauge') thread.gauges.push(new Gauge(message.buffer));
-    else if (message.type === 'overran') return this.#current?.watchdog.look();
+    else if (message.type === 'overran') return this.#watchdog.look();
     else return inbox.receive(message);
     return undefined;
   }
 
-  #reported(report: Message & { type: 'report' }): void {
+  #reported(thread: Runner, report: Message & { type: 'report' }): void {
     const [held] = this.#held;
-    const current = this.#current;
-    if (!current) return;
     restoreBuffers(report.buffers);
-    if (current.tasks + held.reported === 0) Object.assign(report, { first: true });
+    if (this.#tasks + held.reported === 0) Object.assign(report, { first: true });
     held.reported += report.values.length;
     if (report.values.length > 0) held.chunk.reported(report, this.#name);
     if (report.ms === undefined) return;
 
     this.#held.shift();
     this.#stopOverdue();
-    current.tasks += current.thread.slot.position(held.ticket) + 1;
-    const spent =
-      current.thread.spent || current.tasks >= (this.#launcher.worker.maxItemsPerThread ?? Infinity);
-    const others = spent ? this.#retire() : NONE;
-    held.chunk.ended((held.postMs ?? 0) + report.ms);
-    for (const { chunk } of others) chunk.ended(0);
+    this.#tasks += thread.slot.position(held.ticket) + 1;
+    const ms = (held.postMs ?? 0) + report.ms;
+    if (thread.spent || this.#tasks >= (this.#launcher.worker.maxItemsPerThread ?? Infinity)) {
+      const others = this.#retire(thread);
+      for (const { chunk } of others) chunk.returned(0);
+      held.chunk.ended(ms);
+      for (const { chunk } of others) chunk.ended(0);
+    } else held.chunk.ended(ms);
     this.#supply();
   }
 
   /** Ends the thread if it is still in this chunk, and for a timeout still in this task. */
   #stuck(held: Held, position?: number): void {
-    const current = this.#current;
-    if (!current) return;
-    const { thread, inbox } = current;
+    const thread = this.#thread as Runner;
     const { slot } = thread;
-    const isStuck = (): boolean =>
-      this.#current === current &&
-      this.#held[0] === held &&
-      (position === undefined || (slot.isRunning(held.ticket) && slot.position(held.ticket) === position));
-    thread.drain();
+    const isStuck = (): boolean => {
+      thread.drain();
+      if (this.#thread !== thread || this.#held[0] !== held) return false;
+      return (
+        position === undefined || (slot.isRunning(held.ticket) && slot.position(held.ticket) === position)
+      );
+    };
     if (!isStuck()) return;
     // With nothing left to claim, the thread cannot move on to a task that would be lost with it.
     for (const { chunk } of this.#held.toReversed()) this.recall(chunk);
-    thread.drain();
     if (!isStuck()) return;
 
-    inbox.flush();
+    this.#inbox?.flush();
     thread.kill();
-    this.#nameIfWaitedFor(thread, held);
-    const { timeout } = held.chunk.data;
-    this.#abandon(
-      position === undefined ? undefined : { kind: 'timeout', cause: packError(timeoutError(timeout)) },
-    );
+    nameIfWaitedFor(this.#host, thread, held);
+    this.#abandon(thread, { kind: 'timeout', cause: packError(timeoutError(held.chunk.data.timeout)) });
   }
 
-  #nameIfWaitedFor({ slot, gone }: Runner, { chunk: { data }, ticket }: Held): void {
-    const position = slot.position(ticket);
-    const task =
-      position < 0
-        ? 'a thread that is loading'
-        : `item ${indexAt(data, position)} (${labelAt(data, position)})`;
-    const text = `threadboard: waiting for ${task}, which is inside a call that cannot be ended, such as execFileSync`;
-    const timer = setTimeout(() => this.#host.heard({ type: 'log', text }), EXIT_MS);
-    void gone.then(() => clearTimeout(timer));
+  /** Fails the task in which the thread has died, unless it was cancelled. The scheduler runs the others again. */
+  #abandon(thread: Runner, failure: Failure): void {
+    const [first, ...others] = this.#release(thread.gone);
+    if (!first) return;
+    const report = blameDeath(thread, first, this.#tasks, failure);
+    // All come back before any is sent anew, so that they keep their order.
+    for (const { chunk } of others) chunk.returned(0);
+    first.chunk.returned(report ? report.from + 1 : first.reported);
+    if (report) first.chunk.reported(report, this.#name);
+    for (const { chunk } of [first, ...others]) chunk.ended(Infinity);
   }
 
-  /** The task that gets the blame may be retried, or may not be the one at fault, so an uncaught error is always printed. */
-  #printDeath(cause: unknown, busy: boolean): void {
-    const uncaught = !(cause instanceof ExitError) && Object(cause).code !== 'ERR_WORKER_OUT_OF_MEMORY';
-    if (busy && !uncaught) return;
-    const thread = `${busy ? 'a' : 'an idle'} thread of ${this.#launcher.worker.file}`;
-    this.#host.heard({
-      type: 'log',
-      text: `threadboard: ${thread} died: ${uncaught ? inspect(cause) : reasonOf(cause)}`,
-    });
-  }
-
-  #died(cause: unknown, wasReady: boolean): void {
-    if (wasReady) {
-      this.#abandon({ kind: 'crashed', cause: packError(cause) });
-      return;
-    }
-    this.#launcher.failure ??= cause as Error;
-    const chunks = this.#release();
+  #broke(thread: Runner, error: Error): void {
+    this.#launcher.failure ??= error;
+    const held = this.#release(thread.gone);
     this.#host.broke(this.#launcher.failure);
-    for (const { chunk } of chunks) chunk.ended(0);
+    for (const { chunk } of held) chunk.ended(0);
   }
 
-  /** Fails the task in which the thread has died, if it was in one. The scheduler runs the others again. */
-  #abandon(failure: Failure | undefined): void {
-    const { thread, tasks } = this.#current as { thread: Runner; tasks: number };
-    const chunks = this.#release();
-    const [first] = chunks;
-    if (first && failure && !thread.slot.isCancelled(first.ticket)) {
-      const { chunk, ticket, reported, postMs } = first;
-      const position = thread.slot.position(ticket);
-      const [gauge] = thread.gauges;
-      if (position >= reported) {
-        const ms = now() - gauge.numbers[STARTED_AT];
-        const report = failureReport(position, failure, ms, gauge.read());
-        chunk.reported({ ...report, first: tasks + reported === 0 }, this.#name);
-      } else if (position === -1 && chunk.data.items.length > 0 && (tasks === 0 || (chunk.moves && postMs))) {
-        // Sent again, it would kill one new thread after another, or lack the buffers that have moved.
-        chunk.reported(failureReport(0, failure), this.#name);
-      }
-    }
-    for (const { chunk } of chunks) chunk.ended(Infinity);
-  }
-
-  #retire(): readonly Held[] {
-    const { thread, inbox } = this.#current as { thread: Runner; inbox: Inbox };
-    const retiring = thread.close().then(() => inbox.flush());
-    this.#retiring = retiring;
-    return this.#release(retiring);
+  #retire(thread: Runner): Held[] {
+    const inbox = this.#inbox;
+    this.#retiring = thread.close().then(() => inbox?.flush());
+    return this.#release(this.#retiring);
   }
 
   /** Lets go of the thread, and gives the chunks that it held. The next chunk starts another. */
-  #release(gone = this.#current?.thread.gone as Promise<unknown>): readonly Held[] {
-    this.#current?.watchdog.stop();
-    this.#current = undefined;
+  #release(gone: Promise<unknown>): Held[] {
+    this.#thread = this.#inbox = undefined;
+    this.#watchdog.watch(undefined);
     this.#stopOverdue();
     this.#leaving.add(gone);
     void gone.then(() => this.#leaving.delete(gone));
@@ -347,11 +267,3 @@ export class Lane {
     this.#overdue = undefined;
   }
 }
-
-/** Copies that have been posted are garbage, and cost least as that while they are young. Labels need only the scalars. */
-function forgetCopies(items: unknown[]): void {
-  for (let at = 0; at < items.length; at++) if (typeof items[at] === 'object') items[at] = undefined;
-}
-
-const NONE: readonly Held[] = [];
-const NO_REPORTS = { value: 0, target: undefined, status: 'normal', unit: 'items' } as const;

@@ -3,7 +3,7 @@ import type { Activity, Chunk, Host, Lanes, WorkerOptions } from '../engine.js';
 import { Stopwatch } from '../stopwatch.js';
 import { Lane } from './lane.js';
 import { Launcher } from './launcher.js';
-import { type StartRunner, Thread } from './thread.js';
+import { Thread } from './thread.js';
 
 /** Worker threads in this process, or the child processes that `start` makes, started as they are needed. */
 export class ThreadLanes implements Lanes {
@@ -14,16 +14,18 @@ export class ThreadLanes implements Lanes {
   readonly copies = true;
   readonly #host: Host;
   readonly #launcher: Launcher;
-  readonly #start: StartRunner;
   readonly #stopwatch = new Stopwatch();
   readonly #lanes: Lane[] = [];
   readonly #cancelExitHook: () => void;
 
-  constructor(host: Host, worker: WorkerOptions, start: StartRunner = (...args) => new Thread(...args)) {
-    this.#start = start;
+  constructor(
+    host: Host,
+    worker: WorkerOptions,
+    start: Launcher['start'] = (...args) => new Thread(...args),
+  ) {
     this.count = worker.concurrency;
     this.#host = host;
-    this.#launcher = new Launcher(worker, host.terminals);
+    this.#launcher = new Launcher(worker, start, host.terminals);
     this.#cancelExitHook = onExit(() => {
       for (const lane of this.#lanes) lane?.drain();
     });
@@ -40,13 +42,7 @@ export class ThreadLanes implements Lanes {
       chunk.ended(0);
       return;
     }
-    this.#lanes[chunk.lane] ??= new Lane(
-      `${chunk.lane}`,
-      this.#host,
-      this.#launcher,
-      this.#stopwatch,
-      this.#start,
-    );
+    this.#lanes[chunk.lane] ??= new Lane(`${chunk.lane}`, this.#host, this.#launcher, this.#stopwatch);
     this.#lanes[chunk.lane].send(chunk);
   }
 

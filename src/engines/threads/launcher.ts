@@ -7,18 +7,22 @@ import type { Control, Terminals, TextMessage } from '../../wire/messages.js';
 import { viewsIn } from '../../wire/post.js';
 import type { WorkerOptions } from '../engine.js';
 import { threadEntry } from '../locate.js';
+import type { Runner, Thread } from './thread.js';
 
 const piscina = lazy<typeof import('piscina')>('piscina');
 
 /** Starts a pool's threads, all alike: each sees the environment and `workerData` as they were for the first. */
 export class Launcher {
   readonly worker: WorkerOptions;
+  /** Makes a thread, or the child process that stands for one. */
+  readonly start: (...start: ConstructorParameters<typeof Thread>) => Runner;
   /** Why the worker cannot be loaded. No thread is started after that. */
   failure: Error | undefined;
   readonly terminals: Terminals | undefined;
   #first: Launcher['first'] | undefined;
 
-  constructor(worker: WorkerOptions, terminals?: Terminals) {
+  constructor(worker: WorkerOptions, start: Launcher['start'], terminals?: Terminals) {
+    this.start = start;
     this.worker = worker;
     this.terminals = terminals;
   }

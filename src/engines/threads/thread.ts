@@ -11,16 +11,8 @@ import { Gauge } from '../../wire/gauge.js';
 import type { Message, Request } from '../../wire/messages.js';
 import { post } from '../../wire/post.js';
 import { Slot, weightOf } from '../../wire/slot.js';
+import { exitCause, isExit } from './blame.js';
 import type { Launcher } from './launcher.js';
-
-/** What a thread tells its lane. */
-export interface ThreadOwner {
-  /** Returns a promise while there is no room for more. */
-  receive(message: Message): Promise<void> | undefined;
-  ready(): void;
-  /** It has died by itself, and all that it sent has been received. Unless it `wasReady`, it could not load. */
-  died(cause: unknown, wasReady: boolean): void;
-}
 
 /** What a lane drives: a thread, or a child process. */
 export interface Runner
@@ -31,10 +23,16 @@ export interface Runner
   refusal?(item: unknown): unknown;
 }
 
-export type StartRunner = (...start: ConstructorParameters<typeof Thread>) => Runner;
-
 /** One worker thread. piscina starts and ends it, and its work goes over a port of its own. */
 export class Thread {
+  /** What it tells its lane. */
+  readonly owner: {
+    /** Returns a promise while there is no room for more. */
+    receive(message: Message): Promise<void> | undefined;
+    ready(): void;
+    /** It has died by itself, and all that it sent has been received. Unless it `wasReady`, it could not load. */
+    died(cause: unknown, wasReady: boolean): void;
+  };
   readonly slot = new Slot();
   /** The gauge of its task, then those of the task's children. */
   readonly gauges = [Gauge.create()];
@@ -42,7 +40,6 @@ export class Thread {
   /** Resolves once it has exited. */
   gone: Promise<unknown> = Promise.resolve();
   readonly #launcher: Launcher;
-  readonly #owner: ThreadOwner;
   readonly #channel = new MessageChannel();
   readonly #port: MessagePort = this.#channel.port1;
   #piscina: ReturnType<Launcher['launch']>[0] | undefined;
@@ -55,12 +52,12 @@ export class Thread {
   /** It starts once the thread that it replaces has gone, whose `teardown` may free what its `setup` needs. */
   constructor(
     launcher: Launcher,
-    owner: ThreadOwner,
+    owner: Thread['owner'],
     needsExport: boolean,
     replaced: Promise<void> | undefined,
   ) {
     this.#launcher = launcher;
-    this.#owner = owner;
+    this.owner = owner;
     this.#port.on('message', (message) => this.#deliverFrom(message));
     this.#port.on('messageerror', (error) => this.#die(error));
     this.#port.unref();
@@ -132,7 +129,7 @@ export class Thread {
     this.drain();
     if (this.#dead) return;
     this.ready = true;
-    this.#owner.ready();
+    this.owner.ready();
   }
 
   #watch(worker: Worker | undefined): void {
@@ -140,7 +137,7 @@ export class Thread {
     this.#worker = worker;
     this.gone = new Promise((resolve) => worker.once('exit', resolve));
     worker.prependOnceListener('error', (error) => this.#die(error));
-    worker.prependOnceListener('exit', (code) => this.#die(new ExitError(`it exited with code ${code}`)));
+    worker.prependOnceListener('exit', (code) => this.#die(exitCause(`it exited with code ${code}`)));
   }
 
   #deliverFrom(first: Message | Brief | undefined): void {
@@ -159,7 +156,7 @@ export class Thread {
 
   #deliverBriefs(briefs: Brief[]): void {
     if (briefs.length === 0) return;
-    if (!this.#dead) this.#owner.receive(join(briefs));
+    if (!this.#dead) this.owner.receive(join(briefs));
     for (const brief of briefs.splice(0)) this.slot.acknowledge(brief);
   }
 
@@ -173,7 +170,7 @@ export class Thread {
   }
 
   #deliver(message: Message): void {
-    const room = this.#dead ? undefined : this.#owner.receive(message);
+    const room = this.#dead ? undefined : this.owner.receive(message);
     if (room) room.then(() => this.slot.acknowledge(message));
     else this.slot.acknowledge(message);
   }
@@ -186,14 +183,11 @@ export class Thread {
     this.ready = false;
     this.drain();
     this.kill();
-    if (this.#closing && cause instanceof ExitError) this.#teardownFailed(cause);
-    else this.#owner.died(wasReady ? cause : this.#launcher.loadError(cause, step), wasReady);
+    if (this.#closing && isExit(cause)) this.#teardownFailed(cause);
+    else this.owner.died(wasReady ? cause : this.#launcher.loadError(cause, step), wasReady);
   }
 
   #teardownFailed(cause: unknown): void {
-    this.#owner.receive(this.#launcher.teardownFailure(cause));
+    this.owner.receive(this.#launcher.teardownFailure(cause));
   }
 }
-
-/** The cause of death of a thread that called `process.exit`. It has no stack worth printing. */
-export class ExitError extends Error {}

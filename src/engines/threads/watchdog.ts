@@ -2,32 +2,34 @@ import { now } from '../../base/clock.js';
 import { STARTED_AT } from '../../wire/gauge.js';
 import { CANCEL_GRACE_MS, TIMEOUT_GRACE_MS } from '../engine.js';
 import type { Stopwatch } from '../stopwatch.js';
-import type { Held } from './lane.js';
+import type { Held } from './held.js';
 import type { Runner } from './thread.js';
 
-/** Enforces timeouts and cancellation on one thread, from outside it. */
+/** Enforces timeouts and cancellation on a lane's thread, from outside it. */
 export class Watchdog {
-  readonly #thread: Runner;
   readonly #held: readonly Held[];
   readonly #stopwatch: Stopwatch;
   readonly #stuck: (held: Held, position?: number) => void;
   readonly #graces = new Set<NodeJS.Timeout>();
+  #thread: Runner | undefined;
   #timer: NodeJS.Timeout | undefined;
   #dueAt = Infinity;
   /** The latest task to have timed out. */
   #late: { held: Held; position: number } | undefined;
 
   /** `stuck` hears of a cancelled chunk, or a task that has timed out, once its time to tidy up is over. */
-  constructor(
-    thread: Runner,
-    held: readonly Held[],
-    stopwatch: Stopwatch,
-    stuck: (held: Held, position?: number) => void,
-  ) {
-    this.#thread = thread;
+  constructor(held: readonly Held[], stopwatch: Stopwatch, stuck: (held: Held, position?: number) => void) {
     this.#held = held;
     this.#stopwatch = stopwatch;
     this.#stuck = stuck;
+  }
+
+  /** Turns to the lane's next thread, or to none. */
+  watch(thread: Runner | undefined): void {
+    for (const timer of [this.#timer, ...this.#graces]) clearTimeout(timer);
+    this.#graces.clear();
+    this.#dueAt = Infinity;
+    this.#thread = thread;
   }
 
   /** Looks at the running task within `ms`. */
@@ -44,7 +46,7 @@ export class Watchdog {
     await new Promise<void>((resolve) => this.#stopwatch.afterSignals(resolve));
     clearTimeout(this.#timer);
     this.#dueAt = Infinity;
-    if (!this.#thread.ready) return;
+    if (!this.#thread?.ready) return;
     const { slot, gauges } = this.#thread;
     for (const held of this.#held) {
       const { timeout } = held.chunk.data;
@@ -61,6 +63,7 @@ export class Watchdog {
 
   /** Aborts the task at `position`, or with none the whole chunk. */
   abort(held: Held, position?: number): void {
+    if (!this.#thread || this.#thread.slot.isCancelled(held.ticket)) return;
     this.#thread.slot.abort(held.ticket, position);
     if (this.#thread.ready) this.#thread.post({ type: 'wake' });
     const grace = setTimeout(
@@ -72,9 +75,5 @@ export class Watchdog {
       position === undefined ? CANCEL_GRACE_MS : TIMEOUT_GRACE_MS,
     );
     this.#graces.add(grace.unref());
-  }
-
-  stop(): void {
-    for (const timer of [this.#timer, ...this.#graces]) clearTimeout(timer);
   }
 }
