@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { arrayOf, aString, check, either } from '../base/check.js';
 import { digest } from './digest.js';
 import { STAMP_BYTES } from './entry.js';
+import { Listing } from './listing.js';
 import { codeOf } from './lock.js';
 
 /** The stamp of an item with no files, or none that exist. */
@@ -16,9 +17,16 @@ const somePaths = either(aString, arrayOf(aString));
 
 /** A `files` for items that come from text: any of their strings may name a file. Folders are passed over. */
 export function anyNamedFile(item: unknown): string[] {
-  if (typeof item === 'string') return item !== '' && item.length <= LONGEST_PATH ? [item] : [];
-  const hasFields = typeof item === 'object' && item !== null && !ArrayBuffer.isView(item);
-  return hasFields ? Object.values(item).flatMap(anyNamedFile) : [];
+  return collectStrings(item, []);
+}
+
+function collectStrings(value: unknown, strings: string[]): string[] {
+  if (typeof value === 'string') {
+    if (value !== '' && value.length <= LONGEST_PATH) strings.push(value);
+  } else if (typeof value === 'object' && value !== null && !ArrayBuffer.isView(value)) {
+    for (const part of Object.values(value)) collectStrings(part, strings);
+  }
+  return strings;
 }
 
 const stateOf = (stats: Stats | undefined): string => (stats ? `${stats.size} ${stats.mtimeMs}` : '');
@@ -27,6 +35,7 @@ const stateOf = (stats: Stats | undefined): string => (stats ? `${stats.size} ${
 export class Files {
   readonly #name: (item: unknown) => string | readonly string[];
   readonly #guessing: boolean;
+  readonly #listing = new Listing();
   /** Files that many items name and that the batch itself writes, such as a log. They are no input. */
   readonly #sharedOutputs = new Set<string>();
   /** For each string of an item's fields: `null` after one item, and its file's state from the second on. */
@@ -54,6 +63,11 @@ export class Files {
       if (state === undefined) this.#recent.set(path, null);
       else if (state === null) this.#recent.set(path, stateOf(this.#stat(path)));
     }
+  }
+
+  /** Notes that tasks have ended, which may have made files. */
+  expire(): void {
+    this.#listing.expire();
   }
 
   /** Leaves a guessed path out of all stamps from now on, and says whether it does. */
@@ -97,6 +111,7 @@ export class Files {
   }
 
   #stat(path: string): Stats | undefined {
+    if (this.#guessing && this.#listing.lacks(path)) return undefined;
     try {
       return statSync(path, { throwIfNoEntry: false });
     } catch (error) {

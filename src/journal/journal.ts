@@ -137,6 +137,7 @@ export class Journal {
       this.#saySharedOutput(path);
     };
     let refusal: unknown;
+    this.#files?.expire();
     for (let offset = 0; offset < tasks.length; offset++) {
       const { index } = tasks[offset];
       const awaited = this.#take(index);

@@ -1,6 +1,6 @@
 import { appendFileSync, mkdirSync, rmSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { anyNamedFile } from '../../src/journal/files.js';
 import { journalLoop } from '../support/journal.js';
 import { range } from '../support/pools.js';
@@ -164,6 +164,24 @@ test('any string of an item may name a file, and one that cannot does no harm', 
   appendFileSync(paths[0], '!');
   writeFileSync(join(folder, 'c'), '');
   expect(run(items, { files: anyNamedFile }).ran).toEqual([items[0]]);
+});
+
+test('among thousands of words, one that names a file is checked, also if its task has just made that', () => {
+  const { run, folder } = withFiles('old');
+  const before = process.cwd();
+  process.chdir(folder);
+  vi.setSystemTime(Date.now() + 60_000);
+  onTestFinished(() => {
+    process.chdir(before);
+    vi.useRealTimers();
+  });
+  const items = [...range(3000).map((at) => `word ${at}`), 'old', 'made'];
+  const batch = { files: anyNamedFile, task: (item: string) => item === 'made' && writeFileSync(item, '') };
+  run(items, batch);
+  expect(run(items, batch).ran).toEqual([]);
+  appendFileSync('old', '!');
+  rmSync('made');
+  expect(run(items, batch).ran).toEqual(['old', 'made']);
 });
 
 test('of the files that all items name, one that they read is checked, and one that they write is not', () => {
