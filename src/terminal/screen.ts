@@ -134,8 +134,6 @@ export class Screen {
         ? this.#rows[at]
         : toRow(source, size.columns),
     );
-    // Drawing takes long enough for a Ctrl-Z to fall within it.
-    if (this.#yieldToShell()) return this.paint(above, withRows);
     const prompt = cut(this.#prompt, size.columns - 1);
 
     const resized = size.columns !== this.#paintedSize?.columns || size.rows !== this.#paintedSize.rows;
@@ -153,6 +151,8 @@ export class Screen {
     this.#paintedSize = size;
     this.#paintedPrompt = prompt;
     if (output !== above) output = synchronized(output);
+    // Drawing takes long enough for a Ctrl-Z to fall within it.
+    if (this.#yieldToShell()) return this.paint(above, withRows);
     this.#write(output);
     return Buffer.byteLength(output);
   }
