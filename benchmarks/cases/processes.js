@@ -13,6 +13,8 @@ export const tick = () => ticks({ engine: processes() });
 async function timeWarm(name, items, engine) {
   const pool = new Pool(WORK, { name, engine, concurrency: 2 });
   const start = await timed(() => pool.map([1, 1], { batchSize: 1 }));
+  // A child's helper thread is still starting when the first result comes.
+  await pool.map(items.slice(0, 40));
   const batch = await timed(() => pool.map(items));
   await pool.close();
   return { ...batch, startMs: start.ms };

@@ -2,7 +2,7 @@ import { Socket } from 'node:net';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { now } from '../../../base/clock.js';
 import { Tree } from '../../../base/tree.js';
-import { Gauge } from '../../../wire/gauge.js';
+import { Gauge, resetNumbers, STARTED_AT } from '../../../wire/gauge.js';
 import { FD } from '../frames.js';
 import { Uplink } from './uplink.js';
 
@@ -11,6 +11,14 @@ export type Share = { gauge: SharedArrayBuffer } | { lines: SharedArrayBuffer };
 
 /** A quarter of a frame, so that a row seldom shows a task without its first reports. */
 const SAMPLE_MS = 25;
+
+/** A task that has reported nothing is no news: the parent learns of its start from the slot. */
+function isNews(numbers: Float64Array, sent: Float64Array): boolean {
+  const blank = numbers.slice();
+  resetNumbers(blank, numbers[STARTED_AT]);
+  const silent = blank.every((number, at) => Object.is(number, numbers[at]));
+  return numbers.some((number, at) => !Object.is(number, sent[at]) && !(silent && at === STARTED_AT));
+}
 
 /** The thread that acts for a child while its main thread is busy, even inside a native call. */
 export function help(): void {
@@ -28,7 +36,7 @@ export function help(): void {
       const { boxes } = watched.gauge;
       const texts = Array.from({ length: boxes.count }, (_, box) => boxes.take(box));
       const numbers = watched.gauge.numbers.slice();
-      if (!texts.some(Boolean) && numbers.every((number, i) => Object.is(number, watched.sent[i]))) continue;
+      if (!texts.some(Boolean) && !isNews(numbers, watched.sent)) continue;
       watched.sent = numbers;
       uplink.send({ type: 'sample', gauge: at, time: now(), numbers, texts });
     }
