@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { NESTING_LIMIT } from '../../src/wire/copy.js';
 import { change, reuse, reuseLater } from '../fixtures/changing.js';
 import { plainBoard, range, rejection, stage } from '../support/pools.js';
 import { build, picture, recipes, referenceCopy } from '../support/values.js';
@@ -73,12 +74,16 @@ export function testPlainLoop(mapTasks: MapTasks, { runs }: { runs: number }) {
     'a result of %ss that nests too deep fails alone, and runs once',
     async (kind) => {
       const { trace, traced } = stage();
-      const items = range(8).map((index) => ({ trace, kind, depth: { 2: 1800, 4: 3000 }[index] ?? 1 }));
+      const items = range(8).map((index) => ({
+        trace,
+        kind,
+        depth: { 2: NESTING_LIMIT - 100, 4: 3000 }[index] ?? 1,
+      }));
       const { errors, results } = await rejection(
         map('nest', items, { batchSize: 8, retries: 1, stopOnError: false }),
       );
       expect(errors).toMatchObject([{ index: 4, kind: 'uncloneable' }]);
-      expect(errors[0].message).toMatch(/it nests more than 1900 levels deep$/);
+      expect(errors[0].message).toContain(`it nests more than ${NESTING_LIMIT} levels deep`);
       expect(results.filter(Boolean).length).toBe(7);
       expect(traced().sort()).toEqual([...'01234567']);
     },
@@ -90,7 +95,7 @@ export function testPlainLoop(mapTasks: MapTasks, { runs }: { runs: number }) {
     for (const input of [items, items.values()]) {
       const { errors, results } = await rejection(map('echo', input, { batchSize: 5, stopOnError: false }));
       expect(errors.map(({ message }) => message)).toEqual([
-        'Item 1 failed: it cannot pass between threads: it nests more than 1900 levels deep',
+        `Item 1 failed: it cannot pass between threads: it nests more than ${NESTING_LIMIT} levels deep`,
         'Item 3 failed: it cannot pass between threads: a URL cannot be cloned, so send it as a string',
       ]);
       expect(results).toEqual([1, undefined, 2, undefined, 3]);
