@@ -34,8 +34,8 @@ export async function remote(folder) {
   return fiftyMsItems({ engine });
 }
 
-/** Batches of one instant item, so that all the time is overhead. */
-export async function batchCost(folder) {
+/** Chunks of one instant item, so that all the time is overhead. */
+export async function chunkCost(folder) {
   const { url, serve, engine } = await startCluster(folder);
   await serve('double', 2);
   const redis = new Redis(url);

@@ -14,11 +14,16 @@ const MIB = 2 ** 20;
 
 test('over links of 1 MiB/s, an item of 12 MiB and a result of 16 cross once, and no lock lapses', async () => {
   /** Only one end is slow, so that the four ways are tried at once. */
-  async function cross(slow: 'caller' | 'server', large: 'item' | 'result') {
+  async function setUp(slow: 'caller' | 'server') {
     const redis = await startRedis();
     const proxy = await startProxy(redis.port, { bytesPerSecond: MIB, delayMs: 10 });
     const [callerUrl, serverUrl] = slow === 'caller' ? [proxy.url, redis.url] : [redis.url, proxy.url];
-    const server = await startServer(serverUrl);
+    return { redis, proxy, callerUrl, server: await startServer(serverUrl, { threads: 1 }) };
+  }
+  async function cross(
+    { redis, proxy, callerUrl, server }: Awaited<ReturnType<typeof setUp>>,
+    large: 'item' | 'result',
+  ) {
     const { trace, traced } = stage();
     const size = large === 'item' ? 12 : 16;
     const item =
@@ -33,12 +38,9 @@ test('over links of 1 MiB/s, an item of 12 MiB and a result of 16 cross once, an
     );
     await expect.poll(() => leftovers(redis), { timeout: 10_000 }).toEqual([]);
   }
-  await Promise.all([
-    cross('caller', 'item'),
-    cross('caller', 'result'),
-    cross('server', 'item'),
-    cross('server', 'result'),
-  ]);
+  // The proxies run on this thread, so every server connects before it is busy with large values.
+  const links = [await setUp('caller'), await setUp('caller'), await setUp('server'), await setUp('server')];
+  await Promise.all(links.map((link, at) => cross(link, at % 2 === 0 ? 'item' : 'result')));
 }, 120_000);
 
 test('a large value that loses pieces to a restart of Redis is sent again, and arrives whole', async () => {

@@ -15,7 +15,9 @@ export async function startServer(
     ['serve', ...worker, '--redis', url, '--queue', queue, '-c', `${threads}`],
     { env },
   );
-  await until(() => server.output.stderr.includes('Serving'));
+  const serving = () => server.output.stderr.includes('Serving');
+  await until(() => serving() || server.child.exitCode !== null);
+  if (!serving()) throw new Error(`The server did not start:\n${(await server.ended).stderr}`);
   return server;
 }
 
