@@ -1,5 +1,7 @@
+import { types } from 'node:util';
 import { DefaultDeserializer, DefaultSerializer } from 'node:v8';
 import type { ViewClass } from './copy.js';
+import { partsOf } from './post.js';
 
 /** A view is stored under its place in this list. Journals hold these numbers, so the order never changes. */
 const VIEWS = [
@@ -21,10 +23,39 @@ const VIEWS = [
 /** Added to that number where the view's whole `ArrayBuffer` follows, instead of its own bytes. */
 const WITH_BUFFER = 64;
 
+const BUILT_INS = [
+  Array.isArray,
+  ArrayBuffer.isView,
+  types.isAnyArrayBuffer,
+  types.isMap,
+  types.isSet,
+  types.isDate,
+  types.isRegExp,
+  types.isNativeError,
+  types.isBoxedPrimitive,
+];
+/** How V8 writes an object with no properties. */
+const EMPTY_OBJECT = Buffer.from('o{\0');
+
+const cannotLeave = (handle: object): Error =>
+  new TypeError(`a ${handle.constructor.name} cannot leave its process`);
+
+/** Whether it is one of Node's own objects that structured clone keeps whole, such as a `Blob` or a key. */
+function isHandle(part: unknown): part is object {
+  if (typeof part !== 'object' || part === null || Object.getPrototypeOf(part) === Object.prototype)
+    return false;
+  if (BUILT_INS.some((is) => is(part)) || Object.keys(part).length > 0) return false;
+  try {
+    return Object.getPrototypeOf(Object.getPrototypeOf(structuredClone(part))) !== null;
+  } catch {
+    return false;
+  }
+}
+
 /** Node's writer keeps only a view's own bytes. Structured clone keeps its offset, and what it shares with others. */
 class Writer extends DefaultSerializer {
   _writeHostObject(view: object): void {
-    if (!ArrayBuffer.isView(view)) throw new TypeError(`a ${view.constructor.name} cannot leave its process`);
+    if (!ArrayBuffer.isView(view)) throw cannotLeave(view);
     if (Buffer.isBuffer(view) && view.buffer instanceof ArrayBuffer) {
       this.writeUint32(VIEWS.indexOf('Buffer'));
       this.writeUint32(view.byteLength);
@@ -56,7 +87,11 @@ export function encode(value: unknown): Buffer {
   const writer = new Writer();
   writer.writeHeader();
   writer.writeValue(value);
-  return writer.releaseBuffer();
+  const bytes = writer.releaseBuffer();
+  // Node 20 shows a handle to `_writeHostObject`. Later releases write it as an empty object.
+  const handle = bytes.includes(EMPTY_OBJECT) && partsOf(value).find(isHandle);
+  if (handle) throw cannotLeave(handle);
+  return bytes;
 }
 
 export function decode(bytes: Uint8Array): unknown {

@@ -17,6 +17,11 @@ export function post(port: Port, message: unknown, transfer: readonly Transferab
 
 /** The views in a cloned value, in an order that is the same for a clone of it. */
 export function viewsIn(value: unknown): Uint8Array[] {
+  return partsOf(value).filter(types.isUint8Array);
+}
+
+/** A value, and each object in it. */
+export function partsOf(value: unknown): unknown[] {
   const found = new Set([value]);
   for (const part of found) {
     if (typeof part !== 'object' || part === null || ArrayBuffer.isView(part)) continue;
@@ -24,5 +29,5 @@ export function viewsIn(value: unknown): Uint8Array[] {
     for (const entry of inner) if (typeof entry === 'object') found.add(entry);
     if (types.isNativeError(part)) found.add(part.cause);
   }
-  return [...found].filter(types.isUint8Array);
+  return [...found];
 }

@@ -1,13 +1,5 @@
 import { EventEmitter, once } from 'node:events';
-import {
-  copyFileSync,
-  cpSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  writeFileSync,
-} from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { map, mapAsync, Pool, stream } from '../../src/index.js';
@@ -85,7 +77,7 @@ test('a journal still serves after it has moved together with its worker', async
   const { folder, board } = journalled();
   const [before, after] = [join(folder, 'before'), join(folder, 'after')];
   mkdirSync(before);
-  cpSync(TASKS, join(before, 'tasks.mjs'));
+  writeFileSync(join(before, 'tasks.mjs'), 'export const whoAmI = () => Math.random();');
   const run = (place: string) =>
     map(join(place, 'tasks.mjs'), [0], { name: 'whoAmI', journal: join(place, 'journal'), board });
   const thread = await run(before);

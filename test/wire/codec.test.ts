@@ -1,3 +1,4 @@
+import { createSecretKey } from 'node:crypto';
 import { serialize } from 'node:v8';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -73,9 +74,24 @@ test('it reads each kind of view that `v8.serialize` writes', () => {
 test.each([
   ['a function', () => {}, 'could not be cloned'],
   ['shared memory', new SharedArrayBuffer(1), 'SharedArrayBuffer'],
-  ['a Blob', new Blob(['a']), 'Blob'],
+  ['a Blob', new Blob(['a']), 'a Blob cannot leave its process'],
+  ['a key', new Map([[1, [createSecretKey(Buffer.of(1))]]]), 'cannot leave its process'],
 ])('%s is refused', (_kind, value, reason) => {
   expect(() => encode({ value })).toThrow(reason);
+});
+
+test('what only looks empty is no handle', () => {
+  const value = [
+    {},
+    new (class Empty {})(),
+    Object.create(null),
+    new Map(),
+    new Date(0),
+    /a/,
+    new Error(),
+    [],
+  ];
+  expect(roundTrip(value)).toEqual(structuredClone(value));
 });
 
 test('bytes that are cut short are refused', () => {
