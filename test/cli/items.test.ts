@@ -79,6 +79,12 @@ describe('nesting', () => {
     );
   });
 
+  test.each(['jsonl', 'csv', 'raw'])('at the limit goes to a worker and comes back as %s', async (format) => {
+    const input = `${nested(1900)}\n${'{"a":'.repeat(1900)}1${'}'.repeat(1900)}\n`;
+    const { code, stdout } = await threadboard([...ECHO, '--format', 'jsonl', '--output-format', format], { input });
+    expect([code, stdout.includes(nested(1900))]).toEqual([0, true]);
+  });
+
   test('counts within an item, and not within strings', async () => {
     const { items } = await readInput('deep.json', `[${nested(1900)}, "\\"${'['.repeat(3000)}"]`);
     expect(items).toHaveLength(2);

@@ -4,10 +4,10 @@ import { parse } from 'csv-parse/sync';
 import { describe, expect, test } from 'vitest';
 import { workerDataOf } from '../../src/cli/data.js';
 import { CsvFormat } from '../../src/cli/output/csv.js';
-import { ACT, parseLines, startThreadboard, threadboard, toJsonLines } from '../support/cli.js';
+import { ACT, CLI, parseLines, startThreadboard, threadboard, toJsonLines } from '../support/cli.js';
 import { fixture, tempFolder } from '../support/files.js';
 import { range, TASKS } from '../support/pools.js';
-import { until } from '../support/process.js';
+import { run, until } from '../support/process.js';
 
 const QUOTE = ['run', fixture('quote.js'), '--mode', 'silent', '-c', '1'];
 const ECHO = ['run', TASKS, '--name', 'echo', '--mode', 'silent', '-c', '1'];
@@ -159,6 +159,12 @@ describe('raw', () => {
     );
     expect(readFileSync(join(cwd, 'a.csv'), 'hex')).toBe('ff000afe');
   });
+});
+
+test('a reader that leaves while the pipe is full ends the run quietly', async () => {
+  const pipeline = `yes ${'x'.repeat(30_000)} 2>/dev/null | { "$@"; echo "status $?" >&2; } | head -c 200000`;
+  const { stderr } = await run('sh', ['-c', pipeline, 'sh', process.execPath, CLI, ...ECHO]);
+  expect(stderr).toBe('status 0\n');
 });
 
 describe('-o', () => {

@@ -29,7 +29,8 @@ export class Writer {
       this.flush();
       this.#send(chunk);
     }
-    return whenRoom(this.#stream);
+    // Standard output outlives its failure, and goes on claiming that it will drain.
+    return this.#failure ? undefined : whenRoom(this.#stream);
   }
 
   flush(): void {
