@@ -133,9 +133,9 @@ export class OpenPool {
     const findings = profile.read();
     // Where the work could not start, the error is all that there is to say.
     if (profile.faulted && findings.rows.length === 0) return;
-    const canvas =
-      this.logs.mode === 'silent' ? undefined : { columns: this.logs.size().columns, unicode: hasUnicode() };
-    this.logs.log(formatReport(this.stats.read(), findings, canvas));
+    const { mode } = this.logs;
+    const canvas = { columns: this.logs.size().columns, unicode: hasUnicode(), wraps: mode === 'live' };
+    this.logs.log(formatReport(this.stats.read(), findings, mode === 'silent' ? undefined : canvas));
   }
 
   #openJournal({ journal, name }: BatchOptions): Journal | undefined {

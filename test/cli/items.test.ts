@@ -81,7 +81,9 @@ describe('nesting', () => {
 
   test.each(['jsonl', 'csv', 'raw'])('at the limit goes to a worker and comes back as %s', async (format) => {
     const input = `${nested(1900)}\n${'{"a":'.repeat(1900)}1${'}'.repeat(1900)}\n`;
-    const { code, stdout } = await threadboard([...ECHO, '--format', 'jsonl', '--output-format', format], { input });
+    const { code, stdout } = await threadboard([...ECHO, '--format', 'jsonl', '--output-format', format], {
+      input,
+    });
     expect([code, stdout.includes(nested(1900))]).toEqual([0, true]);
   });
 

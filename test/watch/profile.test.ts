@@ -42,6 +42,12 @@ describe('the verdict names', () => {
     expect(verdict).toMatch(/^One long item at the end, item 2 /);
   });
 
+  test('too few items, when the last is no longer than the rest', async () => {
+    const { board, text } = plainBoard();
+    await mapAsync(() => delay(400), range(3), { board, stats: true, concurrency: 2 });
+    expect(text()).toMatch(/\nRunning out of items/);
+  });
+
   test('a source that awaits', async () => {
     async function* items(ms: number) {
       for (const item of naps(20, 1)) yield delay(ms / 20, item);
@@ -123,7 +129,9 @@ describe('the verdict names', () => {
   });
 
   test('the work itself, when nothing else is in its way', async () => {
-    expect(await verdictOn((pool, ms) => pool.map(naps(2, 4 * ms)))).toMatch(/^The work itself took \d+%/);
+    const { board, text } = plainBoard();
+    await mapAsync(() => delay(400), range(2), { board, stats: true, concurrency: 2 });
+    expect(text()).toMatch(/\nThe work itself took \d+%/);
   });
 });
 

@@ -6,7 +6,7 @@ import type { Event } from '../../src/schedule/events.js';
 import type { Scheduler } from '../../src/schedule/scheduler.js';
 import { createTask } from '../../src/schedule/task.js';
 import { openTraceFile, Trace } from '../../src/watch/trace/trace.js';
-import { ACT, CLI, startThreadboard, threadboard, toJsonLines } from '../support/cli.js';
+import { ACT, CLI, parseLines, startThreadboard, threadboard, toJsonLines } from '../support/cli.js';
 import { tempFolder } from '../support/files.js';
 import { plainBoard, poolOf, range, stage, TASKS } from '../support/pools.js';
 import { run, until } from '../support/process.js';
@@ -79,6 +79,16 @@ test('it can go down a pipe', async () => {
   const { stdout } = await run('sh', ['-c', command, 'sh', process.execPath, CLI, 'run', 'primes', '0:9']);
   writeFileSync(trace, stdout);
   expect(readTrace(trace).tasks).toEqual(['0:9 1 ok']);
+});
+
+test('a file that can grow no more ends the trace, and not the work', async () => {
+  const command = [process.execPath, CLI, ...ACT, '--mode', 'silent', '--trace', tracePath()];
+  const input = toJsonLines(range(40).map(() => ({ ms: 2 })));
+  const { code, stdout, stderr } = await run('sh', ['-c', 'ulimit -f 1; exec "$@"', 'sh', ...command], {
+    input,
+  });
+  expect([code, parseLines(stdout).length]).toEqual([0, 40]);
+  expect(stderr).toMatch(/^threadboard: the trace ends here, as it cannot be written: EFBIG.*\n$/);
 });
 
 test('a bad path is an error before any work', () => {

@@ -1,8 +1,6 @@
 import { reasonOf } from '../../text/describe.js';
+import { NESTING_LIMIT } from '../../wire/copy.js';
 import { LineError } from './lines.js';
-
-/** The most levels of arrays and objects in an item. */
-const MAX_DEPTH = 1900;
 
 const POSITION = /(?: in JSON)? at position (\d+).*/s;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
@@ -45,7 +43,7 @@ function checkNumbers(line: string, number: number): void {
 }
 
 function checkDepth(lines: readonly string[], first: number, outerLevels: number): void {
-  if (lines.length === 1 && lines[0].length <= MAX_DEPTH) return;
+  if (lines.length === 1 && lines[0].length <= NESTING_LIMIT) return;
   let depth = -outerLevels;
   for (const [index, line] of lines.entries()) {
     let inString = false;
@@ -54,8 +52,8 @@ function checkDepth(lines: readonly string[], first: number, outerLevels: number
       if (character === '"') inString = !inString;
       else if (inString) at += character === '\\' ? 1 : 0;
       else if (character === ']' || character === '}') depth--;
-      else if ((character === '[' || character === '{') && ++depth > MAX_DEPTH) {
-        throw new LineError(first + index, `it nests deeper than the limit of ${MAX_DEPTH} levels`);
+      else if ((character === '[' || character === '{') && ++depth > NESTING_LIMIT) {
+        throw new LineError(first + index, `it nests deeper than the limit of ${NESTING_LIMIT} levels`);
       }
     }
   }

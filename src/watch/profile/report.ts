@@ -15,6 +15,8 @@ const MOST_CELLS = 120;
 export interface Canvas {
   readonly columns: number;
   readonly unicode: boolean;
+  /** A terminal would cut a long line in the middle of a word. */
+  readonly wraps?: boolean;
 }
 
 /** The share of each activity, in each of `count` equal parts of the time. */
@@ -88,5 +90,7 @@ export function formatReport(stats: PoolStats, findings: Findings, canvas?: Canv
   const figures = [...listLanes(findings), ...listSlowest(stats)];
   const verdict = verdictOf(findings);
   if (!canvas) return [`${summary}. ${verdict}`, ...figures].join('\n');
-  return [summary, ...figures, '', ...drawTimeline(findings, canvas), '', verdict].join('\n');
+  const lines = (canvas.wraps &&
+    verdict.match(new RegExp(`\\S.{0,${Math.max(20, canvas.columns - 2)}}(?= |$)|\\S+`, 'g'))) || [verdict];
+  return [summary, ...figures, '', ...drawTimeline(findings, canvas), '', ...lines].join('\n');
 }

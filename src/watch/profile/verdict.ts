@@ -9,6 +9,8 @@ import { sum } from './timeline.js';
 const WORTH_NAMING = 0.1;
 /** Tasks of fewer ms than this cost about as much to hand over as to run. */
 const TINY_MS = 0.02;
+/** An item is long if it takes this many times the mean of the others. */
+const LONG_FACTOR = 1.5;
 const LARGE_BYTES = 10_000;
 
 /** The ms of the lanes' time that each cause took. In each bin, the waiting is shared among the causes then at work. */
@@ -45,10 +47,12 @@ function costsOf({ rows, unused, causes }: Findings): Map<Cause, number> {
   return costs;
 }
 
-function describeTail({ straggler }: Findings, tasks: number, lanes: number): [string, string] {
+function describeTail({ straggler, rows }: Findings, tasks: number, lanes: number): [string, string] {
   if (tasks < lanes)
     return [`Having only ${plural(tasks, 'item')} for ${lanes} lanes`, 'split the work into more items'];
-  if (!straggler) return ['Waiting for the last items', 'give it more items, or fewer lanes'];
+  const othersMs = sum(rows.map((row) => row.busyMs)) - (straggler?.ms ?? 0);
+  if (!straggler || straggler.ms * (tasks - 1) < LONG_FACTOR * othersMs)
+    return ['Running out of items while the last ones ran', 'split the work into more items'];
   const { index, label, ms } = straggler;
   const name = label === `#${index}` ? '' : `${JSON.stringify(stripAnsi(cut(label, 40, '...')))}, `;
   return [
