@@ -5,8 +5,9 @@ import type { Batch } from '../schedule/batch.js';
 import type { Event, Watcher } from '../schedule/events.js';
 import type { TaskOptions } from '../schedule/options.js';
 import type { Running, Scheduler } from '../schedule/scheduler.js';
-import { labelOf, type Task } from '../schedule/task.js';
+import type { Task } from '../schedule/task.js';
 import { isError, reasonOf } from '../text/describe.js';
+import { rowLabelOf } from './label.js';
 
 type Callback = NonNullable<TaskOptions['onProgress']>;
 
@@ -21,14 +22,14 @@ class Mirror implements JobOwner {
   constructor({ task, startedAt }: Running) {
     this.attempt = task.attempt;
     this.job.restart(startedAt);
-    this.job.prefix = labelOf(task);
+    this.job.prefix = rowLabelOf(task);
     this.job.observe(startedAt);
   }
 
   /** Returns whether anything is new. */
   take({ task, fields }: Running, time: number): boolean {
     this.#changed = false;
-    this.job.update({ summary: '', ...fields, prefix: fields.prefix ?? labelOf(task) });
+    this.job.update({ summary: '', ...fields, prefix: fields.prefix ?? rowLabelOf(task) });
     if (this.#changed) this.job.observe(time);
     return this.#changed;
   }

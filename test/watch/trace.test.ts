@@ -4,7 +4,6 @@ import { expect, test } from 'vitest';
 import { map, Pool } from '../../src/index.js';
 import type { Event } from '../../src/schedule/events.js';
 import type { Scheduler } from '../../src/schedule/scheduler.js';
-import { createTask } from '../../src/schedule/task.js';
 import { openTraceFile, Trace } from '../../src/watch/trace/trace.js';
 import { ACT, CLI, parseLines, startThreadboard, threadboard, toJsonLines } from '../support/cli.js';
 import { tempFolder } from '../support/files.js';
@@ -43,7 +42,11 @@ test('quick tasks are merged, and none is lost', async () => {
 test('10 million tasks that each deserve a slice stay under 50 MB', () => {
   const path = tracePath();
   const trace = new Trace(openTraceFile(path), { running: () => [] } as unknown as Scheduler, () => {});
-  const tasks = range(10_000).map((index) => createTask(index, `${'photos/'.repeat(20)}${index}.png`));
+  const tasks = range(10_000).map((index) => ({
+    index,
+    attempt: 1,
+    item: `${'photos/'.repeat(20)}${index}.png`,
+  }));
   for (const at of range(1000)) {
     const startedAt = 1e10 + at * 500_000;
     const noted = trace.noteAfter < 50 ? range(10_000) : [];

@@ -1,8 +1,9 @@
 import { now } from '../../base/clock.js';
 import type { Event, Step, Watcher } from '../../schedule/events.js';
 import type { Scheduler } from '../../schedule/scheduler.js';
-import { labelOf, type Task } from '../../schedule/task.js';
+import type { Task } from '../../schedule/task.js';
 import { CutShort } from '../cut-short.js';
+import { rowLabelOf } from '../label.js';
 import { type Hold, holdOf } from './hold.js';
 import { type Series, Timeline } from './timeline.js';
 
@@ -147,7 +148,7 @@ export class Profile implements Watcher {
     const straggled = startedAt + ms - Math.max(startedAt, this.#holdSince);
     if (straggled <= this.#straggled) return;
     this.#straggled = straggled;
-    this.#straggler = { index: task.index, label: labelOf(task), ms };
+    this.#straggler = { index: task.index, label: rowLabelOf(task), ms };
   }
 
   /** This thread has been busy with `cause` from `startedAt` until now. */

@@ -1,5 +1,6 @@
-import { labelOf, type Task } from '../../schedule/task.js';
+import type { Task } from '../../schedule/task.js';
 import { stripAnsi } from '../../text/escapes.js';
+import { rowLabelOf } from '../label.js';
 
 /** A slice of quick tasks ends once it is this many times as long as one of them may be. */
 const MERGED_LENGTH = 100;
@@ -26,7 +27,7 @@ export interface Quick extends Span {
 }
 
 export function taskSlice(task: Task, outcome: string, attempt = task.attempt): Slice {
-  const name = stripAnsi(labelOf(task).slice(0, LABEL_LENGTH)).replace(/\p{Surrogate}/gu, '\ufffd');
+  const name = stripAnsi(rowLabelOf(task).slice(0, LABEL_LENGTH)).replace(/\p{Surrogate}/gu, '\ufffd');
   return { name, cat: 'task', args: { index: task.index, attempt, outcome } };
 }
 
