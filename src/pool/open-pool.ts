@@ -16,7 +16,7 @@ import type { Work } from '../thread/thread-job.js';
 import { mirrorOf } from '../views/lines.js';
 import { weightsOf } from '../watch/completion.js';
 import { printMessage, terminalsOf } from '../watch/print.js';
-import { Profile } from '../watch/profile/profile.js';
+import { type Findings, Profile } from '../watch/profile/profile.js';
 import { formatReport } from '../watch/profile/report.js';
 import { Progress } from '../watch/progress.js';
 import { Rows } from '../watch/rows.js';
@@ -80,7 +80,7 @@ export class OpenPool {
       trace?.close();
       this.#rows.close();
       if (owned) display.stop();
-      if (profile) this.#printReport(profile);
+      profile?.finish((findings) => this.#printReport(findings, profile.faulted));
     };
   }
 
@@ -129,10 +129,9 @@ export class OpenPool {
     this.scheduler.watch(this.#progress);
   }
 
-  #printReport(profile: Profile): void {
-    const findings = profile.read();
+  #printReport(findings: Findings, faulted: boolean): void {
     // Where the work could not start, the error is all that there is to say.
-    if (profile.faulted && findings.rows.length === 0) return;
+    if (faulted && findings.rows.length === 0) return;
     const { mode } = this.logs;
     const canvas = { columns: this.logs.size().columns, unicode: hasUnicode(), wraps: mode === 'live' };
     this.logs.log(formatReport(this.stats.read(), findings, mode === 'silent' ? undefined : canvas));

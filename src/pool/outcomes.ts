@@ -83,7 +83,7 @@ export class Outcomes implements AsyncIterableIterator<Outcome> {
 
   /** Cancels the batch, and resolves once it has ended. */
   async return(): Promise<IteratorResult<Outcome>> {
-    this.#finished = true;
+    this.#finish();
     this.#batch.cancel();
     await this.#done.catch(() => {});
     return DONE;
@@ -93,6 +93,11 @@ export class Outcomes implements AsyncIterableIterator<Outcome> {
   windDown(): void {
     this.#salvaging = true;
     this.#batch.cancel();
+  }
+
+  #finish(): void {
+    this.#finished = true;
+    this.#batch.scheduler.step?.({ type: 'left', batch: this.#batch });
   }
 
   #add(outcome: Outcome, task: Task, bytes: number): void {
@@ -131,7 +136,7 @@ export class Outcomes implements AsyncIterableIterator<Outcome> {
       this.#wake = undefined;
     }
     if (this.#finished) return DONE;
-    this.#finished = true;
+    this.#finish();
     await this.#done;
     this.#batch.options.signal?.throwIfAborted();
     return DONE;

@@ -30,6 +30,8 @@ export type Event = { readonly batch: Batch } & (
 export type Step =
   /** What a lane would wait for may have changed. */
   | { readonly type: 'moved' }
+  /** A stream's reader is done with it, which may be long after the batch has ended. */
+  | { readonly type: 'left'; readonly batch: Batch }
   /** It has been copying an item since `startedAt`, or packing and sending a chunk. */
   | { readonly type: 'copied'; readonly startedAt: number }
   | { readonly type: 'sent'; readonly startedAt: number; readonly lane: number; readonly bytes: number };

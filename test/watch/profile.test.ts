@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { describe, expect, test, vi } from 'vitest';
-import { mapAsync, type Pool, type PoolOptions, sweep } from '../../src/index.js';
+import { mapAsync, type Pool, type PoolOptions, streamAsync, sweep } from '../../src/index.js';
 import type { Findings } from '../../src/watch/profile/profile.js';
 import { formatReport } from '../../src/watch/profile/report.js';
 import { Timeline } from '../../src/watch/profile/timeline.js';
@@ -72,6 +72,13 @@ describe('the verdict names', () => {
       }
     });
     expect(verdict).toMatch(/^A slow reader/);
+  });
+
+  test('a reader that is still busy when all the work is done', async () => {
+    const { board, text } = plainBoard();
+    const options = { board, stats: true, concurrency: 2 };
+    for await (const _ of streamAsync(async () => {}, range(8), options)) await delay(50);
+    expect(text()).toMatch(/\nA slow reader/);
   });
 
   test('ordered output', async () => {
@@ -206,6 +213,15 @@ test('the time for which a pool has no work is left out', async () => {
   await pool.run(2);
   await pool.close();
   expect(text()).toMatch(/\nStarting up cost/);
+});
+
+test('a stream that is left early has its report', async () => {
+  const { board, text } = plainBoard();
+  for await (const _ of streamAsync(async () => {}, range(8), { board, stats: true })) {
+    await delay(20);
+    break;
+  }
+  expect(text()).toMatch(/^8 completed/m);
 });
 
 test('lanes past the last row share it', async () => {

@@ -34,7 +34,8 @@ export function holdOf({ dispatcher, lanes, batches }: Scheduler): Hold {
   if (dispatcher.paused) return 'pause';
   if (lanes.waiting) return 'engine';
   if (dispatcher.rateLimit?.holding) return 'rate';
-  let hold: Hold = 'main';
+  // With no batch open, all that can be going on is the reading of one that has ended.
+  let hold: Hold = 'reader';
   for (const batch of batches) {
     hold = holdOfBatch(batch);
     // A batch that has sent all it has leaves the lanes to the next.

@@ -1,5 +1,7 @@
 import { now } from '../../base/clock.js';
-import type { Event, Step, Watcher } from '../../schedule/events.js';
+import { onExit } from '../../base/exit.js';
+import type { Batch } from '../../schedule/batch.js';
+import { type Event, MOVED, type Step, type Watcher } from '../../schedule/events.js';
 import type { Scheduler } from '../../schedule/scheduler.js';
 import type { Task } from '../../schedule/task.js';
 import { CutShort } from '../cut-short.js';
@@ -52,7 +54,9 @@ export class Profile implements Watcher {
   readonly #lanes = new Map<string, { row: LaneTimes; freeAt: number }>();
   readonly #causes = new Map<Cause, Series>();
   #others: LaneTimes | undefined;
-  #batches = 0;
+  /** The batches that have not ended, or whose reader has outcomes left to take. */
+  readonly #open = new Set<Batch>();
+  #onIdle: (() => void) | undefined;
   /** What to take from the clock to get a place on the timeline. */
   #origin = 0;
   #hold: Hold = 'main';
@@ -75,19 +79,21 @@ export class Profile implements Watcher {
       this.#considerStraggler(task, startedAt, endedAt - startedAt);
     }
     if (event.type === 'ran') this.#ran(event);
-    else if (event.type === 'began' && this.#batches++ === 0) {
+    else if (event.type === 'began' && this.#open.add(event.batch).size === 1) {
       const wallMs = this.#recorded - this.#origin;
       this.#recorded = now();
       this.#origin = this.#recorded - wallMs;
       this.#hold = 'main';
     } else if (event.type === 'ended') {
       this.faulted ||= event.failed;
-      if (--this.#batches === 0) this.#record(this.#hold, now());
+      const { readAhead, settled, cancelled } = event.batch;
+      if (readAhead && readAhead.taken < settled && !cancelled) this.onStep(MOVED);
+      else this.#end(event.batch);
     }
   }
 
   onStep(step: Step): void {
-    if (this.#batches === 0) return;
+    if (this.#open.size === 0) return;
     if (step.type === 'moved') {
       const hold = holdOf(this.#scheduler);
       if (hold === this.#hold) return;
@@ -96,6 +102,8 @@ export class Profile implements Watcher {
       this.#hold = hold;
       // Reading finds that the input has ended, and a cancellation is no end of the wait for its last task.
       if (hold !== 'stopping') this.#holdSince = time;
+    } else if (step.type === 'left') {
+      if (step.batch.over) this.#end(step.batch);
     } else if (step.type === 'copied') this.#interrupt('copying', step.startedAt);
     else {
       const isNew = step.lane >= this.#lanesUsed;
@@ -105,7 +113,24 @@ export class Profile implements Watcher {
     }
   }
 
-  read(): Findings {
+  /** Calls `report` once the last outcome has been read, or as the process exits without that. */
+  finish(report: (findings: Findings) => void): void {
+    const done = (): void => {
+      cancelExitHook();
+      report(this.#read());
+    };
+    const cancelExitHook = onExit(done);
+    if (this.#open.size === 0) done();
+    else this.#onIdle = done;
+  }
+
+  #end(batch: Batch): void {
+    if (!this.#open.delete(batch) || this.#open.size > 0) return;
+    this.#record(this.#hold, now());
+    this.#onIdle?.();
+  }
+
+  #read(): Findings {
     const { count } = this.#scheduler.lanes;
     const byName = [...this.#rows].sort(([a], [b]) => Number(a) - Number(b) || (a < b ? -1 : 1));
     return {

@@ -84,8 +84,8 @@ function listSlowest({ slowest }: PoolStats): string[] {
 
 /** What `--stats` prints. With no `canvas` it draws nothing, and the verdict joins the first line. */
 export function formatReport(stats: PoolStats, findings: Findings, canvas?: Canvas): string {
-  const { completed, failed, retried, wallMs } = stats;
-  const summary = `${completed} completed, ${failed} failed, ${retried} retried in ${formatMs(wallMs)}`;
+  const { completed, failed, retried } = stats;
+  const summary = `${completed} completed, ${failed} failed, ${retried} retried in ${formatMs(findings.wallMs)}`;
   if (findings.rows.length === 0) return summary;
   const figures = [...listLanes(findings), ...listSlowest(stats)];
   const verdict = verdictOf(findings);

@@ -27,7 +27,10 @@ function costsOf({ rows, unused, causes }: Findings): Map<Cause, number> {
       sum(rows.map((row) => row[activity][bin])),
     );
     const active = working + starting + copying;
-    charge('starting', starting);
+    // A lane that starts while the source has nothing would only have waited for that instead.
+    const unfed = (causes.get('source')?.[bin] ?? 0) / ms;
+    charge('starting', starting * (1 - unfed));
+    charge('source', starting * unfed);
     charge('copying', copying);
     for (const [cause, series] of causes) {
       const waited = (Math.max(0, lanes * ms - active) * series[bin]) / ms;
