@@ -21,7 +21,8 @@ export function writeQuietly(stream: Stream, chunk: Chunk): void {
 }
 
 export function isFull(stream: Stream): boolean {
-  return stream.writableNeedDrain === true && stream.writable;
+  // A standard stream whose reader has left comes back to life empty, and asks for a drain that never comes.
+  return stream.writableNeedDrain === true && stream.writable && stream.writableLength !== 0;
 }
 
 /** Nothing if the stream has room; otherwise a promise for when it has, or is closed. */
