@@ -2,7 +2,12 @@ import { chalk } from './chalk.js';
 
 /** A stream that may be a terminal. */
 export type Stream = NodeJS.WritableStream &
-  Partial<Pick<NodeJS.WriteStream, 'isTTY' | 'columns' | 'rows' | 'writableNeedDrain' | 'destroyed'>>;
+  Partial<
+    Pick<
+      NodeJS.WriteStream,
+      'isTTY' | 'columns' | 'rows' | 'writableNeedDrain' | 'writableLength' | 'destroyed'
+    >
+  >;
 
 export interface Size {
   columns: number;

@@ -16,7 +16,8 @@ async function shellWith(code: string) {
     const board = new Board({ format: '{prefix} {value}' });
     const jobs = ['first', 'second', 'third'].map((prefix) => board.job({ prefix }));
     const tick = () => jobs.forEach((job) => job.tick());
-    const told = (name) => existsSync(name);
+    // A job in the background outlives its shell, so it also ends once its folder is gone.
+    const told = (name) => existsSync(name) || !existsSync('main.mjs');
     ${code}`,
   );
   const terminal = inPty(['-c', 'cd "$1" && PS1="$ " exec bash --norc --noprofile -i', 'sh', folder], {

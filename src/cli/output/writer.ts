@@ -29,7 +29,6 @@ export class Writer {
       this.flush();
       this.#send(chunk);
     }
-    // Standard output outlives its failure, and goes on claiming that it will drain.
     return this.#failure ? undefined : whenRoom(this.#stream);
   }
 
