@@ -67,6 +67,11 @@ describe('a TypeScript worker', () => {
     expect(stderr).toContain('The native part of oxc-transform is not installed');
   });
 
+  test('that needs the paths of a broken tsconfig.json says what is wrong with that', async () => {
+    const { result } = runProject({ 'w.ts': `import '@/a'`, 'tsconfig.json': '{ "extends": "absent" }' });
+    await expect(result).rejects.toThrow(/'@\/a'.*tsconfig\.json cannot be read: .*absent/);
+  });
+
   test.each(['ClassMethodDecoratorContext', 'any'])(
     'is refused, not miscomputed, for a standard decorator whose context is %s',
     async (type) => {

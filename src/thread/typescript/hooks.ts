@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { adapter, link } from './link.js';
 import { resolveFile } from './resolve.js';
 import { needsCompiling, sourceOf } from './source.js';
-import { isInstalled } from './tsconfig.js';
+import { isInstalled, settingsOf } from './tsconfig.js';
 
 // Node calls these on the worker's thread and wants values, or before 24 on another thread and takes promises.
 
@@ -13,10 +13,13 @@ const isRequire = ({ conditions }: { conditions?: string[] }): boolean =>
 /** Finds by TypeScript's rules what Node's do not. */
 export const resolve: ResolveHook = (specifier, context, next) => {
   const recover = (error: unknown): ReturnType<ResolveHook> => {
-    const { parentURL } = context;
-    const url = parentURL?.startsWith('file:') && resolveFile(specifier, fileURLToPath(parentURL));
-    if (!url) throw error;
-    return { url, shortCircuit: true };
+    if (!context.parentURL?.startsWith('file:')) throw error;
+    const parent = fileURLToPath(context.parentURL);
+    const url = resolveFile(specifier, parent);
+    if (url) return { url, shortCircuit: true };
+    const { fault } = settingsOf(parent);
+    if (fault) (error as Error).message += `, whose tsconfig.json cannot be read: ${fault}`;
+    throw error;
   };
   try {
     const resolved = next(specifier, context);

@@ -13,6 +13,8 @@ export interface Settings {
   options: TsConfigJson.CompilerOptions;
   /** The paths that `paths` and `baseUrl` give for a bare specifier. */
   aliases(specifier: string): string[];
+  /** Why there are no settings, although there is a `tsconfig.json`. */
+  fault?: string;
 }
 
 const NONE: Settings = { options: {}, aliases: () => [] };
@@ -38,9 +40,9 @@ function readSettings(file: string): Settings {
       options: project.config.compilerOptions ?? {},
       aliases: createPathsMatcher(project) ?? NONE.aliases,
     };
-  } catch {
-    // It may extend a package that only development installs. An import that needed it fails by its own name.
-    return NONE;
+  } catch (error) {
+    // It may extend a package that only development installs, so it is no error until an import needs it.
+    return { ...NONE, fault: (error as Error).message };
   }
 }
 
