@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 const shared = {
@@ -8,12 +9,16 @@ const shared = {
 };
 const exclude = ['test/{cluster,package}/**'];
 const typecheck = { enabled: true, include: ['test/**/*.test-d.ts'], tsconfig: 'test/tsconfig.json' };
+// Tests spend much of their time waiting for other processes, and the default on two cores is one file at a time.
+const sideBySide = { maxWorkers: Math.max(4, availableParallelism()), sequence: { groupOrder: 1 } };
 
 export default defineConfig({
   test: {
     globalSetup: 'test/support/build.ts',
     projects: [
-      { test: { ...shared, name: 'core', include: ['test/**/*.test.ts'], exclude, typecheck } },
+      {
+        test: { ...shared, ...sideBySide, name: 'core', include: ['test/**/*.test.ts'], exclude, typecheck },
+      },
       { test: { ...shared, name: 'cluster', include: ['test/cluster/*.test.ts'] } },
       { test: { ...shared, name: 'package', include: ['test/package/*.test.ts'], testTimeout: 300_000 } },
       { test: { ...shared, name: 'wine', include: ['test/package/wine.ts'], testTimeout: 300_000 } },

@@ -1,6 +1,7 @@
 import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { Pool } from '../../src/index.js';
 import { ACT, CLI, parseLines, startThreadboard, threadboard, toJsonLines } from '../support/cli.js';
 import { fixture } from '../support/files.js';
 import { range, stage } from '../support/pools.js';
@@ -34,22 +35,30 @@ test('after each of many kill -9s, only the work in flight is repeated', async (
   expect(traced().length - kills).toBeLessThanOrEqual(300 + kills * 2);
 });
 
-test('a journal cut at every byte gives the same output', { timeout: 180_000 }, async () => {
+test('a journal cut at every byte gives the same output', async () => {
   const { folder } = stage();
   const primes = (journal: string) =>
     threadboard(['run', 'primes', '0:10', '--journal', journal, '--mode', 'silent']);
   const expected = await primes(join(folder, 'whole'));
   const whole = readFileSync(join(folder, 'whole'));
-  const lengths = range(whole.length + 1).values();
-  const cutAndRun = async () => {
-    for (const length of lengths) {
-      const file = join(folder, `cut-${length}`);
-      writeFileSync(file, whole.subarray(0, length));
-      expect(await primes(file)).toEqual(expected);
-      expect(readFileSync(file)).toEqual(whole);
-    }
+  const cut = (length: number) => {
+    writeFileSync(join(folder, 'cut'), whole.subarray(0, length));
+    return join(folder, 'cut');
   };
-  await Promise.all([cutAndRun(), cutAndRun()]);
+
+  const header = whole.indexOf('\n') + 1;
+  for (const length of [0, header - 1, header, header + 1, whole.length - 1, whole.length]) {
+    const file = cut(length);
+    expect(await primes(file)).toEqual(expected);
+    expect(readFileSync(file)).toEqual(whole);
+  }
+  // A process for each of the other bytes would take a minute.
+  await using pool = new Pool('threadboard/workers/primes', { board: { mode: 'silent' } });
+  for (const length of range(whole.length + 1)) {
+    const journal = cut(length);
+    expect(await pool.map(['0:10'], { journal })).toEqual([4]);
+    expect(readFileSync(journal)).toEqual(whole);
+  }
 });
 
 test.each([

@@ -38,7 +38,7 @@ test('a command that exits with 0 on TERM has still timed out', async () => {
 test('no retry starts beside a command that is slow to end', async () => {
   const script = (sleep) =>
     `[ -e {} ] && { kill -0 $(cat {}) || echo alone; exit; }; echo $$ > {}; trap '' TERM; exec ${sleep} 600`;
-  const { ended, left } = startExec(script, ['--timeout', '1s', '--retries', '1']);
+  const { ended, left } = startExec(script, ['--timeout', '3s', '--retries', '1']);
   expect(await ended).toMatchObject({ stdout: 'alone\nalone\n', code: 0 });
   expect(left()).toEqual([]);
 });

@@ -4,6 +4,8 @@ import fc from 'fast-check';
 for (const name of Object.keys(process.env)) {
   if (/^(CI|NO_COLOR|FORCE_COLOR|LC_\w+|XTERM_VERSION|THREADBOARD_\w+)$/.test(name)) delete process.env[name];
 }
+// Every process would read these certificates as it starts.
+delete process.env.NODE_EXTRA_CA_CERTS;
 Object.assign(process.env, { LANG: 'C.UTF-8', TERM: 'xterm-256color' });
 
 fc.configureGlobal({ seed: Number(process.env.SEED ?? 1) });
