@@ -10,10 +10,12 @@ export async function collect(
 ): Promise<unknown[]> {
   const stopsAtFailure = options?.stopOnError ?? true;
   const errors: TaskError[] = [];
-  // V8 keeps an array as a slow dictionary if it is made very long at once.
-  const results = new Array<unknown>(Array.isArray(input) ? Math.min(input.length, 2 ** 25) : 0);
+  let results: unknown[] = [];
+  /** Which places of an array hold a result, and no longer an item. */
+  let filled: Uint8Array | undefined;
   const put = (index: number, value: unknown): void => {
-    while (results.length < index) results.push(undefined);
+    if (filled) filled[index] = 1;
+    else while (results.length < index) results.push(undefined);
     results[index] = value;
   };
 
@@ -27,10 +29,14 @@ export async function collect(
       },
       ended,
     });
+    // For millions of quick items, a second array would take a tenth of the time.
+    const items = batch.feed?.source.array;
+    if (items) [results, filled] = [items, new Uint8Array(items.length)];
     batch.start();
   });
   if (fault) throw fault.reason;
   if (errors.length === 0) return results;
   errors.sort((a, b) => a.index - b.index);
-  throw new BatchError(errors, Array.from(results), stopsAtFailure);
+  const finished = Array.from(results, (value, index) => (filled?.[index] === 0 ? undefined : value));
+  throw new BatchError(errors, finished, stopsAtFailure);
 }

@@ -13,8 +13,8 @@ export class Source {
   ended = false;
   /** What it threw, if that is how it ended. */
   failure: { reason: unknown } | undefined;
-  /** The items of an array, as it was given. */
-  readonly array: readonly unknown[] | undefined;
+  /** The items of an array, as it was given. The place of one that has been read is free for other use. */
+  readonly array: unknown[] | undefined;
   readonly #input: Input<unknown>;
   readonly #feed: Feed;
   #iterator: Iterator<unknown> | AsyncIterator<unknown> | undefined;
@@ -26,7 +26,7 @@ export class Source {
     this.#input = input;
     this.#feed = feed;
     if (!Array.isArray(input)) return;
-    this.array = Array.prototype.slice.call(input);
+    this.array = Object.getPrototypeOf(input) === Array.prototype ? input.slice() : Array.from(input);
     this.ended = input.length === 0;
   }
 
