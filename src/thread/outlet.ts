@@ -1,5 +1,5 @@
 import { now } from '../base/clock.js';
-import { routeMessage } from '../job/message.js';
+import { ARROW, routeMessage } from '../job/message.js';
 import { Boxes } from '../wire/boxes.js';
 import { CHILD, Gauge, NUMBERS, resetNumbers, STALE_STAMP } from '../wire/gauge.js';
 import type { Message, Routes, TextMessage } from '../wire/messages.js';
@@ -34,6 +34,7 @@ export class ThreadOutlet implements Outlet {
   /** The stamp of the latest text. */
   #stamp = 0;
   #children = 0;
+  #lastRoute: { row: number; start: string } | undefined;
   #lines: { boxById: Map<string, number>; boxes: Boxes } | undefined;
 
   constructor(slot: Slot, gauge: Gauge, say: (message: Message) => void) {
@@ -50,6 +51,7 @@ export class ThreadOutlet implements Outlet {
   }
 
   setRoutes(routes: Routes | undefined): void {
+    this.#lastRoute = undefined;
     this.#lines = routes && {
       boxById: new Map(routes.ids.map((id, box) => [id, box])),
       boxes: new Boxes(routes.boxes),
@@ -65,7 +67,7 @@ export class ThreadOutlet implements Outlet {
   writeLine(text: string): boolean {
     const lines = this.#lines;
     if (!lines) return false;
-    const route = routeMessage(text, lines.boxById);
+    const route = this.#route(text, lines.boxById);
     const stamp = now();
     if (!route || !lines.boxes.put(route.row, text, stamp)) this.say({ type: 'write', text, stamp });
     return true;
@@ -89,6 +91,15 @@ export class ThreadOutlet implements Outlet {
       abortOf: (position) => this.abortOf(position),
       openChild: () => this.openChild(),
     };
+  }
+
+  /** A job writes to one id again and again, and looking it up costs more than the write. */
+  #route(text: string, boxById: Map<string, number>): { row: number } | undefined {
+    const last = this.#lastRoute;
+    if (last && text.indexOf(ARROW, last.start.length) === -1 && text.startsWith(last.start)) return last;
+    const route = routeMessage(text, boxById);
+    this.#lastRoute = route && { row: route.row, start: text.slice(0, route.textStart) };
+    return route;
   }
 
   #freeGauge(): number | undefined {

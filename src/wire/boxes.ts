@@ -18,9 +18,6 @@ const FRESH = 4;
 const PAGES = 3;
 const BYTES_PER_BOX = FIELDS * 4 + PAGES * (2 * 8 + PAGE_BYTES);
 
-/** ASCII of up to this many characters is copied sooner by a loop than by a call into Node. */
-const SHORT = 40;
-
 const encoder = new TextEncoder();
 
 /**
@@ -63,8 +60,9 @@ export class Boxes {
     const fields = this.#fields;
     const held = fields[box * FIELDS + WRITER];
     const page = box * PAGES + held;
-    const written = this.#write(page, text);
-    if (written === -1) return false;
+    this.#pages[page] ??= this.#bytes.subarray(page * PAGE_BYTES, (page + 1) * PAGE_BYTES);
+    const { read, written } = encoder.encodeInto(text, this.#pages[page]);
+    if (read < text.length) return false;
     this.#headers[page * 2] = stamp;
     this.#headers[page * 2 + 1] = written;
     fields[box * FIELDS + WRITER] = Atomics.exchange(fields, box * FIELDS + BETWEEN, held | FRESH) & ~FRESH;
@@ -84,24 +82,5 @@ export class Boxes {
       page * PAGE_BYTES + this.#headers[page * 2 + 1],
     );
     return { text, stamp: this.#headers[page * 2] };
-  }
-
-  /** Returns the bytes that the text takes, or -1 if the page has too few. */
-  #write(page: number, text: string): number {
-    const { length } = text;
-    if (length <= SHORT) {
-      const bytes = this.#bytes;
-      const start = page * PAGE_BYTES;
-      let bits = 0;
-      for (let at = 0; at < length; at++) {
-        const code = text.charCodeAt(at);
-        bits |= code;
-        bytes[start + at] = code;
-      }
-      if (bits < 0x80) return length;
-    }
-    this.#pages[page] ??= this.#bytes.subarray(page * PAGE_BYTES, (page + 1) * PAGE_BYTES);
-    const { read, written } = encoder.encodeInto(text, this.#pages[page]);
-    return read < length ? -1 : written;
   }
 }
