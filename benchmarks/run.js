@@ -67,8 +67,14 @@ for (const [group, { cases, repeats = 5, rows, skip }] of Object.entries(GROUPS)
 
   // Cases take turns, so that a machine that speeds up or slows down treats them all alike.
   const samples = Object.fromEntries(cases.map((name) => [name, []]));
-  for (let turn = 0; turn < rounds; turn++) {
-    for (const name of cases) samples[name].push(await runCase(group, name));
+  try {
+    for (let turn = 0; turn < rounds; turn++) {
+      for (const name of cases) samples[name].push(await runCase(group, name));
+    }
+  } catch (error) {
+    console.log(error.message);
+    process.exitCode = 1;
+    continue;
   }
   for (const row of rows(Object.fromEntries(cases.map((name) => [name, medians(samples[name])])))) {
     console.log(

@@ -11,20 +11,24 @@ const PAYLOADS = {
   '16 MiB': [(at) => new Uint8Array(16 * 1024 * 1024).fill(at), 16, 1],
 };
 
-/** The µs for an item in each cell. Every item takes its time, and its payload goes there and back. */
+/** The µs for an item in each cell, as the median of three runs. Every item takes its time, and its payload goes there and back. */
 async function grid(pool, run) {
   const cells = {};
   for (const [kind, [make, most, batch]] of Object.entries(PAYLOADS)) {
     for (const [time, ms] of Object.entries(TIMES)) {
       const items = range(Math.min(most, 500 / ms)).map((at) => ({ ms, payload: make(at) }));
-      const { ms: took, result } = await timed(() =>
-        run(pool, items, Math.min(batch, Math.ceil(items.length / 16))),
-      );
-      assert.deepEqual(
-        result,
-        items.map(({ payload }) => payload),
-      );
-      cells[`${kind}, ${time}`] = (took * 1000) / items.length;
+      const took = [];
+      while (took.length < 3) {
+        const { ms, result } = await timed(() =>
+          run(pool, items, Math.min(batch, Math.ceil(items.length / 16))),
+        );
+        assert.deepEqual(
+          result,
+          items.map(({ payload }) => payload),
+        );
+        took.push(ms);
+      }
+      cells[`${kind}, ${time}`] = (took.sort((a, b) => a - b)[1] * 1000) / items.length;
     }
   }
   return cells;

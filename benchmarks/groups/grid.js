@@ -2,7 +2,7 @@ import { ratio } from '../rows.js';
 
 export default {
   cases: ['threadboard', 'piscina', 'poolifier', 'piscinaBatched'],
-  repeats: 3,
+  repeats: 1,
   rows: ({ threadboard, ...peers }) =>
     Object.keys(threadboard)
       .filter((cell) => cell.includes(','))

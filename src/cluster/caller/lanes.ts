@@ -5,8 +5,8 @@ import { RemoteChunk, type RemoteChunkOwner } from './remote-chunk.js';
 import { Replies } from './replies.js';
 import type { Warnings } from './warnings.js';
 
-/** A chunk costs about a millisecond of round trips, which is 2% of this. */
-const CHUNK_MS = 50;
+/** A remote thread rests for a few ms between chunks, which is 2% of this. */
+const CHUNK_MS = 125;
 /** One chunk for each remote thread to run, and one to wait in the queue for it. */
 const CHUNKS_PER_THREAD = 2;
 
