@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { toMs } from '../../src/cli/duration.js';
 import { openItems } from '../../src/cli/input/items.js';
+import { NESTING_LIMIT } from '../../src/wire/copy.js';
 import { ACT, parseLines, threadboard, toJsonLines } from '../support/cli.js';
 import { tempFolder } from '../support/files.js';
 import { readInput } from '../support/input.js';
@@ -71,24 +72,24 @@ describe('nesting', () => {
 
   test.each([
     ['deep.jsonl', `1\n${nested(3000)}\n`],
-    ['deep.jsonl', `1\n${'{"a":'.repeat(1901)}1${'}'.repeat(1901)}\n`],
-    ['deep.json', `[1,\n${nested(1901)}]`],
+    ['deep.jsonl', `1\n${'{"a":'.repeat(NESTING_LIMIT + 1)}1${'}'.repeat(NESTING_LIMIT + 1)}\n`],
+    ['deep.json', `[1,\n${nested(NESTING_LIMIT + 1)}]`],
   ])('past the limit in %s is refused by line', async (name, content) => {
     await expect(readInput(name, content)).rejects.toThrow(
-      `Cannot read ${name}, line 2: it nests deeper than the limit of 1900 levels`,
+      `Cannot read ${name}, line 2: it nests deeper than the limit of ${NESTING_LIMIT} levels`,
     );
   });
 
   test.each(['jsonl', 'csv', 'raw'])('at the limit goes to a worker and comes back as %s', async (format) => {
-    const input = `${nested(1900)}\n${'{"a":'.repeat(1900)}1${'}'.repeat(1900)}\n`;
+    const input = `${nested(NESTING_LIMIT)}\n${'{"a":'.repeat(NESTING_LIMIT)}1${'}'.repeat(NESTING_LIMIT)}\n`;
     const { code, stdout } = await threadboard([...ECHO, '--format', 'jsonl', '--output-format', format], {
       input,
     });
-    expect([code, stdout.includes(nested(1900))]).toEqual([0, true]);
+    expect([code, stdout.includes(nested(NESTING_LIMIT))]).toEqual([0, true]);
   });
 
   test('counts within an item, and not within strings', async () => {
-    const { items } = await readInput('deep.json', `[${nested(1900)}, "\\"${'['.repeat(3000)}"]`);
+    const { items } = await readInput('deep.json', `[${nested(NESTING_LIMIT)}, "\\"${'['.repeat(3000)}"]`);
     expect(items).toHaveLength(2);
   });
 });
