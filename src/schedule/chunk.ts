@@ -8,6 +8,9 @@ import type { Task } from './task.js';
 
 /** A chunk takes no more tasks once their items fill this many bytes. */
 const CHUNK_BYTES = 4 * 1024 * 1024;
+/** Where tasks take less than these ms, collecting garbage costs more than they do. Few objects under way keep that cheap. */
+const INSTANT_MS = 0.01;
+const INSTANT_OBJECTS = 1024;
 
 /** Tasks of a batch from when they leave its queue until each has been reported or has come back, exactly once. */
 export class SentChunk implements Chunk {
@@ -41,6 +44,7 @@ export class SentChunk implements Chunk {
     const startedAt = copier ? now() : 0;
     const tasks: Task[] = [];
     const items: unknown[] = [];
+    const objects = !pace.fixed && (pace.taskMs ?? 0) < INSTANT_MS ? INSTANT_OBJECTS : Infinity;
     let consecutive = true;
     let refused: SentChunk['refused'];
 
@@ -55,7 +59,8 @@ export class SentChunk implements Chunk {
         break;
       }
       consecutive &&= task.index === index + tasks.length;
-      if (tasks.push(task) === size || moved || (copier && copier.bytes >= CHUNK_BYTES)) break;
+      if (tasks.push(task) === size || moved) break;
+      if (copier && (copier.bytes >= CHUNK_BYTES || copier.objects >= objects)) break;
     }
 
     const data: { -readonly [Key in keyof ChunkData]: ChunkData[Key] } = {

@@ -44,6 +44,8 @@ export function restoreBuffers(views: readonly Uint8Array[] | undefined): void {
 export class Copier {
   /** Roughly the size of the copies. */
   bytes = 0;
+  /** How many objects they are made of. */
+  objects = 0;
   /** The `Buffer`s among them. They arrive as `Uint8Array`s, so the message lists them for `restoreBuffers`. */
   buffers: Uint8Array[] | undefined;
   /** What the message is to move. */
@@ -76,6 +78,7 @@ export class Copier {
     if (known) return known;
     if (depth >= NESTING_LIMIT) throw new RangeError(`it nests more than ${NESTING_LIMIT} levels deep`);
     this.bytes += 32;
+    this.objects++;
     if (Array.isArray(value)) return this.#array(value, depth + 1);
     const prototype = Object.getPrototypeOf(value);
     if (prototype === Object.prototype || prototype === null || plainPrototypes.has(prototype))
@@ -95,11 +98,13 @@ export class Copier {
   }
 
   #array(array: unknown[], depth: number): unknown[] {
-    // V8 writes an array that was made with holes key by key, so a dense one is built by pushing.
-    const copy: unknown[] = this.#remember(array, []);
-    const values = Object.values(array);
-    if (values.length === array.length && !Array.prototype.includes.call(array, undefined)) {
-      for (let at = 0; at < values.length; at++) copy.push(this.#any(values[at], depth));
+    const isPlain =
+      Object.getPrototypeOf(array) === Array.prototype &&
+      Object.values(array).length === array.length &&
+      !array.includes(undefined);
+    const copy = this.#remember(array, isPlain ? array.slice() : []);
+    if (isPlain) {
+      for (let at = 0; at < copy.length; at++) copy[at] = this.#any(copy[at], depth);
       return copy;
     }
     // It may have holes, or fields of its own as the result of `match` has.
