@@ -11,7 +11,7 @@ const OUTCOME_BYTES = 128;
 const CHUNKS_AHEAD = 4;
 const CHUNK_MS = 5;
 const ITEMS_AHEAD = 32;
-const ITEMS_AHEAD_OF_WAITING = 32_768;
+const ITEMS_AHEAD_OF_WAITING = 8192;
 /** Even `concurrency: Infinity` stays a bounded way ahead of a slow reader. */
 const MOST_LANES = 1024;
 /** A reader that has waited this many ms for one outcome holds nothing back but by bytes. */

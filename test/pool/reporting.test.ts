@@ -127,3 +127,23 @@ test('`total` gives lazy input a target', async () => {
   });
   expect(targets[0]).toBe(500);
 });
+
+test('a thread that logs without end leaves the event loop its turns', async () => {
+  let [lines, most, turn] = [0, 0, setImmediate(() => {})];
+  const stream = new Writable({
+    write(_chunk, _encoding, done) {
+      // It is slower than the thread, so a message is always waiting.
+      for (const end = performance.now() + 0.02; performance.now() < end; );
+      most = Math.max(most, ++lines);
+      done();
+    },
+  });
+  const count = () => {
+    lines = 0;
+    turn = setImmediate(count);
+  };
+  count();
+  await map(TASKS, [50_000], { name: 'logMany', board: { stream, mode: 'silent' } });
+  clearImmediate(turn);
+  expect(most).toBeLessThan(15_000);
+});

@@ -5,6 +5,7 @@ import {
   type Transferable,
   type Worker,
 } from 'node:worker_threads';
+import { now } from '../../base/clock.js';
 import { type Brief, join } from '../../wire/brief.js';
 import { unpackError } from '../../wire/errors.js';
 import { Gauge } from '../../wire/gauge.js';
@@ -13,6 +14,9 @@ import { post } from '../../wire/post.js';
 import { Slot, weightOf } from '../../wire/slot.js';
 import { exitCause, isExit } from './blame.js';
 import type { Launcher } from './launcher.js';
+
+/** The messages of one thread hold timers and frames back for about this many ms at most. */
+const TURN_MS = 5;
 
 /** What a lane drives: a thread, or a child process. */
 export interface Runner
@@ -44,6 +48,9 @@ export class Thread {
   readonly #port: MessagePort = this.#channel.port1;
   #piscina: ReturnType<Launcher['launch']>[0] | undefined;
   #worker: Worker | undefined;
+  /** Messages that came when this turn of the event loop had had its share, and when that share ends. */
+  readonly #late: (Message | Brief)[] = [];
+  #turnEndsAt: number | undefined;
   #dying = false;
   #dead = false;
   #busy = false;
@@ -58,7 +65,7 @@ export class Thread {
   ) {
     this.#launcher = launcher;
     this.owner = owner;
-    this.#port.on('message', (message) => this.#deliverFrom(message));
+    this.#port.on('message', (message) => this.#arrived(message));
     this.#port.on('messageerror', (error) => this.#die(error));
     this.#port.unref();
     void this.#start(needsExport, replaced);
@@ -140,10 +147,26 @@ export class Thread {
     worker.prependOnceListener('exit', (code) => this.#die(exitCause(`it exited with code ${code}`)));
   }
 
+  /** Node delivers for as long as messages keep coming, and answering them keeps them coming. */
+  #arrived(message: Message | Brief): void {
+    if (this.#turnEndsAt === undefined) {
+      this.#turnEndsAt = now() + TURN_MS;
+      setImmediate(() => {
+        this.#turnEndsAt = undefined;
+        if (this.#late.length > 0) this.drain();
+      });
+    } else if (now() > this.#turnEndsAt) return void this.#late.push(message);
+    this.#deliverFrom(message);
+  }
+
   #deliverFrom(first: Message | Brief | undefined): void {
     const briefs: Brief[] = [];
     let unread = this.slot.unread;
-    for (let message = first; message; message = unread > 0 && !this.#dead ? this.#next() : undefined) {
+    for (
+      let message = first;
+      message;
+      message = (unread > 0 || this.#late.length > 0) && !this.#dead ? this.#next() : undefined
+    ) {
       unread -= weightOf(message);
       if (Array.isArray(message)) briefs.push(message);
       else {
@@ -162,7 +185,7 @@ export class Thread {
 
   #next(): Message | Brief | undefined {
     try {
-      return receiveMessageOnPort(this.#port)?.message;
+      return this.#late.shift() ?? receiveMessageOnPort(this.#port)?.message;
     } catch (error) {
       queueMicrotask(() => this.#die(error));
       return undefined;
