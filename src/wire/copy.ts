@@ -98,13 +98,11 @@ export class Copier {
   }
 
   #array(array: unknown[], depth: number): unknown[] {
-    const isPlain =
-      Object.getPrototypeOf(array) === Array.prototype &&
-      Object.values(array).length === array.length &&
-      !array.includes(undefined);
-    const copy = this.#remember(array, isPlain ? array.slice() : []);
-    if (isPlain) {
-      for (let at = 0; at < copy.length; at++) copy[at] = this.#any(copy[at], depth);
+    // V8 writes an array that may have holes key by key, and reads it with more stack. So a dense one is built by pushing.
+    const copy: unknown[] = this.#remember(array, []);
+    const values = Object.values(array);
+    if (values.length === array.length && !Array.prototype.includes.call(array, undefined)) {
+      for (let at = 0; at < values.length; at++) copy.push(this.#any(values[at], depth));
       return copy;
     }
     // It may have holes, or fields of its own as the result of `match` has.
