@@ -226,3 +226,21 @@ describe('a BatchError', () => {
     expect({ ...error }.results).toEqual(['kept', undefined]);
   });
 });
+
+test('a thread may be replaced in the very turn in which its time to tidy up ends', async () => {
+  const { trace } = stage();
+  const program = `
+    import { existsSync } from 'node:fs';
+    import { setImmediate } from 'node:timers/promises';
+    import { map } from 'threadboard';
+    const trace = ${JSON.stringify(trace)};
+    const controller = new AbortController();
+    const options = { name: 'act', maxItemsPerThread: 1, signal: controller.signal, board: { mode: 'silent' } };
+    const mapping = map(${JSON.stringify(TASKS)}, [{ trace, end: 'poll' }], options).catch((why) => why);
+    do await setImmediate(); while (!existsSync(trace));
+    controller.abort('enough');
+    // The grace period's timer and the chunk's end are then both due.
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1200);
+    console.log(await mapping);`;
+  expect(await node(script(program))).toMatchObject({ code: 0, stdout: 'enough\n', stderr: '' });
+});

@@ -207,7 +207,9 @@ export class Lane {
 
   /** Ends the thread if it is still in this chunk, and for a timeout still in this task. */
   #stuck(held: Held, position?: number): void {
-    const thread = this.#thread as Runner;
+    const thread = this.#thread;
+    // It may have been let go since the watchdog decided to call.
+    if (!thread) return;
     const { slot } = thread;
     const isStuck = (): boolean => {
       thread.drain();
