@@ -8,8 +8,8 @@ export type Brief = [value: unknown, from: number, startedAt: number, busyMs: nu
 
 export function abridge(message: Message): Message | Brief {
   if (message.type !== 'report') return message;
-  const { values, from, startedAt, busyMs, bytes = 0, notes, indexed, buffers, ms } = message;
-  const plain = values.length === 1 && !notes && !indexed && !buffers && ms === undefined;
+  const { values, from, startedAt, busyMs, bytes = 0, notes, indexed, buffers, copyMs, ms } = message;
+  const plain = values.length === 1 && !notes && !indexed && !buffers && !copyMs && ms === undefined;
   return plain ? [values[0], from, startedAt, busyMs, bytes] : message;
 }
 
