@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { readProc, statOf } from './proc.js';
 
 /** Every process of a tree inherits its mark in this variable, by which it is found once its parent has gone. */
 const MARK = 'THREADBOARD_TREE';
@@ -14,31 +15,19 @@ interface Listed {
   readonly startedAt?: number;
 }
 
-/** Empty for a process that has ended meanwhile, or that is not this user's. */
-function readProc(pid: number | string, file: string): string {
-  try {
-    return readFileSync(`/proc/${pid}/${file}`, 'latin1');
-  } catch {
-    return '';
-  }
-}
-
-function readStat(pid: number): Listed | undefined {
-  const stat = readProc(pid, 'stat');
-  // The name before these fields may hold anything.
-  const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
-  const [state, parent, group] = fields;
+function living(pid: number): Listed | undefined {
+  const stat = statOf(pid);
   // The first thread of a process is a zombie while the others are still ending.
-  if (stat === '' || ('ZX'.includes(state) && Number(fields[17]) <= 1)) return undefined;
-  return { pid, parent: Number(parent), group: Number(group), startedAt: Number(fields[19]) };
+  if (!stat || ('ZX'.includes(stat.state) && stat.threads <= 1)) return undefined;
+  return { pid, ...stat };
 }
 
 /** The living processes that may descend from this one. */
 function listProcesses(): Listed[] {
-  const since = readStat(process.pid)?.startedAt;
+  const since = living(process.pid)?.startedAt;
   if (since !== undefined) {
     return readdirSync('/proc')
-      .flatMap((name) => (/^\d/.test(name) && readStat(Number(name))) || [])
+      .flatMap((name) => (/^\d/.test(name) && living(Number(name))) || [])
       .filter(({ startedAt = 0 }) => startedAt >= since);
   }
   const columns = ['pid', 'ppid', 'pgid', 'stat'].flatMap((name) => ['-o', `${name}=`]);

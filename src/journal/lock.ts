@@ -14,6 +14,7 @@ import {
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { onExit } from '../base/exit.js';
+import { statOf } from '../base/proc.js';
 import { digest } from './digest.js';
 
 /** A process's id and start, its host, and the table of processes in which that id holds. */
@@ -29,13 +30,8 @@ export const codeOf = (error: unknown): string | undefined => (error as NodeJS.E
 
 /** When a process started, which tells it from a later one with its id. `'0'` where the system does not say. */
 function startOf(pid: number): string | undefined {
-  try {
-    const stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
-    const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
-    return fields[0] === 'Z' ? undefined : fields[19];
-  } catch {
-    return '0';
-  }
+  const stat = statOf(pid);
+  return stat?.state === 'Z' ? undefined : `${stat?.startedAt ?? 0}`;
 }
 
 function isAlive(pid: number, start: string): boolean {

@@ -1,6 +1,6 @@
-import { readFileSync } from 'node:fs';
 import { now } from '../base/clock.js';
 import { lazy } from '../base/lazy.js';
+import { statOf } from '../base/proc.js';
 import { stopCheck } from './stops.js';
 
 const childProcess = lazy<typeof import('node:child_process')>('node:child_process');
@@ -53,21 +53,16 @@ export class JobControl {
 /** Whether the process has a terminal, and another group of processes is in its foreground. */
 function isInBackground(): boolean {
   try {
-    const [own, foreground] = processGroups().map(Number);
-    return foreground > 0 && own !== foreground;
+    const stat = process.platform === 'linux' ? statOf('self') : askPs();
+    return stat !== undefined && stat.foreground > 0 && stat.group !== stat.foreground;
   } catch {
     return false;
   }
 }
 
-function processGroups(): string[] {
-  if (process.platform === 'linux') {
-    const stat = readFileSync('/proc/self/stat', 'utf8');
-    // The fields follow the program's name, which may hold anything.
-    const [, , , own, , , foreground] = stat.slice(stat.lastIndexOf(')')).split(' ');
-    return [own, foreground];
-  }
+function askPs(): { group: number; foreground: number } {
   const args = ['-o', 'pgid=', '-o', 'tpgid=', '-p', `${process.pid}`];
   const { stdout } = childProcess().spawnSync('/bin/ps', args, { encoding: 'utf8' });
-  return stdout.trim().split(/\s+/);
+  const [group, foreground] = stdout.trim().split(/\s+/).map(Number);
+  return { group, foreground };
 }
