@@ -65,14 +65,18 @@ export function check(name: string, value: unknown, [description, accepts]: Rule
   throw new TypeError(`Expected \`${name}\` to be ${description}, got ${received}`);
 }
 
-/** Checks each option that has a value. One with no rule is refused, as it may be misspelt. */
-export function checkOptions<Options extends object>(options: Options, rules: Rules<Options>): void {
+/** Checks each option that has a value. One with no rule is refused, as it may be misspelt. Errors name it after `prefix`. */
+export function checkOptions<Options extends object>(
+  options: Options,
+  rules: Rules<Options>,
+  prefix = '',
+): void {
   check('options', options, anObject);
   for (const [name, value] of Object.entries(options)) {
     if (value === undefined || Object.hasOwn(rules, name)) continue;
-    throw new TypeError(`Unknown option \`${name}\`; there are ${Object.keys(rules).join(', ')}`);
+    throw new TypeError(`Unknown option \`${prefix}${name}\`; there are ${Object.keys(rules).join(', ')}`);
   }
   for (const name in rules) {
-    if (options[name] !== undefined) check(name, options[name], rules[name] as Rule);
+    if (options[name] !== undefined) check(prefix + name, options[name], rules[name] as Rule);
   }
 }

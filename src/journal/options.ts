@@ -1,4 +1,14 @@
-import { aBoolean, aFunction, aName, anObject, check, either, type Rule, type Rules } from '../base/check.js';
+import {
+  aBoolean,
+  aFunction,
+  aName,
+  anObject,
+  check,
+  checkOptions,
+  either,
+  type Rule,
+  type Rules,
+} from '../base/check.js';
 
 /** Where results are recorded, and when a rerun may reuse them. */
 export interface JournalOptions<Item = unknown> {
@@ -26,13 +36,7 @@ const RULES: Rules<JournalOptions> = {
 export function journalOptions(option: string | JournalOptions): JournalOptions {
   check('journal', option, aJournal);
   if (typeof option === 'string') return { path: option };
-  for (const [name, value] of Object.entries(option)) {
-    if (value === undefined) continue;
-    if (!Object.hasOwn(RULES, name)) {
-      throw new TypeError(`Unknown option \`journal.${name}\`; there are ${Object.keys(RULES).join(', ')}`);
-    }
-    check(`journal.${name}`, value, RULES[name as keyof JournalOptions] as Rule);
-  }
+  checkOptions(option, RULES, 'journal.');
   check('journal.path', option.path, aName);
   return option;
 }
