@@ -2,7 +2,15 @@ import type { ResourceLimits, Transferable } from 'node:worker_threads';
 import { now } from '../base/clock.js';
 import type { JobFields } from '../job/types.js';
 import type { ChildState } from '../thread/thread-job.js';
-import type { ChunkData, Failure, Report, Terminals, TextMessage } from '../wire/messages.js';
+import { packError } from '../wire/errors.js';
+import {
+  type ChunkData,
+  type Failure,
+  type Report,
+  sliceReport,
+  type Terminals,
+  type TextMessage,
+} from '../wire/messages.js';
 
 /** Where a pool's work runs. `processes` and `threadboard/cluster` each make one; its inside is not public. */
 export interface Engine {
@@ -123,4 +131,11 @@ export function failureReport(
   const startedAt = now() - ms;
   const notes = [{ offset: 0, startedAt, ms, fields, failure }];
   return { from: position, values: [undefined], startedAt, busyMs: ms, notes };
+}
+
+/** What to send when `report` is refused: each of its results apart, or the failure of its only one. */
+export function inPlaceOf(report: Report, refusal: unknown): Report[] {
+  const { from, values } = report;
+  if (values.length === 1) return [failureReport(from, { kind: 'uncloneable', cause: packError(refusal) })];
+  return Array.from(values.keys(), (offset) => sliceReport(report, offset, offset + 1));
 }

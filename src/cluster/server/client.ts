@@ -1,11 +1,11 @@
 import { setTimeout } from 'node:timers/promises';
 import type { Job } from 'bullmq';
 import { now } from '../../base/clock.js';
-import { type Activity, type Chunk, failureReport } from '../../engines/engine.js';
+import { type Activity, type Chunk, failureReport, inPlaceOf } from '../../engines/engine.js';
 import { reasonOf } from '../../text/describe.js';
 import { decode } from '../../wire/codec.js';
 import { packError } from '../../wire/errors.js';
-import { type Report, sliceReport, type TextMessage } from '../../wire/messages.js';
+import type { Report, TextMessage } from '../../wire/messages.js';
 import {
   BEAT_MS,
   type JobData,
@@ -176,18 +176,14 @@ export class Client {
 
   /** A result that cannot cross the network fails its own item, and no other. */
   #sendReport(chunk: number, report: Report, lane?: string): void {
-    const { from, values, notes } = report;
+    const { values, notes } = report;
     try {
       this.#link.send({ type: 'reported', chunk, sealed: sealReport(report), lane });
       this.#server.finished(values.length);
       // A failure goes at once, since it may be the signal to stop.
       if (notes?.some(({ failure }) => failure)) void this.#link.flush();
     } catch (error) {
-      if (values.length === 1)
-        this.#sendReport(chunk, failureReport(from, { kind: 'uncloneable', cause: packError(error) }), lane);
-      else
-        for (const offset of values.keys())
-          this.#sendReport(chunk, sliceReport(report, offset, offset + 1), lane);
+      for (const part of inPlaceOf(report, error)) this.#sendReport(chunk, part, lane);
     }
   }
 

@@ -1,8 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { Transferable, Worker } from 'node:worker_threads';
-import { packError } from '../../../wire/errors.js';
-import { type Message, type Port, type Report, sliceReport } from '../../../wire/messages.js';
-import { failureReport } from '../../engine.js';
+import type { Message, Port, Report } from '../../../wire/messages.js';
+import { inPlaceOf } from '../../engine.js';
 import { detach } from '../frames.js';
 import type { ChildSlot } from './child-slot.js';
 import type { Share } from './helper.js';
@@ -38,9 +37,7 @@ export class ChildPort extends EventEmitter implements Port {
       this.#uplink.send({ ...report, type: 'report' });
     } catch (error) {
       // Some values cross between threads but cannot leave their process. Each of those fails alone.
-      if (values.length === 1)
-        this.#report(failureReport(from, { kind: 'uncloneable', cause: packError(error) }));
-      else for (const offset of values.keys()) this.#report(sliceReport(report, offset, offset + 1));
+      for (const part of inPlaceOf(report, error)) this.#report(part);
       if (ms !== undefined)
         this.#report({ from: from + values.length, values: [], startedAt: 0, busyMs: 0, ms });
     }
