@@ -49,7 +49,7 @@ export class Child implements Runner {
   #room: Promise<void> | undefined;
   #exitTimer: NodeJS.Timeout | undefined;
   /** Why it is dying, where more is known than its exit status. */
-  #cause: { error: unknown; step?: string } | undefined;
+  #cause: { error: unknown; inSetup?: boolean } | undefined;
   #state: 'loading' | 'working' | 'closing' | 'closed' = 'loading';
   #dead = false;
   #busy = true;
@@ -230,7 +230,7 @@ export class Child implements Runner {
       // An exit of its own flushes what C's stdio holds.
       this.#exitTimer = setTimeout(() => this.#end(), EXIT_MS).unref();
     } else if (fault) {
-      this.#cause ??= { error: unpackError(fault[0]), step: fault[1] ? 'its `setup` failed: ' : '' };
+      this.#cause ??= { error: unpackError(fault[0]), inSetup: fault[1] };
       this.#end();
     } else {
       this.#state = 'working';
@@ -246,10 +246,10 @@ export class Child implements Runner {
     this.#spawned?.tree.signal('SIGKILL');
   }
 
-  #die({ error, step }: { error: unknown; step?: string }): void {
+  #die({ error, inSetup }: { error: unknown; inSetup?: boolean }): void {
     if (this.#dead) return;
     this.#dead = true;
-    if (this.#state === 'loading') this.#owner.died(this.#launcher.loadError(error, step), false);
+    if (this.#state === 'loading') this.#owner.died(this.#launcher.loadError(error, inSetup), false);
     else if (this.#state === 'working') this.#owner.died(error, true);
     else if (this.#state === 'closing') this.#teardownFailed(error);
   }

@@ -69,7 +69,8 @@ export class Launcher {
     ];
   }
 
-  loadError(cause: unknown, step = ''): Error {
+  loadError(cause: unknown, inSetup = false): Error {
+    const step = inSetup ? 'its `setup` failed: ' : '';
     return new Error(`Cannot load the worker ${this.worker.file}: ${step}${reasonOf(cause)}`, { cause });
   }
 

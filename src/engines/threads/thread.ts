@@ -126,7 +126,7 @@ export class Thread {
       );
       this.#watch(piscina.threads[0]);
       const fault = await started;
-      if (fault) return this.#die(unpackError(fault[0]), fault[1] ? 'its `setup` failed: ' : '');
+      if (fault) return this.#die(unpackError(fault[0]), fault[1]);
     } catch (error) {
       // Its owner is told only after the constructor has returned.
       await undefined;
@@ -198,7 +198,7 @@ export class Thread {
     else this.slot.acknowledge(message);
   }
 
-  #die(cause: unknown, step?: string): void {
+  #die(cause: unknown, inSetup?: boolean): void {
     if (this.#dead || this.#dying) return;
     this.#dying = true;
     const wasReady = this.ready;
@@ -207,7 +207,7 @@ export class Thread {
     this.drain();
     this.kill();
     if (this.#closing && isExit(cause)) this.#teardownFailed(cause);
-    else this.owner.died(wasReady ? cause : this.#launcher.loadError(cause, step), wasReady);
+    else this.owner.died(wasReady ? cause : this.#launcher.loadError(cause, inSetup), wasReady);
   }
 
   #teardownFailed(cause: unknown): void {
