@@ -2,7 +2,7 @@ import { ratio } from '../rows.js';
 
 export default {
   cases: ['threadboard', 'piscina', 'poolifier', 'piscinaBatched'],
-  repeats: 1,
+  repeats: 3,
   rows: ({ threadboard, ...peers }) =>
     Object.keys(threadboard)
       .filter((cell) => cell.includes(','))
