@@ -39,7 +39,10 @@ test('each call hears of its own task alone, and never after it has settled', as
     let settled = false;
     const onProgress = (task: Progress) => {
       heard++;
-      if (settled || task.index !== index || Math.floor(task.value / 1000) !== index) wrong.push(task);
+      // A frame may fall between two fields of the first `update`, so each is either the task's own or still unset.
+      const ownValue = task.value === 0 || Math.floor(task.value / 1000) === index;
+      const ownSummary = task.summary === '' || task.summary === `item ${index}`;
+      if (settled || task.index !== index || !ownValue || !ownSummary) wrong.push(task);
     };
     await pool.run(12, { onProgress });
     settled = true;
