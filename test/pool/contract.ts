@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { BatchError, type BatchOptions, Lines, type PoolOptions, TaskError } from '../../src/index.js';
 import { plainBoard, range, rejection, stage } from '../support/pools.js';
@@ -32,6 +33,25 @@ export function testEngine(mapTasks: MapTasks, { isolated }: { isolated: boolean
       .poll(() => [heard.get(0), heard.get(1)], { timeout: 30_000 })
       .toMatchObject([state(1), state(3)]);
     open();
+    await results;
+  });
+
+  test('a long summary shows when it is all that a task reports, after tasks that reported nothing', async () => {
+    const [first, second] = [stage(), stage()];
+    const summary = 'long '.repeat(400);
+    const heard = new Map<number, string>();
+    const board = { mode: 'silent', fps: 100 } as const;
+    const quiet = { fields: {}, gate: first.gate };
+    const items = [quiet, quiet, { fields: { summary }, gate: second.gate }];
+    const results = map('linger', items, {
+      board,
+      onProgress: (task) => heard.set(task.index, task.summary),
+    });
+    // A child process samples by a clock of its own, and must first see the quiet tasks.
+    await delay(1000);
+    first.open();
+    await expect.poll(() => heard.get(2), { timeout: 30_000 }).toBe(summary);
+    second.open();
     await results;
   });
 

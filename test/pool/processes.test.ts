@@ -285,3 +285,16 @@ describe('the command line', () => {
     expect(JSON.parse((await threadboard(['bench', WORKER, '.', ...flags])).stdout).recommended).toBe(1);
   });
 });
+
+test("a task's last reports never show as those of the next", async () => {
+  const heard: { index: number; value: number; summary: string }[] = [];
+  await mapIn('handOver', range(12), {
+    engine: processes({ maxMemory: 1024 * MIB }),
+    batchSize: 12,
+    board: { mode: 'silent', fps: 200 },
+    onProgress: (task: (typeof heard)[0]) => heard.push(task),
+  });
+  expect(heard).not.toEqual([]);
+  expect(heard.filter(({ index, value }) => value !== 0 && value !== index + 1)).toEqual([]);
+  expect(heard.filter(({ index, summary }) => summary !== '' && summary !== `item ${index}`)).toEqual([]);
+});

@@ -35,7 +35,6 @@ export type ToChild =
 export interface Sample {
   readonly type: 'sample';
   readonly gauge: number;
-  readonly time: number;
   readonly numbers: Float64Array;
   /** By box. */
   readonly texts: (Stamped | undefined)[];

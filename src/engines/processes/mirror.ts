@@ -6,15 +6,15 @@ export class Mirror {
   readonly gauges = [Gauge.create()];
   /** When the running task began. The slot tells that sooner than a sample does, and exactly. */
   #since = 0;
-  /** When the task's gauge was last sampled. */
-  #sampledAt = 0;
+  /** When the task of the latest sample began. */
+  #sampledSince = 0;
 
-  /** Clears the task's gauge if all that it shows is older than the task. */
+  /** Clears the task's gauge if what it shows is an earlier task's. */
   running(since: number): void {
     const { numbers } = this.gauges[0];
     this.#since = Math.max(this.#since, since);
     numbers[STARTED_AT] = this.#since;
-    if (this.#sampledAt >= this.#since) return;
+    if (this.#sampledSince >= this.#since) return;
     resetNumbers(numbers, this.#since);
     numbers[STALE_STAMP] = Infinity;
   }
@@ -24,10 +24,10 @@ export class Mirror {
     return this.gauges[at];
   }
 
-  take({ gauge: at, time, numbers, texts }: Sample): void {
+  take({ gauge: at, numbers, texts }: Sample): void {
     const gauge = this.gauge(at);
     for (const [box, text] of texts.entries()) gauge.offer(box, text);
     gauge.numbers.set(numbers);
-    if (at === 0) this.#sampledAt = time;
+    if (at === 0) this.#sampledSince = numbers[STARTED_AT];
   }
 }

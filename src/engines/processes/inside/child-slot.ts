@@ -1,6 +1,7 @@
 import { readSync } from 'node:fs';
 import { now } from '../../../base/clock.js';
 import { Tree } from '../../../base/tree.js';
+import { type Gauge, STARTED_AT } from '../../../wire/gauge.js';
 import type { Message } from '../../../wire/messages.js';
 import { CELLS, Slot, UNREAD_LIMIT, weightOf } from '../../../wire/slot.js';
 import { FD } from '../frames.js';
@@ -15,6 +16,7 @@ const PAUSE = new Int32Array(new SharedArrayBuffer(4));
 export class ChildSlot extends Slot {
   readonly #file = new SlotFile(FD.slot);
   readonly #uplink: Uplink;
+  readonly #gauge: Gauge;
   readonly #maxMemory: number;
   #claim: Claim = { ticket: 0, position: 0, runningSince: 0 };
   #weighedAt = 0;
@@ -22,9 +24,10 @@ export class ChildSlot extends Slot {
   #aborted = false;
   #spent = false;
 
-  constructor(uplink: Uplink, maxMemory: number) {
+  constructor(uplink: Uplink, gauge: Gauge, maxMemory: number) {
     super();
     this.#uplink = uplink;
+    this.#gauge = gauge;
     this.#maxMemory = maxMemory;
   }
 
@@ -39,6 +42,12 @@ export class ChildSlot extends Slot {
     const position = this.#claim.position + 1;
     if (this.#aborted || time - this.#weighedAt > WEIGH_MS) this.review();
     return !this.#spent && this.#ask(ticket, position, time) ? position : Infinity;
+  }
+
+  /** The gauge takes the time of the claim, by which the parent tells whose a sample is. */
+  override begin(ticket: number, position: number): void {
+    super.begin(ticket, position);
+    this.#gauge.numbers[STARTED_AT] = this.#claim.runningSince;
   }
 
   override isCancelled(ticket: number): boolean {

@@ -39,17 +39,18 @@ function reportUncaught(uplink: Uplink): void {
 function start(settings: Start, uplink: Uplink, helper: Worker): (request: ToChild) => void {
   const { workerData, maxMemory } = settings;
   const share = (memory: Share): void => helper.postMessage(memory);
-  const slot = new ChildSlot(uplink, maxMemory);
+  const gauge = Gauge.create();
+  const slot = new ChildSlot(uplink, gauge, maxMemory);
   const port = new ChildPort(uplink, slot, helper);
-  const gauge = Gauge.create().buffer;
   const inbox = new Inbox(() => undefined);
   let lines: SharedArrayBuffer | undefined;
 
-  share({ gauge });
+  share({ gauge: gauge.buffer });
   // A worker finds it where it does on a thread.
   Object.assign(threads, { workerData });
   syncBuiltinESMExports();
-  const control = { ...settings, env: undefined, buffers: undefined, port, slot: slot.buffer, gauge };
+  const memory = { slot: slot.buffer, gauge: gauge.buffer };
+  const control = { ...settings, env: undefined, buffers: undefined, port, ...memory };
   void handle(control, slot).then((fault) => uplink.send({ type: 'done', fault }));
 
   return async (request) => {
