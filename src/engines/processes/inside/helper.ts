@@ -25,9 +25,10 @@ interface Watched {
 function isNews(numbers: Float64Array, { sent, startedAt }: Watched): boolean {
   const blank = numbers.slice();
   resetNumbers(blank, numbers[STARTED_AT]);
-  const silent =
-    numbers[STARTED_AT] !== startedAt && blank.every((number, at) => Object.is(number, numbers[at]));
-  return numbers.some((number, at) => !Object.is(number, sent[at]) && !(silent && at === STARTED_AT));
+  const silent = blank.every((number, at) => Object.is(number, numbers[at]));
+  const lasts = numbers[STARTED_AT] === startedAt;
+  const startCounts = lasts || !silent;
+  return numbers.some((number, at) => !Object.is(number, sent[at]) && (at !== STARTED_AT || startCounts));
 }
 
 /** The start is read first, so that a copy made while the gauge changes hands counts as the earlier job's. */
