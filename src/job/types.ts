@@ -46,7 +46,7 @@ export interface TaskJob extends Reporter {
   readonly attempt: number;
   /** Whether the task was cancelled or timed out. It turns true even inside a synchronous loop. */
   readonly aborted: boolean;
-  /** Fires when `aborted` turns true. */
+  /** Fires when `aborted` turns true. A synchronous loop can ask it too. */
   readonly signal: AbortSignal;
   /** Has these parts of the result move instead of being copied. The worker can no longer use them. */
   transfer(...buffers: Transferable[]): void;

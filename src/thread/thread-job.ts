@@ -28,6 +28,7 @@ import {
   VALUE,
 } from '../wire/gauge.js';
 import { type ChunkData, defaultLabel, indexAt, labelAt } from '../wire/messages.js';
+import { LiveAbort } from './live-abort.js';
 import type { Outlet } from './outlet.js';
 
 export type Work = (item: unknown, job: TaskJob) => unknown;
@@ -48,7 +49,7 @@ const WARNING = STATUSES.indexOf('warning');
 
 /** What few tasks ask for, kept apart so that the others do not pay for it. */
 interface Extras {
-  controller?: AbortController;
+  abort?: LiveAbort;
   moved?: Transferable[];
   children?: Set<ThreadJob>;
 }
@@ -86,11 +87,11 @@ export class ThreadJob implements TaskJob {
 
   /** Fires the job's signal if it is aborted and has asked for one. */
   static wake(job: ThreadJob): void {
-    if (job.#extras?.controller) job.#noticeAbort();
+    if (job.#extras?.abort) job.#noticeAbort();
   }
 
   static sawAbort(job: ThreadJob): boolean {
-    return job.#extras?.controller?.signal.aborted === true;
+    return job.#extras?.abort?.fired === true;
   }
 
   /** Whether its result may depend on its place in the input. */
@@ -136,10 +137,11 @@ export class ThreadJob implements TaskJob {
     return this.#noticeAbort();
   }
 
+  /** Reading it never fires it, or a listener that is added in the same statement would come too late. */
   get signal(): AbortSignal {
-    const { signal } = this.#controller;
-    this.#noticeAbort();
-    return signal;
+    if (!this.#extras?.abort && this.#outlet.abortOf(this.#position))
+      queueMicrotask(() => this.#noticeAbort());
+    return this.#abort.signal;
   }
 
   get prefix(): string {
@@ -244,10 +246,10 @@ export class ThreadJob implements TaskJob {
     return child;
   }
 
-  get #controller(): AbortController {
+  get #abort(): LiveAbort {
     this.#extras ??= {};
-    this.#extras.controller ??= new AbortController();
-    return this.#extras.controller;
+    this.#extras.abort ??= new LiveAbort(() => this.#noticeAbort());
+    return this.#extras.abort;
   }
 
   get #ended(): boolean {
@@ -264,7 +266,7 @@ export class ThreadJob implements TaskJob {
     const abort = this.#ended ? undefined : this.#outlet.abortOf(this.#position);
     if (!abort) return ThreadJob.sawAbort(this);
     if (!ThreadJob.sawAbort(this))
-      this.#controller.abort(abort === 'timeout' ? timeoutError(this.#data.timeout) : undefined);
+      this.#abort.fire(abort === 'timeout' ? timeoutError(this.#data.timeout) : undefined);
     return true;
   }
 }

@@ -49,6 +49,7 @@ export const SMOKE = {
   buffers: 'HI',
   errors: ['threw', 'crashed', 'fine'],
   timeout: ['timeout'],
+  signal: ['TimeoutError', 'TimeoutError'],
   journal: true,
   processes: [true, ['crashed', 'fine']],
 };

@@ -255,6 +255,30 @@ export function testEngine(mapTasks: MapTasks, { isolated }: { isolated: boolean
     expect(results).toEqual([0, undefined, 2, 3]);
   });
 
+  test('a listener hears an abort that came while its task was computing', async () => {
+    const { trace, traced, gate, open } = stage();
+    const controller = new AbortController();
+    const mapping = map('act', [{ trace, gate, end: 'listen' }], { signal: controller.signal });
+    await until(() => traced().length === 1);
+    controller.abort();
+    open();
+    await rejection(mapping);
+    expect(traced()).toEqual(['0', 'listen tidied']);
+  });
+
+  test.each(['aborted', 'reason', 'throwIfAborted'])(
+    'a synchronous loop that holds the signal sees an abort by its %s',
+    async (ask) => {
+      const { trace, traced } = stage();
+      const controller = new AbortController();
+      const mapping = map('holdSignal', [{ trace, ask }], { signal: controller.signal });
+      await until(() => traced().length === 1);
+      controller.abort();
+      await rejection(mapping);
+      expect(traced()).toEqual(['started', 'AbortError']);
+    },
+  );
+
   test('only the items that cannot be cloned fail, each by name', async () => {
     const items = [{}, { value: () => {} }, {}, { end: 'uncloneable' }, {}];
     const { errors, results } = await rejection(

@@ -1,4 +1,5 @@
 // Runs the checks that its arguments name, on whatever runs it, and prints what each gave.
+import { setTimeout as delay } from 'node:timers/promises';
 import * as threadboard from 'threadboard';
 
 const { map, stream } = threadboard;
@@ -18,6 +19,16 @@ const CHECKS = {
   buffers: async () => String(await run('text', [{ bytes: Buffer.from('hi') }])),
   errors: () => failures(['throw', 'exit', 'fine']),
   timeout: () => failures(['spin'], { timeout: 100 }),
+  async signal() {
+    let reasons;
+    const wait = async (_item, { signal }) => {
+      const joined = AbortSignal.any([signal]);
+      await delay(60_000, undefined, { signal }).catch(() => {});
+      reasons = [signal.reason.name, joined.reason.name];
+    };
+    await threadboard.mapAsync(wait, [1], { timeout: 10 }).catch(() => {});
+    return reasons;
+  },
   async journal() {
     const [first, second] = [
       await run('once', [1], { journal: 'j' }),
