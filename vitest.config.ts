@@ -6,6 +6,7 @@ const shared = {
   unstubEnvs: true,
   testTimeout: 60_000,
   hookTimeout: 60_000,
+  expect: { poll: { timeout: 10_000 } },
 };
 const exclude = ['test/{cluster,package}/**'];
 const typecheck = { enabled: true, include: ['test/**/*.test-d.ts'], tsconfig: 'test/tsconfig.json' };

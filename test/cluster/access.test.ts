@@ -54,7 +54,7 @@ describe("a user's rights", () => {
     await startServer(redis.userUrl);
     open();
     expect(await results).toEqual([value, 1]);
-    await expect.poll(() => leftovers(redis), { timeout: 10_000 }).toEqual([]);
+    await expect.poll(() => leftovers(redis)).toEqual([]);
     const refused = (await redis.command('acl', 'log')).matchAll(/^object\n(.*)/gm);
     expect([...refused].map(([, name]) => name).filter((name) => !/^(info|client)/.test(name))).toEqual([]);
   });

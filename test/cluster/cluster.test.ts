@@ -26,9 +26,7 @@ describe('servers come and go', () => {
     expect(rows.map(({ prefix }) => prefix).sort()).toEqual(
       range(5).map((index) => `${hostname()} #${index}`),
     );
-    await expect
-      .poll(() => redis.command('llen', `threadboard:v1:${queue}:wait`), { timeout: 10_000 })
-      .toBe('5');
+    await expect.poll(() => redis.command('llen', `threadboard:v1:${queue}:wait`)).toBe('5');
     open();
     expect(await results).toEqual(range(20));
     await expect.poll(() => leftovers(redis)).toEqual([]);
@@ -202,9 +200,7 @@ describe('callers', () => {
     const caller = startThreadboard(['run', '--redis', redis.url, '--queue', queue, '--format', 'jsonl'], {
       input: toJsonLines([{ trace }]),
     });
-    await expect
-      .poll(() => redis.command('llen', `threadboard:v1:${queue}:wait`), { timeout: 10_000 })
-      .toBe('1');
+    await expect.poll(() => redis.command('llen', `threadboard:v1:${queue}:wait`)).toBe('1');
     caller.child.kill('SIGKILL');
     await caller.ended;
     const key = await redis.command('keys', '*:caller:*');
@@ -219,7 +215,7 @@ describe('callers', () => {
       controller.abort();
       await rejection(results);
     }
-    await expect.poll(() => leftovers(redis), { timeout: 10_000 }).toEqual([]);
+    await expect.poll(() => leftovers(redis)).toEqual([]);
     expect(traced()).toEqual([]);
   });
 

@@ -119,7 +119,7 @@ describe('the first release', () => {
     const redis = await startRedis();
     await startOldServer(redis.url);
     await expect(call(redis.url, [{}]).results).rejects.toThrow(OLD_SERVER);
-    await expect.poll(() => leftovers(redis), { timeout: 10_000 }).toEqual([]);
+    await expect.poll(() => leftovers(redis)).toEqual([]);
   });
 
   test('beside a server of this one is a warning, and the batch is done', async () => {

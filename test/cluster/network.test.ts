@@ -36,7 +36,7 @@ test('over links of 1 MiB/s, an item of 12 MiB and a result of 16 cross once, an
     expect(await redis.command('xrange', `threadboard:v1:${queue}:events`, '-', '+')).not.toContain(
       'stalled',
     );
-    await expect.poll(() => leftovers(redis), { timeout: 10_000 }).toEqual([]);
+    await expect.poll(() => leftovers(redis)).toEqual([]);
   }
   // The proxies run on this thread, so every server connects before it is busy with large values.
   const links = [await setUp('caller'), await setUp('caller'), await setUp('server'), await setUp('server')];

@@ -71,7 +71,8 @@ test('each item settles once, rightly and in order, and nothing is left behind',
         expect(outcome).toMatchObject({ item: items[outcome.index], ...expected });
       }
 
-      await expect.poll(leftOpen).toEqual([]);
+      // A longer wait would let a forgotten timer run out.
+      await expect.poll(leftOpen, { timeout: 1000 }).toEqual([]);
       expect(process.listenerCount('exit')).toBe(exitListeners);
       expect(getEventListeners(signal, 'abort')).toEqual([]);
     },
