@@ -39,6 +39,13 @@ function listProcesses(): Listed[] {
   }));
 }
 
+/** The `chosen` processes, and then their descendants, each after its parent. */
+function withDescendants(listed: Listed[], chosen: (each: Listed) => boolean): Listed[] {
+  const found = new Set(listed.filter(chosen));
+  for (const { pid } of found) for (const each of listed) if (each.parent === pid) found.add(each);
+  return [...found];
+}
+
 function send(pid: number, signal: NodeJS.Signals): boolean {
   try {
     return process.kill(pid, signal);
@@ -120,9 +127,11 @@ export class Tree {
 
   #find(): void {
     const listed = listProcesses();
-    const found = new Set(listed.filter((each) => this.#holds(each)));
-    for (const { pid } of found) for (const each of listed) if (each.parent === pid) found.add(each);
-    this.#members = new Map([...found].map(({ pid, startedAt }) => [pid, startedAt]));
+    const found = withDescendants(listed, (each) => this.#holds(each));
+    const pids = new Set(found.map(({ pid }) => pid));
+    // Parents come first, or a shell would see its child end and go on to its next command.
+    const ordered = withDescendants(found, ({ parent }) => !pids.has(parent));
+    this.#members = new Map(ordered.map(({ pid, startedAt }) => [pid, startedAt]));
   }
 
   #holds({ pid, group, startedAt }: Listed): boolean {

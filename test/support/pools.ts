@@ -9,6 +9,9 @@ export const TASKS = fixture('tasks.js');
 
 export const range = (length: number) => Array.from({ length }, (_, at) => at);
 
+/** Keeps this thread from its event loop. */
+export const block = (ms: number) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+
 export async function toArray<Item>(items: AsyncIterable<Item>) {
   const array: Item[] = [];
   for await (const item of items) array.push(item);

@@ -5,10 +5,9 @@ import type { Findings } from '../../src/watch/profile/profile.js';
 import { formatReport } from '../../src/watch/profile/report.js';
 import { Timeline } from '../../src/watch/profile/timeline.js';
 import { threadboard } from '../support/cli.js';
-import { plainBoard, poolOf, range, stage, TASKS, toArray } from '../support/pools.js';
+import { block, plainBoard, poolOf, range, stage, TASKS, toArray } from '../support/pools.js';
 import { until } from '../support/process.js';
 
-const block = (ms: number) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
 const naps = (count: number, ms: number) => range(count).map(() => ({ ms }));
 
 /** The last line of the report on `work`. That is to take about `ms`, which dwarfs start-up however slow the machine. */

@@ -2,6 +2,7 @@ import { type ChildProcess, type SpawnOptions, spawn } from 'node:child_process'
 import { once } from 'node:events';
 import type { Readable } from 'node:stream';
 import { onExit } from '../../base/exit.js';
+import { lastOutput } from '../../base/last-output.js';
 import { lazy } from '../../base/lazy.js';
 import { Pipes } from '../../base/pipes.js';
 import { Tree } from '../../base/tree.js';
@@ -10,8 +11,6 @@ import type { CommandLine } from './template.js';
 
 /** How long a tree has between TERM and KILL, in ms. */
 const GRACE_MS = 2000;
-/** How long the last output of an ended tree is waited for, in ms. */
-const LINGER_MS = 100;
 /** Ending a tree takes no longer than this many ms, unless the system cannot kill one of its processes. */
 export const ENDING_MS = GRACE_MS + 3000;
 const WINDOWS = process.platform === 'win32';
@@ -102,10 +101,7 @@ export class Launcher {
 
   async #end(tree: Tree, streams: readonly Readable[], drained: Promise<unknown>): Promise<void> {
     await tree.end(GRACE_MS);
-    // A process that could not be found or ended may hold them open for ever.
-    const timer = setTimeout(() => streams.map((stream) => stream.destroy()), LINGER_MS);
-    await drained;
-    clearTimeout(timer);
+    await lastOutput(streams, drained);
   }
 
   /** Passes Ctrl-Z on. With no listener left, the signal stops this process right here until `fg`. */

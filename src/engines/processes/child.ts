@@ -2,6 +2,7 @@ import { readSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import type { Transferable } from 'node:worker_threads';
 import { onExit } from '../../base/exit.js';
+import { lastOutput } from '../../base/last-output.js';
 import { reasonOf } from '../../text/describe.js';
 import { encode } from '../../wire/codec.js';
 import { type PackedError, unpackError } from '../../wire/errors.js';
@@ -16,8 +17,6 @@ import type { Spawned } from './spawn.js';
 
 /** How long a child has to exit after its `teardown`, in ms. */
 const EXIT_MS = 1000;
-/** How long the last output of an ended tree is waited for, in ms. */
-const LINGER_MS = 100;
 /** More than a socket holds, so that one pass takes all that has been sent. */
 const DRAIN_BYTES = 4 * 1024 * 1024;
 const BYTE = Buffer.of(0);
@@ -169,10 +168,7 @@ export class Child implements Runner {
     this.busy = true;
     await tree.kill();
     for (const socket of all) socket.resume();
-    // A process that could not be found or ended may hold them open for ever.
-    const linger = setTimeout(() => setImmediate(() => all.map((socket) => socket.destroy())), LINGER_MS);
-    await Promise.all(closed);
-    clearTimeout(linger);
+    await lastOutput(all, Promise.all(closed));
     leaveExit();
     this.slot.detach();
     this.#die(this.#cause ?? { error });

@@ -1,0 +1,51 @@
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { Launcher } from '../../src/cli/exec/launcher.js';
+import { watchedFolder } from '../support/leftovers.js';
+import { block, stage } from '../support/pools.js';
+import { until } from '../support/process.js';
+
+// Children are listed before their parents, as when process ids have wrapped around.
+vi.mock('node:fs', async (original) => {
+  const fs = await original<typeof import('node:fs')>();
+  const readdirSync = (path: string) => fs.readdirSync(path).sort((a, b) => Number(b) - Number(a));
+  return { ...fs, readdirSync };
+});
+
+function launch(script: string) {
+  const launcher = new Launcher();
+  onTestFinished(() => launcher.close());
+  const controller = new AbortController();
+  const chunks: Buffer[] = [];
+  const read = (chunk: Buffer) => void chunks.push(chunk);
+  const running = launcher.run({ words: ['sh', '-c', script] }, [read, read], controller.signal);
+  return { abort: () => controller.abort(), printed: running.then(() => chunks.join('')) };
+}
+
+test('a shell is signalled before its child, so that it does not go on to its next command', async () => {
+  const { sleep, sleepers } = watchedFolder();
+  const { abort, printed } = launch(`${sleep} 600; echo went on`);
+  await until(() => sleepers().length === 1);
+  // The system may run others between two signals.
+  const kill = process.kill.bind(process);
+  const spy = vi.spyOn(process, 'kill').mockImplementation((...args) => {
+    kill(...args);
+    block(100);
+    return true;
+  });
+  onTestFinished(() => spy.mockRestore());
+  abort();
+  expect(await printed).toBe('');
+});
+
+test('the last output of an ended command is read, however busy this thread was', async () => {
+  const { sleep, left } = watchedFolder();
+  const { gate, open } = stage();
+  const { abort, printed } = launch(`until [ -e ${gate} ]; do ${sleep} 0.02; done; echo last`);
+  setImmediate(() => {
+    open();
+    while (left().length > 0) block(2);
+    abort();
+  });
+  setImmediate(block, 200);
+  expect(await printed).toBe('last\n');
+});
