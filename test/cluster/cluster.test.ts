@@ -220,14 +220,17 @@ describe('callers', () => {
   });
 
   test('a pause takes back the work that waits in the queue', async () => {
-    const { url } = await startRedis();
+    const { url, command } = await startRedis();
+    const waiting = () => command('llen', `threadboard:v1:${queue}:wait`);
     const { gate, open, trace, traced } = stage();
     await startServer(url, { threads: 1 });
     const { board } = plainBoard();
     await using pool = new Pool(TASKS, { engine: cluster({ url, queue }), board });
     const results = pool.map(range(5).map(() => ({ trace, gate })));
     await until(() => board.snapshot().at(-1)?.summary === '1 running');
+    await expect.poll(waiting).toBe('1');
     pool.pause();
+    await expect.poll(waiting).toBe('0');
     await until(() => board.snapshot().at(-1)?.summary === 'paused, 1 running');
     open();
     await until(() => board.snapshot().at(-1)?.summary === 'paused');
