@@ -5,7 +5,7 @@ import { map, Pool } from '../../src/index.js';
 import { parseLines, startThreadboard, threadboard, toJsonLines } from '../support/cli.js';
 import { call, leftovers, queue, startServer } from '../support/cluster.js';
 import { plainBoard, range, rejection, stage, TASKS } from '../support/pools.js';
-import { node, script, until } from '../support/process.js';
+import { node, script, start, until } from '../support/process.js';
 import { freePort, startProxy, startRedis, startTlsRedis } from '../support/redis.js';
 import { injectClock } from '../support/terminal.js';
 
@@ -237,6 +237,24 @@ describe('callers', () => {
     expect(traced()).toEqual(['0']);
     pool.resume();
     expect(await results).toEqual(range(5));
+  });
+
+  test('a cancellation reaches all chunks in one step, so that no server moves on to one that waits', async () => {
+    const { url, port, command } = await startRedis();
+    const { trace, traced } = stage();
+    await startServer(url);
+    const controller = new AbortController();
+    const items = range(9).map(() => ({ trace, end: 'listen' }));
+    const { results } = call(url, items, { signal: controller.signal });
+    await until(() => traced().length === 2);
+    await expect.poll(() => command('llen', `threadboard:v1:${queue}:wait`)).toBe('2');
+    const { output } = start('redis-cli', ['-p', `${port}`, 'monitor']);
+    await until(() => output.stdout.startsWith('OK'));
+
+    controller.abort();
+    await rejection(results);
+    const [first] = await until(() => /"eval".*"abort".*\n/.exec(output.stdout));
+    expect(first.match(/"abort"/g)).toHaveLength(4);
   });
 
   test('progress crosses the network at most once a frame', async () => {

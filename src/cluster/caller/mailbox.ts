@@ -21,7 +21,7 @@ import { Shelf } from '../redis/shelf.js';
 import { thisRelease } from '../release.js';
 
 const SET = `
-  redis.call('HSET', KEYS[1], ARGV[1], ARGV[2])
+  for at = 1, #ARGV, 2 do redis.call('HSET', KEYS[1], ARGV[at], ARGV[at + 1]) end
   for _, key in ipairs(KEYS) do redis.call('PEXPIRE', key, ${CALLER_TTL_MS}) end`;
 const ADD = `
   redis.call('XADD', KEYS[2], '*', 'envelope', ARGV[1])
@@ -47,6 +47,9 @@ export class Mailbox {
   /** A blocking read needs a connection to itself. */
   readonly #reader: Redis;
   readonly #jobs: Queue<JobData>;
+  /** The commands that have yet to be written, each after the number of its chunk. */
+  readonly #commands: (number | Command)[] = [];
+  #commanding: Promise<void> | undefined;
   #sequence = 0;
   #closed = false;
 
@@ -107,7 +110,7 @@ export class Mailbox {
 
   /** Takes a chunk out of the queue, or leaves `command` for the server that holds it. */
   async withdraw(chunk: number, command: Command): Promise<void> {
-    await this.#write(SET, chunk, command);
+    await this.#leaveCommand(chunk, command);
     if (await this.#jobs.remove(this.#jobId(chunk))) await this.#end(chunk);
   }
 
@@ -146,6 +149,16 @@ export class Mailbox {
     this.#closed = true;
     await atMost(BEAT_MS, Promise.all([this.#redis.del(...this.#keys), this.#jobs.close()]));
     this.connections.close();
+  }
+
+  /** Those given together are written together, or a server could end one chunk and start the next in between. */
+  #leaveCommand(chunk: number, command: Command): Promise<void> {
+    this.#commands.push(chunk, command);
+    this.#commanding ??= Promise.resolve().then(() => {
+      this.#commanding = undefined;
+      return this.#write(SET, ...this.#commands.splice(0));
+    });
+    return this.#commanding;
   }
 
   /** The news goes through the stream of replies, so that it comes after any results that are on their way. */
