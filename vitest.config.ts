@@ -4,7 +4,8 @@ import { defineConfig } from 'vitest/config';
 const shared = {
   setupFiles: 'test/support/environment.ts',
   unstubEnvs: true,
-  testTimeout: 60_000,
+  // It only catches hangs: the longest tests take a minute on a busy machine.
+  testTimeout: 180_000,
   hookTimeout: 60_000,
   expect: { poll: { timeout: 10_000 } },
 };
