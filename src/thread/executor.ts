@@ -108,7 +108,8 @@ export class Executor {
       stopping = failure !== undefined && onFailure === 'stop';
       // The last results go with the news that the chunk has ended.
       if (position + 1 === end) break;
-      if (once || moved || stopping || outbox.full) {
+      // A task that overran may have waited for the main thread, which must not count for the next.
+      if (once || moved || stopping || outbox.full || ms > timeout) {
         outbox.flush();
         if (stopping) slot.awaitReader(0);
         startedAt = now();

@@ -298,3 +298,8 @@ test("a task's last reports never show as those of the next", async () => {
   expect(heard.filter(({ index, value }) => value !== 0 && value !== index + 1)).toEqual([]);
   expect(heard.filter(({ index, summary }) => summary !== '' && summary !== `item ${index}`)).toEqual([]);
 });
+
+test("what a child does between tasks does not count towards the next one's timeout", async () => {
+  const options = { timeout: 2000, batchSize: 2, engine: processes({ maxMemory: 2 ** 40 }) };
+  expect(await mapIn('slowToWeigh', [2100, 0], options)).toEqual([2100, 0]);
+});

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
-import { MessageChannel } from 'node:worker_threads';
+import { MessageChannel, MessagePort } from 'node:worker_threads';
 import { move } from 'piscina';
 import { describe, expect, test, vi } from 'vitest';
 import { map, Pool } from '../../src/index.js';
@@ -194,6 +194,20 @@ test.skipIf(process.platform === 'win32').each([
   open();
   child.kill('SIGCONT');
   expect(await ended).toMatchObject({ code: 0, stdout: '[ 0 ]\n' });
+});
+
+test('stops are watched for before a task with a timeout can start', async () => {
+  const before = process.listenerCount('SIGCONT');
+  const { postMessage } = MessagePort.prototype;
+  const listening: number[] = [];
+  const spy = vi.spyOn(MessagePort.prototype, 'postMessage').mockImplementation(function (message, transfer) {
+    if (message?.type === 'run') listening.push(process.listenerCount('SIGCONT') - before);
+    postMessage.call(this, message, transfer);
+  });
+  await poolOf('echo')
+    .run(1, { timeout: 60_000 })
+    .finally(() => spy.mockRestore());
+  expect(listening).toEqual([1]);
 });
 
 describe('a BatchError', () => {

@@ -148,6 +148,8 @@ export class Lane {
   /** Returns false if the chunk could not be posted, and has ended. */
   #post(thread: Runner, held: Held): boolean {
     const { chunk, ticket } = held;
+    // The task may start, and the process be stopped, before the post has returned.
+    this.#watchdog.expect(chunk.data.timeout);
     const startedAt = now();
     if (this.#inbox?.route(chunk.ids)) thread.post({ type: 'routes', routes: this.#inbox.routes });
     try {
@@ -161,7 +163,6 @@ export class Lane {
     }
     forgetCopies(held);
     held.postMs = now() - startedAt;
-    this.#watchdog.expect(chunk.data.timeout);
     return true;
   }
 

@@ -38,9 +38,12 @@ export class ChildSlot extends Slot {
   }
 
   override claim(ticket: number): number {
-    const time = now();
+    let time = now();
     const position = this.#claim.position + 1;
-    if (this.#aborted || time - this.#weighedAt > WEIGH_MS) this.review();
+    if (this.#aborted || time - this.#weighedAt > WEIGH_MS) {
+      this.review();
+      time = now();
+    }
     return !this.#spent && this.#ask(ticket, position, time) ? position : Infinity;
   }
 
