@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { now } from './clock.js';
 import { readProc, statOf } from './proc.js';
 
 /** Every process of a tree inherits its mark in this variable, by which it is found once its parent has gone. */
@@ -117,11 +118,10 @@ export class Tree {
   async end(graceMs: number): Promise<void> {
     if (!this.signal('SIGTERM')) return;
     // A member that is stopped acts on TERM only once it is continued.
-    for (let waited = 0; this.signal('SIGCONT'); ) {
+    for (const since = now(); this.signal('SIGCONT'); ) {
+      const waited = now() - since;
       if (waited >= graceMs) return this.kill();
-      const ms = Math.min(waited + 5, LONGEST_POLL_MS);
-      await sleep(ms);
-      waited += ms;
+      await sleep(Math.min(waited + 5, LONGEST_POLL_MS));
     }
   }
 

@@ -21,18 +21,23 @@ function launch(script: string) {
   return { abort: () => controller.abort(), printed: running.then(() => chunks.join('')) };
 }
 
+/** Holds this thread for `ms` after each signal, as a busy system may, and lists those that were sent. */
+function slowSignals(ms: number) {
+  const kill = process.kill.bind(process);
+  const spy = vi.spyOn(process, 'kill').mockImplementation((...args) => {
+    kill(...args);
+    block(ms);
+    return true;
+  });
+  onTestFinished(() => spy.mockRestore());
+  return () => spy.mock.calls.map(([, signal]) => signal);
+}
+
 test('a shell is signalled before its child, so that it does not go on to its next command', async () => {
   const { sleep, sleepers } = watchedFolder();
   const { abort, printed } = launch(`${sleep} 600; echo went on`);
   await until(() => sleepers().length === 1);
-  // The system may run others between two signals.
-  const kill = process.kill.bind(process);
-  const spy = vi.spyOn(process, 'kill').mockImplementation((...args) => {
-    kill(...args);
-    block(100);
-    return true;
-  });
-  onTestFinished(() => spy.mockRestore());
+  slowSignals(100);
   abort();
   expect(await printed).toBe('');
 });
@@ -48,4 +53,14 @@ test('the last output of an ended command is read, however busy this thread was'
   });
   setImmediate(block, 200);
   expect(await printed).toBe('last\n');
+});
+
+test('the time until KILL includes that spent on looking for the processes', async () => {
+  const { sleep, sleepers } = watchedFolder();
+  const { abort, printed } = launch(`trap '' TERM; exec ${sleep} 600`);
+  await until(() => sleepers().length === 1);
+  const signals = slowSignals(500);
+  abort();
+  await printed;
+  expect(signals().indexOf('SIGKILL')).toBeOneOf([2, 3, 4, 5, 6]);
 });
