@@ -8,7 +8,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { type ClusterOptions, cluster, serve } from '../../src/cluster/index.js';
 import { map } from '../../src/index.js';
 import { threadboard } from '../support/cli.js';
-import { call, leftovers, queue, startServer } from '../support/cluster.js';
+import { call, leftovers, queue, queued, startServer } from '../support/cluster.js';
 import { root } from '../support/files.js';
 import { plainBoard, rejection, stage, TASKS } from '../support/pools.js';
 import { until } from '../support/process.js';
@@ -41,7 +41,7 @@ describe("a user's rights", () => {
     const redis = await redisWithUser(/>secret (.*?)\n```/s.exec(manual)?.[1] as string);
     const controller = new AbortController();
     const cancelled = call(redis.userUrl, [{}], { signal: controller.signal });
-    await until(async () => (await redis.command('llen', `threadboard:v1:${queue}:wait`)) === '1');
+    await until(async () => (await queued(redis)) === '1');
     controller.abort();
     await rejection(cancelled.results);
 

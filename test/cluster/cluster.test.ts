@@ -3,7 +3,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { cluster, serve } from '../../src/cluster/index.js';
 import { map, Pool } from '../../src/index.js';
 import { parseLines, startThreadboard, threadboard, toJsonLines } from '../support/cli.js';
-import { call, leftovers, queue, startServer } from '../support/cluster.js';
+import { call, leftovers, queue, queued, startServer } from '../support/cluster.js';
 import { plainBoard, range, rejection, stage, TASKS } from '../support/pools.js';
 import { node, script, start, until } from '../support/process.js';
 import { freePort, startProxy, startRedis, startTlsRedis } from '../support/redis.js';
@@ -26,7 +26,7 @@ describe('servers come and go', () => {
     expect(rows.map(({ prefix }) => prefix).sort()).toEqual(
       range(5).map((index) => `${hostname()} #${index}`),
     );
-    await expect.poll(() => redis.command('llen', `threadboard:v1:${queue}:wait`)).toBe('5');
+    await expect.poll(() => queued(redis)).toBe('5');
     open();
     expect(await results).toEqual(range(20));
     await expect.poll(() => leftovers(redis)).toEqual([]);
@@ -146,7 +146,7 @@ describe('Redis in trouble', () => {
     const clock = injectClock();
     await using pool = new Pool(TASKS, { name: 'act', engine: cluster({ url: redis.url, queue }), board });
     const lost = pool.run({});
-    while ((await redis.command('llen', `threadboard:v1:${queue}:wait`)) !== '1');
+    while ((await queued(redis)) !== '1');
     await redis.kill();
     clock.advance(21_000);
     await expect(lost).rejects.toThrow('Lost Redis');
@@ -200,7 +200,7 @@ describe('callers', () => {
     const caller = startThreadboard(['run', '--redis', redis.url, '--queue', queue, '--format', 'jsonl'], {
       input: toJsonLines([{ trace }]),
     });
-    await expect.poll(() => redis.command('llen', `threadboard:v1:${queue}:wait`)).toBe('1');
+    await expect.poll(() => queued(redis)).toBe('1');
     caller.child.kill('SIGKILL');
     await caller.ended;
     const key = await redis.command('keys', '*:caller:*');
@@ -220,17 +220,16 @@ describe('callers', () => {
   });
 
   test('a pause takes back the work that waits in the queue', async () => {
-    const { url, command } = await startRedis();
-    const waiting = () => command('llen', `threadboard:v1:${queue}:wait`);
+    const redis = await startRedis();
     const { gate, open, trace, traced } = stage();
-    await startServer(url, { threads: 1 });
+    await startServer(redis.url, { threads: 1 });
     const { board } = plainBoard();
-    await using pool = new Pool(TASKS, { engine: cluster({ url, queue }), board });
+    await using pool = new Pool(TASKS, { engine: cluster({ url: redis.url, queue }), board });
     const results = pool.map(range(5).map(() => ({ trace, gate })));
     await until(() => board.snapshot().at(-1)?.summary === '1 running');
-    await expect.poll(waiting).toBe('1');
+    await expect.poll(() => queued(redis)).toBe('1');
     pool.pause();
-    await expect.poll(waiting).toBe('0');
+    await expect.poll(() => queued(redis)).toBe('0');
     await until(() => board.snapshot().at(-1)?.summary === 'paused, 1 running');
     open();
     await until(() => board.snapshot().at(-1)?.summary === 'paused');
@@ -240,15 +239,15 @@ describe('callers', () => {
   });
 
   test('a cancellation reaches all chunks in one step, so that no server moves on to one that waits', async () => {
-    const { url, port, command } = await startRedis();
+    const redis = await startRedis();
     const { trace, traced } = stage();
-    await startServer(url);
+    await startServer(redis.url);
     const controller = new AbortController();
     const items = range(9).map(() => ({ trace, end: 'listen' }));
-    const { results } = call(url, items, { signal: controller.signal });
+    const { results } = call(redis.url, items, { signal: controller.signal });
     await until(() => traced().length === 2);
-    await expect.poll(() => command('llen', `threadboard:v1:${queue}:wait`)).toBe('2');
-    const { output } = start('redis-cli', ['-p', `${port}`, 'monitor']);
+    await expect.poll(() => queued(redis)).toBe('2');
+    const { output } = start('redis-cli', ['-p', `${redis.port}`, 'monitor']);
     await until(() => output.stdout.startsWith('OK'));
 
     controller.abort();

@@ -1,14 +1,13 @@
 import { describe, expect, test } from 'vitest';
 import { mapAsync, processes, streamAsync } from '../../src/index.js';
-import { plainBoard, poolOf, range, rejection, stage, toArray } from '../support/pools.js';
+import { block, plainBoard, poolOf, range, rejection, stage, toArray } from '../support/pools.js';
 import { until } from '../support/process.js';
 
 const MIB = 1024 * 1024;
 
 /** Blocks this thread until the condition holds, so that no message is read meanwhile. */
 function blockUntil(condition: () => boolean) {
-  const idle = new Int32Array(new SharedArrayBuffer(4));
-  for (let tries = 0; tries < 3000 && !condition(); tries++) Atomics.wait(idle, 0, 0, 10);
+  for (let tries = 0; tries < 3000 && !condition(); tries++) block(10);
   return condition();
 }
 

@@ -32,6 +32,10 @@ export function call(url: string, items: unknown[], options = {}) {
   };
 }
 
+/** How many chunks wait in the queue, as Redis prints it. */
+export const queued = (redis: Awaited<ReturnType<typeof startRedis>>) =>
+  redis.command('llen', `threadboard:v1:${queue}:wait`);
+
 /** The keys in Redis, apart from the few of fixed size that a queue keeps. */
 export async function leftovers(redis: Awaited<ReturnType<typeof startRedis>>) {
   const keys = (await redis.command('keys', '*')).split('\n');
