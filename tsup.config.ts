@@ -11,7 +11,7 @@ const library = {
 export default defineConfig([
   // One ES module build serves `import` and `require`, so a process has one owner of the terminal.
   {
-    entry: { ...library, cli: 'src/cli/main.ts', typescript: 'src/thread/typescript/index.ts' },
+    entry: { ...library, cli: 'src/cli/main.ts', typescript: 'src/typescript/index.ts' },
     format: 'esm',
     target: 'node20',
     removeNodeProtocol: false,
@@ -20,7 +20,7 @@ export default defineConfig([
   },
   // piscina loads a thread's entry with `require`, which is quickest for one CommonJS file.
   {
-    entry: { thread: 'src/thread/entry.ts', process: 'src/engines/processes/inside/entry.ts' },
+    entry: { thread: 'src/worker/entry.ts', process: 'src/engines/processes/inside/entry.ts' },
     format: 'cjs',
     target: 'node20',
     external: ['#typescript'],

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { root } from './support/files.js';
 
 const LAYERS =
-  'base text job terminal board views wire thread engines journal schedule watch pool cluster cli testing'.split(
+  'base text job terminal board views files wire typescript worker engines journal schedule watch pool cluster cli testing'.split(
     ' ',
   );
 
@@ -28,9 +28,9 @@ test.each(LAYERS)('%s imports only from the folders before it', (layer) => {
 });
 
 test.each([
-  ['engines', 'base job text thread wire'],
-  ['journal', 'base text wire'],
-  ['schedule', 'base engines job journal text wire'],
+  ['engines', 'base files job text wire worker'],
+  ['journal', 'base files text wire'],
+  ['schedule', 'base engines files job journal text wire'],
 ])('%s knows no board, and no more than %s', (layer, allowed) => {
   expect(allowed.split(' ')).toEqual(expect.arrayContaining(foldersImportedBy(layer)));
 });
@@ -40,7 +40,9 @@ test('the command line calls pool/, never the scheduler', () => {
 });
 
 test('a thread loads no display code', () => {
-  expect(foldersImportedBy('thread')).toEqual(['base', 'job', 'wire']);
+  expect(['base', 'files', 'job', 'text', 'typescript', 'wire']).toEqual(
+    expect.arrayContaining(foldersImportedBy('worker')),
+  );
   expect(readFileSync(join(root, 'dist/thread.cjs'), 'utf8')).not.toMatch(/chalk|cli-progress|string-width/);
 });
 

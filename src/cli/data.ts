@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { anObject } from '../base/check.js';
+import { parseJson } from '../files/json.js';
 import { reasonOf } from '../text/describe.js';
 import { collect } from './flags.js';
-import { parseJson } from './input/json.js';
 
 type Fields = Record<string, unknown>;
 

@@ -1,6 +1,6 @@
 import type { Activity, Chunk } from '../engines/engine.js';
 import { encode } from '../wire/codec.js';
-import type { Report, TextMessage } from '../wire/messages.js';
+import type { TaskResults, TextMessage } from '../wire/messages.js';
 import type { WorkerIdentity } from './identity.js';
 import type { Release } from './release.js';
 
@@ -63,7 +63,7 @@ export type Command = 'recall' | 'abort';
 export type LaneState = Omit<Activity, 'chunk' | 'host'> & { readonly chunk: number };
 
 export type ChunkReply = { chunk: number } & (
-  | { type: 'reported'; sealed: Report; lane?: string }
+  | { type: 'reported'; sealed: TaskResults; lane?: string }
   | { type: 'returned'; position: number }
   | { type: 'heard'; message: TextMessage }
   | { type: 'ended'; ms: number }

@@ -1,7 +1,7 @@
 import { reasonOf } from '../text/describe.js';
 import { decode, encode } from '../wire/codec.js';
 import { packError } from '../wire/errors.js';
-import type { Failure, Note, Report } from '../wire/messages.js';
+import type { Failure, TaskDetails, TaskResults } from '../wire/messages.js';
 
 /** Encoding a value by itself costs about as much as this many of its parts do. */
 const PLAIN_PARTS = 200;
@@ -36,7 +36,7 @@ export function undecodable(side: 'caller' | 'server', reason: unknown): Failure
   return { kind: 'uncloneable', cause: packError(new TypeError(message)) };
 }
 
-export function sealReport(report: Report & { buffers?: unknown }): Report {
+export function sealReport(report: TaskResults & { buffers?: unknown }): TaskResults {
   // A thread lists its `Buffer`s beside the values, and they would cross a second time.
   const { buffers, values, notes, ...rest } = report;
   const sealedNotes = notes?.map((note) => ({ ...note, failure: seal(note.failure) as Failure }));
@@ -44,9 +44,9 @@ export function sealReport(report: Report & { buffers?: unknown }): Report {
 }
 
 /** A task whose result or error cannot be decoded has failed. */
-export function unsealReport(report: Report): Report {
+export function unsealReport(report: TaskResults): TaskResults {
   const { startedAt } = report;
-  const notes = new Map<number, Note>(report.notes?.map((note) => [note.offset, note]));
+  const notes = new Map<number, TaskDetails>(report.notes?.map((note) => [note.offset, note]));
   const open = (sealed: unknown, offset: number): unknown => {
     const note = notes.get(offset);
     try {

@@ -1,16 +1,16 @@
 import type { ResourceLimits, Transferable } from 'node:worker_threads';
 import { now } from '../base/clock.js';
 import type { JobFields } from '../job/types.js';
-import type { ChildState } from '../thread/thread-job.js';
 import { packError } from '../wire/errors.js';
 import {
   type ChunkData,
   type Failure,
-  type Report,
-  sliceReport,
+  sliceResults,
+  type TaskResults,
   type Terminals,
   type TextMessage,
 } from '../wire/messages.js';
+import type { ChildState } from '../worker/running-job.js';
 
 /** Where a pool's work runs. `processes` and `threadboard/cluster` each make one; its inside is not public. */
 export interface Engine {
@@ -39,13 +39,13 @@ export interface Host {
   readonly frameMs: number;
   readonly terminals?: Terminals;
   /** Follows each report of a task on this thread, which may be keeping frames from being drawn. */
-  readonly reported?: () => void;
+  readonly onProgress?: () => void;
   /** Takes a worker's text, and the chunk that it was running. Returns a promise while there is no room for more. */
-  heard(message: TextMessage, chunk?: Chunk): Promise<void> | undefined;
+  onOutput(message: TextMessage, chunk?: Chunk): Promise<void> | undefined;
   /** The number of lanes has changed. */
-  resized(): void;
+  onResize(): void;
   /** The work that has been submitted cannot be done. The engine still ends each chunk that it holds. */
-  broke(reason: unknown): void;
+  onFatalError(reason: unknown): void;
   /** For a lane that had to get ready: a rate limit holds its task back until this resolves. */
   awaitStart?(): Promise<void> | undefined;
 }
@@ -94,13 +94,13 @@ export interface Chunk {
   /** The ids of the pool's `lines`, if it has any. */
   readonly ids?: readonly string[];
   /** From an engine that copies nothing: its one task is about to get the item. */
-  starting?(): void;
+  onStart?(): void;
   /** A task may be reported more than once; the first counts. One that never ran names no lane. */
-  reported(report: Report, lane?: string): void;
+  onResults(report: TaskResults, lane?: string): void;
   /** The tasks from `position` on will not run here. */
-  returned(position: number): void;
+  onReturned(position: number): void;
   /** The last news of every chunk, with the ms that it cost. Tasks that have not been reported run again. */
-  ended(ms: number): void;
+  onEnded(ms: number): void;
 }
 
 /** A task that is running. */
@@ -122,20 +122,20 @@ export const CANCEL_GRACE_MS = 1000;
 export const TIMEOUT_GRACE_MS = 100;
 
 /** A report of one task that failed where its worker could not say so. */
-export function failureReport(
+export function failedResult(
   position: number,
   failure: Failure,
   ms = 0,
   fields: Partial<JobFields> = {},
-): Report {
+): TaskResults {
   const startedAt = now() - ms;
   const notes = [{ offset: 0, startedAt, ms, fields, failure }];
   return { from: position, values: [undefined], startedAt, busyMs: ms, notes };
 }
 
 /** What to send when `report` is refused: each of its results apart, or the failure of its only one. */
-export function inPlaceOf(report: Report, refusal: unknown): Report[] {
+export function inPlaceOf(report: TaskResults, refusal: unknown): TaskResults[] {
   const { from, values } = report;
-  if (values.length === 1) return [failureReport(from, { kind: 'uncloneable', cause: packError(refusal) })];
-  return Array.from(values.keys(), (offset) => sliceReport(report, offset, offset + 1));
+  if (values.length === 1) return [failedResult(from, { kind: 'uncloneable', cause: packError(refusal) })];
+  return Array.from(values.keys(), (offset) => sliceResults(report, offset, offset + 1));
 }

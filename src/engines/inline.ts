@@ -1,9 +1,9 @@
 import { now } from '../base/clock.js';
-import type { Outlet } from '../thread/outlet.js';
-import { ThreadJob, type Work } from '../thread/thread-job.js';
 import { timeoutError } from '../wire/errors.js';
 import { CHILD, NUMBERS, resetNumbers } from '../wire/gauge.js';
-import type { Failure, Note, TextMessage } from '../wire/messages.js';
+import type { Failure, TaskDetails, TextMessage } from '../wire/messages.js';
+import type { Outlet } from '../worker/outlet.js';
+import { RunningJob, type Work } from '../worker/running-job.js';
 import {
   type Activity,
   CANCEL_GRACE_MS,
@@ -25,9 +25,9 @@ let children = 0;
 /** One of the calls that may run at once, and the outlet of its job. The job is read where it is, so it publishes nothing. */
 class InlineLane implements Outlet {
   readonly numbers = new Float64Array(NUMBERS);
-  readonly reported: Host['reported'];
+  readonly reported: Host['onProgress'];
   chunk: Chunk | undefined;
-  job: ThreadJob | undefined;
+  job: RunningJob | undefined;
   readonly #name: string;
   readonly #host: Host;
   readonly #stopwatch: Stopwatch;
@@ -38,7 +38,7 @@ class InlineLane implements Outlet {
 
   constructor(name: string, host: Host, stopwatch: Stopwatch, graceMs?: number) {
     this.#graceMs = graceMs;
-    this.reported = host.reported;
+    this.reported = host.onProgress;
     this.#name = name;
     this.#host = host;
     this.#stopwatch = stopwatch;
@@ -46,9 +46,9 @@ class InlineLane implements Outlet {
 
   start(work: Work, time: number): void {
     const { data } = this.chunk as Chunk;
-    this.chunk?.starting?.();
+    this.chunk?.onStart?.();
     resetNumbers(this.numbers, time);
-    const job = new ThreadJob(this, data, 0);
+    const job = new RunningJob(this, data, 0);
     this.job = job;
     this.#startedAt = time;
     if (data.timeout < Infinity) {
@@ -66,20 +66,23 @@ class InlineLane implements Outlet {
   /** A function cannot be stopped, so after a grace period it is no longer waited for. */
   abort(reason: 'cancelled' | 'timeout'): void {
     const { job } = this;
-    if (!job) return void this.#end()?.ended(0);
+    if (!job) return void this.#end()?.onEnded(0);
     if (this.#abort === 'cancelled') return;
     this.#abort = reason;
     clearTimeout(this.#timer);
     const grace = this.#graceMs ?? (reason === 'timeout' ? TIMEOUT_GRACE_MS : CANCEL_GRACE_MS);
-    this.#timer = setTimeout(() => (reason === 'timeout' ? this.#report(job) : this.#end()?.ended(0)), grace);
-    ThreadJob.wake(job);
+    this.#timer = setTimeout(
+      () => (reason === 'timeout' ? this.#report(job) : this.#end()?.onEnded(0)),
+      grace,
+    );
+    RunningJob.wake(job);
   }
 
   sample(): Activity | undefined {
     const { chunk, job } = this;
     if (!chunk) return undefined;
     const state = job
-      ? { startedAt: this.#startedAt, fields: ThreadJob.fields(job), children: ThreadJob.children(job) }
+      ? { startedAt: this.#startedAt, fields: RunningJob.fields(job), children: RunningJob.children(job) }
       : { startedAt: now(), fields: {}, children: [] };
     return { lane: this.#name, chunk, position: 0, ...state };
   }
@@ -96,7 +99,7 @@ class InlineLane implements Outlet {
   }
 
   say(message: TextMessage): void {
-    this.#host.heard(message, this.chunk);
+    this.#host.onOutput(message, this.chunk);
   }
 
   abortOf(): 'cancelled' | 'timeout' | undefined {
@@ -111,7 +114,7 @@ class InlineLane implements Outlet {
     return child;
   }
 
-  #watch(job: ThreadJob, ms: number): void {
+  #watch(job: RunningJob, ms: number): void {
     const look = (): void => {
       if (this.job !== job || this.#abort) return;
       const left = this.#timeLeft;
@@ -125,10 +128,10 @@ class InlineLane implements Outlet {
     return (this.chunk as Chunk).data.timeout - this.#stopwatch.since(this.#startedAt);
   }
 
-  #settle(job: ThreadJob, value: unknown, failure?: Failure): void {
+  #settle(job: RunningJob, value: unknown, failure?: Failure): void {
     if (this.job !== job) return;
     // What a task gives after it has seen a cancellation may be half done, so it is no outcome.
-    if (this.#abort === 'cancelled' && ThreadJob.sawAbort(job)) return void this.#end()?.ended(0);
+    if (this.#abort === 'cancelled' && RunningJob.sawAbort(job)) return void this.#end()?.onEnded(0);
     const time = now();
     if (this.#abort || time - this.#startedAt <= (this.chunk as Chunk).data.timeout) {
       this.#report(job, value, failure, time);
@@ -140,26 +143,26 @@ class InlineLane implements Outlet {
     });
   }
 
-  #report(job: ThreadJob, value?: unknown, thrown?: Failure, time = now()): void {
+  #report(job: RunningJob, value?: unknown, thrown?: Failure, time = now()): void {
     if (this.job !== job) return;
     const { timeout, noteAfter } = (this.chunk as Chunk).data;
     const failure: Failure | undefined =
       this.#abort === 'timeout' ? { kind: 'timeout', cause: { value: timeoutError(timeout) } } : thrown;
     const startedAt = this.#startedAt;
     const ms = time - startedAt;
-    const notable = failure || ms > noteAfter || ThreadJob.hasWarned(job);
-    const notes: Note[] | undefined = notable
-      ? [{ offset: 0, startedAt, ms, fields: ThreadJob.fields(job), failure }]
+    const notable = failure || ms > noteAfter || RunningJob.hasWarned(job);
+    const notes: TaskDetails[] | undefined = notable
+      ? [{ offset: 0, startedAt, ms, fields: RunningJob.fields(job), failure }]
       : undefined;
-    const indexed = ThreadJob.readIndex(job) ? FIRST : undefined;
+    const indexed = RunningJob.readIndex(job) ? FIRST : undefined;
     const chunk = this.#end() as Chunk;
-    chunk.reported({ from: 0, values: [value], startedAt, busyMs: ms, notes, indexed }, this.#name);
-    chunk.ended(ms);
+    chunk.onResults({ from: 0, values: [value], startedAt, busyMs: ms, notes, indexed }, this.#name);
+    chunk.onEnded(ms);
   }
 
   #end(): Chunk | undefined {
     const { chunk, job } = this;
-    if (job) ThreadJob.end(job);
+    if (job) RunningJob.end(job);
     if (this.#timer) clearTimeout(this.#timer);
     this.chunk = this.job = this.#abort = this.#timer = undefined;
     return chunk;

@@ -1,7 +1,7 @@
 import { aFunction, check } from '../base/check.js';
 import type { TaskJob } from '../job/types.js';
 import type { BatchOptions, Input } from '../schedule/options.js';
-import type { Work } from '../thread/thread-job.js';
+import type { Work } from '../worker/running-job.js';
 import { collect } from './collect.js';
 import { type OpenPool, openFunction, openModule } from './open-pool.js';
 import type { PoolOptions } from './options.js';

@@ -12,7 +12,6 @@ import type { Batch, Sink } from '../schedule/batch.js';
 import { type BatchOptions, type Input, sameOptions } from '../schedule/options.js';
 import { Scheduler } from '../schedule/scheduler.js';
 import { hasUnicode } from '../terminal/detect.js';
-import type { Work } from '../thread/thread-job.js';
 import { mirrorOf } from '../views/lines.js';
 import { weightsOf } from '../watch/completion.js';
 import { printMessage, terminalsOf } from '../watch/print.js';
@@ -23,6 +22,7 @@ import { Rows } from '../watch/rows.js';
 import { Stats } from '../watch/stats.js';
 import { openTraceFile, Trace } from '../watch/trace/trace.js';
 import type { TextMessage } from '../wire/messages.js';
+import type { Work } from '../worker/running-job.js';
 import { checkWorkOptions, concurrencyOf, type PoolOptions, type RunOptions } from './options.js';
 
 const crypto = lazy<typeof import('node:crypto')>('node:crypto');
@@ -62,8 +62,8 @@ export class OpenPool {
     const host = {
       frameMs: display.frameMs,
       terminals: terminalsOf(this.logs),
-      reported: () => display.clock.catchUp(),
-      heard: (message: TextMessage) =>
+      onProgress: () => display.clock.catchUp(),
+      onOutput: (message: TextMessage) =>
         message.type === 'write' && mirror
           ? mirror.deliver(message.text, message.stamp)
           : printMessage(this.logs, message),

@@ -1,9 +1,9 @@
 import { check, MAX_DELAY, numberIn } from '../base/check.js';
 import { now } from '../base/clock.js';
-import { failureReport } from '../engines/engine.js';
+import { failedResult } from '../engines/engine.js';
 import type { Journal } from '../journal/journal.js';
 import { unpackError } from '../wire/errors.js';
-import type { Failure, Note, Report } from '../wire/messages.js';
+import type { Failure, TaskDetails, TaskResults } from '../wire/messages.js';
 import { onAbort } from './abort.js';
 import { SentChunk } from './chunk.js';
 import { TaskError } from './errors.js';
@@ -159,7 +159,7 @@ export class Batch {
     }
     if (refused) {
       this.sent++;
-      this.settle([refused.task], failureReport(0, { kind: 'uncloneable', cause: { value: refused.cause } }));
+      this.settle([refused.task], failedResult(0, { kind: 'uncloneable', cause: { value: refused.cause } }));
     }
     this.advance();
   }
@@ -176,7 +176,7 @@ export class Batch {
   }
 
   /** Takes the outcomes of `tasks` to all that want them: the journal first, then the watchers and the caller. */
-  settle(tasks: readonly Task[], report: Report, lane?: string, sentAt?: number): void {
+  settle(tasks: readonly Task[], report: TaskResults, lane?: string, sentAt?: number): void {
     this.sent -= tasks.length;
     try {
       this.scheduler.emit({ type: 'ran', batch: this, tasks, report, lane, sentAt });
@@ -217,7 +217,7 @@ export class Batch {
     this.advance();
   }
 
-  #succeed(all: readonly Task[], report: Report, from: number, to: number): void {
+  #succeed(all: readonly Task[], report: TaskResults, from: number, to: number): void {
     if (from === to) return;
     const whole = to - from === all.length;
     const tasks = whole ? all : all.slice(from, to);
@@ -240,7 +240,7 @@ export class Batch {
     else for (let at = 0; at < tasks.length; at++) this.sink.succeeded(tasks[at], values[at], bytes);
   }
 
-  #fail(task: Task, note: Note, { kind, cause }: Failure): void {
+  #fail(task: Task, note: TaskDetails, { kind, cause }: Failure): void {
     const { retries = 0 } = this.options;
     const { index, item, attempt } = task;
     // What could not be cloned once cannot be the next time.
@@ -305,4 +305,4 @@ export class Batch {
   }
 }
 
-const NO_NOTES: readonly Note[] = [];
+const NO_NOTES: readonly TaskDetails[] = [];

@@ -2,7 +2,7 @@ import type { Transferable } from 'node:worker_threads';
 import { now } from '../base/clock.js';
 import type { Chunk } from '../engines/engine.js';
 import { Copier } from '../wire/copy.js';
-import { type ChunkData, type Report, sliceReport } from '../wire/messages.js';
+import { type ChunkData, sliceResults, type TaskResults } from '../wire/messages.js';
 import type { Batch } from './batch.js';
 import type { Task } from './task.js';
 
@@ -99,11 +99,11 @@ export class SentChunk implements Chunk {
     return position >= this.#from && position < this.#to && !this.#closed?.has(position);
   }
 
-  starting(): void {
+  onStart(): void {
     if (this.data.attempt === 1) this.batch.journal?.starting(this.tasks[0]);
   }
 
-  reported(report: Report, lane?: string): void {
+  onResults(report: TaskResults, lane?: string): void {
     const { from } = report;
     const to = from + report.values.length;
     if (from === this.#from && to <= this.#to && !this.#closed) {
@@ -121,11 +121,11 @@ export class SentChunk implements Chunk {
     for (let at = Math.max(from, this.#from); at < Math.min(to, this.#to); at++) {
       if (this.#closed.has(at)) continue;
       this.#closed.add(at);
-      this.batch.settle([this.tasks[at]], sliceReport(report, at - from, at - from + 1), lane, this.sentAt);
+      this.batch.settle([this.tasks[at]], sliceResults(report, at - from, at - from + 1), lane, this.sentAt);
     }
   }
 
-  returned(position: number): void {
+  onReturned(position: number): void {
     if (position >= this.#to) return;
     if (position > 0) this.batch.pace.reset();
     this.batch.scheduler.dispatcher.stall(this);
@@ -134,7 +134,7 @@ export class SentChunk implements Chunk {
     if (position > 0) this.batch.advance();
   }
 
-  ended(ms: number): void {
+  onEnded(ms: number): void {
     const count = this.tasks.length;
     if (this.#from === count && ms < Infinity) this.batch.pace.measured(count, this.#copyMs + ms);
     this.#giveBack(0);

@@ -1,4 +1,4 @@
-import type { Note, Report } from '../wire/messages.js';
+import type { TaskDetails, TaskResults } from '../wire/messages.js';
 import type { Batch } from './batch.js';
 import type { TaskError } from './errors.js';
 import type { Task } from './task.js';
@@ -10,7 +10,7 @@ export type Event = { readonly batch: Batch } & (
   | {
       readonly type: 'ran';
       readonly tasks: readonly Task[];
-      readonly report: Report;
+      readonly report: TaskResults;
       readonly lane?: string;
       /** When their chunk left the scheduler, if they were copied. */
       readonly sentAt?: number;
@@ -18,7 +18,7 @@ export type Event = { readonly batch: Batch } & (
   /** The three ways in which an item settles. */
   | { readonly type: 'succeeded'; readonly tasks: readonly Task[] }
   | { readonly type: 'reused'; readonly task: Task }
-  | { readonly type: 'failed'; readonly task: Task; readonly error: TaskError; readonly note: Note }
+  | { readonly type: 'failed'; readonly task: Task; readonly error: TaskError; readonly note: TaskDetails }
   | { readonly type: 'retried'; readonly task: Task }
   /** Its running tasks are about to be aborted. */
   | { readonly type: 'cancelled' }

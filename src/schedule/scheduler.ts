@@ -31,15 +31,15 @@ export class Scheduler {
 
   constructor(
     open: (host: Host) => Lanes,
-    host: Omit<Host, 'resized' | 'broke' | 'awaitStart'>,
+    host: Omit<Host, 'onResize' | 'onFatalError' | 'awaitStart'>,
     ids: Scheduler['ids'],
     rateLimit?: { count: number; interval: number },
   ) {
     this.ids = ids;
     this.lanes = open({
       ...host,
-      resized: () => this.#resized(),
-      broke: (reason) => this.#broke(reason),
+      onResize: () => this.#resized(),
+      onFatalError: (reason) => this.#broke(reason),
       awaitStart: () => this.dispatcher.rateLimit?.awaitStart(),
     });
     this.dispatcher = new Dispatcher(this.lanes, rateLimit, () => this.step?.(MOVED));

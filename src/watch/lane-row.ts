@@ -2,7 +2,7 @@ import type { Display } from '../board/display.js';
 import type { Entry } from '../board/job-list.js';
 import type { Running } from '../schedule/scheduler.js';
 import type { Task } from '../schedule/task.js';
-import type { ChildState } from '../thread/thread-job.js';
+import type { ChildState } from '../worker/running-job.js';
 import { rowLabelOf } from './label.js';
 
 /** A busy lane's row, which passes from task to task, and the rows of its task's children. */

@@ -6,7 +6,7 @@ import { describeFailure } from '../schedule/errors.js';
 import type { Event, Watcher } from '../schedule/events.js';
 import type { Running, Scheduler } from '../schedule/scheduler.js';
 import type { Task } from '../schedule/task.js';
-import type { Note } from '../wire/messages.js';
+import type { TaskDetails } from '../wire/messages.js';
 import { rowLabelOf } from './label.js';
 import { LaneRow } from './lane-row.js';
 import { TotalRow } from './total-row.js';
@@ -63,7 +63,7 @@ export class Rows implements Watcher {
   }
 
   /** Leaves a row for a task that has succeeded, if it is one to keep. */
-  #keep(task: Task, note: Note): void {
+  #keep(task: Task, note: TaskDetails): void {
     const { status = 'normal' } = note.fields;
     const warned = status === 'warning' && this.#kept !== 'failed';
     if (status !== 'failure' && !warned && note.ms <= this.noteAfter) return;
@@ -74,7 +74,7 @@ export class Rows implements Watcher {
     );
   }
 
-  #addResult({ ms }: Note, fields: Note['fields'], status: JobStatus): void {
+  #addResult({ ms }: TaskDetails, fields: TaskDetails['fields'], status: JobStatus): void {
     const { job } = this.#display.addJob('result');
     job.restart(now() - ms);
     job.update(fields);

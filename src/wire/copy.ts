@@ -1,8 +1,6 @@
 import { types } from 'node:util';
 import type { Transferable } from 'node:worker_threads';
-
-/** A value may nest this deep. A little past it, V8 can still write a message but no longer read it. */
-export const NESTING_LIMIT = process.versions.node.startsWith('20.') ? 1900 : 1500;
+import { NESTING_LIMIT } from '../base/nesting.js';
 
 /** A fresh copy of this many bytes or more is moved in its message, which would otherwise copy it twice more. */
 const MOVE_BYTES = 16 * 1024;

@@ -51,7 +51,7 @@ export interface Failure {
 }
 
 /** The final state of a task that failed, warned or was slow. The others cost no more than their value. */
-export interface Note {
+export interface TaskDetails {
   /** Its place in its report's `values`. */
   readonly offset: number;
   readonly startedAt: number;
@@ -62,7 +62,7 @@ export interface Note {
 }
 
 /** The results of tasks that ran one after another. One that failed has `undefined` for a value, and a note. */
-export interface Report {
+export interface TaskResults {
   /** The position of the first in its chunk. */
   readonly from: number;
   readonly values: unknown[];
@@ -74,13 +74,13 @@ export interface Report {
   readonly first?: boolean;
   /** Roughly the size of the values, where they were copied. */
   readonly bytes?: number;
-  readonly notes?: readonly Note[];
+  readonly notes?: readonly TaskDetails[];
   /** The offsets of the tasks that read `job.index`. */
   readonly indexed?: readonly number[];
 }
 
 /** The part of a report from the offset `from` up to `to`. */
-export function sliceReport(report: Report, from: number, to: number): Report {
+export function sliceResults(report: TaskResults, from: number, to: number): TaskResults {
   const share = (to - from) / report.values.length;
   if (share === 1) return report;
   const within = (offset: number): boolean => offset >= from && offset < to;
@@ -153,4 +153,4 @@ export type Message =
   /** The running task has ended after its timeout, and asks whether the process was stopped meanwhile. */
   | { type: 'overran' }
   /** Results of the oldest chunk. With `ms`, the time that it took in all, the chunk has ended. */
-  | ({ type: 'report'; buffers?: readonly Uint8Array[]; ms?: number } & Report);
+  | ({ type: 'report'; buffers?: readonly Uint8Array[]; ms?: number } & TaskResults);

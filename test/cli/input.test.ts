@@ -2,7 +2,7 @@ import { truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { LineReader } from '../../src/cli/input/lines.js';
+import { LineReader } from '../../src/files/lines.js';
 import { parseLines, startThreadboard, threadboard } from '../support/cli.js';
 import { tempFolder } from '../support/files.js';
 import { TASKS } from '../support/pools.js';

@@ -1,9 +1,9 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { NESTING_LIMIT } from '../../src/base/nesting.js';
 import { toMs } from '../../src/cli/duration.js';
 import { openItems } from '../../src/cli/input/items.js';
-import { NESTING_LIMIT } from '../../src/wire/copy.js';
 import { ACT, parseLines, threadboard, toJsonLines } from '../support/cli.js';
 import { tempFolder } from '../support/files.js';
 import { readInput } from '../support/input.js';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { NESTING_LIMIT } from '../../src/wire/copy.js';
+import { NESTING_LIMIT } from '../../src/base/nesting.js';
 import { change, reuse, reuseLater } from '../fixtures/changing.js';
 import { plainBoard, range, rejection, stage } from '../support/pools.js';
 import { build, picture, recipes, referenceCopy } from '../support/values.js';

@@ -1,14 +1,14 @@
 import { createReadStream, statSync } from 'node:fs';
 import { extname } from 'node:path';
 import type { Readable } from 'node:stream';
+import { type TableOptions, TableParser } from '../../files/csv/table.js';
+import { encodingNamed } from '../../files/encoding.js';
+import { parseJson } from '../../files/json.js';
+import { isBlank, LINE_LIMIT, LineError, type LineParser, LineReader, mebibytes } from '../../files/lines.js';
 import type { Input } from '../../schedule/options.js';
 import { reasonOf } from '../../text/describe.js';
-import { type TableOptions, TableParser } from './csv/table.js';
-import { encodingNamed } from './encoding.js';
 import { checkInputFlags, type Format, type InputFlags } from './flags.js';
 import { findFiles } from './glob.js';
-import { parseJson } from './json.js';
-import { isBlank, LINE_LIMIT, LineError, type LineParser, LineReader, mebibytes } from './lines.js';
 
 export interface Items {
   readonly items: Input<unknown>;

@@ -15,7 +15,7 @@ export function cluster(options: ClusterOptions): Engine {
     kind: 'cluster',
     open(host, worker) {
       const warnings = new Warnings(queue, worker, (text, subject = text) => {
-        if (!warned.has(subject)) host.heard({ type: 'log', text: `threadboard: ${text}` });
+        if (!warned.has(subject)) host.onOutput({ type: 'log', text: `threadboard: ${text}` });
         warned.add(subject);
       });
       return new ClusterLanes({ url, connection, queue }, host, warnings);

@@ -43,11 +43,11 @@ export class ClusterLanes implements Lanes, ConnectionOwner, RemoteChunkOwner {
 
   counted(threads: number): void {
     this.#threads = threads;
-    this.host.resized();
+    this.host.onResize();
   }
 
   failed(reason: unknown): void {
-    this.host.broke(reason);
+    this.host.onFatalError(reason);
     for (const remote of [...this.chunks.values()]) remote.end(Infinity);
   }
 

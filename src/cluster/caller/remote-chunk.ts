@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { now } from '../../base/clock.js';
-import { CANCEL_GRACE_MS, type Chunk, failureReport, type Host } from '../../engines/engine.js';
+import { CANCEL_GRACE_MS, type Chunk, failedResult, type Host } from '../../engines/engine.js';
 import { packError } from '../../wire/errors.js';
 import { type ChunkReply, type Command, pack, type ServerIdentity } from '../protocol.js';
 import { describeMismatch, type Release, thisRelease } from '../release.js';
@@ -30,11 +30,11 @@ function packLeading(chunk: Chunk): Buffer | undefined {
     try {
       const leading = { ...data, items: data.items.slice(0, size).map(seal), buffers: data.buffers && [] };
       const body = pack({ data: leading, overdueMs, fixed, ids });
-      if (size < data.items.length) chunk.returned(size);
+      if (size < data.items.length) chunk.onReturned(size);
       return body;
     } catch (error) {
       if (size > 1) continue;
-      chunk.reported(failureReport(0, { kind: 'uncloneable', cause: packError(error) }));
+      chunk.onResults(failedResult(0, { kind: 'uncloneable', cause: packError(error) }));
       return undefined;
     }
   }
@@ -86,7 +86,7 @@ export class RemoteChunk {
     if (!this.#owner.forget(this.#number)) return;
     clearTimeout(this.#timer);
     this.#use((mailbox) => mailbox.unshelve(this.#number));
-    this.chunk.ended(ms);
+    this.chunk.onEnded(ms);
   }
 
   takenBy(server: ServerIdentity | undefined): void {
@@ -107,9 +107,9 @@ export class RemoteChunk {
 
   /** Returns a promise while there is no room for more. */
   receive(reply: ChunkReply): Promise<void> | undefined {
-    if (reply.type === 'heard') return this.#owner.host.heard(reply.message, this.chunk);
-    if (reply.type === 'reported') this.chunk.reported(unsealReport(reply.sealed), reply.lane);
-    else if (reply.type === 'returned') this.chunk.returned(reply.position);
+    if (reply.type === 'heard') return this.#owner.host.onOutput(reply.message, this.chunk);
+    if (reply.type === 'reported') this.chunk.onResults(unsealReport(reply.sealed), reply.lane);
+    else if (reply.type === 'returned') this.chunk.onReturned(reply.position);
     else if (reply.type === 'broke') this.#break(reply.message);
     else {
       if (this.#command) this.#use((mailbox) => mailbox.forgetCommand(this.#number));
@@ -119,7 +119,7 @@ export class RemoteChunk {
   }
 
   #break(message: string): void {
-    this.#owner.host.broke(new Error(message));
+    this.#owner.host.onFatalError(new Error(message));
     this.end(Infinity);
   }
 

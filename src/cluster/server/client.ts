@@ -1,11 +1,11 @@
 import { setTimeout } from 'node:timers/promises';
 import type { Job } from 'bullmq';
 import { now } from '../../base/clock.js';
-import { type Activity, type Chunk, failureReport, inPlaceOf } from '../../engines/engine.js';
+import { type Activity, type Chunk, failedResult, inPlaceOf } from '../../engines/engine.js';
 import { reasonOf } from '../../text/describe.js';
 import { decode } from '../../wire/codec.js';
 import { packError } from '../../wire/errors.js';
-import type { Report, TextMessage } from '../../wire/messages.js';
+import type { TaskResults, TextMessage } from '../../wire/messages.js';
 import {
   BEAT_MS,
   type JobData,
@@ -134,7 +134,7 @@ export class Client {
     if (stalledCounter >= LOSS_LIMIT) {
       const cause = packError(new Error(`its server was lost ${LOSS_LIMIT} times`));
       for (const at of posted.data.items.keys())
-        this.#sendReport(chunk, failureReport(at, { kind: 'crashed', cause }));
+        this.#sendReport(chunk, failedResult(at, { kind: 'crashed', cause }));
       return Infinity;
     }
     const items = this.#unsealLeading(chunk, posted.data.items);
@@ -144,8 +144,8 @@ export class Client {
     const running = this.#server.threads.run(
       { ...posted, data: { ...posted.data, items } },
       {
-        reported: (report, lane) => this.#sendReport(chunk, report, lane && this.#nameOf(lane)),
-        returned: (position) => this.#return(chunk, position),
+        onResults: (report, lane) => this.#sendReport(chunk, report, lane && this.#nameOf(lane)),
+        onReturned: (position) => this.#return(chunk, position),
         heard: (message) => this.#relay(chunk, message),
       },
     );
@@ -164,7 +164,7 @@ export class Client {
       for (const item of sealed) items.push(unseal(item));
     } catch (reason) {
       if (items.length > 0) this.#return(chunk, items.length);
-      else this.#sendReport(chunk, failureReport(0, undecodable('server', reason)));
+      else this.#sendReport(chunk, failedResult(0, undecodable('server', reason)));
     }
     return items;
   }
@@ -175,7 +175,7 @@ export class Client {
   }
 
   /** A result that cannot cross the network fails its own item, and no other. */
-  #sendReport(chunk: number, report: Report, lane?: string): void {
+  #sendReport(chunk: number, report: TaskResults, lane?: string): void {
     const { values, notes } = report;
     try {
       this.#link.send({ type: 'reported', chunk, sealed: sealReport(report), lane });

@@ -30,9 +30,9 @@ export class Threads {
   constructor(worker: WorkerOptions, heard: Hear, engine?: Engine) {
     const host = {
       frameMs: 0,
-      heard: (message: TextMessage, chunk?: Chunk) => (this.#hearers.get(chunk) ?? heard)(message),
-      resized() {},
-      broke: (reason: unknown) => {
+      onOutput: (message: TextMessage, chunk?: Chunk) => (this.#hearers.get(chunk) ?? heard)(message),
+      onResize() {},
+      onFatalError: (reason: unknown) => {
         this.#failure = { reason };
       },
     };
@@ -43,7 +43,7 @@ export class Threads {
   }
 
   /** No more than `count` may run at once. */
-  run(posted: PostedChunk, news: Pick<Chunk, 'reported' | 'returned'> & { heard?: Hear }): Running {
+  run(posted: PostedChunk, news: Pick<Chunk, 'onResults' | 'onReturned'> & { heard?: Hear }): Running {
     const { items, buffers } = posted.data;
     // The server decides which export runs.
     const data = {
@@ -60,7 +60,14 @@ export class Threads {
         if (this.#failure) reject(this.#failure.reason);
         else resolve(ms);
       };
-      chunk = { ...posted, data, lane, reported: news.reported, returned: news.returned, ended };
+      chunk = {
+        ...posted,
+        data,
+        lane,
+        onResults: news.onResults,
+        onReturned: news.onReturned,
+        onEnded: ended,
+      };
     });
     if (news.heard) this.#hearers.set(chunk, news.heard);
     this.#lanes.send(chunk);
@@ -73,7 +80,7 @@ export class Threads {
     const posted: PostedChunk = { data: { ...data, onFailure: 'report' }, overdueMs: 0, fixed: true };
     const loads = Array.from(
       { length: this.count },
-      () => this.run(posted, { reported() {}, returned() {} }).done,
+      () => this.run(posted, { onResults() {}, onReturned() {} }).done,
     );
     await Promise.allSettled(loads);
     await Promise.all(loads);

@@ -3,8 +3,8 @@ import { now } from '../../base/clock.js';
 import { reasonOf } from '../../text/describe.js';
 import { packError } from '../../wire/errors.js';
 import { STARTED_AT } from '../../wire/gauge.js';
-import { type Failure, indexAt, labelAt, type Report } from '../../wire/messages.js';
-import { failureReport, type Host } from '../engine.js';
+import { type Failure, indexAt, labelAt, type TaskResults } from '../../wire/messages.js';
+import { failedResult, type Host } from '../engine.js';
 import type { Held } from './held.js';
 import type { Runner } from './thread.js';
 
@@ -30,26 +30,26 @@ export function blameDeath(
   held: Held,
   tasks: number,
   failure: Failure,
-): Report | undefined {
+): TaskResults | undefined {
   const { chunk, ticket, reported, postMs } = held;
   if (slot.isCancelled(ticket) || chunk.data.items.length === 0) return undefined;
   const position = slot.position(ticket);
   if (position >= reported) {
-    const report = failureReport(position, failure, now() - gauges[0].numbers[STARTED_AT], gauges[0].read());
+    const report = failedResult(position, failure, now() - gauges[0].numbers[STARTED_AT], gauges[0].read());
     return { ...report, first: tasks + reported === 0 };
   }
   // Sent again, the chunk would kill one new thread after another, or lack the buffers that have moved.
-  return position === -1 && (tasks === 0 || (chunk.moves && postMs)) ? failureReport(0, failure) : undefined;
+  return position === -1 && (tasks === 0 || (chunk.moves && postMs)) ? failedResult(0, failure) : undefined;
 }
 
 /** The failures of the tasks that kept a chunk from being posted; of all of them, if none stands out. */
-export function blameUnsent(thread: Runner, { chunk }: Held, error: unknown): Report[] {
+export function blameUnsent(thread: Runner, { chunk }: Held, error: unknown): TaskResults[] {
   const refusals = chunk.data.items.map((item) => thread.refusal?.(item));
   const known = refusals.some(Boolean);
   return refusals.flatMap((refusal, position) =>
     known && !refusal
       ? []
-      : failureReport(position, { kind: 'uncloneable', cause: packError(refusal ?? error) }),
+      : failedResult(position, { kind: 'uncloneable', cause: packError(refusal ?? error) }),
   );
 }
 
@@ -58,7 +58,10 @@ export function printDeath(host: Host, file: string, cause: unknown, busy: boole
   const uncaught = !isExit(cause) && Object(cause).code !== 'ERR_WORKER_OUT_OF_MEMORY';
   if (busy && !uncaught) return;
   const why = uncaught ? inspect(cause) : reasonOf(cause);
-  host.heard({ type: 'log', text: `threadboard: ${busy ? 'a' : 'an idle'} thread of ${file} died: ${why}` });
+  host.onOutput({
+    type: 'log',
+    text: `threadboard: ${busy ? 'a' : 'an idle'} thread of ${file} died: ${why}`,
+  });
 }
 
 /** Names the task of a thread that has just been ended, if the thread does not go. */
@@ -69,6 +72,6 @@ export function nameIfWaitedFor(host: Host, { slot, gone }: Runner, { chunk: { d
       ? 'a thread that is loading'
       : `item ${indexAt(data, position)} (${labelAt(data, position)})`;
   const text = `threadboard: waiting for ${task}, which is inside a call that cannot be ended, such as execFileSync`;
-  const timer = setTimeout(() => host.heard({ type: 'log', text }), EXIT_MS);
+  const timer = setTimeout(() => host.onOutput({ type: 'log', text }), EXIT_MS);
   void gone.then(() => clearTimeout(timer));
 }

@@ -54,11 +54,11 @@ export class Lane {
     const { ticket } = this.#held[at];
     if (at > 0 && slot.withdraw(ticket)) {
       this.#held.splice(at, 1);
-      chunk.returned(0);
-      chunk.ended(0);
+      chunk.onReturned(0);
+      chunk.onEnded(0);
     } else if (!whole) {
       const position = slot.recall(ticket);
-      if (position < chunk.data.items.length) chunk.returned(position);
+      if (position < chunk.data.items.length) chunk.onReturned(position);
     }
   }
 
@@ -89,7 +89,7 @@ export class Lane {
   #startThread(first: Chunk): Runner {
     const { file, name } = this.#launcher.worker;
     const running = (): Chunk | undefined => (this.#thread === thread ? this.#held[0]?.chunk : undefined);
-    const inbox = new Inbox((message) => this.#host.heard(message, running()));
+    const inbox = new Inbox((message) => this.#host.onOutput(message, running()));
     const owner = {
       receive: (message: Message) => this.#receive(message, thread, inbox),
       ready: () => void this.#ready(thread),
@@ -156,8 +156,8 @@ export class Lane {
       thread.post({ type: 'run', ticket, data: chunk.data }, chunk.transfer);
     } catch (error) {
       this.#held.splice(this.#held.indexOf(held), 1);
-      for (const report of blameUnsent(thread, held, error)) chunk.reported(report);
-      chunk.ended(0);
+      for (const report of blameUnsent(thread, held, error)) chunk.onResults(report);
+      chunk.onEnded(0);
       this.#supply();
       return false;
     }
@@ -190,7 +190,7 @@ export class Lane {
     restoreBuffers(report.buffers);
     if (this.#tasks + held.reported === 0) Object.assign(report, { first: true });
     held.reported += report.values.length;
-    if (report.values.length > 0) held.chunk.reported(report, this.#name);
+    if (report.values.length > 0) held.chunk.onResults(report, this.#name);
     if (report.ms === undefined) return;
 
     this.#held.shift();
@@ -199,10 +199,10 @@ export class Lane {
     const ms = (held.postMs ?? 0) + report.ms;
     if (thread.spent || this.#tasks >= (this.#launcher.worker.maxItemsPerThread ?? Infinity)) {
       const others = this.#retire(thread);
-      for (const { chunk } of others) chunk.returned(0);
-      held.chunk.ended(ms);
-      for (const { chunk } of others) chunk.ended(0);
-    } else held.chunk.ended(ms);
+      for (const { chunk } of others) chunk.onReturned(0);
+      held.chunk.onEnded(ms);
+      for (const { chunk } of others) chunk.onEnded(0);
+    } else held.chunk.onEnded(ms);
     this.#supply();
   }
 
@@ -236,17 +236,17 @@ export class Lane {
     if (!first) return;
     const report = blameDeath(thread, first, this.#tasks, failure);
     // All come back before any is sent anew, so that they keep their order.
-    for (const { chunk } of others) chunk.returned(0);
-    first.chunk.returned(report ? report.from + 1 : first.reported);
-    if (report) first.chunk.reported(report, this.#name);
-    for (const { chunk } of [first, ...others]) chunk.ended(Infinity);
+    for (const { chunk } of others) chunk.onReturned(0);
+    first.chunk.onReturned(report ? report.from + 1 : first.reported);
+    if (report) first.chunk.onResults(report, this.#name);
+    for (const { chunk } of [first, ...others]) chunk.onEnded(Infinity);
   }
 
   #broke(thread: Runner, error: Error): void {
     this.#launcher.failure ??= error;
     const held = this.#release(thread.gone);
-    this.#host.broke(this.#launcher.failure);
-    for (const { chunk } of held) chunk.ended(0);
+    this.#host.onFatalError(this.#launcher.failure);
+    for (const { chunk } of held) chunk.onEnded(0);
   }
 
   #retire(thread: Runner): Held[] {

@@ -38,8 +38,8 @@ export class ThreadLanes implements Lanes {
   send(chunk: Chunk): void {
     const { failure } = this.#launcher;
     if (failure) {
-      this.#host.broke(failure);
-      chunk.ended(0);
+      this.#host.onFatalError(failure);
+      chunk.onEnded(0);
       return;
     }
     this.#lanes[chunk.lane] ??= new Lane(`${chunk.lane}`, this.#host, this.#launcher, this.#stopwatch);

@@ -3,7 +3,7 @@ import { onExit } from '../../base/exit.js';
 import type { Event, Watcher } from '../../schedule/events.js';
 import type { Scheduler } from '../../schedule/scheduler.js';
 import { reasonOf } from '../../text/describe.js';
-import type { Note } from '../../wire/messages.js';
+import type { TaskDetails } from '../../wire/messages.js';
 import { CutShort } from '../cut-short.js';
 import { TraceFile } from './file.js';
 import { type Slice, type Span, Track, taskSlice } from './track.js';
@@ -98,7 +98,7 @@ export class Trace implements Watcher {
   }
 
   /** A quick failure has a slice of its own for as long as the file has room. */
-  #standsAlone({ ms, failure }: Note): boolean {
+  #standsAlone({ ms, failure }: TaskDetails): boolean {
     return ms > this.noteAfter || (failure !== undefined && this.noteAfter === QUICK_MS);
   }
 

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { Transferable, Worker } from 'node:worker_threads';
-import type { Message, Port, Report } from '../../../wire/messages.js';
+import type { Message, Port, TaskResults } from '../../../wire/messages.js';
 import { inPlaceOf } from '../../engine.js';
 import { detach } from '../frames.js';
 import type { ChildSlot } from './child-slot.js';
@@ -31,7 +31,7 @@ export class ChildPort extends EventEmitter implements Port {
     }
   }
 
-  #report(report: Report & { ms?: number }): void {
+  #report(report: TaskResults & { ms?: number }): void {
     const { from, values, ms } = report;
     try {
       this.#uplink.send({ ...report, type: 'report' });

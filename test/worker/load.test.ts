@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { map } from '../../src/index.js';
-import { loadWorker } from '../../src/thread/load.js';
+import { loadWorker } from '../../src/worker/load.js';
 import { threadboard } from '../support/cli.js';
 import { folderWith, tempFolder } from '../support/files.js';
 import { plainBoard, rejection } from '../support/pools.js';

@@ -1,8 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import { expect, test } from 'vitest';
-import { threadboard } from '../support/cli.js';
-import { tempFolder } from '../support/files.js';
-import { run } from '../support/process.js';
+import { threadboard } from '../../support/cli.js';
+import { tempFolder } from '../../support/files.js';
+import { run } from '../../support/process.js';
 
 // moreutils has another program of this name.
 const installed = /^GNU parallel/.test(`${spawnSync('parallel', ['--version']).stdout}`);

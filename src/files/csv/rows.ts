@@ -1,5 +1,5 @@
 import type { Parser } from 'csv-parse';
-import { lazy } from '../../../base/lazy.js';
+import { lazy } from '../../base/lazy.js';
 import { LINE_LIMIT, type Line, LineError, mebibytes } from '../lines.js';
 
 const streaming = lazy<typeof import('csv-parse')>('csv-parse');

@@ -2,10 +2,10 @@ import { randomBytes } from 'node:crypto';
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { CLI, parseLines, startThreadboard, threadboard } from '../support/cli.js';
-import { tempFolder } from '../support/files.js';
-import { run, until } from '../support/process.js';
-import { inPty } from '../support/terminal.js';
+import { CLI, parseLines, startThreadboard, threadboard } from '../../support/cli.js';
+import { tempFolder } from '../../support/files.js';
+import { run, until } from '../../support/process.js';
+import { inPty } from '../../support/terminal.js';
 
 const exec = (args: string[], input: string, options = {}) =>
   threadboard(['exec', '--mode', 'silent', '-j', '2', ...args], { input, ...options });

@@ -9,8 +9,8 @@ import { Executor } from './executor.js';
 import { loadWorker, type WorkerModule } from './load.js';
 import { Outbox } from './outbox.js';
 import { ThreadOutlet } from './outlet.js';
+import type { Work } from './running-job.js';
 import { redirectStdio } from './stdio.js';
-import type { Work } from './thread-job.js';
 
 /** Going to sleep and being woken costs about this many ms, so a thread that is likely to be called sooner stays up. */
 const SPIN_MS = 0.1;

@@ -1,10 +1,10 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { CLI, parseLines, startThreadboard } from '../support/cli.js';
-import { watchedFolder } from '../support/leftovers.js';
-import { until } from '../support/process.js';
-import { inPty } from '../support/terminal.js';
+import { CLI, parseLines, startThreadboard } from '../../support/cli.js';
+import { watchedFolder } from '../../support/leftovers.js';
+import { until } from '../../support/process.js';
+import { inPty } from '../../support/terminal.js';
 
 function startExec(script: (sleep: string) => string, flags: string[], watched = watchedFolder()) {
   const { folder, sleep } = watched;

@@ -1,5 +1,5 @@
-import { reasonOf } from '../../text/describe.js';
-import { NESTING_LIMIT } from '../../wire/copy.js';
+import { NESTING_LIMIT } from '../base/nesting.js';
+import { reasonOf } from '../text/describe.js';
 import { LineError } from './lines.js';
 
 const POSITION = /(?: in JSON)? at position (\d+).*/s;

@@ -5,7 +5,7 @@ import { type ChunkData, type Failure, indexAt } from '../wire/messages.js';
 import type { Slot } from '../wire/slot.js';
 import type { Outbox } from './outbox.js';
 import type { ThreadOutlet } from './outlet.js';
-import { ThreadJob, type Work } from './thread-job.js';
+import { RunningJob, type Work } from './running-job.js';
 
 /** The failure of an attempt that will be retried. Nobody reads its cause, which would cost more than a quick task. */
 const TO_RETRY: Failure = { kind: 'threw', cause: { value: undefined } };
@@ -24,7 +24,7 @@ export class Executor {
   /** How many more tasks this thread may run. */
   #left: number;
   /** The job whose promise is awaited. Only such a job can be woken. */
-  #waiting: ThreadJob | undefined;
+  #waiting: RunningJob | undefined;
   #data: ChunkData | undefined;
 
   constructor(slot: Slot, outlet: ThreadOutlet, outbox: Outbox, maxItems: number) {
@@ -42,7 +42,7 @@ export class Executor {
 
   /** Has the running job look for an abort. */
   wake(): void {
-    if (this.#waiting) ThreadJob.wake(this.#waiting);
+    if (this.#waiting) RunningJob.wake(this.#waiting);
   }
 
   async run(ticket: number, data: ChunkData, work: Work): Promise<void> {
@@ -63,7 +63,7 @@ export class Executor {
     for (; position < end && !slot.isCancelled(ticket); position = slot.claim(ticket)) {
       outlet.reset(startedAt);
       slot.begin(ticket, position);
-      const job = new ThreadJob(outlet, data, position);
+      const job = new RunningJob(outlet, data, position);
       let value: unknown;
       let failure: Failure | undefined;
       try {
@@ -77,12 +77,12 @@ export class Executor {
         failure =
           onFailure === 'retry' ? TO_RETRY : { kind: 'threw', cause: packError(thrown, outbox.copier) };
       }
-      ThreadJob.end(job);
-      const sawAbort = ThreadJob.sawAbort(job);
+      RunningJob.end(job);
+      const sawAbort = RunningJob.sawAbort(job);
       // What a task gives after it has seen a cancellation may be half done, so it is no outcome.
       if (sawAbort && slot.isCancelled(ticket)) break;
 
-      let moved = ThreadJob.moved(job);
+      let moved = RunningJob.moved(job);
       if (!failure) {
         try {
           if (!isScalar(value)) moved = joinMoved(moved, movedWith(value));
@@ -100,9 +100,9 @@ export class Executor {
       if (sawAbort || (ms > timeout && this.#timedOut(ticket, position)))
         failure = { kind: 'timeout', cause: packError(timeoutError(timeout)) };
       slot.end(ticket);
-      outbox.add(failure ? undefined : value, startedAt, ms, ThreadJob.readIndex(job));
-      if (failure || ms > noteAfter || ThreadJob.hasWarned(job))
-        outbox.note({ startedAt, ms, fields: ThreadJob.fields(job), failure });
+      outbox.add(failure ? undefined : value, startedAt, ms, RunningJob.readIndex(job));
+      if (failure || ms > noteAfter || RunningJob.hasWarned(job))
+        outbox.note({ startedAt, ms, fields: RunningJob.fields(job), failure });
       startedAt += ms;
 
       stopping = failure !== undefined && onFailure === 'stop';

@@ -2,9 +2,9 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { cmd, sh } from '../../src/cli/exec/shell.js';
-import { show, Template } from '../../src/cli/exec/template.js';
-import { tempFolder } from '../support/files.js';
+import { cmd, sh } from '../../../src/cli/exec/shell.js';
+import { show, Template } from '../../../src/cli/exec/template.js';
+import { tempFolder } from '../../support/files.js';
 
 const wordsFor = (words, item, options = {}) =>
   new Template(words, options).commandFor({ item, index: 6 }).words;

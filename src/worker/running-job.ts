@@ -51,14 +51,14 @@ const WARNING = STATUSES.indexOf('warning');
 interface Extras {
   abort?: LiveAbort;
   moved?: Transferable[];
-  children?: Set<ThreadJob>;
+  children?: Set<RunningJob>;
 }
 
 /**
  * The job of one task. One is made for every task, so making it does next to nothing.
  * What its engine needs of it is static, and so out of the worker's sight.
  */
-export class ThreadJob implements TaskJob {
+export class RunningJob implements TaskJob {
   readonly #outlet: Outlet;
   readonly #data: ChunkData;
   readonly #position: number;
@@ -80,35 +80,35 @@ export class ThreadJob implements TaskJob {
   }
 
   /** Cuts the job and its children off from their gauges, which pass to others. */
-  static end(job: ThreadJob): void {
+  static end(job: RunningJob): void {
     job.#numbers = NOWHERE;
     if (job.#extras?.children) for (const child of job.#extras.children) (child as ChildJob).complete();
   }
 
   /** Fires the job's signal if it is aborted and has asked for one. */
-  static wake(job: ThreadJob): void {
+  static wake(job: RunningJob): void {
     if (job.#extras?.abort) job.#noticeAbort();
   }
 
-  static sawAbort(job: ThreadJob): boolean {
+  static sawAbort(job: RunningJob): boolean {
     return job.#extras?.abort?.fired === true;
   }
 
   /** Whether its result may depend on its place in the input. */
-  static readIndex(job: ThreadJob): boolean {
+  static readIndex(job: RunningJob): boolean {
     return job.#indexed;
   }
 
-  static moved(job: ThreadJob): Transferable[] | undefined {
+  static moved(job: RunningJob): Transferable[] | undefined {
     return job.#extras?.moved;
   }
 
-  static hasWarned(job: ThreadJob): boolean {
+  static hasWarned(job: RunningJob): boolean {
     return job.#outlet.numbers[STATUS] >= WARNING;
   }
 
   /** Its fields, until the next task starts. `prefix` is left out unless it has set one. */
-  static fields(job: ThreadJob): Partial<JobFields> {
+  static fields(job: RunningJob): Partial<JobFields> {
     job.#splitMessage();
     const fields: Partial<JobFields> = readNumbers(job.#outlet.numbers);
     fields.summary = job.#summary;
@@ -116,11 +116,11 @@ export class ThreadJob implements TaskJob {
     return fields;
   }
 
-  static children(job: ThreadJob): ChildState[] {
+  static children(job: RunningJob): ChildState[] {
     return [...(job.#extras?.children ?? [])].map((child) => ({
       id: child.#numbers[CHILD],
       startedAt: child.#numbers[STARTED_AT],
-      fields: ThreadJob.fields(child),
+      fields: RunningJob.fields(child),
     }));
   }
 
@@ -264,20 +264,20 @@ export class ThreadJob implements TaskJob {
 
   #noticeAbort(): boolean {
     const abort = this.#ended ? undefined : this.#outlet.abortOf(this.#position);
-    if (!abort) return ThreadJob.sawAbort(this);
-    if (!ThreadJob.sawAbort(this))
+    if (!abort) return RunningJob.sawAbort(this);
+    if (!RunningJob.sawAbort(this))
       this.#abort.fire(abort === 'timeout' ? timeoutError(this.#data.timeout) : undefined);
     return true;
   }
 }
 
 /** A row below a task's. It goes when it completes, or when its task does. */
-class ChildJob extends ThreadJob implements Job {
+class ChildJob extends RunningJob implements Job {
   readonly #numbers: Float64Array;
-  readonly #parent: ThreadJob;
-  readonly #siblings: Set<ThreadJob>;
+  readonly #parent: RunningJob;
+  readonly #siblings: Set<RunningJob>;
 
-  constructor(outlet: Outlet, data: ChunkData, parent: ThreadJob, siblings: Set<ThreadJob>) {
+  constructor(outlet: Outlet, data: ChunkData, parent: RunningJob, siblings: Set<RunningJob>) {
     super(outlet, data, 0);
     this.#numbers = outlet.numbers;
     this.#parent = parent;
@@ -295,7 +295,7 @@ class ChildJob extends ThreadJob implements Job {
   complete(status?: JobStatus): void {
     if (status !== undefined) this.status = status;
     if (!this.#siblings.delete(this)) return;
-    ThreadJob.end(this);
+    RunningJob.end(this);
     this.#numbers[CHILD] = 0;
   }
 }

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import type { Work } from './thread-job.js';
-import { runTypeScript } from './typescript/run.js';
+import { runTypeScript } from '../typescript/run.js';
+import type { Work } from './running-job.js';
 
 export interface WorkerModule {
   setup?: (workerData: unknown) => unknown;

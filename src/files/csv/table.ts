@@ -1,4 +1,4 @@
-import { plural } from '../../../text/numbers.js';
+import { plural } from '../../text/numbers.js';
 import { isBlank, type Line, LineError, type LineParser } from '../lines.js';
 import { detectDelimiter } from './delimiter.js';
 import { findHeader, Header, isEmpty } from './header.js';

@@ -2,7 +2,7 @@ import { MessagePort, type Transferable } from 'node:worker_threads';
 import { abridge } from '../wire/brief.js';
 import { Copier } from '../wire/copy.js';
 import { packError } from '../wire/errors.js';
-import type { Message, Note, Port } from '../wire/messages.js';
+import type { Message, Port, TaskDetails } from '../wire/messages.js';
 import { post } from '../wire/post.js';
 import type { Slot } from '../wire/slot.js';
 
@@ -20,7 +20,7 @@ export class Outbox {
   readonly #slot: Slot;
   #from = 0;
   #values: unknown[] = [];
-  #notes: Note[] | undefined;
+  #notes: TaskDetails[] | undefined;
   #indexed: number[] | undefined;
   #startedAt = 0;
   #busyMs = 0;
@@ -63,7 +63,7 @@ export class Outbox {
   }
 
   /** Adds a note on the latest result. */
-  note(note: Omit<Note, 'offset'>): void {
+  note(note: Omit<TaskDetails, 'offset'>): void {
     this.#notes ??= [];
     this.#notes.push({ offset: this.#values.length - 1, ...note });
   }
