@@ -12,21 +12,25 @@ import {
 } from '../wire/messages.js';
 import type { ChildState } from '../worker/running-job.js';
 
-/** Where a pool's work runs. `processes` and `threadboard/cluster` each make one; its inside is not public. */
+/** Where a pool's work runs. `processes` and `threadboard/cluster` each make one. Its methods are not public. */
 export interface Engine {
   readonly kind: string;
   /** @internal */
   open(host: Host, worker: WorkerOptions): Lanes;
 }
 
-/** The worker that a pool names, and how it is to be run. */
+/** A pool's worker module, and the options that say how to run it. */
 export interface WorkerOptions {
-  /** Empty where the command line leaves the worker to a cluster's servers. */
+  /** Empty when the command line leaves the choice of worker to a cluster's servers. */
   readonly file: string;
   readonly name: string;
   readonly concurrency: number;
-  /** Whether the user has left `concurrency` out. */
+  /** Whether the user left `concurrency` out. */
   readonly defaultConcurrency?: boolean;
+  /** How many workers are started at once and kept ready. */
+  readonly minThreads?: number;
+  /** How long a task may clean up after a timeout or a cancellation, in ms. */
+  readonly gracePeriod?: number;
   readonly workerData?: unknown;
   readonly resourceLimits?: ResourceLimits;
   readonly maxItemsPerThread?: number;
@@ -34,76 +38,89 @@ export interface WorkerOptions {
   readonly execArgv?: string[];
 }
 
-/** What an engine works for. */
+/** The pool or server that an engine works for. */
 export interface Host {
   readonly frameMs: number;
   readonly terminals?: Terminals;
-  /** Follows each report of a task on this thread, which may be keeping frames from being drawn. */
+  /** Called after each progress update of a task on the main thread, which may be blocking the board's timer. */
   readonly onProgress?: () => void;
-  /** Takes a worker's text, and the chunk that it was running. Returns a promise while there is no room for more. */
+  /** Receives a worker's text, and the chunk that it was running. Returns a promise to apply backpressure. */
   onOutput(message: TextMessage, chunk?: Chunk): Promise<void> | undefined;
-  /** The number of lanes has changed. */
+  /** The number of lanes has changed, or a lane may have become available. */
   onResize(): void;
-  /** The work that has been submitted cannot be done. The engine still ends each chunk that it holds. */
+  /** Receives a fault that belongs to no call, such as a replacement worker that failed to load. */
+  onError?(error: Error): void;
+  /** Fails all work submitted so far. The engine still ends each chunk that it holds, and later work may succeed. */
   onFatalError(reason: unknown): void;
-  /** For a lane that had to get ready: a rate limit holds its task back until this resolves. */
+  /** Called when a new worker is ready. With a rate limit, its first task waits until the promise resolves. */
   awaitStart?(): Promise<void> | undefined;
 }
 
-/** An engine at work. */
+/** A running engine. */
 export interface Lanes {
   readonly count: number;
-  /** How many chunks a lane takes at once: the one that it runs, and those that wait with it. */
+  /** How many chunks a lane holds at once: the running one and the prefetched ones. */
   readonly depth: number;
-  /** How long a chunk should take, in ms, to be worth its overhead; 0 if tasks are to go singly. */
+  /** How long a chunk should take to be worth its overhead, in ms. With 0, every chunk has one task. */
   readonly chunkMs: number;
   /** Whether tasks get copies of their items. */
   readonly copies: boolean;
   /** Whether tasks run on other machines and may be sent more than once, so that `transfer` has to copy. */
   readonly remote?: boolean;
-  /** What it is waiting for, if it cannot work now. */
+  /** What the engine is waiting for, if it cannot work now. */
   readonly waiting?: string;
-  /** The `workerData` that its tasks see, where it keeps a copy that later changes do not reach. */
+  /** The `workerData` that tasks see, if the engine keeps a copy that later changes do not reach. */
   readonly workerData?: unknown;
+  /**
+   * Whether a lane may be sent a chunk now. Ask before each `send`, because sending to one lane can make another
+   * available. Any other change is announced by `Host.onResize`. While no lane is available, the engine sees to it
+   * that waiting work eventually runs or fails.
+   */
+  isAvailable?(lane: number): boolean;
+  /** Resolves once `minThreads` workers, and at least one, have finished `setup`. */
+  ready?(): Promise<void>;
   send(chunk: Chunk): void;
   /**
-   * Returns the tasks that have not started; with `whole`, only if none has. The first chunk of a lane may keep its
-   * first task, so that every lane makes progress.
+   * Takes back the tasks that have not started. With `whole`, it does so only if none has started. The first chunk of
+   * a lane may keep its first task, so that every lane makes progress.
    */
   recall(chunk: Chunk, whole?: boolean): void;
-  /** Cancels a chunk, by force if it has not ended after a grace period. */
-  abort(chunk: Chunk): void;
-  /** What each busy lane is doing. It also hands over the latest writes for `lines`. */
+  /** Cancels a chunk. Its worker is terminated if the chunk outlasts the grace period, or at once with `force`. */
+  abort(chunk: Chunk, options?: { force?: boolean }): void;
+  /** What each busy lane is doing. It also delivers the latest writes for `lines`. */
   sample(): Activity[];
-  close(): Promise<void>;
+  /** Runs `teardown` and ends the workers. When `signal` aborts, they are terminated at once. */
+  close(signal?: AbortSignal): Promise<void>;
 }
 
-/** Tasks that travel together, and where the news of them goes. */
+/** Tasks that are sent together, and the callbacks that receive their outcomes. */
 export interface Chunk {
   readonly data: ChunkData;
   /** From 0. */
   readonly lane: number;
-  /** What is to move with `data`. */
+  /** The transfer list for `data`. */
   readonly transfer?: readonly Transferable[];
-  /** Whether that includes the caller's own buffers, so that the chunk cannot be sent a second time. */
+  /** Whether the list includes the caller's own buffers, so that the chunk cannot be sent a second time. */
   readonly moves?: boolean;
-  /** Once the chunk has run for this many ms, what waits in its lane is to be returned. */
+  /** Once the chunk has run for this many ms, the work that waits in its lane is taken back. */
   readonly overdueMs: number;
-  /** Whether its own tasks stay together even then. */
+  /** Whether the chunk's own tasks stay together even when it is overdue. */
   readonly fixed: boolean;
   /** The ids of the pool's `lines`, if it has any. */
   readonly ids?: readonly string[];
-  /** From an engine that copies nothing: its one task is about to get the item. */
+  /** Called by an engine that copies nothing, just before the chunk's only task gets its item. */
   onStart?(): void;
-  /** A task may be reported more than once; the first counts. One that never ran names no lane. */
-  onResults(report: TaskResults, lane?: string): void;
-  /** The tasks from `position` on will not run here. */
+  /** Receives a `job.send` of the task at `position`, before that task's result. */
+  onMessage?(position: number, message: unknown): void;
+  /** A task's result may arrive more than once, and the first counts. A task that never ran has no lane. */
+  onResults(results: TaskResults, lane?: string): void;
+  /** The tasks from `position` on will not run in this lane. */
   onReturned(position: number): void;
-  /** The last news of every chunk, with the ms that it cost. Tasks that have not been reported run again. */
+  /** Always the last call, with the ms that the chunk cost. Tasks without a result run again. */
   onEnded(ms: number): void;
 }
 
-/** A task that is running. */
+/** A running task. */
 export interface Activity {
   readonly lane: string;
   /** The machine, if it is not this one. */
@@ -113,15 +130,15 @@ export interface Activity {
   readonly startedAt: number;
   readonly fields: Partial<JobFields>;
   readonly children: readonly ChildState[];
-  /** Whether it ended before it was read, so that `fields` may be those of the next. */
+  /** Whether the task ended while it was being read, so that `fields` may belong to the next task. */
   readonly over?: boolean;
 }
 
-/** How long a task has to tidy up before it is ended by force, in ms: after a cancellation, and after its timeout. */
+/** The default grace periods in ms: how long a task may clean up after a cancellation, and after its timeout. */
 export const CANCEL_GRACE_MS = 1000;
 export const TIMEOUT_GRACE_MS = 100;
 
-/** A report of one task that failed where its worker could not say so. */
+/** The results for one task that failed in a way that its worker could not report. */
 export function failedResult(
   position: number,
   failure: Failure,
@@ -133,7 +150,7 @@ export function failedResult(
   return { from: position, values: [undefined], startedAt, busyMs: ms, notes };
 }
 
-/** What to send when `report` is refused: each of its results apart, or the failure of its only one. */
+/** What to send when `report` cannot be serialized: each result separately, or a failure if there is only one. */
 export function inPlaceOf(report: TaskResults, refusal: unknown): TaskResults[] {
   const { from, values } = report;
   if (values.length === 1) return [failedResult(from, { kind: 'uncloneable', cause: packError(refusal) })];

@@ -20,6 +20,8 @@ export interface ChunkData {
   readonly onFailure: 'retry' | 'report' | 'stop';
   /** Whether reports are to have `copyMs`. */
   readonly timed?: boolean;
+  /** Whether the caller has an `onMessage`, which receives each `job.send`. */
+  readonly wantsMessages?: boolean;
   /** The items' labels, where the caller has its own. */
   readonly labels?: readonly string[];
   /** The export to call, where the caller has named one. */
