@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { integerFrom } from '../base/check.js';
 import type { Board } from '../board/board.js';
 import { modeFromEnvironment } from '../board/options.js';
+import type { OutputSyntax } from '../files/output/formatter.js';
 import type { OpenPool } from '../pool/open-pool.js';
 import type { PoolOptions } from '../pool/options.js';
 import { Outcomes } from '../pool/outcomes.js';
@@ -30,6 +31,10 @@ export interface BatchFlags extends InputFlags, JournalFlags, ModeFlag {
 export interface Results {
   /** Returns a promise while there is no room for more. */
   write(outcome: Outcome): Promise<void> | undefined;
+  /** How a worker can format a success itself, for `writeFormatted`. */
+  readonly syntax?: OutputSyntax;
+  /** Like `write`, for the output of one call of a `ResultFormatter` with that syntax. */
+  writeFormatted?(output: string | Uint8Array): Promise<void> | undefined;
   /** Resolves once all is written. A run has `finished` unless an error or a signal cut it short. */
   end(finished: boolean): Promise<void>;
 }

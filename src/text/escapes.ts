@@ -7,6 +7,7 @@ const ESCAPE = new RegExp(`${CONTROL_SEQUENCE.source}|${CONTROL_STRING.source}|$
 // Control characters other than tab and LF, and the marks that reverse the text after them.
 const UNPRINTABLE = /[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/;
 const UNSAFE = new RegExp(`${ESCAPE.source}|${UNPRINTABLE.source}`, 'g');
+const UNESCAPED_IN_JSON = /[\x7f-\x9f\u2028\u2029]/;
 const COLOR = /^\x1b\[[\d;:]*m$/;
 
 export const RESET = '\x1b[0m';
@@ -31,8 +32,10 @@ export function toSafeLine(text: string): string {
 
 /** Escapes the characters that JSON leaves as they are, but that a terminal or a line reader acts on. */
 export function escapeControls(json: string): string {
+  // Nearly all text has none, and a test costs less than a replacement that finds nothing.
+  if (!UNESCAPED_IN_JSON.test(json)) return json;
   return json.replace(
-    /[\x7f-\x9f\u2028\u2029]/g,
+    new RegExp(UNESCAPED_IN_JSON, 'g'),
     (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 }

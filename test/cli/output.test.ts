@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, test } from 'vitest';
 import { workerDataOf } from '../../src/cli/data.js';
-import { CsvFormat } from '../../src/cli/output/csv.js';
 import { ACT, CLI, parseLines, startThreadboard, threadboard, toJsonLines } from '../support/cli.js';
 import { fixture, tempFolder } from '../support/files.js';
 import { range, TASKS } from '../support/pools.js';
 import { run, until } from '../support/process.js';
+import { writeTable } from './output/support.js';
 
 const QUOTE = ['run', fixture('quote.js'), '--mode', 'silent', '-c', '1'];
 const ECHO = ['run', TASKS, '--name', 'echo', '--mode', 'silent', '-c', '1'];
@@ -19,9 +19,10 @@ function folderWith(files: Record<string, string>) {
 }
 
 function tableOf(pairs: [item: unknown, value: unknown][], columns?: string[]) {
-  const format = new CsvFormat({ columns }, { delimiter: ',', destination: 'pipe' });
-  for (const [index, [item, value]] of pairs.entries()) format.add({ index, item, ok: true, value });
-  return [...format.end()].join('');
+  return writeTable(
+    pairs.map(([item, value], index) => ({ index, item, ok: true, value })),
+    columns,
+  );
 }
 
 describe('a table of results', () => {

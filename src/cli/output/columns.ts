@@ -1,60 +1,61 @@
-const PARTS = ['item', 'ok', 'value', 'error'] as const;
+const SECTIONS = ['item', 'ok', 'value', 'error'] as const;
 /** The part of an outcome that a column comes from. */
-export type Part = (typeof PARTS)[number];
+export type Section = (typeof SECTIONS)[number];
 
-/** Spreadsheets have 16,384 columns, and each part may need one for its whole. */
-const MAX_FIELDS = 16_384 - PARTS.length;
+/** Spreadsheets have 16,384 columns, and each section may need one for a value that has no fields. */
+const MAX_FIELDS = 16_384 - SECTIONS.length;
 
-interface Column {
-  readonly part: Part;
-  /** With none, the column holds the whole part. */
+interface ResultColumn {
+  readonly section: Section;
+  /** With no field, the column holds the whole item, value or error. */
   readonly field: string | undefined;
 }
 
-/** The columns of a table of results, numbered as they first appear. */
-export class Columns {
-  readonly #all: Column[] = [];
-  readonly #numbers = Object.fromEntries(PARTS.map((part) => [part, new Map<string | undefined, number>()]));
-  #fields = 0;
+/** The columns of a table of results. Each gets an id when it first appears, and its position at the end. */
+export class ResultColumns {
+  readonly #all: ResultColumn[] = [];
+  readonly #ids = Object.fromEntries(SECTIONS.map((name) => [name, new Map<string | undefined, number>()]));
+  #fieldCount = 0;
 
-  numberOf(part: Part, field?: string): number {
-    let number = this.#numbers[part].get(field);
-    if (number === undefined) {
-      number = this.#all.push({ part, field }) - 1;
-      this.#numbers[part].set(field, number);
-      if (field !== undefined) this.#fields++;
+  idOf(section: Section, field?: string): number {
+    let id = this.#ids[section].get(field);
+    if (id === undefined) {
+      id = this.#all.push({ section, field }) - 1;
+      this.#ids[section].set(field, id);
+      if (field !== undefined) this.#fieldCount++;
     }
-    return number;
+    return id;
   }
 
-  haveRoom(part: Part, fields: readonly (readonly [name: string, value: unknown])[]): boolean {
-    const room = MAX_FIELDS - this.#fields;
-    return fields.length <= room || fields.filter(([name]) => !this.#numbers[part].has(name)).length <= room;
+  haveRoom(section: Section, fields: readonly string[]): boolean {
+    const room = MAX_FIELDS - this.#fieldCount;
+    return fields.length <= room || fields.filter((name) => !this.#ids[section].has(name)).length <= room;
   }
 
-  /** The header, and the place in it of each column's number. The item's columns follow the input's `header`. */
-  arrange(header: readonly string[] = []): { names: string[]; places: number[] } {
-    if (this.#all.length === 0) for (const name of header.filter(Boolean)) this.numberOf('item', name);
-    this.numberOf('ok');
-    this.numberOf('error');
-    const given = new Map(header.map((name, at) => [name, name === '' ? 0 : at]));
-    const rank = ({ part, field = '' }: Column): number => (part === 'item' ? (given.get(field) ?? 0) : 0);
+  /** The header, and each column's position in it by id. The item's columns keep the order of `inputHeader`. */
+  arrange(inputHeader: readonly string[] = []): { names: string[]; positions: number[] } {
+    if (this.#all.length === 0) for (const name of inputHeader.filter(Boolean)) this.idOf('item', name);
+    this.idOf('ok');
+    this.idOf('error');
+    const inputOrder = new Map(inputHeader.map((name, at) => [name, name === '' ? 0 : at]));
+    const rank = ({ section, field = '' }: ResultColumn): number =>
+      section === 'item' ? (inputOrder.get(field) ?? 0) : 0;
     const sorted = [...this.#all.entries()].sort(
-      ([, a], [, b]) => PARTS.indexOf(a.part) - PARTS.indexOf(b.part) || rank(a) - rank(b),
+      ([, a], [, b]) => SECTIONS.indexOf(a.section) - SECTIONS.indexOf(b.section) || rank(a) - rank(b),
     );
 
     const taken = new Set<string>(
-      this.#all.filter(({ field }) => field === undefined).map(({ part }) => part),
+      this.#all.filter(({ field }) => field === undefined).map(({ section }) => section),
     );
-    const places: number[] = [];
-    const names = sorted.map(([number, { part, field }], place) => {
-      places[number] = place;
-      if (field === undefined) return part;
+    const positions: number[] = [];
+    const names = sorted.map(([id, { section, field }], position) => {
+      positions[id] = position;
+      if (field === undefined) return section;
       let name = field;
-      while (taken.has(name)) name = `${part}.${name}`;
+      while (taken.has(name)) name = `${section}.${name}`;
       taken.add(name);
       return name;
     });
-    return { names, places };
+    return { names, positions };
   }
 }

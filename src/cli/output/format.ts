@@ -1,10 +1,13 @@
 import type { Outcome } from '../../pool/types.js';
-import type { Chunk } from '../../terminal/streams.js';
 
-/** Turns outcomes into output. */
-export interface Format {
-  /** What to write for this outcome now. */
-  add(outcome: Outcome): Chunk | undefined;
-  /** What had to wait for the last outcome. */
-  end?(): Iterable<Chunk>;
+export type Failure = Extract<Outcome, { ok: false }>;
+
+/** The main thread's half of an output format. It puts together what a `ResultFormatter` has made of each result. */
+export interface OutputFormat {
+  /** A failure in the form that the formatter gives to a success. */
+  formatFailure(failure: Failure): string;
+  /** Takes one formatted outcome, and returns what can be written now. */
+  add(output: string | Uint8Array): string | Uint8Array;
+  /** The output that had to wait for the last outcome. It is a generator, so that an exit hook can finish it. */
+  end?(): Generator<string | Uint8Array>;
 }

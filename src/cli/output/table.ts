@@ -1,0 +1,182 @@
+import { CellCodec } from '../../files/output/cells.js';
+import { type Fields, RowFormatter, type RowShape, type TableSyntax } from '../../files/output/row.js';
+import { describeFailure } from '../../schedule/errors.js';
+import { sanitize } from '../../text/escapes.js';
+import { ResultColumns, type Section } from './columns.js';
+import type { Failure, OutputFormat } from './format.js';
+import { type RowBlock, RowStore } from './row-store.js';
+
+/** Excel needs a byte-order mark to read a file as UTF-8, and a terminal must get no control characters. */
+export type Destination = 'file' | 'pipe' | 'terminal';
+
+/** Rows can all differ in shape, so the cache of shapes is emptied once their text is this long. */
+const SHAPE_CACHE_LENGTH = 2 ** 18;
+/** Rows that are much narrower than the header grow a lot, so they are written in pieces of about this length. */
+const PIECE_LENGTH = 2 ** 16;
+
+/** Where the cells of an item or a result go. */
+interface SectionLayout {
+  readonly fields: Fields;
+  readonly cellCount: number;
+  /** The ids of its columns. */
+  readonly columns: readonly number[];
+  /** Whether the table has no room for its fields, so that they go into one cell as JSON. */
+  readonly overflows: boolean;
+}
+
+/** Where the cells of all rows with one shape go. */
+interface RowLayout {
+  /** The first line of such a formatted row. */
+  readonly shape: string;
+  readonly item: SectionLayout;
+  readonly value: SectionLayout;
+  readonly columns: readonly number[];
+}
+
+/**
+ * Puts the rows of a {@link RowFormatter} under one header.
+ * The last result may add a column, so nothing is written before the end.
+ */
+export class TableFormat implements OutputFormat {
+  readonly #delimiter: string;
+  readonly #destination: Destination;
+  readonly #input: { readonly columns?: readonly string[] | undefined };
+  readonly #formatter: RowFormatter;
+  readonly #codec: CellCodec;
+  readonly #columns = new ResultColumns();
+  readonly #rows = new RowStore();
+  readonly #layouts = new Map<string, RowLayout>();
+  #cachedLength = 0;
+  #lastLayout: RowLayout | undefined;
+
+  /** `input.columns` is read at the end, when the input's header is known. */
+  constructor(
+    syntax: TableSyntax,
+    destination: Destination,
+    input: { readonly columns?: readonly string[] | undefined },
+  ) {
+    this.#delimiter = syntax.delimiter;
+    this.#destination = destination;
+    this.#input = input;
+    this.#formatter = new RowFormatter(syntax);
+    this.#codec = new CellCodec(syntax);
+  }
+
+  formatFailure({ item, error }: Failure): string {
+    return this.#formatter.formatFailure(this.#formatter.prepare(item), describeFailure(error));
+  }
+
+  add(output: string): string {
+    const { shape, item, value, columns } = this.#layoutOf(output);
+    const rowStart = shape.length + 1 + item.cellCount + value.cellCount;
+    let row = output.slice(rowStart);
+    if (item.overflows || value.overflows) {
+      const types = output.slice(shape.length + 1, rowStart);
+      const cells = this.#codec.split(row, types.length + 2);
+      this.#collapse(value, cells, item.cellCount + 1, types.slice(item.cellCount));
+      this.#collapse(item, cells, 0, types);
+      row = `${cells.join(this.#delimiter)}\n`;
+    }
+    this.#rows.add(columns, row);
+    return '';
+  }
+
+  *end(): Generator<string | Uint8Array> {
+    if (this.#destination === 'file') yield '\ufeff';
+    for (const piece of this.#pieces()) yield this.#destination === 'terminal' ? sanitize(`${piece}`) : piece;
+  }
+
+  #layoutOf(output: string): RowLayout {
+    const shape = output.slice(0, output.indexOf('\n'));
+    if (shape !== this.#lastLayout?.shape)
+      this.#lastLayout = this.#layouts.get(shape) ?? this.#addLayout(JSON.parse(shape));
+    return this.#lastLayout;
+  }
+
+  #addLayout(fields: RowShape): RowLayout {
+    // A slice of the row would keep all of that row in memory.
+    const shape = JSON.stringify(fields);
+    const item = this.#addSection('item', fields[0]);
+    const value = this.#addSection('value', fields[1]);
+    const columns = [
+      ...item.columns,
+      this.#columns.idOf('ok'),
+      ...value.columns,
+      this.#columns.idOf('error'),
+    ];
+    const layout = { shape, item, value, columns };
+    if (this.#cachedLength > SHAPE_CACHE_LENGTH) {
+      this.#layouts.clear();
+      this.#cachedLength = 0;
+    }
+    this.#layouts.set(shape, layout);
+    this.#cachedLength += shape.length;
+    return layout;
+  }
+
+  #addSection(section: Section, fields: Fields): SectionLayout {
+    const names =
+      typeof fields === 'number' ? Array.from({ length: fields }, (_, at) => `item.${at + 1}`) : fields;
+    const overflows = names !== null && !this.#columns.haveRoom(section, names);
+    const columns =
+      names === null || overflows
+        ? [this.#columns.idOf(section)]
+        : names.map((name) => this.#columns.idOf(section, name));
+    return { fields, cellCount: names?.length ?? 1, columns, overflows };
+  }
+
+  /** Replaces the cells of a section that overflows with one cell of JSON. */
+  #collapse(section: SectionLayout, cells: string[], start: number, types: string): void {
+    if (!section.overflows) return;
+    const { fields, cellCount } = section;
+    const values = cells
+      .slice(start, start + cellCount)
+      .map((cell, at) => this.#codec.toJson(cell, types[at]));
+    const json = Array.isArray(fields)
+      ? `{${fields.map((name, at) => `${JSON.stringify(name)}:${values[at]}`)}}`
+      : `[${values}]`;
+    cells.splice(start, cellCount, this.#codec.fromText(json));
+  }
+
+  *#pieces(): Generator<string | Buffer> {
+    const { names, positions } = this.#columns.arrange(this.#input.columns);
+    yield `${names.map((name) => this.#codec.fromText(name)).join(this.#delimiter)}\n`;
+    for (const block of this.#rows.blocks()) yield* this.#arrangeBlock(block, positions);
+  }
+
+  *#arrangeBlock({ groups, bytes }: RowBlock, positions: readonly number[]): Generator<string | Buffer> {
+    const fitsHeader = (columns: readonly number[]): boolean =>
+      columns.length === positions.length && columns.every((id, at) => positions[id] === at);
+    if (groups.every(([columns]) => fitsHeader(columns))) {
+      yield bytes;
+      return;
+    }
+    const text = bytes.toString();
+    let start = 0;
+    let piece = '';
+    for (const [columns, length] of groups) {
+      const rows = text.slice(start, start + length);
+      start += length;
+      for (const arranged of fitsHeader(columns) ? [rows] : this.#arrangeRows(rows, columns, positions)) {
+        piece += arranged;
+        if (piece.length < PIECE_LENGTH) continue;
+        yield piece;
+        piece = '';
+      }
+    }
+    yield piece;
+  }
+
+  /** Moves each cell to its column's position, with empty cells in between. */
+  *#arrangeRows(rows: string, columns: readonly number[], positions: readonly number[]): Generator<string> {
+    const order = columns.map((id, from) => ({ from, to: positions[id] })).sort((a, b) => a.to - b.to);
+    const gaps = order.map(({ to }, at) => this.#delimiter.repeat(to - (order[at - 1]?.to ?? 0)));
+    const cells = this.#codec.split(rows, columns.length);
+    for (let first = 0; first < cells.length; first += columns.length) {
+      let row = '';
+      for (let at = 0; at < order.length; at++) row += gaps[at] + cells[first + order[at].from];
+      // Every row has the last column, `error`, so nothing is missing at its end.
+      yield `${row}\n`;
+    }
+  }
+}

@@ -1,0 +1,45 @@
+import { types } from 'node:util';
+import { escapeControls } from '../../text/escapes.js';
+import { toJson } from './json.js';
+import { RowFormatter, type TableSyntax } from './row.js';
+
+export { isPlainData } from './json.js';
+
+/** How results are written. It is plain data, so that it can be sent to the workers. */
+export type OutputSyntax = { readonly format: 'jsonl' | 'json' | 'raw' } | TableSyntax;
+
+/** Turns results into output. An output depends on no earlier call, so any worker can format any item. */
+export interface ResultFormatter<Prepared = unknown> {
+  /** Called before the worker function, which may change its item. */
+  prepare(item: unknown): Prepared;
+  /** The output for a success. `value` is one for which `isPlainData` is true, or else a structured copy. */
+  format(index: number, prepared: Prepared, value: unknown): string | Uint8Array;
+}
+
+/** The JSON object for one outcome. `item` and `result`, which is the value or the error, are JSON already. */
+export function outcomeJson(index: number, item: string, ok: boolean, result: string): string {
+  const label = ok ? ',"ok":true,"value":' : ',"ok":false,"error":';
+  return escapeControls(`{"index":${index},"item":${item}${label}${result}}`);
+}
+
+const jsonLines: ResultFormatter<string> = {
+  prepare: toJson,
+  format: (index, item, value) => `${outcomeJson(index, item, true, toJson(value))}\n`,
+};
+
+const raw: ResultFormatter<undefined> = {
+  prepare: () => undefined,
+  format(_index, _item, value) {
+    if (value === undefined || value === null) return '';
+    if (ArrayBuffer.isView(value)) return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
+    if (typeof value === 'string') return value.endsWith('\n') ? value : `${value}\n`;
+    return types.isAnyArrayBuffer(value) ? new Uint8Array(value) : `${toJson(value)}\n`;
+  },
+};
+
+/** Make one formatter and use it for many results. */
+export function resultFormatter(syntax: OutputSyntax): ResultFormatter {
+  if (syntax.format === 'csv') return new RowFormatter(syntax);
+  // The main thread joins the lines of `json` into an array.
+  return syntax.format === 'raw' ? raw : jsonLines;
+}

@@ -1,0 +1,89 @@
+import { CellCodec, type CellOptions, type Cells } from './cells.js';
+
+export interface TableSyntax extends CellOptions {
+  readonly format: 'csv';
+  /** Whether an item that is an array gets a column for each entry, as the rows of a table with no header do. */
+  readonly spreadArrays: boolean;
+}
+
+/** The columns of an item or a result: its field names, its length if it is a spread array, or `null` for one cell. */
+export type Fields = readonly string[] | number | null;
+export type RowShape = readonly [item: Fields, value: Fields];
+
+/** The cells of an item or a result. */
+interface RowPart extends Cells {
+  /** Its {@link Fields} as JSON. */
+  readonly fields: string;
+}
+
+const NO_CELLS: RowPart = { fields: '[]', text: '', types: '' };
+
+function isRecord(value: unknown): value is object {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype = Object.getPrototypeOf(value);
+  if (prototype === Object.prototype || prototype === null) return true;
+  return Object.prototype.toString.call(value) === '[object Object]';
+}
+
+/** Turns field names into JSON. Most records have the names of the one before, so it remembers the last. */
+class NameCache {
+  #names: readonly string[] = [];
+  #json = '[]';
+
+  toJson(names: readonly string[]): string {
+    let isSame = names.length === this.#names.length;
+    for (let at = 0; isSame && at < names.length; at++) isSame = names[at] === this.#names[at];
+    if (!isSame) {
+      this.#names = names;
+      this.#json = JSON.stringify(names);
+    }
+    return this.#json;
+  }
+}
+
+/**
+ * Formats one row of a table, without knowing the header: a later result may still add a column.
+ *
+ * A formatted row is its {@link RowShape} as a line of JSON, the type of each of the item's and the result's cells,
+ * and then the finished row: the item's cells, `ok`, the result's cells, and `error`.
+ */
+export class RowFormatter {
+  readonly #syntax: TableSyntax;
+  readonly #codec: CellCodec;
+  readonly #itemNames = new NameCache();
+  readonly #valueNames = new NameCache();
+
+  constructor(syntax: TableSyntax) {
+    this.#syntax = syntax;
+    this.#codec = new CellCodec(syntax);
+  }
+
+  prepare(item: unknown): RowPart {
+    if (this.#syntax.spreadArrays && Array.isArray(item)) return this.#part(`${item.length}`, item);
+    return this.#partOf(item, this.#itemNames);
+  }
+
+  format(_index: number, item: RowPart, value: unknown): string {
+    return this.#row(item, true, this.#partOf(value, this.#valueNames), '');
+  }
+
+  formatFailure(item: RowPart, message: string): string {
+    return this.#row(item, false, NO_CELLS, this.#codec.fromText(message));
+  }
+
+  #row(item: RowPart, ok: boolean, value: RowPart, error: string): string {
+    const row = `${item.text}${ok}${this.#syntax.delimiter}${value.text}${error}\n`;
+    return `[${item.fields},${value.fields}]\n${item.types}${value.types}${row}`;
+  }
+
+  #partOf(value: unknown, names: NameCache): RowPart {
+    if (isRecord(value)) return this.#part(names.toJson(Object.keys(value)), Object.values(value));
+    return value === undefined || value === null ? NO_CELLS : this.#part('null', [value]);
+  }
+
+  #part(fields: string, values: readonly unknown[]): RowPart {
+    const part = { fields, text: '', types: '' };
+    for (let at = 0; at < values.length; at++) this.#codec.append(part, values[at]);
+    return part;
+  }
+}
