@@ -1,8 +1,9 @@
 import { now } from '../base/clock.js';
-import { timeoutError } from '../wire/errors.js';
-import { CHILD, NUMBERS, resetNumbers } from '../wire/gauge.js';
-import type { Failure, TaskDetails, TextMessage } from '../wire/messages.js';
-import type { Outlet } from '../worker/outlet.js';
+import type { Failure, TextMessage } from '../wire/messages.js';
+import { CHILD, NUMBERS, resetNumbers } from '../wire/progress.js';
+import type { AbortReason } from '../wire/task-state.js';
+import { type ProgressWriter, warnOnce } from '../worker/progress-writer.js';
+import { detailsOf, runTask, type TaskRunner, timeoutFailure } from '../worker/run-task.js';
 import { RunningJob, type Work } from '../worker/running-job.js';
 import {
   type Activity,
@@ -14,72 +15,87 @@ import {
 } from './engine.js';
 import { Stopwatch } from './stopwatch.js';
 
-/** Instant tasks run on promises alone, so after this many ms of them the event loop gets a turn. */
+/** Instant tasks run on promises alone, so the event loop gets a turn after this many ms of them. */
 const TURN_MS = 10;
 
 const RESOLVED = Promise.resolve();
-const FIRST = [0];
+const FIRST_OFFSET = [0];
 
-let children = 0;
+let lastChildId = 0;
 
-/** One of the calls that may run at once, and the outlet of its job. The job is read where it is, so it publishes nothing. */
-class InlineLane implements Outlet {
+/** What all lanes of the engine have in common. */
+interface InlineContext {
+  readonly host: Host;
+  readonly work: Work;
+  readonly stopwatch: Stopwatch;
+  readonly graceMs: number | undefined;
+  readonly warn: ProgressWriter['warn'];
+}
+
+/** Runs one task at a time. It is also the job's writer, with little to do because the job can be read directly. */
+class InlineLane implements ProgressWriter, TaskRunner {
+  readonly lane: number;
   readonly numbers = new Float64Array(NUMBERS);
-  readonly reported: Host['onProgress'];
+  readonly onProgress: Host['onProgress'];
+  readonly warn: ProgressWriter['warn'];
   chunk: Chunk | undefined;
-  job: RunningJob | undefined;
   readonly #name: string;
-  readonly #host: Host;
-  readonly #stopwatch: Stopwatch;
-  readonly #graceMs: number | undefined;
+  readonly #context: InlineContext;
+  #job: RunningJob | undefined;
   #startedAt = 0;
-  #abort: 'cancelled' | 'timeout' | undefined;
+  #abortReason: AbortReason | undefined;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(name: string, host: Host, stopwatch: Stopwatch, graceMs?: number) {
-    this.#graceMs = graceMs;
-    this.reported = host.onProgress;
-    this.#name = name;
-    this.#host = host;
-    this.#stopwatch = stopwatch;
+  constructor(lane: number, context: InlineContext) {
+    this.lane = lane;
+    this.onProgress = context.host.onProgress;
+    this.warn = context.warn;
+    this.#name = `${lane}`;
+    this.#context = context;
   }
 
-  start(work: Work, time: number): void {
-    const { data } = this.chunk as Chunk;
-    this.chunk?.onStart?.();
+  start(chunk: Chunk, time: number): void {
+    const { data } = chunk;
+    chunk.onStart?.();
     resetNumbers(this.numbers, time);
     const job = new RunningJob(this, data, 0);
-    this.job = job;
+    this.#job = job;
     this.#startedAt = time;
     if (data.timeout < Infinity) {
-      this.#stopwatch.start();
-      this.#watch(job, data.timeout);
+      this.#context.stopwatch.start();
+      this.#checkTimeoutAfter(data.timeout, job);
     }
-    const fail = (value: unknown): void => this.#settle(job, undefined, { kind: 'threw', cause: { value } });
-    try {
-      Promise.resolve(work(data.items[0], job)).then((value) => this.#settle(job, value), fail);
-    } catch (thrown) {
-      fail(thrown);
-    }
+    runTask(this.#context.work, data.items[0], job, this);
   }
 
-  /** A function cannot be stopped, so after a grace period it is no longer waited for. */
-  abort(reason: 'cancelled' | 'timeout'): void {
-    const { job } = this;
-    if (!job) return void this.#end()?.onEnded(0);
-    if (this.#abort === 'cancelled') return;
-    this.#abort = reason;
+  onSettled(job: RunningJob, value: unknown, failure: Failure | undefined): void {
+    if (this.#job !== job) return;
+    // A task that has seen a cancellation may return half-done work, so its result does not count.
+    if (this.#abortReason === 'cancelled' && RunningJob.sawAbort(job)) return void this.#release()?.onEnded(0);
+    const time = now();
+    if (this.#abortReason || time - this.#startedAt <= (this.chunk as Chunk).data.timeout)
+      this.#finish(job, value, failure, time);
+    else this.#finishLate(job, value, failure, time);
+  }
+
+  /** A function cannot be stopped, so the lane stops waiting for it after a grace period. */
+  abort(reason: AbortReason): void {
+    const job = this.#job;
+    if (!job) return void this.#release()?.onEnded(0);
+    if (this.#abortReason === 'cancelled') return;
+    this.#abortReason = reason;
     clearTimeout(this.#timer);
-    const grace = this.#graceMs ?? (reason === 'timeout' ? TIMEOUT_GRACE_MS : CANCEL_GRACE_MS);
+    const graceMs = this.#context.graceMs ?? (reason === 'timeout' ? TIMEOUT_GRACE_MS : CANCEL_GRACE_MS);
     this.#timer = setTimeout(
-      () => (reason === 'timeout' ? this.#report(job) : this.#end()?.onEnded(0)),
-      grace,
+      () => (reason === 'timeout' ? this.#finish(job, undefined, undefined, now()) : this.#release()?.onEnded(0)),
+      graceMs,
     );
     RunningJob.wake(job);
   }
 
   sample(): Activity | undefined {
-    const { chunk, job } = this;
+    const { chunk } = this;
+    const job = this.#job;
     if (!chunk) return undefined;
     const state = job
       ? { startedAt: this.#startedAt, fields: RunningJob.fields(job), children: RunningJob.children(job) }
@@ -87,116 +103,106 @@ class InlineLane implements Outlet {
     return { lane: this.#name, chunk, position: 0, ...state };
   }
 
-  publish(): void {
-    this.reported?.();
+  setText(): void {
+    this.onProgress?.();
   }
 
   writeLine(text: string): boolean {
     if (!this.chunk?.ids) return false;
-    this.say({ type: 'write', text, stamp: now() });
-    this.reported?.();
+    this.print({ type: 'write', text, stamp: now() });
+    this.onProgress?.();
     return true;
   }
 
-  say(message: TextMessage): void {
-    this.#host.onOutput(message, this.chunk);
+  print(message: TextMessage): void {
+    this.#context.host.onOutput(message, this.chunk);
   }
 
-  abortOf(): 'cancelled' | 'timeout' | undefined {
-    return this.#abort;
+  send(position: number, message: unknown): void {
+    this.chunk?.onMessage?.(position, message);
   }
 
-  openChild(): Outlet {
-    const child = new InlineLane(this.#name, this.#host, this.#stopwatch);
+  abortReason(): AbortReason | undefined {
+    return this.#abortReason;
+  }
+
+  openChild(): ProgressWriter {
+    const child = new InlineLane(this.lane, this.#context);
     child.chunk = this.chunk;
     resetNumbers(child.numbers, now());
-    child.numbers[CHILD] = ++children;
+    child.numbers[CHILD] = ++lastChildId;
     return child;
   }
 
-  #watch(job: RunningJob, ms: number): void {
-    const look = (): void => {
-      if (this.job !== job || this.#abort) return;
-      const left = this.#timeLeft;
-      if (left > 0) this.#watch(job, left);
+  #checkTimeoutAfter(ms: number, job: RunningJob): void {
+    const check = (): void => {
+      if (this.#job !== job || this.#abortReason) return;
+      const msLeft = this.#msLeft;
+      if (msLeft > 0) this.#checkTimeoutAfter(msLeft, job);
       else this.abort('timeout');
     };
-    this.#timer = setTimeout(() => this.#stopwatch.afterSignals(look), Math.ceil(ms));
+    this.#timer = setTimeout(() => this.#context.stopwatch.afterSignals(check), Math.ceil(ms));
   }
 
-  get #timeLeft(): number {
-    return (this.chunk as Chunk).data.timeout - this.#stopwatch.since(this.#startedAt);
+  get #msLeft(): number {
+    return (this.chunk as Chunk).data.timeout - this.#context.stopwatch.since(this.#startedAt);
   }
 
-  #settle(job: RunningJob, value: unknown, failure?: Failure): void {
-    if (this.job !== job) return;
-    // What a task gives after it has seen a cancellation may be half done, so it is no outcome.
-    if (this.#abort === 'cancelled' && RunningJob.sawAbort(job)) return void this.#end()?.onEnded(0);
-    const time = now();
-    if (this.#abort || time - this.#startedAt <= (this.chunk as Chunk).data.timeout) {
-      this.#report(job, value, failure, time);
-      return;
-    }
-    this.#stopwatch.afterSignals(() => {
-      if (this.job === job && this.#timeLeft < 0) this.#abort ??= 'timeout';
-      this.#report(job, value, failure, time);
+  /** Finishes a task that overran by the wall clock. It has not timed out if the process was suspended meanwhile. */
+  #finishLate(job: RunningJob, value: unknown, failure: Failure | undefined, time: number): void {
+    this.#context.stopwatch.afterSignals(() => {
+      if (this.#job !== job) return;
+      if (this.#msLeft < 0) this.#abortReason ??= 'timeout';
+      this.#finish(job, value, failure, time);
     });
   }
 
-  #report(job: RunningJob, value?: unknown, thrown?: Failure, time = now()): void {
-    if (this.job !== job) return;
-    const { timeout, noteAfter } = (this.chunk as Chunk).data;
-    const failure: Failure | undefined =
-      this.#abort === 'timeout' ? { kind: 'timeout', cause: { value: timeoutError(timeout) } } : thrown;
+  #finish(job: RunningJob, value: unknown, thrown: Failure | undefined, time: number): void {
+    const chunk = this.chunk as Chunk;
+    const failure = this.#abortReason === 'timeout' ? timeoutFailure(chunk.data) : thrown;
     const startedAt = this.#startedAt;
-    const ms = time - startedAt;
-    const notable = failure || ms > noteAfter || RunningJob.hasWarned(job);
-    const notes: TaskDetails[] | undefined = notable
-      ? [{ offset: 0, startedAt, ms, fields: RunningJob.fields(job), failure }]
-      : undefined;
-    const indexed = RunningJob.readIndex(job) ? FIRST : undefined;
-    const chunk = this.#end() as Chunk;
-    chunk.onResults({ from: 0, values: [value], startedAt, busyMs: ms, notes, indexed }, this.#name);
-    chunk.onEnded(ms);
+    const busyMs = time - startedAt;
+    const details = detailsOf(job, chunk.data, startedAt, busyMs, failure);
+    const indexed = RunningJob.usedIndex(job) ? FIRST_OFFSET : undefined;
+    this.#release();
+    chunk.onResults({ from: 0, values: [value], startedAt, busyMs, notes: details && [details], indexed }, this.#name);
+    chunk.onEnded(busyMs);
   }
 
-  #end(): Chunk | undefined {
-    const { chunk, job } = this;
-    if (job) RunningJob.end(job);
+  /** Frees the lane, and returns the chunk that it held. */
+  #release(): Chunk | undefined {
+    const { chunk } = this;
+    if (this.#job) RunningJob.end(this.#job);
     if (this.#timer) clearTimeout(this.#timer);
-    this.chunk = this.job = this.#abort = this.#timer = undefined;
+    this.chunk = this.#job = this.#abortReason = this.#timer = undefined;
     return chunk;
   }
 }
 
-/** Calls a function on this thread. Nothing is copied, so a thrown error stays the very same object. */
+/** Calls a function on this thread. Nothing is copied, so a thrown error stays the same object. */
 export class InlineLanes implements Lanes {
   readonly count: number;
   readonly depth = 1;
   readonly chunkMs = 0;
   readonly copies = false;
-  readonly #work: Work;
-  readonly #graceMs: number | undefined;
-  readonly #host: Host;
+  readonly #context: InlineContext;
   readonly #lanes: InlineLane[] = [];
-  readonly #stopwatch = new Stopwatch();
-  /** The chunks from `#next` on have yet to start. They do so in order, and never within the call that sends them. */
+  /** The chunks from `#next` on have not started. They start in order, and never inside the call that sends them. */
   #waiting: Chunk[] = [];
   #next = 0;
-  #turnAt: number | undefined;
+  #turnEndsAt: number | undefined;
 
-  /** `graceMs` is how long an aborted task keeps its lane, for work that is known to need more than the usual. */
+  /** `graceMs` is how long an aborted task keeps its lane, where the default is not enough. */
   constructor(host: Host, work: Work, concurrency: number, graceMs?: number) {
-    this.#graceMs = graceMs;
     this.count = concurrency;
-    this.#work = work;
-    this.#host = host;
+    const warn = warnOnce((message) => host.onOutput(message));
+    this.#context = { host, work, stopwatch: new Stopwatch(), graceMs, warn };
   }
 
   send(chunk: Chunk): void {
-    this.#lanes[chunk.lane] ??= new InlineLane(`${chunk.lane}`, this.#host, this.#stopwatch, this.#graceMs);
+    this.#lanes[chunk.lane] ??= new InlineLane(chunk.lane, this.#context);
     this.#lanes[chunk.lane].chunk = chunk;
-    if (this.#waiting.push(chunk) === 1) void RESOLVED.then(this.#start);
+    if (this.#waiting.push(chunk) === 1) void RESOLVED.then(this.#startWaiting);
   }
 
   recall(): void {}
@@ -211,21 +217,21 @@ export class InlineLanes implements Lanes {
   }
 
   async close(): Promise<void> {
-    this.#stopwatch.stop();
+    this.#context.stopwatch.stop();
   }
 
-  readonly #start = (): void => {
+  readonly #startWaiting = (): void => {
     for (; this.#next < this.#waiting.length; this.#next++) {
       const time = now();
-      if (this.#turnAt === undefined) {
-        this.#turnAt = time + TURN_MS;
+      if (this.#turnEndsAt === undefined) {
+        this.#turnEndsAt = time + TURN_MS;
         setImmediate(() => {
-          this.#turnAt = undefined;
+          this.#turnEndsAt = undefined;
         });
-      } else if (time > this.#turnAt) return void setImmediate(this.#start);
+      } else if (time > this.#turnEndsAt) return void setImmediate(this.#startWaiting);
       const chunk = this.#waiting[this.#next];
       const lane = this.#lanes[chunk.lane];
-      if (lane.chunk === chunk) lane.start(this.#work, time);
+      if (lane.chunk === chunk) lane.start(chunk, time);
     }
     this.#waiting = [];
     this.#next = 0;

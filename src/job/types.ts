@@ -32,13 +32,13 @@ export interface Reporter extends JobFields {
 
 /** A row on a board. */
 export interface Job extends Reporter {
-  /** Adds a row below this one. Rows are one level deep, so a child's child stands beside it. */
+  /** Adds a row below this one. Rows are one level deep, so a child of a child is drawn as its sibling. */
   child(init?: Partial<JobFields>): Job;
   /** Ends the job and its children. Later reports are ignored. */
   complete(status?: JobStatus): void;
 }
 
-/** The job that a worker function gets. It completes when the function settles. */
+/** The job of a task. It completes when the worker function settles. Workers get a {@link WorkerJob}, which adds to it. */
 export interface TaskJob extends Reporter {
   /** The item's place in the input, from 0. */
   readonly index: number;
@@ -46,12 +46,20 @@ export interface TaskJob extends Reporter {
   readonly attempt: number;
   /** Whether the task was cancelled or timed out. It turns true even inside a synchronous loop. */
   readonly aborted: boolean;
-  /** Fires when `aborted` turns true. A synchronous loop can ask it too. */
+  /** Fires when `aborted` turns true. A synchronous loop can check it too. */
   readonly signal: AbortSignal;
-  /** Has these parts of the result move instead of being copied. The worker can no longer use them. */
+  /** Transfers these parts of the result instead of copying them. The worker can no longer use them. */
   transfer(...buffers: Transferable[]): void;
   /** Adds a row below the task's, until it or the task completes. */
   child(init?: Partial<JobFields>): Job;
+}
+
+/** The job that a worker function gets from a pool, or from `testJob()`. */
+export interface WorkerJob extends TaskJob {
+  /** The worker's number, from 0 to `concurrency - 1`. A replacement worker keeps the number. */
+  readonly lane: number;
+  /** Sends a value to the caller's `onMessage`. Messages arrive in order, before the task's result. */
+  send(message: unknown): void;
 }
 
 /** A job at one moment, as layouts and `Board.snapshot` see it. */
@@ -61,7 +69,7 @@ export interface JobState extends Readonly<JobFields> {
   /** How full the bar is, from 0 to 1; `undefined` with no target. */
   readonly fraction: number | undefined;
   readonly complete: boolean;
-  /** Whether it changed within `dimAfter`. */
+  /** Whether the job changed within `dimAfter`. */
   readonly active: boolean;
   readonly elapsedMs: number;
   /** Per second. */

@@ -1,23 +1,28 @@
 import type { Transferable } from 'node:worker_threads';
 import { anObject, check, checkOptions, integerFrom, objectWith } from '../base/check.js';
 import { type JobOwner, LocalJob } from '../job/local-job.js';
-import type { TaskJob } from '../job/types.js';
+import type { WorkerJob } from '../job/types.js';
 import { toText } from '../text/describe.js';
+import { copyMessage } from '../wire/copy.js';
 
-interface Init {
+interface TestJobOptions {
   /** @defaultValue 0 */
-  index?: number;
+  index?: number | undefined;
   /** @defaultValue 1 */
-  attempt?: number;
+  attempt?: number | undefined;
+  /** @defaultValue 0 */
+  lane?: number | undefined;
   /** Aborts the job, as a timeout or a cancellation would. */
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
 }
 
-interface Recording {
+interface RecordedReports {
   /** Each `log` of the job and its children, formatted. */
   readonly logs: string[];
   /** Each `write` of the job. */
   readonly writes: string[];
+  /** Each value that was given to `send`. */
+  readonly messages: unknown[];
 }
 
 function ownerFor(logs: string[]): JobOwner {
@@ -31,18 +36,21 @@ function ownerFor(logs: string[]): JobOwner {
   return owner;
 }
 
-class TestJob extends LocalJob implements TaskJob, Recording {
+class TestJob extends LocalJob implements WorkerJob, RecordedReports {
   readonly index: number;
   readonly attempt: number;
+  readonly lane: number;
   readonly signal: AbortSignal;
   readonly logs: string[];
   readonly writes: string[] = [];
+  readonly messages: unknown[] = [];
 
-  constructor({ index = 0, attempt = 1, signal = new AbortController().signal }: Init) {
+  constructor({ index = 0, attempt = 1, lane = 0, signal = new AbortController().signal }: TestJobOptions) {
     const logs: string[] = [];
     super(0, ownerFor(logs));
     this.index = index;
     this.attempt = attempt;
+    this.lane = lane;
     this.signal = signal;
     this.logs = logs;
   }
@@ -56,18 +64,24 @@ class TestJob extends LocalJob implements TaskJob, Recording {
     super.write(message);
   }
 
-  /** The result stays on this thread, so there is nothing to move. */
+  /** Keeps a copy, as a pool would send one, so later changes to the value do not show. */
+  send(message: unknown): void {
+    this.messages.push(copyMessage(message));
+  }
+
+  /** The result stays on this thread, so there is nothing to transfer. */
   transfer(...buffers: Transferable[]): void {
     for (const buffer of buffers) check('buffers', buffer, anObject);
   }
 }
 
-/** A job with which a test can call a worker as a plain function. It keeps what is reported, and prints nothing. */
-export function testJob(init: Init = {}): TaskJob & Recording {
-  checkOptions(init, {
+/** Makes a job, so that a test can call a worker as a plain function. The job records its reports and prints nothing. */
+export function testJob(options: TestJobOptions = {}): WorkerJob & RecordedReports {
+  checkOptions(options, {
     index: integerFrom(0),
     attempt: integerFrom(1),
+    lane: integerFrom(0),
     signal: objectWith('an AbortSignal', 'addEventListener'),
   });
-  return new TestJob(init);
+  return new TestJob(options);
 }

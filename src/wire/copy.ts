@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import type { Transferable } from 'node:worker_threads';
 import { NESTING_LIMIT } from '../base/nesting.js';
+import { reasonOf } from '../text/describe.js';
 
 /** A fresh copy of this many bytes or more is moved in its message, which would otherwise copy it twice more. */
 const MOVE_BYTES = 16 * 1024;
@@ -31,6 +32,15 @@ export function movedWith(value: unknown): Transferable[] | undefined {
 /** Turns the views that a {@link Copier} has listed into `Buffer`s again, once they have crossed. */
 export function restoreBuffers(views: readonly Uint8Array[] | undefined): void {
   if (views) for (const view of views) Object.setPrototypeOf(view, Buffer.prototype);
+}
+
+/** Copies the argument of `job.send`. */
+export function copyMessage(message: unknown, copier = new Copier()): unknown {
+  try {
+    return copier.copy(message);
+  } catch (cause) {
+    throw new TypeError(`\`job.send\` cannot send this message: ${reasonOf(cause)}`, { cause });
+  }
 }
 
 /**

@@ -26,6 +26,8 @@ export interface ChunkData {
   readonly labels?: readonly string[];
   /** The export to call, where the caller has named one. */
   readonly name?: string;
+  /** Whether the caller has an `onMessage`, to which `job.send` can send. */
+  readonly wantsMessages?: boolean;
 }
 
 export function indexAt({ indexes }: ChunkData, position: number): number {
@@ -123,6 +125,8 @@ export type Control =
       env: NodeJS.ProcessEnv | undefined;
       /** For each of the views in `workerData`, whether it is a `Buffer`. */
       buffers: boolean[] | undefined;
+      /** The worker's `job.lane`. */
+      lane?: number;
       maxItems: number;
       terminals: Terminals | undefined;
       port: Port;
@@ -140,7 +144,8 @@ export type Request =
 
 /** A message with text that must not be collapsed. `index` is that of the item whose task it comes from. */
 export type TextMessage =
-  | { type: 'log'; text: string; index?: number }
+  /** With `once`, it is a warning that every worker may send, and only the first is printed. */
+  | { type: 'log'; text: string; index?: number; once?: boolean }
   | { type: 'output'; stream: 'stdout' | 'stderr'; text: string | Uint8Array; index?: number }
   /** A `job.write` for the pool's `lines` that no box can take. */
   | { type: 'write'; text: string; stamp: number };
@@ -152,6 +157,8 @@ export type Message =
   | { type: 'text'; gauge: number; box: number; text: string; stamp: number }
   /** One more gauge, for the children of tasks. */
   | { type: 'gauge'; buffer: SharedArrayBuffer }
+  /** A `job.send` from the task at `position` in the oldest chunk. */
+  | { type: 'message'; position: number; value: unknown; bytes: number }
   /** The running task has ended after its timeout, and asks whether the process was stopped meanwhile. */
   | { type: 'overran' }
   /** Results of the oldest chunk. With `ms`, the time that it took in all, the chunk has ended. */

@@ -12,7 +12,7 @@ import {
   UNITS,
 } from '../job/fields.js';
 import { ARROW, parseMessage } from '../job/message.js';
-import type { Job, JobFields, JobStatus, TaskJob } from '../job/types.js';
+import type { Job, JobFields, JobStatus, WorkerJob } from '../job/types.js';
 import { timeoutError } from '../wire/errors.js';
 import {
   CHILD,
@@ -26,98 +26,105 @@ import {
   TARGET,
   UNIT,
   VALUE,
-} from '../wire/gauge.js';
+} from '../wire/progress.js';
 import { type ChunkData, defaultLabel, indexAt, labelAt } from '../wire/messages.js';
-import { LiveAbort } from './live-abort.js';
-import type { Outlet } from './outlet.js';
+import { LiveAbortController } from './live-signal.js';
+import type { ProgressWriter } from './progress-writer.js';
 
-export type Work = (item: unknown, job: TaskJob) => unknown;
+export type Work = (item: unknown, job: WorkerJob) => unknown;
 
-/** The row of a task's child, at one moment. */
+/** The state of a task's child job at one moment. */
 export interface ChildState {
-  /** No other child of the lane has it. */
+  /** Unique within the lane. */
   readonly id: number;
   readonly startedAt: number;
   readonly fields: Partial<JobFields>;
 }
 
-/** Where the numbers of ended jobs go, so that `tick` needs no check. */
-const NOWHERE = new Float64Array(new SharedArrayBuffer(NUMBERS * 8));
+/** An ended job writes its numbers here, so that `tick` needs no check. */
+const DISCARDED = new Float64Array(new SharedArrayBuffer(NUMBERS * 8));
 
-/** This status and those after it are worth a note. */
+/** A task that ends with this status, or a later one, is reported in detail. */
 const WARNING = STATUSES.indexOf('warning');
 
-/** What few tasks ask for, kept apart so that the others do not pay for it. */
-interface Extras {
-  abort?: LiveAbort;
-  moved?: Transferable[];
+const PAYLOAD_WARNING =
+  "a task's `job.payload` is not shown or passed on. To pass data to the caller, use `job.send` and `onMessage`";
+const NO_LISTENER_WARNING = 'messages from `job.send` are discarded, because the caller has no `onMessage` option';
+const LATE_MESSAGE_WARNING =
+  'a message was discarded, because `job.send` was called after its task had ended. Await the work that sends it';
+
+/** State that few tasks use. It is kept apart so that the others do not pay for it. */
+interface RareState {
+  abort?: LiveAbortController;
+  transfers?: Transferable[];
   children?: Set<RunningJob>;
+  payload?: Record<string, unknown>;
 }
 
 /**
- * The job of one task. One is made for every task, so making it does next to nothing.
- * What its engine needs of it is static, and so out of the worker's sight.
+ * The job of one task. Every task gets a new one, so the constructor does almost nothing.
+ * The methods for the engine are static, which keeps them off the object that the worker function sees.
  */
-export class RunningJob implements TaskJob {
-  readonly #outlet: Outlet;
+export class RunningJob implements WorkerJob {
+  readonly #writer: ProgressWriter;
   readonly #data: ChunkData;
   readonly #position: number;
   #numbers: Float64Array;
-  /** The gauge only mirrors it: adding to an integer field is three times as fast as adding to a shared float. */
+  /** `#numbers` only mirrors this: adding to an integer field is three times as fast as adding to a shared float. */
   #value = 0;
   #prefix: string | undefined;
   #summary = '';
   /** A `"prefix->summary"` that is newer than the two fields above. */
   #message: string | undefined;
-  #indexed = false;
-  #extras: Extras | undefined;
+  #usedIndex = false;
+  #rare: RareState | undefined;
 
-  constructor(outlet: Outlet, data: ChunkData, position: number) {
-    this.#outlet = outlet;
+  constructor(writer: ProgressWriter, data: ChunkData, position: number) {
+    this.#writer = writer;
     this.#data = data;
     this.#position = position;
-    this.#numbers = outlet.numbers;
+    this.#numbers = writer.numbers;
   }
 
-  /** Cuts the job and its children off from their gauges, which pass to others. */
+  /** Detaches the job and its children from their shared progress, which the next jobs reuse. */
   static end(job: RunningJob): void {
-    job.#numbers = NOWHERE;
-    if (job.#extras?.children) for (const child of job.#extras.children) (child as ChildJob).complete();
+    job.#numbers = DISCARDED;
+    if (job.#rare?.children) for (const child of job.#rare.children) (child as ChildJob).complete();
   }
 
-  /** Fires the job's signal if it is aborted and has asked for one. */
+  /** Fires the job's signal, if the job has one and has been aborted. */
   static wake(job: RunningJob): void {
-    if (job.#extras?.abort) job.#noticeAbort();
+    if (job.#rare?.abort) job.#checkAbort();
   }
 
   static sawAbort(job: RunningJob): boolean {
-    return job.#extras?.abort?.fired === true;
+    return job.#rare?.abort?.fired === true;
   }
 
-  /** Whether its result may depend on its place in the input. */
-  static readIndex(job: RunningJob): boolean {
-    return job.#indexed;
+  /** Whether the task has read its index, so that its result may depend on its place in the input. */
+  static usedIndex(job: RunningJob): boolean {
+    return job.#usedIndex;
   }
 
-  static moved(job: RunningJob): Transferable[] | undefined {
-    return job.#extras?.moved;
+  static transfers(job: RunningJob): Transferable[] | undefined {
+    return job.#rare?.transfers;
   }
 
   static hasWarned(job: RunningJob): boolean {
-    return job.#outlet.numbers[STATUS] >= WARNING;
+    return job.#writer.numbers[STATUS] >= WARNING;
   }
 
-  /** Its fields, until the next task starts. `prefix` is left out unless it has set one. */
+  /** The job's fields, valid until the next task starts. `prefix` is left out unless the job has set one. */
   static fields(job: RunningJob): Partial<JobFields> {
     job.#splitMessage();
-    const fields: Partial<JobFields> = readNumbers(job.#outlet.numbers);
+    const fields: Partial<JobFields> = readNumbers(job.#writer.numbers);
     fields.summary = job.#summary;
     if (job.#prefix !== undefined) fields.prefix = job.#prefix;
     return fields;
   }
 
   static children(job: RunningJob): ChildState[] {
-    return [...(job.#extras?.children ?? [])].map((child) => ({
+    return [...(job.#rare?.children ?? [])].map((child) => ({
       id: child.#numbers[CHILD],
       startedAt: child.#numbers[STARTED_AT],
       fields: RunningJob.fields(child),
@@ -125,7 +132,7 @@ export class RunningJob implements TaskJob {
   }
 
   get index(): number {
-    this.#indexed = true;
+    this.#usedIndex = true;
     return indexAt(this.#data, this.#position);
   }
 
@@ -133,14 +140,18 @@ export class RunningJob implements TaskJob {
     return this.#data.attempt;
   }
 
-  get aborted(): boolean {
-    return this.#noticeAbort();
+  get lane(): number {
+    return this.#writer.lane;
   }
 
-  /** Reading it never fires it, or a listener that is added in the same statement would come too late. */
+  get aborted(): boolean {
+    return this.#checkAbort();
+  }
+
+  /** Getting the signal never fires it at once: a listener added in the same statement would miss the event. */
   get signal(): AbortSignal {
-    if (!this.#extras?.abort && this.#outlet.abortOf(this.#position))
-      queueMicrotask(() => this.#noticeAbort());
+    if (!this.#rare?.abort && this.#writer.abortReason(this.#position))
+      queueMicrotask(() => this.#checkAbort());
     return this.#abort.signal;
   }
 
@@ -148,15 +159,15 @@ export class RunningJob implements TaskJob {
     this.#splitMessage();
     if (this.#prefix !== undefined) return this.#prefix;
     const label = labelAt(this.#data, this.#position);
-    // Only an item that is its own label has one that cannot come from its index.
-    this.#indexed ||= label !== defaultLabel(this.#data.items[this.#position], -1);
+    // A label may come from the index, unless the item is its own label.
+    this.#usedIndex ||= label !== defaultLabel(this.#data.items[this.#position], -1);
     return label;
   }
   set prefix(prefix: string) {
     if (this.#ended) return;
     this.#splitMessage();
     this.#prefix = toText(prefix);
-    this.#outlet.publish(PREFIX_BOX, this.#prefix);
+    this.#writer.setText(PREFIX_BOX, this.#prefix);
   }
 
   get summary(): string {
@@ -167,7 +178,7 @@ export class RunningJob implements TaskJob {
     if (this.#ended) return;
     this.#splitMessage();
     this.#summary = toText(summary);
-    this.#outlet.publish(SUMMARY_BOX, this.#summary);
+    this.#writer.setText(SUMMARY_BOX, this.#summary);
   }
 
   get status(): JobStatus {
@@ -190,7 +201,7 @@ export class RunningJob implements TaskJob {
   set value(value: number) {
     this.#value = toNumber(value) ?? this.#value;
     this.#numbers[VALUE] = this.#value;
-    this.#outlet.reported?.();
+    this.#writer.onProgress?.();
   }
 
   get unit(): JobFields['unit'] {
@@ -200,14 +211,27 @@ export class RunningJob implements TaskJob {
     this.#numbers[UNIT] = UNITS.indexOf(toUnit(unit));
   }
 
+  get payload(): Record<string, unknown> {
+    this.#writer.warn(PAYLOAD_WARNING);
+    this.#rare ??= {};
+    this.#rare.payload ??= {};
+    return this.#rare.payload;
+  }
+  set payload(payload: Record<string, unknown>) {
+    this.#writer.warn(PAYLOAD_WARNING);
+    this.#rare ??= {};
+    this.#rare.payload = payload;
+  }
+
   update(fields: Partial<JobFields>): void {
     assignFields(this, fields);
+    if (fields.payload !== undefined) this.payload = { ...this.payload, ...fields.payload };
   }
 
   tick(amount = 1): void {
     this.#value += Number.isFinite(amount) ? amount : (toNumber(amount) ?? 0);
     this.#numbers[VALUE] = this.#value;
-    this.#outlet.reported?.();
+    this.#writer.onProgress?.();
   }
 
   completeProgress(): void {
@@ -216,44 +240,50 @@ export class RunningJob implements TaskJob {
 
   write(message: string): void {
     const text = toText(message);
-    if (this.#outlet.writeLine(text)) return;
+    if (this.#writer.writeLine(text)) return;
     if (!text.includes(ARROW)) this.summary = parseMessage(text).summary;
     else if (!this.#ended) {
       this.#message = text;
-      this.#outlet.publish(MESSAGE_BOX, text);
+      this.#writer.setText(MESSAGE_BOX, text);
     }
   }
 
   log(...args: unknown[]): void {
-    this.#outlet.say({ type: 'log', text: format(...args), index: indexAt(this.#data, this.#position) });
+    this.#writer.print({ type: 'log', text: format(...args), index: indexAt(this.#data, this.#position) });
+  }
+
+  send(message: unknown): void {
+    if (!this.#data.wantsMessages) this.#writer.warn(NO_LISTENER_WARNING);
+    else if (this.#ended) this.#writer.warn(LATE_MESSAGE_WARNING);
+    else this.#writer.send(this.#position, message);
   }
 
   transfer(...buffers: Transferable[]): void {
     for (const buffer of buffers) check('buffers', buffer, anObject);
-    this.#extras ??= {};
-    this.#extras.moved ??= [];
-    this.#extras.moved.push(...buffers);
+    this.#rare ??= {};
+    this.#rare.transfers ??= [];
+    this.#rare.transfers.push(...buffers);
   }
 
   child(init: Partial<JobFields> = {}): Job {
     checkOptions(init, FIELD_RULES);
-    this.#extras ??= {};
-    this.#extras.children ??= new Set();
-    const child = new ChildJob(this.#outlet.openChild(), this.#data, this, this.#extras.children);
+    this.#rare ??= {};
+    this.#rare.children ??= new Set();
+    const child = new ChildJob(this.#writer.openChild(), this.#data, this, this.#rare.children);
     child.#prefix = '';
     child.update(init);
     if (this.#ended) child.complete();
     return child;
   }
 
-  get #abort(): LiveAbort {
-    this.#extras ??= {};
-    this.#extras.abort ??= new LiveAbort(() => this.#noticeAbort());
-    return this.#extras.abort;
+  get #abort(): LiveAbortController {
+    this.#rare ??= {};
+    this.#rare.abort ??= new LiveAbortController(() => this.#checkAbort());
+    return this.#rare.abort;
   }
 
   get #ended(): boolean {
-    return this.#numbers === NOWHERE;
+    return this.#numbers === DISCARDED;
   }
 
   #splitMessage(): void {
@@ -262,8 +292,8 @@ export class RunningJob implements TaskJob {
     this.#message = undefined;
   }
 
-  #noticeAbort(): boolean {
-    const abort = this.#ended ? undefined : this.#outlet.abortOf(this.#position);
+  #checkAbort(): boolean {
+    const abort = this.#ended ? undefined : this.#writer.abortReason(this.#position);
     if (!abort) return RunningJob.sawAbort(this);
     if (!RunningJob.sawAbort(this))
       this.#abort.fire(abort === 'timeout' ? timeoutError(this.#data.timeout) : undefined);
@@ -271,15 +301,15 @@ export class RunningJob implements TaskJob {
   }
 }
 
-/** A row below a task's. It goes when it completes, or when its task does. */
+/** A row below a task's row. It is removed when it completes, or when its task does. */
 class ChildJob extends RunningJob implements Job {
   readonly #numbers: Float64Array;
   readonly #parent: RunningJob;
   readonly #siblings: Set<RunningJob>;
 
-  constructor(outlet: Outlet, data: ChunkData, parent: RunningJob, siblings: Set<RunningJob>) {
-    super(outlet, data, 0);
-    this.#numbers = outlet.numbers;
+  constructor(writer: ProgressWriter, data: ChunkData, parent: RunningJob, siblings: Set<RunningJob>) {
+    super(writer, data, 0);
+    this.#numbers = writer.numbers;
     this.#parent = parent;
     this.#siblings = siblings.add(this);
   }

@@ -1,14 +1,14 @@
 import { workerData } from 'node:worker_threads';
 import { now } from '../base/clock.js';
 import { restoreBuffers } from '../wire/copy.js';
-import { Gauge } from '../wire/gauge.js';
+import { SharedProgress } from '../wire/progress.js';
 import type { Control, Port, Request } from '../wire/messages.js';
 import { viewsIn } from '../wire/post.js';
-import { Slot } from '../wire/slot.js';
-import { Executor } from './executor.js';
+import { SharedTaskState } from '../wire/task-state.js';
+import { ChunkRunner } from './chunk-runner.js';
 import { loadWorker, type WorkerModule } from './load.js';
-import { Outbox } from './outbox.js';
-import { ThreadOutlet } from './outlet.js';
+import { ResultBuffer } from './result-buffer.js';
+import { SharedProgressWriter } from './progress-writer.js';
 import type { Work } from './running-job.js';
 import { redirectStdio } from './stdio.js';
 
@@ -18,7 +18,7 @@ const SPIN_MS = 0.1;
 /** Loads the worker, and from then on runs the chunks that come over the port. */
 export async function serve(
   start: Control & { type: 'start' },
-  slot = new Slot(start.slot),
+  state = new SharedTaskState(start.slot),
 ): Promise<WorkerModule> {
   const { env, buffers, port } = start;
   if (env) {
@@ -27,12 +27,12 @@ export async function serve(
   }
   restoreBuffers(buffers && viewsIn(workerData).filter((_, at) => buffers[at]));
 
-  const outbox = new Outbox(port, slot);
-  const outlet = new ThreadOutlet(slot, new Gauge(start.gauge), outbox.send);
-  const executor = new Executor(slot, outlet, outbox, start.maxItems);
-  redirectStdio((output) => outlet.say({ ...output, index: executor.index }), start.terminals);
+  const results = new ResultBuffer(port, state);
+  const writer = new SharedProgressWriter(start.lane ?? 0, state, new SharedProgress(start.gauge), results.send);
+  const runner = new ChunkRunner(state, writer, results, start.maxItems);
+  redirectStdio((output) => writer.print({ ...output, index: runner.index }), start.terminals);
   const module = await loadWorker(start.file, start.needed ? start.name : undefined);
-  listen(port, slot, outlet, executor, exportsOf(module, start));
+  listen(port, state, writer, runner, exportsOf(module, start));
   return module;
 }
 
@@ -55,9 +55,9 @@ function exportsOf(
 
 function listen(
   port: Port,
-  slot: Slot,
-  outlet: ThreadOutlet,
-  executor: Executor,
+  state: SharedTaskState,
+  writer: SharedProgressWriter,
+  runner: ChunkRunner,
   find: (name?: string) => Work | Promise<Work>,
 ): void {
   const waiting: (Request & { type: 'run' })[] = [];
@@ -69,16 +69,16 @@ function listen(
   async function runNext(): Promise<void> {
     const [{ ticket, data }] = waiting;
     const work = find(data.name);
-    await executor.run(ticket, data, typeof work === 'function' ? work : await work);
+    await runner.run(ticket, data, typeof work === 'function' ? work : await work);
     waiting.shift();
     if (waiting.length > 0) return void setImmediate(runNext);
     idleSince = now();
-    while (calledSoon && slot.posted === received && now() - idleSince < SPIN_MS);
+    while (calledSoon && state.posted === received && now() - idleSince < SPIN_MS);
   }
 
   port.on('message', (request: Request) => {
-    if (request.type === 'wake') executor.wake();
-    else if (request.type === 'routes') outlet.setRoutes(request.routes);
+    if (request.type === 'wake') runner.wake();
+    else if (request.type === 'routes') writer.setRoutes(request.routes);
     else {
       received = (received + 1) | 0;
       if (waiting.push(request) > 1) return;

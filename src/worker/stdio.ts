@@ -13,15 +13,15 @@ const TERMINAL_METHODS = [
   'clearScreenDown',
 ] as const;
 
-/** Escapes that reach beyond their line or set a mode, as a spinner's do. Other threads share the terminal. */
-const BEYOND_THE_LINE = /\x1b(?:\[[\d;?]*[ABEFHJfhl]|[78])/g;
+/** Escapes that leave their line or set a mode, as a spinner's do. They are removed, since workers share the terminal. */
+const CURSOR_ESCAPES = /\x1b(?:\[[\d;?]*[ABEFHJfhl]|[78])/g;
 
 /**
- * Sends this thread's standard streams through `say`. Node's own forwarding waits for the thread's event loop
+ * Sends this thread's standard streams through `print`. Node's own forwarding waits for the thread's event loop
  * after the first write, so a busy worker's lines would show late, out of order with its logs, or not at all.
  */
 export function redirectStdio(
-  say: (output: TextMessage & { type: 'output' }) => void,
+  print: (output: TextMessage & { type: 'output' }) => void,
   terminals: Terminals = {},
 ): void {
   for (const stream of ['stdout', 'stderr'] as const) {
@@ -33,8 +33,8 @@ export function redirectStdio(
         typeof chunk === 'string' && !/^utf-?8$/i.test(encoding) ? Buffer.from(chunk, encoding) : chunk;
       // A small Buffer is a view of a large pool, all of which would be cloned.
       const text =
-        typeof bytes !== 'string' ? new Uint8Array(bytes) : size ? bytes.replace(BEYOND_THE_LINE, '') : bytes;
-      say({ type: 'output', stream, text });
+        typeof bytes !== 'string' ? new Uint8Array(bytes) : size ? bytes.replace(CURSOR_ESCAPES, '') : bytes;
+      print({ type: 'output', stream, text });
       done();
     };
   }

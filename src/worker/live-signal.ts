@@ -1,23 +1,23 @@
-const LOOK = Symbol('look');
+const CHECK = Symbol('check');
 
-type LiveSignal = AbortSignal & { [LOOK]: () => void };
+type LiveSignal = AbortSignal & { [CHECK]: () => void };
 
 let prototype: object | undefined;
 
-/** It is made on first use, as naming `AbortSignal` loads a part of Node. */
+/** The prototype is made on first use, because naming `AbortSignal` loads a part of Node. */
 function livePrototype(): object {
   prototype ??= {
     __proto__: AbortSignal.prototype,
     get aborted(): boolean {
-      (this as LiveSignal)[LOOK]();
+      (this as LiveSignal)[CHECK]();
       return super.aborted;
     },
     get reason(): unknown {
-      (this as LiveSignal)[LOOK]();
+      (this as LiveSignal)[CHECK]();
       return super.reason;
     },
     throwIfAborted(): void {
-      (this as LiveSignal)[LOOK]();
+      (this as LiveSignal)[CHECK]();
       super.throwIfAborted();
     },
   };
@@ -25,17 +25,17 @@ function livePrototype(): object {
 }
 
 /**
- * An abort controller whose signal calls `look` before it says whether it is aborted. No event reaches a synchronous
- * loop, so a plain signal would stay as it is for as long as the loop runs.
+ * An abort controller whose signal calls `check` before it says whether it is aborted. No event reaches a synchronous
+ * loop, so a plain signal would not change while the loop runs.
  */
-export class LiveAbort {
+export class LiveAbortController {
   readonly signal: LiveSignal;
   fired = false;
   readonly #controller = new AbortController();
 
-  constructor(look: () => void) {
+  constructor(check: () => void) {
     this.signal = Object.setPrototypeOf(this.#controller.signal, livePrototype());
-    this.signal[LOOK] = look;
+    this.signal[CHECK] = check;
   }
 
   fire(reason: unknown): void {

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { testJob } from '../src/testing/index.js';
-import primes from '../workers/primes.js';
-import { node, script } from './support/process.js';
+import { testJob } from '../../src/testing/index.js';
+import primes from '../../workers/primes.js';
+import { node, script } from '../support/process.js';
 
 test('a worker runs as a plain function, and its reports can be read', () => {
   const job = testJob();
@@ -16,6 +16,16 @@ test('it keeps every log and write', () => {
   job.log('%d items', 2, { a: 1 });
   expect(job).toMatchObject({ index: 3, attempt: 2, prefix: 'a', summary: 'second' });
   expect([job.writes, job.logs]).toEqual([['a->first', 'second'], ['2 items { a: 1 }']]);
+});
+
+test('it keeps a copy of each message, and has a lane', () => {
+  const job = testJob({ lane: 2 });
+  const found = { primes: [2] };
+  job.send(found);
+  found.primes.push(3);
+  job.send(found);
+  expect([job.lane, testJob().lane, job.messages]).toEqual([2, 0, [{ primes: [2] }, { primes: [2, 3] }]]);
+  expect(() => job.send(() => {})).toThrow('`job.send` cannot send this message');
 });
 
 test('a child has fields of its own, and logs with its parent', () => {

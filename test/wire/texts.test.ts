@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { Boxes, PAGE_BYTES } from '../../src/wire/boxes.js';
+import { SharedTexts, PAGE_BYTES } from '../../src/wire/texts.js';
 import { plainBoard, poolOf } from '../support/pools.js';
 
 test('a box gives its newest text once, and refuses one that is too long', () => {
-  const boxes = new Boxes(new SharedArrayBuffer(Boxes.byteLength(2))).reset();
+  const boxes = new SharedTexts(new SharedArrayBuffer(SharedTexts.byteLength(2))).reset();
   boxes.put(1, 'old', 1);
   boxes.put(1, 'new 🙂', 2);
   expect(boxes.put(1, 'x'.repeat(PAGE_BYTES + 1), 3)).toBe(false);

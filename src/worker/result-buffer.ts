@@ -4,20 +4,20 @@ import { Copier } from '../wire/copy.js';
 import { packError } from '../wire/errors.js';
 import type { Message, Port, TaskDetails } from '../wire/messages.js';
 import { post } from '../wire/post.js';
-import type { Slot } from '../wire/slot.js';
+import type { SharedTaskState } from '../wire/task-state.js';
 
 /** Results are held until they took this many ms or take this many bytes. */
 const HOLD_MS = 10;
 const HOLD_BYTES = 1024 * 1024;
 
 /** Sends a thread's messages, and gathers the results of quick tasks into one. */
-export class Outbox {
+export class ResultBuffer {
   /** Copies what goes into the next report. */
   copier = new Copier();
   /** The ms that it has taken, where that is measured. */
   copyMs = 0;
   readonly #port: Port;
-  readonly #slot: Slot;
+  readonly #state: SharedTaskState;
   #from = 0;
   #values: unknown[] = [];
   #notes: TaskDetails[] | undefined;
@@ -27,9 +27,9 @@ export class Outbox {
   #timer: NodeJS.Timeout | undefined;
   #exiting = false;
 
-  constructor(port: Port, slot: Slot) {
+  constructor(port: Port, state: SharedTaskState) {
     this.#port = port;
-    this.#slot = slot;
+    this.#state = state;
     // Only a thread that is ended from outside takes results with it.
     process.once('exit', () => {
       this.#exiting = true;
@@ -42,13 +42,13 @@ export class Outbox {
   }
 
   readonly send = (message: Message, transfer?: readonly Transferable[]): void => {
-    if (!this.#exiting) this.#slot.awaitReader();
+    if (!this.#exiting) this.#state.awaitReader();
     // It counts before it is posted, as the lane may acknowledge it at once.
-    this.#slot.count(message);
+    this.#state.count(message);
     try {
       post(this.#port, this.#port instanceof MessagePort ? abridge(message) : message, transfer);
     } catch (error) {
-      this.#slot.acknowledge(message);
+      this.#state.acknowledge(message);
       throw error;
     }
   };
@@ -63,9 +63,9 @@ export class Outbox {
   }
 
   /** Adds a note on the latest result. */
-  note(note: Omit<TaskDetails, 'offset'>): void {
+  note(note: TaskDetails): void {
     this.#notes ??= [];
-    this.#notes.push({ offset: this.#values.length - 1, ...note });
+    this.#notes.push({ ...note, offset: this.#values.length - 1 });
   }
 
   /** Has what is held sent soon, while a task is awaited. */
