@@ -2,7 +2,7 @@ export { Board } from './board/board.js';
 export type { BoardOptions, Preset, RowStyle } from './board/options.js';
 export type { Engine } from './engines/engine.js';
 export { type ProcessOptions, processes } from './engines/processes/engine.js';
-export type { Job, JobFields, JobState, JobStatus, Reporter, TaskJob } from './job/types.js';
+export type { Job, JobFields, JobState, JobStatus, Reporter, TaskJob, WorkerJob } from './job/types.js';
 export type { JournalOptions } from './journal/options.js';
 export { map, mapAsync, stream, streamAsync } from './pool/map.js';
 export type { PoolOptions } from './pool/options.js';

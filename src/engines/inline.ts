@@ -71,7 +71,8 @@ class InlineLane implements ProgressWriter, TaskRunner {
   onSettled(job: RunningJob, value: unknown, failure: Failure | undefined): void {
     if (this.#job !== job) return;
     // A task that has seen a cancellation may return half-done work, so its result does not count.
-    if (this.#abortReason === 'cancelled' && RunningJob.sawAbort(job)) return void this.#release()?.onEnded(0);
+    if (this.#abortReason === 'cancelled' && RunningJob.sawAbort(job))
+      return void this.#release()?.onEnded(0);
     const time = now();
     if (this.#abortReason || time - this.#startedAt <= (this.chunk as Chunk).data.timeout)
       this.#finish(job, value, failure, time);
@@ -87,7 +88,8 @@ class InlineLane implements ProgressWriter, TaskRunner {
     clearTimeout(this.#timer);
     const graceMs = this.#context.graceMs ?? (reason === 'timeout' ? TIMEOUT_GRACE_MS : CANCEL_GRACE_MS);
     this.#timer = setTimeout(
-      () => (reason === 'timeout' ? this.#finish(job, undefined, undefined, now()) : this.#release()?.onEnded(0)),
+      () =>
+        reason === 'timeout' ? this.#finish(job, undefined, undefined, now()) : this.#release()?.onEnded(0),
       graceMs,
     );
     RunningJob.wake(job);
@@ -165,7 +167,10 @@ class InlineLane implements ProgressWriter, TaskRunner {
     const details = detailsOf(job, chunk.data, startedAt, busyMs, failure);
     const indexed = RunningJob.usedIndex(job) ? FIRST_OFFSET : undefined;
     this.#release();
-    chunk.onResults({ from: 0, values: [value], startedAt, busyMs, notes: details && [details], indexed }, this.#name);
+    chunk.onResults(
+      { from: 0, values: [value], startedAt, busyMs, notes: details && [details], indexed },
+      this.#name,
+    );
     chunk.onEnded(busyMs);
   }
 

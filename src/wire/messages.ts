@@ -26,8 +26,6 @@ export interface ChunkData {
   readonly labels?: readonly string[];
   /** The export to call, where the caller has named one. */
   readonly name?: string;
-  /** Whether the caller has an `onMessage`, to which `job.send` can send. */
-  readonly wantsMessages?: boolean;
 }
 
 export function indexAt({ indexes }: ChunkData, position: number): number {

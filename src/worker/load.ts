@@ -4,7 +4,7 @@ import { runTypeScript } from '../typescript/run.js';
 import type { Work } from './running-job.js';
 
 export interface WorkerModule {
-  setup?: (workerData: unknown) => unknown;
+  setup?: (workerData: unknown, info: { lane: number }) => unknown;
   teardown?: () => unknown;
   /** An export of the module. Rejects if it is no function. */
   find(name: string): Promise<Work>;

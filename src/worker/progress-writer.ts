@@ -57,7 +57,12 @@ export class SharedProgressWriter implements ProgressWriter {
   #lastRoute: { row: number; start: string } | undefined;
   #lines: { boxById: Map<string, number>; texts: SharedTexts } | undefined;
 
-  constructor(lane: number, state: SharedTaskState, progress: SharedProgress, post: (message: Message) => void) {
+  constructor(
+    lane: number,
+    state: SharedTaskState,
+    progress: SharedProgress,
+    post: (message: Message) => void,
+  ) {
     this.lane = lane;
     this.numbers = progress.numbers;
     this.print = this.#post = post;
@@ -82,7 +87,8 @@ export class SharedProgressWriter implements ProgressWriter {
 
   setText(box: number, text: string, row = 0): void {
     const stamp = ++this.#stamp;
-    if (!this.#rows[row].boxes.put(box, text, stamp)) this.#post({ type: 'text', gauge: row, box, text, stamp });
+    if (!this.#rows[row].boxes.put(box, text, stamp))
+      this.#post({ type: 'text', gauge: row, box, text, stamp });
   }
 
   writeLine(text: string): boolean {

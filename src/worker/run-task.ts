@@ -14,12 +14,7 @@ export interface TaskRunner {
  * If the worker function is synchronous, the task has settled when this returns. A callback takes the outcome because
  * a promise for each task would cost more than a quick task does.
  */
-export function runTask(
-  work: Work,
-  item: unknown,
-  job: RunningJob,
-  runner: TaskRunner,
-): void {
+export function runTask(work: Work, item: unknown, job: RunningJob, runner: TaskRunner): void {
   let value: unknown;
   let failure: Failure | undefined;
   try {

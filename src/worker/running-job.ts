@@ -14,6 +14,7 @@ import {
 import { ARROW, parseMessage } from '../job/message.js';
 import type { Job, JobFields, JobStatus, WorkerJob } from '../job/types.js';
 import { timeoutError } from '../wire/errors.js';
+import { type ChunkData, defaultLabel, indexAt, labelAt } from '../wire/messages.js';
 import {
   CHILD,
   MESSAGE_BOX,
@@ -27,7 +28,6 @@ import {
   UNIT,
   VALUE,
 } from '../wire/progress.js';
-import { type ChunkData, defaultLabel, indexAt, labelAt } from '../wire/messages.js';
 import { LiveAbortController } from './live-signal.js';
 import type { ProgressWriter } from './progress-writer.js';
 
@@ -49,7 +49,8 @@ const WARNING = STATUSES.indexOf('warning');
 
 const PAYLOAD_WARNING =
   "a task's `job.payload` is not shown or passed on. To pass data to the caller, use `job.send` and `onMessage`";
-const NO_LISTENER_WARNING = 'messages from `job.send` are discarded, because the caller has no `onMessage` option';
+const NO_LISTENER_WARNING =
+  'messages from `job.send` are discarded, because the caller has no `onMessage` option';
 const LATE_MESSAGE_WARNING =
   'a message was discarded, because `job.send` was called after its task had ended. Await the work that sends it';
 

@@ -1,14 +1,14 @@
 import { workerData } from 'node:worker_threads';
 import { now } from '../base/clock.js';
 import { restoreBuffers } from '../wire/copy.js';
-import { SharedProgress } from '../wire/progress.js';
 import type { Control, Port, Request } from '../wire/messages.js';
 import { viewsIn } from '../wire/post.js';
+import { SharedProgress } from '../wire/progress.js';
 import { SharedTaskState } from '../wire/task-state.js';
 import { ChunkRunner } from './chunk-runner.js';
 import { loadWorker, type WorkerModule } from './load.js';
-import { ResultBuffer } from './result-buffer.js';
 import { SharedProgressWriter } from './progress-writer.js';
+import { ResultBuffer } from './result-buffer.js';
 import type { Work } from './running-job.js';
 import { redirectStdio } from './stdio.js';
 
@@ -28,7 +28,12 @@ export async function serve(
   restoreBuffers(buffers && viewsIn(workerData).filter((_, at) => buffers[at]));
 
   const results = new ResultBuffer(port, state);
-  const writer = new SharedProgressWriter(start.lane ?? 0, state, new SharedProgress(start.gauge), results.send);
+  const writer = new SharedProgressWriter(
+    start.lane ?? 0,
+    state,
+    new SharedProgress(start.gauge),
+    results.send,
+  );
   const runner = new ChunkRunner(state, writer, results, start.maxItems);
   redirectStdio((output) => writer.print({ ...output, index: runner.index }), start.terminals);
   const module = await loadWorker(start.file, start.needed ? start.name : undefined);

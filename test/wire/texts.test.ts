@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { SharedTexts, PAGE_BYTES } from '../../src/wire/texts.js';
+import { PAGE_BYTES, SharedTexts } from '../../src/wire/texts.js';
 import { plainBoard, poolOf } from '../support/pools.js';
 
 test('a box gives its newest text once, and refuses one that is too long', () => {

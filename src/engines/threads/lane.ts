@@ -181,6 +181,7 @@ export class Lane {
     } else if (message.type === 'text') thread.gauges[message.gauge].offer(message.box, message);
     else if (message.type === 'gauge') thread.gauges.push(new Gauge(message.buffer));
     else if (message.type === 'overran') return this.#watchdog.look();
+    else if (message.type === 'message') this.#held[0]?.chunk.onMessage?.(message.position, message.value);
     else return inbox.receive(message);
     return undefined;
   }
