@@ -1,4 +1,7 @@
-/** One row of the output. Its `limit` may have a floor, as `atLeast` or `atMost`, and an `aim` or a `remark`. */
+/**
+ * One row of the output. Its `limit` may have a floor, as `atLeast` or `atMost`, and an `aim` or a `remark`.
+ * A ratio with a floor goes into the chart if it also has a `headline`: the task, and what it is compared with.
+ */
 export const figure = (label, value, unit, limit) => ({ label, value, unit, ...limit });
 
 export const ratio = (label, value, limit) => figure(label, value, 'x', limit);

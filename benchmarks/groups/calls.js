@@ -12,6 +12,10 @@ export default {
         ratio(`${count} calls at once: faster than the fastest peer by`, least('us', ...peers) / ours.us, {
           atLeast: 3,
           aim: 10,
+          headline:
+            count === '20k'
+              ? ['Make 20,000 calls at once', 'the faster of piscina and poolifier']
+              : undefined,
         }),
         figure(`${count} calls at once: peak memory`, ours.peakMb, 'MB'),
         ratio(

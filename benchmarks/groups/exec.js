@@ -11,6 +11,7 @@ export default {
     ratio('2,000 runs of true are faster than in GNU parallel by', r.parallel.ms / r.threadboard.ms, {
       atLeast: 1.5,
       aim: 4,
+      headline: ['Run 2,000 short commands', 'GNU parallel'],
     }),
     ratio("against Node's bare spawn", r.threadboard.ms / r.bareSpawn.ms),
   ],

@@ -5,7 +5,11 @@ export default {
   repeats: 9,
   rows: (r) => [
     ...each(r, 'ms', 'ms'),
-    ratio('2 threads are faster than 1 by', r.one.ms / r.two.ms, { atLeast: 1.8, aim: 1.95 }),
+    ratio('2 threads are faster than 1 by', r.one.ms / r.two.ms, {
+      atLeast: 1.8,
+      aim: 1.95,
+      headline: ['Count the primes below 20 million', 'one thread'],
+    }),
     ratio('the same for bare piscina', r.piscinaOne.ms / r.piscinaTwo.ms),
   ],
 };
