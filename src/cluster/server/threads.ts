@@ -1,5 +1,5 @@
 import type { Activity, Chunk, Engine, Lanes, WorkerOptions } from '../../engines/engine.js';
-import { ThreadLanes } from '../../engines/threads/lanes.js';
+import { threads } from '../../engines/threads/engine.js';
 import type { TextMessage } from '../../wire/messages.js';
 import { viewsIn } from '../../wire/post.js';
 import { identify, type WorkerIdentity } from '../identity.js';
@@ -27,7 +27,7 @@ export class Threads {
   #failure: { reason: unknown } | undefined;
 
   /** `heard` takes what a thread says outside any chunk. */
-  constructor(worker: WorkerOptions, heard: Hear, engine?: Engine) {
+  constructor(worker: WorkerOptions, heard: Hear, engine: Engine = threads) {
     const host = {
       frameMs: 0,
       onOutput: (message: TextMessage, chunk?: Chunk) => (this.#hearers.get(chunk) ?? heard)(message),
@@ -37,7 +37,7 @@ export class Threads {
       },
     };
     this.count = worker.concurrency;
-    this.#lanes = engine?.open(host, worker) ?? new ThreadLanes(host, worker);
+    this.#lanes = engine.open(host, worker);
     this.worker = identify(worker.file, worker.name);
     this.#idle = Array.from({ length: this.count }, (_, lane) => this.count - 1 - lane);
   }

@@ -1,7 +1,7 @@
 import { checkOptions, type Rule } from '../../base/check.js';
 import type { Engine } from '../engine.js';
-import { ThreadLanes } from '../threads/lanes.js';
-import { Child } from './child.js';
+import { WorkerLanes } from '../lanes/worker-lanes.js';
+import { ProcessHandle } from './process-handle.js';
 
 /** How {@link processes} runs its children. */
 export interface ProcessOptions {
@@ -23,6 +23,7 @@ export function processes(options: ProcessOptions = {}): Engine {
   const { maxMemory = Infinity } = options;
   return {
     kind: 'processes',
-    open: (host, worker) => new ThreadLanes(host, worker, (...start) => new Child(...start, maxMemory)),
+    open: (host, worker) =>
+      new WorkerLanes(host, worker, (spec, listener) => new ProcessHandle(spec, listener, maxMemory)),
   };
 }

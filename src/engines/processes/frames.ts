@@ -1,7 +1,7 @@
-import type { Stamped } from '../../wire/boxes.js';
 import { decode, encode } from '../../wire/codec.js';
 import type { PackedError } from '../../wire/errors.js';
 import type { Message, Request, Terminals } from '../../wire/messages.js';
+import type { StampedText } from '../../wire/texts.js';
 
 /** A child's descriptors beyond the standard three. */
 export const FD = {
@@ -37,7 +37,7 @@ export interface Sample {
   readonly gauge: number;
   readonly numbers: Float64Array;
   /** By box. */
-  readonly texts: (Stamped | undefined)[];
+  readonly texts: (StampedText | undefined)[];
 }
 
 export type FromChild =

@@ -1,5 +1,5 @@
 import { closeSync } from 'node:fs';
-import { CELLS, Slot } from '../../wire/slot.js';
+import { CELLS, SharedTaskState } from '../../wire/task-state.js';
 import { type Claim, DECIDING, NO_ABORT, type Permit, type SlotFile, WHOLE_CHUNK } from './slot-file.js';
 
 const NO_LIMIT = 2 ** 30;
@@ -11,7 +11,7 @@ const NO_LIMIT = 2 ** 30;
  * deciding. At least one sees the other, and a child that sees `DECIDING` waits for the limit, which covers its claim if
  * the lane saw that.
  */
-export class LaneSlot extends Slot {
+export class LaneSlot extends SharedTaskState {
   readonly #permits: Permit[] = [];
   /** As they were last read. */
   readonly #claims: Claim[] = [];

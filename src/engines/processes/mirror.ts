@@ -1,9 +1,9 @@
-import { Gauge, resetNumbers, STALE_STAMP, STARTED_AT } from '../../wire/gauge.js';
+import { resetNumbers, SharedProgress, STALE_STAMP, STARTED_AT } from '../../wire/progress.js';
 import type { Sample } from './frames.js';
 
 /** The parent's copies of a child's gauges, kept up by its samples. */
 export class Mirror {
-  readonly gauges = [Gauge.create()];
+  readonly gauges = [SharedProgress.create()];
   /** When the running task began. The slot tells that sooner than a sample does, and exactly. */
   #since = 0;
   /** When the task of the latest sample began. */
@@ -19,8 +19,8 @@ export class Mirror {
     numbers[STALE_STAMP] = Infinity;
   }
 
-  gauge(at: number): Gauge {
-    while (this.gauges.length <= at) this.gauges.push(Gauge.create());
+  gauge(at: number): SharedProgress {
+    while (this.gauges.length <= at) this.gauges.push(SharedProgress.create());
     return this.gauges[at];
   }
 

@@ -1,5 +1,5 @@
 import { readSync, writeSync } from 'node:fs';
-import { CELLS } from '../../wire/slot.js';
+import { CELLS } from '../../wire/task-state.js';
 
 /** What a child has done with a chunk. */
 export interface Claim {

@@ -9,13 +9,13 @@ import { Tree } from '../../base/tree.js';
 import type { WorkerOptions } from '../engine.js';
 import { nodeFlags } from './flags.js';
 import { FD } from './frames.js';
-import { SlotFile } from './slot-file.js';
 
 /** A child that has been started, and the parent's ends of its descriptors. */
-export interface Spawned {
+export interface SpawnedChild {
   readonly process: ChildProcess;
   readonly tree: Tree;
-  readonly file: SlotFile;
+  /** The descriptor of the file that holds the task state. */
+  readonly stateFile: number;
   readonly sockets: Record<'stdout' | 'stderr' | 'requests' | 'messages' | 'lifeline', Socket>;
 }
 
@@ -30,7 +30,7 @@ function makeFolder(): string {
 }
 
 /** The child stays in this process's group, so that the terminal's Ctrl-C and Ctrl-Z reach it. */
-export function spawnChild(worker: WorkerOptions, env: NodeJS.ProcessEnv): Spawned {
+export function spawnChild(worker: WorkerOptions, env: NodeJS.ProcessEnv): SpawnedChild {
   // The worker's path is there for whoever reads `ps`.
   const args = [...nodeFlags(worker), packageRequire().resolve('#process'), worker.file];
   const tree = new Tree();
@@ -55,7 +55,7 @@ export function spawnChild(worker: WorkerOptions, env: NodeJS.ProcessEnv): Spawn
       messages: at(FD.messages),
       lifeline: at(FD.lifeline),
     };
-    return { process: child, tree, file: new SlotFile(slot), sockets };
+    return { process: child, tree, stateFile: slot, sockets };
   } catch (error) {
     if (slot !== undefined) closeSync(slot);
     throw error;

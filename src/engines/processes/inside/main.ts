@@ -5,7 +5,7 @@ import threads, { Worker } from 'node:worker_threads';
 import { packError } from '../../../wire/errors.js';
 import { Gauge } from '../../../wire/gauge.js';
 import handle from '../../../worker/entry.js';
-import { Inbox } from '../../threads/inbox.js';
+import { TextCollector } from '../../lanes/text-collector.js';
 import { FD, FrameReader, type Start, type ToChild } from '../frames.js';
 import { ChildSlot } from './child-slot.js';
 import type { Share } from './helper.js';
@@ -42,7 +42,7 @@ function start(settings: Start, uplink: Uplink, helper: Worker): (request: ToChi
   const gauge = Gauge.create();
   const slot = new ChildSlot(uplink, gauge, maxMemory);
   const port = new ChildPort(uplink, slot, helper);
-  const inbox = new Inbox(() => undefined);
+  const inbox = new TextCollector(() => undefined);
   let lines: SharedArrayBuffer | undefined;
 
   share({ gauge: gauge.buffer });

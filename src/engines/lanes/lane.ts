@@ -1,0 +1,309 @@
+import { now } from '../../base/clock.js';
+import { restoreBuffers } from '../../wire/copy.js';
+import { packError, timeoutError } from '../../wire/errors.js';
+import type { Failure } from '../../wire/messages.js';
+import { CELLS } from '../../wire/task-state.js';
+import type { Activity, Chunk, Host, WorkerOptions } from '../engine.js';
+import type { Stopwatch } from '../stopwatch.js';
+import type { LaneMessage } from '../transport.js';
+import type { WorkerHandle, WorkerListener } from '../worker-handle.js';
+import { blameDeath, blamePostError } from './blame.js';
+import type { Notices } from './notices.js';
+import { activityOf, type QueuedChunk, releaseCopies } from './queued-chunk.js';
+import { TextCollector } from './text-collector.js';
+import { Watchdog } from './watchdog.js';
+
+/** What the lanes of one engine share. */
+export interface LaneContext {
+  readonly host: Host;
+  readonly options: WorkerOptions;
+  readonly stopwatch: Stopwatch;
+  readonly notices: Notices;
+  /** `firstChunk` is the chunk that the worker is started for, if any. */
+  createWorker(lane: number, listener: WorkerListener, firstChunk?: Chunk): WorkerHandle;
+  /** The lane's worker could not load. The lane gives its chunks back after this call. */
+  onLoadError(error: Error): void;
+}
+
+/** A lane's worker, with the state that starts afresh for each worker. */
+interface LaneWorker {
+  readonly handle: WorkerHandle;
+  readonly text: TextCollector;
+  readonly watchdog: Watchdog;
+  /** How many tasks it has run in the chunks that have ended. */
+  taskCount: number;
+  /** Whether it has loaded, and the rate limit lets its first task start. */
+  mayRun: boolean;
+}
+
+/** One unit of concurrency. It keeps a worker supplied with chunks, and replaces the worker when needed. */
+export class Lane {
+  readonly #number: number;
+  readonly #name: string;
+  readonly #context: LaneContext;
+  /** In the order in which they run. */
+  readonly #queue: QueuedChunk[] = [];
+  /** Earlier workers that have yet to exit. */
+  readonly #leaving = new Set<WorkerHandle>();
+  #worker: LaneWorker | undefined;
+  /** The latest worker to be asked for its `teardown`. The next worker waits for it to exit. */
+  #retired: WorkerHandle | undefined;
+  #lastChunkId = 0;
+  #overdueTimer: NodeJS.Timeout | undefined;
+
+  constructor(number: number, context: LaneContext) {
+    this.#number = number;
+    this.#name = `${number}`;
+    this.#context = context;
+  }
+
+  send(chunk: Chunk): void {
+    this.#worker ??= this.#startWorker(chunk);
+    const chunkId = this.#nextChunkId();
+    this.#worker.handle.transport.taskState.prepare(chunkId);
+    this.#queue.push({ chunk, chunkId, sentAt: now(), postMs: undefined, resultCount: 0 });
+    this.#supply();
+  }
+
+  recall(chunk: Chunk, whole = false): void {
+    const at = this.#queue.findIndex((queued) => queued.chunk === chunk);
+    if (at === -1 || !this.#worker) return;
+    const { taskState } = this.#worker.handle.transport;
+    const { chunkId } = this.#queue[at];
+    if (at > 0 && taskState.withdraw(chunkId)) giveBack(this.#queue.splice(at, 1));
+    else if (!whole) {
+      const position = taskState.recall(chunkId);
+      if (position < chunk.data.items.length) chunk.onReturned(position);
+    }
+  }
+
+  abort(chunk: Chunk, force: boolean): void {
+    this.recall(chunk, true);
+    const queued = this.#queue.find((each) => each.chunk === chunk);
+    if (queued) this.#worker?.watchdog.cancel(queued, force);
+    this.#supply();
+  }
+
+  sample(): Activity | undefined {
+    if (!this.#worker || this.#queue.length === 0) return undefined;
+    this.#worker.text.collectWrites();
+    return activityOf(this.#name, this.#worker.handle.transport, this.#queue);
+  }
+
+  /** Delivers all that the worker has sent so far. */
+  drain(): void {
+    this.#worker?.handle.transport.drain();
+    this.#worker?.text.flush();
+  }
+
+  /** Runs `teardown`, and resolves once every worker of this lane has exited. */
+  async close(): Promise<void> {
+    if (this.#worker) this.#retire(this.#worker);
+    await Promise.all([...this.#leaving].map(({ exited }) => exited));
+  }
+
+  /** Ends at once the workers that `close` is waiting for. */
+  terminate(): void {
+    for (const handle of this.#leaving) handle.terminate();
+  }
+
+  #startWorker(firstChunk?: Chunk): LaneWorker {
+    const { host, options, stopwatch, notices } = this.#context;
+    const runningChunk = (): Chunk | undefined =>
+      this.#worker === worker ? this.#queue[0]?.chunk : undefined;
+    const text = new TextCollector((message) => host.onOutput(message, runningChunk()));
+    const listener: WorkerListener = {
+      onMessage: (message) => this.#onMessage(worker, message),
+      onReady: () => void this.#onReady(worker),
+      onLoadError: (error) => {
+        text.flush();
+        if (this.#worker === worker) this.#onLoadError(worker, error);
+      },
+      onCrash: (cause) => {
+        text.flush();
+        notices.crashed(cause, runningChunk() !== undefined);
+        if (this.#worker === worker) this.#abandon(worker, { kind: 'crashed', cause: packError(cause) });
+      },
+      onTeardownError: (cause) => notices.teardownFailed(cause),
+    };
+    const handle = this.#context.createWorker(this.#number, listener, firstChunk);
+    const watchdog = new Watchdog({
+      worker: handle,
+      queue: this.#queue,
+      stopwatch,
+      gracePeriod: options.gracePeriod,
+      onGraceOver: (queued, position) => this.#terminateIfStuck(worker, queued, position),
+    });
+    const worker: LaneWorker = { handle, text, watchdog, taskCount: 0, mayRun: false };
+    void handle.exited.then(() => {
+      this.#leaving.delete(handle);
+      text.flush();
+    });
+    void handle.start(this.#retired?.state === 'exited' ? undefined : this.#retired?.exited);
+    return worker;
+  }
+
+  async #onReady(worker: LaneWorker): Promise<void> {
+    // Tasks that a rate limit released far apart may all have waited for workers, and would then start together.
+    const turn = this.#queue.length > 0 && this.#context.host.awaitStart?.();
+    if (turn) await turn;
+    worker.mayRun = true;
+    this.#supply();
+  }
+
+  #onLoadError(worker: LaneWorker, error: Error): void {
+    const queue = this.#release(worker);
+    this.#context.onLoadError(error);
+    giveBack(queue);
+  }
+
+  /** An id whose cell in the shared task state is not used by any chunk in the queue. */
+  #nextChunkId(): number {
+    do this.#lastChunkId = (this.#lastChunkId % 2 ** 30) + 1;
+    while (this.#queue.some(({ chunkId }) => chunkId % CELLS === this.#lastChunkId % CELLS));
+    return this.#lastChunkId;
+  }
+
+  /** Posts the chunks that the worker does not have yet, and watches for the running one to become overdue. */
+  #supply(): void {
+    const worker = this.#worker;
+    if (worker?.handle.state !== 'ready') return;
+    const [first] = this.#queue;
+    if (!first) return void worker.handle.unref();
+    worker.handle.ref();
+    for (const queued of this.#queue) {
+      if (queued.postMs !== undefined) continue;
+      if (!worker.mayRun && !worker.handle.transport.taskState.isCancelled(queued.chunkId)) return;
+      if (!this.#post(worker, queued)) return;
+    }
+    const { fixed, data, overdueMs } = first.chunk;
+    const hasWaitingTasks = this.#queue.length > 1 || (!fixed && data.items.length > 1);
+    if (hasWaitingTasks) this.#overdueTimer ??= setTimeout(() => this.#recallOverdue(first), overdueMs);
+  }
+
+  /** Returns false if the chunk could not be posted, and has ended. */
+  #post({ handle: { transport }, text, watchdog }: LaneWorker, queued: QueuedChunk): boolean {
+    const { chunk, chunkId } = queued;
+    // The task may start, and the process may be suspended, before `postMessage` returns.
+    watchdog.checkWithin(chunk.data.timeout);
+    const startedAt = now();
+    if (text.route(chunk.ids)) transport.postMessage({ type: 'routes', routes: text.routes });
+    try {
+      transport.postMessage({ type: 'run', ticket: chunkId, data: chunk.data }, chunk.transfer);
+    } catch (error) {
+      this.#queue.splice(this.#queue.indexOf(queued), 1);
+      for (const results of blamePostError(transport, chunk, error)) chunk.onResults(results);
+      chunk.onEnded(0);
+      this.#supply();
+      return false;
+    }
+    releaseCopies(queued);
+    queued.postMs = now() - startedAt;
+    return true;
+  }
+
+  #recallOverdue(first: QueuedChunk): void {
+    // If the main thread was blocked, the chunk may have ended long ago.
+    this.#worker?.handle.transport.drain();
+    if (this.#queue[0] !== first) return;
+    this.#overdueTimer = undefined;
+    for (const { chunk } of this.#queue.toReversed()) this.recall(chunk, chunk.fixed);
+  }
+
+  #onMessage(worker: LaneWorker, message: LaneMessage): Promise<void> | undefined {
+    if (message.type === 'overran') return worker.watchdog.check();
+    if (message.type !== 'report' && message.type !== 'message') return worker.text.receive(message);
+    if (this.#worker !== worker) return undefined;
+    if (message.type === 'report') this.#onResults(worker, message);
+    else this.#queue[0]?.chunk.onMessage?.(message.position, message.value);
+    return undefined;
+  }
+
+  #onResults(worker: LaneWorker, results: LaneMessage & { type: 'report' }): void {
+    const [queued] = this.#queue;
+    worker.text.flush();
+    restoreBuffers(results.buffers);
+    if (worker.taskCount + queued.resultCount === 0) Object.assign(results, { first: true });
+    queued.resultCount += results.values.length;
+    if (results.values.length > 0) queued.chunk.onResults(results, this.#name);
+    if (results.ms !== undefined) this.#onChunkEnded(worker, (queued.postMs ?? 0) + results.ms);
+  }
+
+  #onChunkEnded(worker: LaneWorker, ms: number): void {
+    const { chunk, chunkId } = this.#queue.shift() as QueuedChunk;
+    const { taskState, isSpent } = worker.handle.transport;
+    this.#clearOverdueTimer();
+    worker.taskCount += taskState.position(chunkId) + 1;
+    const isUsedUp = isSpent || worker.taskCount >= (this.#context.options.maxItemsPerThread ?? Infinity);
+    const waiting = isUsedUp ? this.#retire(worker) : [];
+    for (const queued of waiting) queued.chunk.onReturned(0);
+    chunk.onEnded(ms);
+    for (const queued of waiting) queued.chunk.onEnded(0);
+    this.#supply();
+  }
+
+  /** Terminates the worker if it is still in this chunk, and after a timeout only if it is still in this task. */
+  #terminateIfStuck(worker: LaneWorker, queued: QueuedChunk, position?: number): void {
+    const { handle } = worker;
+    const { taskState } = handle.transport;
+    const { chunk, chunkId } = queued;
+    const isStuck = (): boolean => {
+      handle.transport.drain();
+      if (this.#worker !== worker || this.#queue[0] !== queued) return false;
+      return (
+        position === undefined || (taskState.isRunning(chunkId) && taskState.position(chunkId) === position)
+      );
+    };
+    if (!isStuck()) return;
+    // With nothing left to claim, the worker cannot move on to a task that would be lost with it.
+    for (const each of this.#queue.toReversed()) this.recall(each.chunk);
+    if (!isStuck()) return;
+
+    worker.text.flush();
+    // A worker that has not started may be waiting for a `teardown` that never settles.
+    this.#retired?.terminate();
+    handle.terminate();
+    this.#context.notices.watchTermination(handle, chunk.data, taskState.position(chunkId));
+    this.#abandon(worker, { kind: 'timeout', cause: packError(timeoutError(chunk.data.timeout)) });
+  }
+
+  /** Fails the task that the worker died in, unless it was cancelled. The scheduler sends the other tasks again. */
+  #abandon(worker: LaneWorker, failure: Failure): void {
+    const [first, ...waiting] = this.#release(worker);
+    if (!first) return;
+    const results = blameDeath(worker.handle.transport, first, worker.taskCount, failure);
+    // All tasks are returned before any is sent again, so that they keep their order.
+    for (const { chunk } of waiting) chunk.onReturned(0);
+    first.chunk.onReturned(results ? results.from + 1 : first.resultCount);
+    if (results) first.chunk.onResults(results, this.#name);
+    for (const { chunk } of [first, ...waiting]) chunk.onEnded(Infinity);
+  }
+
+  #retire(worker: LaneWorker): QueuedChunk[] {
+    const { handle } = worker;
+    this.#retired = handle;
+    handle.close();
+    if (handle.state === 'closing') this.#context.notices.watchTeardown(handle, this.#number);
+    return this.#release(worker);
+  }
+
+  /** Lets go of the worker, and returns the chunks that it held. The next chunk starts another worker. */
+  #release({ handle, watchdog }: LaneWorker): QueuedChunk[] {
+    this.#worker = undefined;
+    watchdog.stop();
+    this.#clearOverdueTimer();
+    if (handle.state !== 'exited') this.#leaving.add(handle);
+    return this.#queue.splice(0);
+  }
+
+  #clearOverdueTimer(): void {
+    if (this.#overdueTimer) clearTimeout(this.#overdueTimer);
+    this.#overdueTimer = undefined;
+  }
+}
+
+/** Ends chunks of which no task has started. All are returned before any ends, so that their tasks keep their order. */
+function giveBack(chunks: readonly QueuedChunk[]): void {
+  for (const { chunk } of chunks) chunk.onReturned(0);
+  for (const { chunk } of chunks) chunk.onEnded(0);
+}

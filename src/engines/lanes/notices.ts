@@ -1,0 +1,57 @@
+import { inspect } from 'node:util';
+import { reasonOf } from '../../text/describe.js';
+import { type ChunkData, indexAt, labelAt } from '../../wire/messages.js';
+import type { Host } from '../engine.js';
+import { isExitError, type WorkerHandle } from '../worker-handle.js';
+
+/** A terminated thread exits within this many ms, unless it is inside a native call. */
+const TERMINATE_MS = 500;
+const SLOW_TEARDOWN_MS = 5000;
+
+/** The lines that an engine logs about its workers. */
+export class Notices {
+  readonly #host: Host;
+  readonly #file: string;
+
+  constructor(host: Host, file: string) {
+    this.#host = host;
+    this.#file = file;
+  }
+
+  log(text: string): void {
+    void this.#host.onOutput({ type: 'log', text: `threadboard: ${text}` });
+  }
+
+  /** An uncaught error is always logged, because the task that gets the blame may be retried or may be innocent. */
+  crashed(cause: unknown, wasBusy: boolean): void {
+    const isUncaught = !isExitError(cause) && Object(cause).code !== 'ERR_WORKER_OUT_OF_MEMORY';
+    if (wasBusy && !isUncaught) return;
+    const reason = isUncaught ? inspect(cause) : reasonOf(cause);
+    this.log(`${wasBusy ? 'a' : 'an idle'} thread of ${this.#file} died: ${reason}`);
+  }
+
+  teardownFailed(cause: unknown): void {
+    this.log(`\`teardown\` of ${this.#file} failed: ${reasonOf(cause)}`);
+  }
+
+  /** Names the task of a worker that has just been terminated, if the worker does not exit. */
+  watchTermination(worker: WorkerHandle, data: ChunkData, position: number): void {
+    const task =
+      position < 0
+        ? 'a thread that is loading'
+        : `item ${indexAt(data, position)} (${labelAt(data, position)})`;
+    const text = `waiting for ${task}, which is inside a call that cannot be ended, such as execFileSync`;
+    this.#logUnlessExited(worker, TERMINATE_MS, text);
+  }
+
+  /** Says what the pool is waiting for, if a worker's `teardown` takes long. */
+  watchTeardown(worker: WorkerHandle, lane: number): void {
+    const text = `still waiting for \`teardown\` of ${this.#file} in lane ${lane} after ${SLOW_TEARDOWN_MS / 1000} s`;
+    this.#logUnlessExited(worker, SLOW_TEARDOWN_MS, text);
+  }
+
+  #logUnlessExited(worker: WorkerHandle, ms: number, text: string): void {
+    const timer = setTimeout(() => this.log(text), ms);
+    void worker.exited.then(() => clearTimeout(timer));
+  }
+}

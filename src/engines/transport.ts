@@ -1,0 +1,33 @@
+import type { Transferable } from 'node:worker_threads';
+import type { Message, Request } from '../wire/messages.js';
+import type { SharedProgress } from '../wire/progress.js';
+import type { SharedTaskState } from '../wire/task-state.js';
+
+/** The messages that a transport passes on. It applies those about progress itself. */
+export type LaneMessage = Exclude<Message, { type: 'text' | 'gauge' }>;
+
+/** Where a transport delivers. */
+export interface TransportListener {
+  /** Returns a promise to apply backpressure. */
+  onMessage(message: LaneMessage): Promise<void> | undefined;
+  /** A message could not be read, so the worker is of no further use. */
+  onMessageError(error: unknown): void;
+}
+
+/** The main thread's end of the connection to one worker. It knows nothing of the worker's life cycle. */
+export interface Transport {
+  /** Which tasks the worker has claimed. It can be used before the worker starts, and after it exits. */
+  readonly taskState: SharedTaskState;
+  /** The progress of the running task, followed by that of its child jobs. */
+  readonly progress: readonly SharedProgress[];
+  /** Whether the worker will start no further task, and asks to be replaced. */
+  readonly isSpent?: boolean;
+  /** Throws if the request cannot be serialized. */
+  postMessage(request: Request, transfer?: readonly Transferable[]): void;
+  /** The error that sending this value would cause, for a transport that accepts less than structured clone does. */
+  serializationError?(value: unknown): unknown;
+  /** Synchronously delivers the messages that the worker has sent so far. */
+  drain(): void;
+  /** Stops delivering messages. */
+  close(): void;
+}

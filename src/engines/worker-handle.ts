@@ -1,0 +1,178 @@
+import { reasonOf } from '../text/describe.js';
+import { type PackedError, unpackError } from '../wire/errors.js';
+import type { LaneMessage, Transport } from './transport.js';
+import type { WorkerSpec } from './worker-spec.js';
+
+/**
+ * ```
+ * starting ──> ready ──> closing ──> exiting ──> exited
+ *     └──────────┴──────────────────────┘   on a failure, or on terminate()
+ * ```
+ * A worker loads its module and runs `setup` while `starting`, and runs `teardown` while `closing`. It takes requests
+ * only while `ready`.
+ */
+export type WorkerState = 'starting' | 'ready' | 'closing' | 'exiting' | 'exited';
+
+/** What went wrong in starting or stopping a worker, and whether its module had loaded by then. */
+export type WorkerFault = [error: PackedError, hadLoaded: boolean];
+
+/** The events of one worker. A failure is reported once the worker has exited and its last message has been delivered. */
+export interface WorkerListener {
+  /** Returns a promise to apply backpressure. */
+  onMessage(message: LaneMessage): Promise<void> | undefined;
+  onReady(): void;
+  /** The worker never became ready. The error has the code `ERR_WORKER_LOAD`. */
+  onLoadError(error: Error): void;
+  onCrash(cause: unknown): void;
+  onTeardownError(cause: unknown): void;
+}
+
+export type CreateWorker = (spec: WorkerSpec, listener: WorkerListener) => WorkerHandle;
+
+const exitErrors = new WeakSet<object>();
+
+/** The cause of death of a worker that threw nothing, for example because it called `process.exit`. */
+export function exitError(message: string): Error {
+  const error = new Error(message);
+  exitErrors.add(error);
+  return error;
+}
+
+export function isExitError(cause: unknown): boolean {
+  return exitErrors.has(cause as object);
+}
+
+/**
+ * One worker, which is a thread or a child process. This class owns the life cycle. A subclass supplies the transport
+ * and four operations, and calls `onAnswer`, `fail` and `onExit` as things happen.
+ */
+export abstract class WorkerHandle {
+  abstract readonly transport: Transport;
+  /** Resolves once the worker is gone and its listener has heard everything. */
+  readonly exited: Promise<void>;
+  protected readonly spec: WorkerSpec;
+  protected readonly listener: WorkerListener;
+  #state: WorkerState = 'starting';
+  #isReferenced = true;
+  #resolveExited!: () => void;
+  /** Tells the listener of the first failure. */
+  #reportFailure: (() => void) | undefined;
+
+  constructor(spec: WorkerSpec, listener: WorkerListener) {
+    this.spec = spec;
+    this.listener = listener;
+    this.exited = new Promise((resolve) => {
+      this.#resolveExited = resolve;
+    });
+  }
+
+  get state(): WorkerState {
+    return this.#state;
+  }
+
+  /**
+   * Starts the worker once `predecessor` has resolved, because the `teardown` of the worker that it replaces may free
+   * something that its `setup` needs. The listener is never called before this method returns.
+   */
+  async start(predecessor?: Promise<void>): Promise<void> {
+    if (predecessor) await predecessor;
+    try {
+      if (this.#state === 'starting') this.spawn();
+      else this.onExit(undefined);
+    } catch (error) {
+      queueMicrotask(() => this.onExit(error));
+    }
+  }
+
+  /** Keeps the process alive. A worker that is starting or closing always does. */
+  ref(): void {
+    if (this.#isReferenced) return;
+    this.#isReferenced = true;
+    this.setReferenced(true);
+  }
+
+  unref(): void {
+    if (!this.#isReferenced || this.#state !== 'ready') return;
+    this.#isReferenced = false;
+    this.setReferenced(false);
+  }
+
+  /** Runs `teardown`, and then ends the worker. A worker that is not ready is terminated. */
+  close(): void {
+    if (this.#state === 'ready') {
+      this.#state = 'closing';
+      this.ref();
+      this.requestTeardown();
+    } else if (this.#state === 'starting') this.terminate();
+  }
+
+  /** Ends the worker at once. Messages that have not been delivered are dropped. */
+  terminate(): void {
+    if (this.#state === 'exited') return;
+    this.#state = 'exiting';
+    this.transport.close();
+    this.ref();
+    this.kill();
+  }
+
+  /** Creates the thread or process, and asks it to load the module. If this throws, nothing has been started. */
+  protected abstract spawn(): void;
+  protected abstract requestTeardown(): void;
+  protected abstract setReferenced(isReferenced: boolean): void;
+  /** Ends the thread or process, if there is one. `onExit` must follow. */
+  protected abstract kill(): void;
+
+  /** Ends a worker whose `teardown` has finished. */
+  protected finish(): void {
+    this.kill();
+  }
+
+  /** The worker has finished `setup` or `teardown`. */
+  protected onAnswer(fault: WorkerFault | undefined): void {
+    if (this.#state === 'closing') {
+      this.#state = 'exiting';
+      if (fault) this.#reportFailure = () => this.listener.onTeardownError(unpackError(fault[0]));
+      this.finish();
+    } else if (fault) this.fail(unpackError(fault[0]), fault[1]);
+    else if (this.#state === 'starting') {
+      this.#state = 'ready';
+      this.listener.onReady();
+    }
+  }
+
+  /** Ends a worker that cannot go on. Its remaining messages are still delivered. */
+  protected fail(cause: unknown, inSetup = false): void {
+    if (!this.#beginExit(cause, inSetup)) return;
+    this.ref();
+    this.kill();
+  }
+
+  /** The thread or process is gone. `cause` counts only if nothing else has explained the exit. */
+  protected onExit(cause: unknown): void {
+    this.#beginExit(cause, false);
+    this.transport.drain();
+    this.transport.close();
+    this.#state = 'exited';
+    this.#resolveExited();
+    this.#reportFailure?.();
+  }
+
+  /** Returns false if the worker was already exiting. */
+  #beginExit(cause: unknown, inSetup: boolean): boolean {
+    const state = this.#state;
+    if (state === 'exiting' || state === 'exited') return false;
+    this.#state = 'exiting';
+    this.#reportFailure = () => {
+      if (state === 'starting') this.listener.onLoadError(loadError(this.spec.options.file, cause, inSetup));
+      else if (state === 'closing' && isExitError(cause)) this.listener.onTeardownError(cause);
+      else this.listener.onCrash(cause);
+    };
+    return true;
+  }
+}
+
+function loadError(file: string, cause: unknown, inSetup: boolean): Error {
+  const step = inSetup ? 'its `setup` failed: ' : '';
+  const error = new Error(`Cannot load the worker ${file}: ${step}${reasonOf(cause)}`, { cause });
+  return Object.assign(error, { code: 'ERR_WORKER_LOAD' });
+}
