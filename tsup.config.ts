@@ -3,6 +3,7 @@ import { defineConfig } from 'tsup';
 const library = {
   index: 'src/index.ts',
   cluster: 'src/cluster/index.ts',
+  files: 'src/files/index.ts',
   testing: 'src/testing/index.ts',
   'workers/primes': 'workers/primes.ts',
   'workers/checksum': 'workers/checksum.ts',

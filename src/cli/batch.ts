@@ -99,7 +99,7 @@ export async function runBatch(
 
 function protectFiles(input: Items, flags: BatchFlags, { files = {} }: BatchCommand): void {
   const used: UsedFile[] = [
-    [input.file, 'the input'],
+    ...(input.files ?? []).map((file): UsedFile => [file, 'the input']),
     [flags.journal, 'the journal'],
     [files.worker, 'the worker'],
   ];
@@ -148,5 +148,5 @@ async function writeResults(
   } finally {
     await results.end(finished);
   }
-  return status;
+  return status || (input.isIncomplete ? EXIT.itemFailed : EXIT.success);
 }

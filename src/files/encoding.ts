@@ -1,6 +1,7 @@
+import { isAscii, isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
 
-const MARKS = [
+const BYTE_ORDER_MARKS = [
   ['fffe0000', 'utf-32'],
   ['0000feff', 'utf-32'],
   ['efbbbf', 'utf-8'],
@@ -8,38 +9,86 @@ const MARKS = [
   ['feff', 'utf-16be'],
 ];
 
-/** The standard name of an encoding. Throws if there is none of that name. */
-export function encodingNamed(label: string): string {
+/** Files that are mistaken for text, by their first bytes in hex. */
+const BINARY_FILES: readonly [signature: RegExp, description: string][] = [
+  [/^504b0304/, 'an .xlsx or .ods workbook, or another ZIP archive; save the sheet as CSV, or unpack it'],
+  [/^d0cf11e0a1b11ae1/, 'an .xls workbook, or another Office document; save the sheet as CSV'],
+  [/^5041523115/, 'a Parquet file; export it as CSV or JSON Lines'],
+  [/^28b52ffd/, 'compressed with zstd; unpack it first, as only gzip is read directly'],
+  [/^fd377a585a00/, 'compressed with xz; unpack it first, as only gzip is read directly'],
+  [/^425a683.314159265359/, 'compressed with bzip2; unpack it first, as only gzip is read directly'],
+];
+
+/** The standard name of an encoding, or `undefined` if there is no such encoding. */
+export function standardEncodingName(label: string): string | undefined {
   try {
     return new TextDecoder(label).encoding;
   } catch {
-    const examples = 'utf-8, windows-1252 or shift_jis';
-    throw new Error(`Expected \`--encoding\` to be an encoding such as ${examples}, got '${label}'`);
+    return undefined;
   }
 }
 
-/** The encoding of a text that starts with `head`. A byte-order mark overrides the one that was `given`. */
+/** Throws if the input that starts with `head` is a well-known kind of binary file. */
+export function refuseBinaryFile(head: Buffer): void {
+  const start = head.toString('hex', 0, 10);
+  const description = BINARY_FILES.find(([signature]) => signature.test(start))?.[1];
+  if (description) throw new Error(`it is ${description}`);
+}
+
+/** The encoding of the text that starts with `head`. A byte-order mark overrides the `given` encoding. */
 export function detectEncoding(head: Buffer, given?: string): string {
   const start = head.toString('hex', 0, 4);
-  const known = MARKS.find(([mark]) => start.startsWith(mark))?.[1] ?? given;
+  const known = BYTE_ORDER_MARKS.find(([mark]) => start.startsWith(mark))?.[1] ?? given;
   if (known) return known;
 
-  // Unmarked UTF-16 shows by the zero byte beside each line feed, or failing those beside each Latin letter.
+  // UTF-16 without a mark has a zero byte beside each line feed, and beside each Latin letter.
   const bytes = head.subarray(0, 2048);
-  const feeds = (values: Iterable<number>): number => [...values].filter((byte) => byte === 0x0a).length;
-  const [little, big] = [0, 1].map((low) =>
-    bytes.filter((byte, at) => at % 2 === low && byte > 0 && bytes[at ^ 1] === 0),
+  const countLineFeeds = (values: Uint8Array): number => values.filter((byte) => byte === 0x0a).length;
+  const [little, big] = [0, 1].map((lowByte) =>
+    bytes.filter((byte, at) => at % 2 === lowByte && byte > 0 && bytes[at ^ 1] === 0),
   );
-  if (feeds(little) * 2 > feeds(bytes)) return 'utf-16le';
-  if (feeds(big) * 2 > feeds(bytes)) return 'utf-16be';
+  if (countLineFeeds(little) * 2 > countLineFeeds(bytes)) return 'utf-16le';
+  if (countLineFeeds(big) * 2 > countLineFeeds(bytes)) return 'utf-16be';
   if (little.length * 4 > bytes.length) return 'utf-16le';
   return big.length * 4 > bytes.length ? 'utf-16be' : 'utf-8';
 }
 
-/** A function that decodes one line, without its byte-order mark, or throws. */
-export function lineDecoder(encoding: string): (bytes: Uint8Array) => string {
-  const decoder = new TextDecoder(encoding, { fatal: true });
-  if (encoding === 'utf-8') return (bytes) => decoder.decode(bytes);
-  // Unless it streams, Node 20 reads windows-1252 as Latin-1, which has no euro sign and no curly quotes.
-  return (bytes) => decoder.decode(bytes, { stream: true }) + decoder.decode();
+/** Decodes whole lines, and keeps byte-order marks. Returns `undefined` if the bytes are not valid. */
+export function decode(bytes: Buffer, encoding: string): string | undefined {
+  if (encoding === 'utf-8') {
+    if (isAscii(bytes)) return bytes.toString('latin1');
+    return isUtf8(bytes) ? bytes.toString() : undefined;
+  }
+  try {
+    const decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
+    // Unless it streams, Node 20 reads windows-1252 as Latin-1, which has no euro sign and no curly quotes.
+    return decoder.decode(bytes, { stream: true }) + decoder.decode();
+  } catch {
+    return undefined;
+  }
 }
+
+/**
+ * Decodes a file name that may not be UTF-8. Each invalid byte becomes the lone surrogate U+DC00 + byte, which valid
+ * text never contains, so the name can be recognized later and its bytes are not lost.
+ */
+export function decodeFileName(bytes: Buffer): string {
+  if (isUtf8(bytes)) return bytes.toString();
+  let name = '';
+  for (let at = 0; at < bytes.length; ) {
+    const start = at;
+    const length = [1, 2, 3, 4].find((count) => isUtf8(bytes.subarray(start, start + count)));
+    name += length ? bytes.toString('utf8', at, at + length) : String.fromCharCode(0xdc00 + bytes[at]);
+    at += length ?? 1;
+  }
+  return name;
+}
+
+const INVALID_BYTE = /[\udc80-\udcff]/gu;
+
+/** Whether a name from `decodeFileName` was not UTF-8. */
+export const hasInvalidBytes = (name: string): boolean => name.search(INVALID_BYTE) !== -1;
+
+/** A name from `decodeFileName` for a message, with each invalid byte written like `\xe9`. */
+export const showInvalidBytes = (name: string): string =>
+  name.replace(INVALID_BYTE, (byte) => `\\x${(byte.charCodeAt(0) - 0xdc00).toString(16)}`);

@@ -1,12 +1,13 @@
 import { NESTING_LIMIT } from '../base/nesting.js';
 import { reasonOf } from '../text/describe.js';
-import { LineError } from './lines.js';
+import { LineError, RecordError } from './errors.js';
 
 const POSITION = /(?: in JSON)? at position (\d+).*/s;
+const LARGE_NUMBER = /\d(?:\d{15}|[eE]\+?\d{3})/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
-/** Whether the text is wrong within itself, and not only unfinished. */
-function isBroken(text: string): boolean {
+/** Whether the text has a syntax error, other than that it is unfinished. */
+function hasSyntaxError(text: string): boolean {
   try {
     JSON.parse(`${text}\n`);
     return false;
@@ -16,28 +17,28 @@ function isBroken(text: string): boolean {
   }
 }
 
-/** The index of the first wrong line, or of the last one. V8 gives no position for many errors, so this bisects. */
-function findBreak(lines: readonly string[]): number {
+/** The index of the first invalid line, or else of the last line. V8 gives no position for many errors, so this bisects. */
+function findInvalidLine(lines: readonly string[]): number {
   let [first, last] = [0, lines.length - 1];
   while (first < last) {
     const middle = (first + last) >> 1;
-    if (isBroken(lines.slice(0, middle + 1).join('\n'))) last = middle;
+    if (hasSyntaxError(lines.slice(0, middle + 1).join('\n'))) last = middle;
     else first = middle + 1;
   }
   return first;
 }
 
 /** An id such as 12345678901234567891 would reach the worker as another number, and 1e400 as `Infinity`. */
-function isKept(token: string): boolean {
+function survivesParsing(token: string): boolean {
   const value = Number(token);
   if (!Number.isFinite(value)) return false;
   return !/^-?\d+$/.test(token) || `${value}` === token || BigInt(value) === BigInt(token);
 }
 
 function checkNumbers(line: string, number: number): void {
-  if (!/\d{16}|\d[eE]\+?\d{3}/.test(line)) return;
+  if (!LARGE_NUMBER.test(line)) return;
   for (const [token] of line.matchAll(STRING_OR_NUMBER)) {
-    if (token.startsWith('"') || isKept(token)) continue;
+    if (token.startsWith('"') || survivesParsing(token)) continue;
     throw new LineError(number, `the number ${token.slice(0, 40)} would be rounded; write it as a string`);
   }
 }
@@ -65,7 +66,10 @@ function adviceFor(lines: readonly string[], reason: string): string {
   return reason.endsWith('after JSON') ? '; for a value on each line, add --format jsonl' : '';
 }
 
-/** The one JSON value in `lines`, the first of which has the number `first`. Its items are inside `outerLevels`. */
+/**
+ * Parses the one JSON value in `lines`, or throws a `LineError`. `first` is the number of the first line.
+ * `outerLevels` is how many levels of nesting surround the items, and do not count towards their limit.
+ */
 export function parseJson(lines: readonly string[], first: number, outerLevels = 0): unknown {
   checkDepth(lines, first, outerLevels);
   let value: unknown;
@@ -76,10 +80,24 @@ export function parseJson(lines: readonly string[], first: number, outerLevels =
       .replace(POSITION, '')
       .replace(/, (\.\.\.)?".* is not valid JSON$/s, '');
     throw new LineError(
-      first + findBreak(lines),
+      first + findInvalidLine(lines),
       `it is not valid JSON: ${reason}${adviceFor(lines, reason)}`,
     );
   }
   for (const [at, line] of lines.entries()) checkNumbers(line, first + at);
   return value;
+}
+
+/** Parses one line of JSON Lines, or throws a `RecordError`. */
+export function parseJsonLine(text: string): unknown {
+  try {
+    if (text.length <= NESTING_LIMIT && !LARGE_NUMBER.test(text)) return JSON.parse(text);
+  } catch {
+    // `parseJson` finds the same error, and explains it.
+  }
+  try {
+    return parseJson([text], 1);
+  } catch (error) {
+    throw new RecordError(reasonOf(error));
+  }
 }

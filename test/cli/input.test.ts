@@ -129,10 +129,16 @@ test('lines are the same wherever the chunks are cut', () => {
   const encode = fc.constantFrom<(text: string) => Buffer>(Buffer.from, utf16le, utf16be);
   const property = fc.property(text, encode, fc.integer({ min: 1, max: 7 }), (text, encode, size) => {
     const bytes = encode(`\ufeff${text}`);
-    const reader = new LineReader(undefined, 1000);
-    const lines = [];
-    for (let at = 0; at < bytes.length; at += size) lines.push(...reader.read(bytes.subarray(at, at + size)));
-    expect([...lines, ...reader.read()]).toEqual(text.split(/\r\n?|\n/));
+    const reader = new LineReader();
+    const blocks = [];
+    for (let at = 0; at < bytes.length; at += size)
+      blocks.push(...reader.read(bytes.subarray(at, at + size)));
+    const lines = [...blocks, ...reader.read()].flatMap(({ lines, firstLine, breakBefore }) =>
+      lines.map((line, at) => breakBefore(firstLine + at) + line),
+    );
+    expect(lines).toEqual(
+      `^${text}`.match(/(?:^\^|\r\n?|\n)[^\r\n]*/g)?.map((line) => line.replace('^', '')),
+    );
   });
   fc.assert(property, { numRuns: 500 });
 });

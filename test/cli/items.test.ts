@@ -35,7 +35,7 @@ describe('-0', () => {
 
   test('names the entry that is not text', async () => {
     await expect(readInput('list', Buffer.from('a\0\xe9\0', 'latin1'), { null: true })).rejects.toThrow(
-      'Cannot read list, entry 2: it is not UTF-8 text',
+      'Cannot read list, entry 2: the name \\xe9 is not UTF-8',
     );
   });
 });

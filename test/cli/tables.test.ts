@@ -69,14 +69,12 @@ test.each([
 test.each([
   ['a,b\r\n"1\r\n1",2\r\n3\r\n', 'line 4: it has 1 cell, but the header on line 1 has 2'],
   ['a,b\n1,2\n3,4,\n', 'line 3: it has 3 cells, but the header on line 1 has 2'],
-  ['a,b,a\n1,2,3\n', 'line 1: the header has two columns named "a"'],
   ['a,b\n1,2\n\ufeffa,b\n3,4\n', 'line 3: it repeats the header of line 1'],
-  ['a,b,\n1,2,3\n', 'line 2: column 3 has no name in the header on line 1'],
   [
     'a;b,c\n1;2,5\n',
     'line 1: its columns could be divided by commas or by semicolons; name one with --delimiter',
   ],
-  ['price\n1,5\n2,5\n', 'line 2: it has 2 cells, but line 1 has 1; put an empty line below a title, or'],
+  ['price\n1,5\n2,5\n', 'line 2: it has 2 cells, but line 1 has 1; if it is the header, add --skip 1;'],
   ['name\nAda\nBo,Jr\n', 'line 3: it has 2 cells, but line 2 has 1'],
   ['a,b\n1,"2\n3,4\n', 'line 2: a quote opens in this row and is never closed'],
   ['a,b\n1,"2\n3,"4"\n', 'line 2: a quote opens in this row and runs into another on line 3'],

@@ -1,32 +1,44 @@
 import { type Command, Option } from 'commander';
-import type { Rule } from '../../base/check.js';
+import { integerFrom } from '../../base/check.js';
+import {
+  aDelimiter,
+  anEncoding,
+  FILE_FORMATS,
+  isTableFormat,
+  type ReadOptions,
+} from '../../files/options.js';
 import { checked, collect } from '../flags.js';
+import { eachParser } from './each.js';
 
-const FORMATS = ['text', 'jsonl', 'json', 'csv'] as const;
-export type Format = (typeof FORMATS)[number];
-
-export interface InputFlags {
-  input?: string;
+export interface InputFlags extends ReadOptions {
+  input?: string[];
   glob?: string[];
+  /** One list for each use of `--each`. */
+  each?: string[][];
   null?: boolean;
-  format?: Format;
-  delimiter?: string;
-  header?: boolean;
-  encoding?: string;
+  /** Not a flag. The command sets it if it can use a `-0` name that is not UTF-8, as `decodeFileName` gives it. */
+  acceptsInvalidNames?: boolean;
 }
 
-const aDelimiter: Rule = [
-  'tab, or one character other than a quote',
-  (value) => /^[^"\r\n]$/u.test(value as string),
-];
+export const toDelimiter = (text: string): string => (text === 'tab' || text === '\\t' ? '\t' : text);
 
 export function addInputFlags(command: Command): void {
-  const toDelimiter = (text: string): string => (text === 'tab' || text === '\\t' ? '\t' : text);
   command
-    .option('-i, --input <file>', 'read the items from a file; - for standard input')
+    .option(
+      '-i, --input <file>',
+      'read the items from a file, or - for standard input; may be repeated',
+      collect,
+    )
     .option('--glob <pattern>', 'take the files that match as the items; may be repeated', collect)
+    .option(
+      '--each <items...>',
+      'take these arguments as the items; repeat it for every combination',
+      eachParser(),
+    )
     .option('-0, --null', 'items end at NULs, as from find -print0, and not at line ends')
-    .addOption(new Option('--format <format>', 'how to read them, whatever the extension').choices(FORMATS))
+    .addOption(
+      new Option('--format <format>', 'how to read them, whatever the extension').choices(FILE_FORMATS),
+    )
     .addOption(
       checked(
         '--delimiter <character>',
@@ -36,28 +48,40 @@ export function addInputFlags(command: Command): void {
       ),
     )
     .option('--no-header', 'give each row of csv as an array, the first one too')
-    .option(
-      '--encoding <name>',
-      'the encoding of the input, such as windows-1252 (default: UTF-8 or UTF-16)',
+    .addOption(checked('--skip <n>', 'lines to skip before the header or the first item', integerFrom(0)))
+    .addOption(
+      checked(
+        '--encoding <name>',
+        'the encoding of the input, such as windows-1252 (default: UTF-8 or UTF-16)',
+        anEncoding,
+        String,
+      ),
     );
 }
 
 /** Refuses flags that contradict each other, or that would do nothing. */
 export function checkInputFlags(args: readonly string[], flags: InputFlags): void {
-  const { input, glob, format = 'text' } = flags;
+  const { input, glob, each, format = 'text' } = flags;
+  const isTable = isTableFormat(format);
   const ways = [
     args.length > 0 && 'as arguments',
-    input !== undefined && 'with --input',
+    each && 'with --each',
+    input && 'with --input',
     glob && 'with --glob',
   ].filter(Boolean);
   if (ways.length > 1) throw new Error(`Give the items ${ways[0]} or ${ways[1]}, not both`);
-  if (glob && format !== 'text')
+  if (glob && format !== 'text') {
     throw new Error(`--glob gives the names of files, so --format ${format} does not apply`);
-  if (format === 'csv' && args.length > 0)
-    throw new Error('--format csv reads --input FILE or standard input, not arguments');
-  if (flags.null && (format === 'csv' || format === 'json'))
-    throw new Error(`-0 does not go with --format ${format}`);
-  if (format !== 'csv' && (flags.delimiter !== undefined || flags.header === false)) {
+  }
+  if (ways.length > 0 && !input && (isTable || flags.skip !== undefined)) {
+    const flag = isTable ? `--format ${format}` : '--skip';
+    throw new Error(`${flag} reads --input FILE or standard input, not ${glob ? '--glob' : 'arguments'}`);
+  }
+  if (flags.null && (isTable || format === 'json')) throw new Error(`-0 does not go with --format ${format}`);
+  if (!isTable && (flags.delimiter !== undefined || flags.header === false)) {
     throw new Error(`${flags.header === false ? '--no-header' : '--delimiter'} needs --format csv`);
+  }
+  if (input && input.indexOf('-') !== input.lastIndexOf('-')) {
+    throw new Error('Standard input can be read only once, but --input - is given twice');
   }
 }

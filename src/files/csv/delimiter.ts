@@ -1,28 +1,56 @@
-import { LineError } from '../lines.js';
+import { LineError } from '../errors.js';
+import { isBlank } from '../lines.js';
 
-const NAMES: Record<string, string> = { ',': 'commas', ';': 'semicolons', '\t': 'tabs' };
-const QUOTED_CELL = /(^|[,;\t])"[^"]*(?:""[^"]*)*"?/gm;
+const NAMES: Record<string, string> = { ',': 'commas', ';': 'semicolons', '\t': 'tabs', '|': 'pipes' };
+const QUOTED_CELL = /(^|[,;\t|]) *"[^"]*(?:""[^"]*)*"?/gm;
 
-/** How many rows share the commonest number of this delimiter. A stray one below the first row counts for nothing. */
-function agreeingRows(rows: readonly string[], delimiter: string): number {
-  const widths = rows.map((row) => row.split(delimiter).length).filter((width) => width > 1);
-  const most = Math.max(0, ...widths.map((width) => widths.filter((other) => other === width).length));
+/** How many rows agree on the number of columns. A stray delimiter in one row below the first does not count. */
+function countAgreeingRows(rows: readonly string[], delimiter: string): number {
+  const count = (texts: readonly string[]): number => {
+    const widths = texts.map((row) => row.split(delimiter).length).filter((width) => width > 1);
+    return Math.max(0, ...widths.map((width) => widths.filter((other) => other === width).length));
+  };
+  // Only the header or only the rows may end in a delimiter.
+  const trimmed = rows.map((row) => (row.endsWith(delimiter) ? row.slice(0, -1) : row));
+  const most = Math.max(count(rows), count(trimmed));
   return most > 1 || rows[0]?.includes(delimiter) ? most : 0;
 }
 
-/** The delimiter of the table that starts with `head`, on line `first`. A table of one column gets the `usual` one. */
-export function detectDelimiter(head: string, first: number, usual: string): string {
-  const rows = head
-    .replace(QUOTED_CELL, '$1""')
-    .split(/[\r\n]+/)
-    .filter((row) => row.trim() !== '');
-  const scores = Object.keys(NAMES).map((delimiter) => ({ delimiter, score: agreeingRows(rows, delimiter) }));
-  const best = Math.max(...scores.map(({ score }) => score));
-  if (best === 0) return usual;
-  const fitting = scores.filter(({ score }) => score === best).map(({ delimiter }) => delimiter);
-  // Text often holds commas, and hardly ever tabs.
-  if (fitting.includes('\t')) return '\t';
-  if (fitting.length === 1) return fitting[0];
-  const both = fitting.map((delimiter) => NAMES[delimiter]).join(' or by ');
-  throw new LineError(first, `its columns could be divided by ${both}; name one with --delimiter`);
+/** The delimiters on which the most rows agree. `starts` are the rows that could be the header. */
+function bestDelimiters(rows: readonly string[], starts: readonly string[]): string[] {
+  // Pipes often separate the values within one cell, so they count only if the header has them too.
+  const candidates = Object.keys(NAMES).filter(
+    (name) => name !== '|' || starts.some((row) => row.includes('|')),
+  );
+  const scores = candidates.map((delimiter) => countAgreeingRows(rows, delimiter));
+  const best = Math.max(1, ...scores);
+  return candidates.filter((_, at) => scores[at] === best);
+}
+
+/** The delimiter of the table that starts with `head`, on line `firstLine`. A table of one column gets the `fallback`. */
+export function detectDelimiter(head: readonly string[], firstLine: number, fallback: string): string {
+  // The last line that starts with # may be the header. Those before it are comments.
+  const comments = Math.max(0, head.findIndex((line) => !line.startsWith('#')) - 1);
+  const lines = head.slice(comments).join('\n').replace(QUOTED_CELL, '$1""').split('\n');
+  const rows = lines.filter((line) => !isBlank(line));
+  const afterGap = lines.slice(lines.findIndex(isBlank) + 1).filter((line) => !isBlank(line));
+  const starts = [...rows.slice(0, rows[0]?.startsWith('#') ? 2 : 1), ...afterGap.slice(0, 1)];
+
+  let best = bestDelimiters(rows, starts);
+  // Text often contains commas, and hardly ever tabs.
+  if (best.includes('\t')) return '\t';
+  // The commas in a title may have caused the tie.
+  if (best.length > 1 && afterGap.length > 1 && bestDelimiters(afterGap, starts).length === 1) {
+    best = bestDelimiters(afterGap, starts);
+  }
+  if (best.length === 1) return best[0];
+  if (best.length > 1) {
+    const choices = best.map((delimiter) => NAMES[delimiter]).join(' or by ');
+    throw new LineError(firstLine, `its columns could be divided by ${choices}; name one with --delimiter`);
+  }
+  if (rows.length > 2 && countAgreeingRows(rows, '|') === rows.length - 1) {
+    const reason = 'it could be the header of one column, or a title above columns that are divided by pipes';
+    throw new LineError(firstLine, `${reason}; name a comma or a pipe with --delimiter`);
+  }
+  return fallback;
 }

@@ -1,69 +1,141 @@
-import { isBlank, LineError } from '../lines.js';
-import type { Row } from './rows.js';
+// Finds the header among the first rows of a table. Exports often have a preamble above it: a title, comments, or
+// lines such as `Account:;DE123`. A wrong guess would lose a row or misname every field, so without evidence we refuse.
+import { plural } from '../../text/numbers.js';
+import { LineError } from '../errors.js';
+import { isBlank } from '../lines.js';
+import { commonest, type SampleRow } from './sample.js';
 
-/** A number, or what follows a comma in a sentence. */
-const LIKE_DATA = /^(?: |[-+]?\d[\d.,]*$)/;
+type Rows = readonly SampleRow[];
 
-export const isEmpty = ({ cells }: Row): boolean => cells.every(isBlank);
+/** A number, an amount of money, a date or a time. */
+const NUMERIC = /^[-+(]?\p{Sc}? ?[.,]?\d[\d.,:/'\sTZ+-]*(?:e[-+]?\d+)?[%)\p{Sc}]?$/iu;
+/** Years are common as the names of columns. */
+const YEAR = /^(?:19|20)\d\d$/;
 
-/** One cell of text. In the last of several columns it is a name, as in the `,value` of a table with an index. */
-function couldBeTitle({ cells }: Row): boolean {
-  const filled = cells.filter((cell) => !isBlank(cell)).length;
-  return filled === 1 && (cells.length === 1 || isBlank(cells[cells.length - 1]));
+const isNumeric = (cell: string): boolean => NUMERIC.test(cell.trim());
+const hasData = ({ cells }: SampleRow): boolean =>
+  cells.some((cell) => isNumeric(cell) && !YEAR.test(cell.trim()));
+
+/** One cell of text. In the last of several columns it is a name instead, as in the `,value` of a table with an index. */
+const isTitle = ({ cells, extent }: SampleRow): boolean =>
+  cells.filter((cell) => !isBlank(cell)).length === 1 && (cells.length === 1 || extent < cells.length);
+
+const isComment = ({ cells }: SampleRow): boolean => cells[0].startsWith('#');
+
+/** Like `Account:;DE123`, and unlike the header `Name:;Age:`. */
+const isLabelledValue = ({ cells, extent }: SampleRow): boolean =>
+  extent > 1 && cells[0].trimEnd().endsWith(':') && !cells[1].trimEnd().endsWith(':');
+
+/** Like `Sales report, March 2024`, where the delimiter is only punctuation. */
+const isSentence = ({ cells, extent }: SampleRow): boolean =>
+  extent > 1 && cells.slice(1, extent).every((cell) => cell.startsWith(' '));
+
+/** Whether the first row has only names, and one of them stands above numbers. That is the best sign of a header. */
+function startsWithNames([first, ...below]: Rows): boolean {
+  if (!first || hasData(first)) return false;
+  const rows = below.filter(({ cells }) => cells.length >= first.extent);
+  return first.cells.some((name, at) => {
+    const cells = rows.map((row) => row.cells[at] ?? '').filter((cell) => !isBlank(cell));
+    return !isBlank(name) && !isNumeric(name) && cells.length > 0 && cells.every(isNumeric);
+  });
 }
 
-/** The place of the header among the first rows of a table. Any rows above it are its title. */
-export function findHeader(rows: readonly Row[]): number {
-  const first = rows.findIndex((row) => !isEmpty(row));
-  const at = rows.findIndex((row) => !isEmpty(row) && !couldBeTitle(row));
-  if (at <= first) return first;
+/** Whether the first row's own text shows that it belongs to a preamble. */
+function isAnnotation([row, ...below]: Rows): boolean {
+  const [next] = below;
+  if (!next) return false;
+  if (isLabelledValue(row)) return !hasData(next) || isLabelledValue(next) || next.extent > row.extent;
+  const isProse = isSentence(row) && !isSentence(next);
+  if (!isComment(row)) return isProse && startsWithNames(below);
+  // A header may start with # too, as in `#id,name`.
+  if (row.cells.length !== next.cells.length) return row.extent !== next.extent && !hasData(next);
+  return isProse || isComment(next) ? !below.every(isComment) : startsWithNames(below);
+}
 
-  // A spreadsheet pads its title to the table's width, and a person leaves a row empty. Numbers does neither.
-  const [above, header] = [rows[at - 1], rows[at]];
-  if (isEmpty(above) || above.cells.length === header.cells.length) return at;
-  if (at === first + 1 && !header.cells.some((cell) => LIKE_DATA.test(cell))) return at;
+/** The first row that has the shape of the table, and is not an annotation. */
+function findFirstFullRow(rows: Rows): number {
+  const candidates = rows.filter((row, at) => !isTitle(row) && !isAnnotation(rows.slice(at)));
+  if (candidates.length === 0) return -1;
+  // Wide rows weigh more, because a preamble may have more lines than the table has rows.
+  const usual = (values: number[]): number => commonest(values, (value, count) => value * (count - 1));
+  const extent = usual(candidates.map((row) => row.extent));
+  const width = usual(candidates.map((row) => row.cells.length));
+  const isFull = (row: SampleRow): boolean => row.extent >= extent && row.extent <= width;
+  return rows.indexOf(candidates.find(isFull) ?? candidates[0]);
+}
+
+/** Decides between `rows[at]`, the first full row, and the rows above it. */
+function chooseHeader(rows: Rows, at: number): number {
+  const [above, row] = [rows[at - 1], rows[at]];
+  const preamble = rows.slice(0, at);
+  const isAligned = above.cells.length === row.cells.length;
+  const start = rows.findIndex((other, index) => !isTitle(other) && !isAnnotation(rows.slice(index)));
+  const hasOnlyNotes = start === at;
+
+  if (hasOnlyNotes && (isComment(above) || isAnnotation(rows.slice(at - 1)))) return at;
+  if (hasData(row)) {
+    if (row.followsGap && hasOnlyNotes && !(isAligned && row.cells.length === 2)) return at;
+    // The rows that do not fit this header will fail alone.
+    const fitsStart = (other: SampleRow): boolean => other.cells.length === rows[start].cells.length;
+    if (!hasOnlyNotes && rows.slice(start + 1).some(fitsStart)) return start;
+    // A header of `name,` has a second column without a name.
+    if (at === 1 && isAligned && row.cells.length === 2 && !row.followsGap) return 0;
+  } else if (row.followsGap || startsWithNames(rows.slice(at))) {
+    const hasTableAbove = at - start > 2 && startsWithNames(preamble.slice(start));
+    if (!hasTableAbove) return at;
+  } else if (!hasOnlyNotes) {
+    if (isAligned || rows.slice(at).some((other) => other.cells.length === rows[start].cells.length))
+      return start;
+  } else if (isAligned ? row.cells.length > 2 : at === 1 && !row.cells.some((cell) => /^ |^\d/.test(cell))) {
+    return at;
+  }
+  if (isAligned || !hasOnlyNotes) throw ambiguityError(rows[hasOnlyNotes ? 0 : start], row);
   throw new LineError(
-    header.line,
-    `it has ${header.cells.length} cells, but line ${above.line} has ${above.cells.length}; ` +
-      'put an empty line below a title, or for a table of one column, name another --delimiter',
+    row.line,
+    `it has ${plural(row.cells.length, 'cell')}, but line ${above.line} has ${above.cells.length}; ` +
+      `if it is the header, add --skip ${row.line - 1}; for a table of one column, name another character with --delimiter`,
   );
 }
 
-/** The names of a table's columns, which turn a row into an object. */
-export class Header {
-  readonly names: readonly string[];
-  readonly #line: number;
+function ambiguityError(upper: SampleRow, lower: SampleRow): LineError {
+  return new LineError(
+    upper.line,
+    `the header could be this line or line ${lower.line}; ` +
+      `add --skip ${upper.line - 1} for this line, or --skip ${lower.line - 1} for line ${lower.line}`,
+  );
+}
 
-  constructor({ cells, line }: Row) {
-    this.names = cells.map((cell) => cell.trim());
-    this.#line = line;
-    const seen = new Set<string>();
-    for (const name of this.names.filter(Boolean)) {
-      if (seen.has(name)) {
-        const advice = 'rename one, or add --no-header';
-        throw new LineError(line, `the header has two columns named ${JSON.stringify(name)}; ${advice}`);
-      }
-      seen.add(name);
-    }
-  }
+export interface HeaderGuess {
+  /** The header's index among the rows. */
+  readonly index: number;
+  /** A later row that could be the header too, although nothing suggests it. */
+  readonly alternative?: SampleRow;
+}
 
-  itemOf({ cells, line }: Row): Record<string, string> {
-    const { names } = this;
-    if (names.length > 1 && cells.every((cell, at) => cell.trim() === names[at])) {
-      throw new LineError(line, `it repeats the header of line ${this.#line}`);
-    }
-    const entries: [string, string][] = [];
-    for (const [at, cell] of cells.entries()) {
-      // pandas and R leave their first column, the index, without a name.
-      if (names[at] !== '' || (at === 0 && !isBlank(cell))) entries.push([names[at], cell]);
-      else if (!isBlank(cell)) {
-        const advice = 'name it, or add --no-header';
-        throw new LineError(
-          line,
-          `column ${at + 1} has no name in the header on line ${this.#line}; ${advice}`,
-        );
-      }
-    }
-    return Object.fromEntries(entries);
+/** Finds the header among `rows`, or throws a `LineError` that says how to name it. */
+export function findHeader(rows: Rows): HeaderGuess {
+  const firstFull = findFirstFullRow(rows);
+  const index = firstFull === -1 ? findHeaderOfOneColumn(rows) : firstFull && chooseHeader(rows, firstFull);
+
+  // A preamble that is as wide as the table shows only by the empty row below it.
+  const table = rows.slice(index);
+  const gap = table.findIndex((row) => row.followsGap && row !== table[0]);
+  if (gap === -1 || table[gap].extent < 2 || table.slice(gap + 1, gap + 2).some((row) => row.followsGap)) {
+    return { index };
   }
+  const [header, other] = [table[0], table[gap]];
+  if (table.slice(1, gap).some(hasData) && !hasData(header)) return { index };
+  const isProse = gap === 1 && isSentence(header) && !isSentence(other);
+  if (isProse || (!hasData(other) && (hasData(header) || startsWithNames(table.slice(gap))))) {
+    throw ambiguityError(header, other);
+  }
+  return gap === 1 && !hasData(other) ? { index, alternative: other } : { index };
+}
+
+/** In a table of one column every row looks like a title, so only comments can be told from the header. */
+function findHeaderOfOneColumn(rows: Rows): number {
+  return Math.max(
+    0,
+    rows.findIndex(({ cells }) => !/^#(?!\w)/.test(cells[0])),
+  );
 }

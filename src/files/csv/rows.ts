@@ -1,84 +1,99 @@
-import type { Parser } from 'csv-parse';
-import { lazy } from '../../base/lazy.js';
-import { LINE_LIMIT, type Line, LineError, mebibytes } from '../lines.js';
+import { type Cutter, nonEmptyLines, type RecordTexts } from '../cutter.js';
+import { LineError, mebibytes } from '../errors.js';
+import { isBlank, LINE_LIMIT, type LineBlock } from '../lines.js';
+import { scanQuotes, splitCells } from './cells.js';
 
-const streaming = lazy<typeof import('csv-parse')>('csv-parse');
-const whole = lazy<typeof import('csv-parse/sync')>('csv-parse/sync');
-
-/** csv-parse looks a character ahead, of up to four bytes. Empty lines make it give up a row without waiting for the next. */
-const LINE_END = '\n'.repeat(5);
-
-export interface Row {
-  readonly cells: readonly string[];
-  /** The line on which it starts. */
+/** A row whose quoted cell continues on the next line. */
+interface OpenRow {
   readonly line: number;
+  text: string;
+  bytes: number;
 }
 
-/** Makes rows of lines. A quoted cell may span several. */
-export class RowReader {
+/** Groups lines into the rows of a table, and leaves out empty rows. A quoted cell may span several lines. */
+export class RowCutter implements Cutter {
   readonly #delimiter: string;
-  #parser: Parser | undefined;
-  #width: number | undefined;
-  /** The row so far, while one of its quotes is open. */
-  #open: { text: string; bytes: number; line: number } | undefined;
+  readonly #isEmpty: (row: string) => boolean;
+  #open: OpenRow | undefined;
 
   constructor(delimiter: string) {
     this.#delimiter = delimiter;
+    this.#isEmpty = emptyRowTest(delimiter);
   }
 
-  /** The row that this line completes, if any. */
-  read({ text, number, breakBefore }: Line): Row | undefined {
-    const open = this.#open;
-    if (!open && !text.includes('"')) return { cells: text.split(this.#delimiter), line: number };
-    const cells = this.#parse(text);
-    if (!open) {
-      if (!cells) this.#open = { text, bytes: Buffer.byteLength(text), line: number };
-      return cells && { cells, line: number };
+  /** Whether the lines so far end inside a quoted cell. */
+  get isInsideRow(): boolean {
+    return this.#open !== undefined;
+  }
+
+  *cut(block: LineBlock): Iterable<RecordTexts> {
+    if (!this.#open && !block.mayHaveQuotes()) {
+      yield nonEmptyLines(block, this.#isEmpty);
+      return;
     }
-
-    open.text += breakBefore + text;
-    open.bytes += breakBefore.length + Buffer.byteLength(text);
-    if (open.bytes > LINE_LIMIT) {
-      const limit = mebibytes(LINE_LIMIT);
-      throw new LineError(open.line, `its row is longer than the limit of ${limit}; is a quote left open?`);
-    }
-    if (!cells) return undefined;
-    this.#open = undefined;
-    return { cells: this.#parseStrictly(open.text, open.line, number), line: open.line };
-  }
-
-  end(): void {
-    if (this.#open) throw new LineError(this.#open.line, 'a quote opens in this row and is never closed');
-  }
-
-  /** A stray quote, as in `5" disk`, is text, as it is to a spreadsheet. */
-  #parse(text: string): string[] | undefined {
-    this.#parser ??= streaming().parse({
-      delimiter: this.#delimiter,
-      record_delimiter: '\n',
-      relax_quotes: true,
-      relax_column_count: true,
-      skip_empty_lines: true,
-    });
-    this.#parser.write(text + LINE_END);
-    const cells: string[] | null = this.#parser.read();
-    if (!cells) return undefined;
-    // The parser builds an error, at some cost, for each row that is not as wide as its first, which may be a title.
-    this.#width ??= cells.length;
-    if (cells.length !== this.#width) this.#parser = this.#width = undefined;
-    return cells;
-  }
-
-  /** Across lines, a stray quote may have joined two rows into one. */
-  #parseStrictly(text: string, first: number, last: number): string[] {
+    const texts: string[] = [];
+    const numbers: number[] = [];
+    const rows = { texts, lineOf: (offset: number) => numbers[offset] };
     try {
-      return whole().parse(text, { delimiter: this.#delimiter })[0];
-    } catch {
-      const advice = 'inside a quoted cell, write a quote as ""';
-      throw new LineError(
-        first,
-        `a quote opens in this row and runs into another on line ${last}; ${advice}`,
-      );
+      this.#collectRows(block, texts, numbers);
+    } catch (error) {
+      yield rows;
+      throw error;
+    }
+    yield rows;
+  }
+
+  end(): Iterable<RecordTexts> {
+    if (this.#open) throw new LineError(this.#open.line, 'a quote opens in this row and is never closed');
+    return [];
+  }
+
+  #collectRows(block: LineBlock, texts: string[], numbers: number[]): void {
+    for (let at = 0; at < block.lines.length; at++) {
+      const line = block.firstLine + at;
+      const text = block.lines[at];
+      const open = this.#open;
+      const state = scanQuotes(text, this.#delimiter, open !== undefined);
+      if (open) extendRow(open, block.breakBefore(line) + text);
+      if (open && state === 'stray') {
+        const advice = 'inside a quoted cell, write a quote as ""';
+        throw new LineError(
+          open.line,
+          `a quote opens in this row and runs into another on line ${line}; ${advice}`,
+        );
+      }
+      if (state === 'open') {
+        this.#open ??= { line, text, bytes: Buffer.byteLength(text) };
+        continue;
+      }
+      this.#open = undefined;
+      const row = open?.text ?? text;
+      if (this.#isEmpty(row)) continue;
+      texts.push(row);
+      numbers.push(open?.line ?? line);
     }
   }
+}
+
+function extendRow(row: OpenRow, text: string): void {
+  row.text += text;
+  row.bytes += Buffer.byteLength(text);
+  if (row.bytes <= LINE_LIMIT) return;
+  const limit = mebibytes(LINE_LIMIT);
+  throw new LineError(row.line, `its row is longer than the limit of ${limit}; is a quote left open?`);
+}
+
+/** Returns a test for whether all cells of a row are blank. */
+function emptyRowTest(delimiter: string): (row: string) => boolean {
+  const delimiterCode = delimiter.charCodeAt(0);
+  return (row) => {
+    // The first few characters nearly always show that the row has content, so it need not be split.
+    for (let at = 0; at < row.length; at++) {
+      const code = row.charCodeAt(at);
+      if (code <= 32 || code === 34 || code === delimiterCode) continue;
+      if (code < 127 || /[\p{L}\p{N}]/u.test(row[at])) return false;
+      break;
+    }
+    return splitCells(row, delimiter).every(isBlank);
+  };
 }

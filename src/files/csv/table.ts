@@ -1,80 +1,129 @@
-import { plural } from '../../text/numbers.js';
-import { isBlank, type Line, LineError, type LineParser } from '../lines.js';
+import type { Cutter, RecordTexts } from '../cutter.js';
+import { LineError, mebibytes } from '../errors.js';
+import { isBlank, LINE_LIMIT, type LineBlock, linesAfter } from '../lines.js';
+import { syntaxWithHeader, syntaxWithoutHeader } from './columns.js';
 import { detectDelimiter } from './delimiter.js';
-import { findHeader, Header, isEmpty } from './header.js';
-import { type Row, RowReader } from './rows.js';
+import { findHeader } from './header.js';
+import type { TableSyntax } from './row-parser.js';
+import { RowCutter } from './rows.js';
+import { type SampleRow, sampleRows } from './sample.js';
 
-/** The delimiter and the header are found from this many lines. */
+/** The delimiter and the header are found from this many lines, not counting comments at the top. */
 const HEAD_LINES = 20;
+const MAX_COMMENT_LINES = 1000;
+/** Excel's way to name the delimiter in the file. */
 const SEP_LINE = /^(?:sep=(.)|"sep=(.)")[,;\t ]*$/i;
 
 export interface TableOptions {
-  delimiter?: string;
-  /** The delimiter that the file's name suggests. */
-  usual: string;
-  header: boolean;
-  onHeader(names: readonly string[], line: number, titled: boolean): void;
+  readonly delimiter: string | undefined;
+  /** The delimiter to assume for a table of one column. */
+  readonly fallbackDelimiter: string;
+  /** `'first'` takes the first row for the header, and `'find'` looks for it below any preamble. */
+  readonly header: 'find' | 'first' | 'none';
+  /** The file's name, for notices. */
+  readonly name: string;
+  /** Hears what was skipped, renamed or guessed. `advice` names flags. */
+  onNotice(notice: string, advice?: string): void;
 }
 
-/** Makes items of the lines of a table: objects by its header, or arrays. */
-export class TableParser implements LineParser {
+/** Holds back the first lines of a table until they show its layout, and then cuts all that follows the header into rows. */
+export class TableCutter implements Cutter {
+  /** Known before the first row is yielded. */
+  syntax: TableSyntax | undefined;
+  /** The number of lines that precede the rows. */
+  linesBeforeRows = 0;
   readonly #options: TableOptions;
   #delimiter: string | undefined;
-  readonly #head: Line[] = [];
-  #rows: RowReader | undefined;
-  /** The header or, without one, the first row. All rows are as wide as it. */
-  #first: Row | undefined;
-  #header: Header | undefined;
+  #rows: RowCutter | undefined;
+  readonly #heldBlocks: LineBlock[] = [];
+  readonly #head: string[] = [];
+  #headLength = 0;
+  #wantedLines = HEAD_LINES;
 
   constructor(options: TableOptions) {
     this.#options = options;
     this.#delimiter = options.delimiter;
   }
 
-  *read(line: Line): Iterable<unknown> {
-    if (this.#rows) {
-      const row = this.#rows.read(line);
-      if (row) yield* this.#take(row);
-    } else if (this.#head.length > 0 || !isBlank(line.text)) {
-      const sep = this.#head.length === 0 && SEP_LINE.exec(line.text);
+  *cut(block: LineBlock): Iterable<RecordTexts> {
+    if (this.#rows) return yield* this.#rows.cut(block);
+    for (const [at, line] of block.lines.entries()) {
+      this.#addToHead(line, block.firstLine + at);
+      if (this.#head.length < this.#wantedLines) continue;
+      if (this.#findLayout()) break;
+      // No row is complete yet.
+      this.#wantedLines *= 2;
+    }
+    if (this.#head.length > 0) this.#heldBlocks.push(block);
+    yield* this.#releaseHeldBlocks();
+  }
+
+  *end(): Iterable<RecordTexts> {
+    if (!this.#rows && !this.#findLayout()) this.#rows = new RowCutter(this.#delimiter ?? ',');
+    yield* this.#releaseHeldBlocks();
+    yield* (this.#rows as RowCutter).end();
+  }
+
+  #addToHead(line: string, number: number): void {
+    if (this.#head.length === 0) {
+      const sep = SEP_LINE.exec(line);
       if (sep) this.#delimiter ??= sep[1] ?? sep[2];
-      else if (this.#head.push(line) === HEAD_LINES) yield* this.#start();
+      this.linesBeforeRows = sep || isBlank(line) ? number : number - 1;
+      if (this.linesBeforeRows === number) return;
+    }
+    const comments = this.#wantedLines - HEAD_LINES;
+    if (line.startsWith('#') && this.#head.length === comments && comments < MAX_COMMENT_LINES)
+      this.#wantedLines++;
+    this.#head.push(line);
+    this.#headLength += line.length + 1;
+    if (this.#wantedLines > HEAD_LINES + MAX_COMMENT_LINES && this.#headLength > LINE_LIMIT) {
+      const reason = `its row is longer than the limit of ${mebibytes(LINE_LIMIT)}; is a quote left open?`;
+      throw new LineError(this.linesBeforeRows + 1, reason);
     }
   }
 
-  *end(): Iterable<unknown> {
-    if (!this.#rows && this.#head.length > 0) yield* this.#start();
-    this.#rows?.end();
+  *#releaseHeldBlocks(): Iterable<RecordTexts> {
+    if (!this.#rows) return;
+    this.#head.length = 0;
+    for (const block of this.#heldBlocks.splice(0))
+      yield* this.#rows.cut(linesAfter(block, this.linesBeforeRows));
   }
 
-  *#start(): Iterable<unknown> {
-    const head = this.#head.splice(0);
-    const text = head.map((line) => line.text).join('\n');
-    const reader = new RowReader(
-      this.#delimiter ?? detectDelimiter(text, head[0].number, this.#options.usual),
-    );
-    this.#rows = reader;
-    const rows = head.flatMap((line) => reader.read(line) ?? []);
-    const titled = rows.splice(0, this.#options.header ? findHeader(rows) : 0).some((row) => !isEmpty(row));
-    for (const row of rows) yield* this.#take(row, titled);
+  /** Returns false if the head has no complete row. */
+  #findLayout(): boolean {
+    const { header, fallbackDelimiter } = this.#options;
+    const firstLine = this.linesBeforeRows + 1;
+    const delimiter = this.#delimiter ?? detectDelimiter(this.#head, firstLine, fallbackDelimiter);
+    const rows = sampleRows(this.#head, firstLine, delimiter);
+    if (rows.length === 0) return false;
+    this.syntax =
+      header === 'none' ? syntaxWithoutHeader(rows, delimiter) : this.#readHeader(rows, delimiter);
+    this.#rows = new RowCutter(delimiter);
+    return true;
   }
 
-  *#take(row: Row, titled = false): Iterable<unknown> {
-    if (isEmpty(row)) return;
-    this.#first ??= row;
-    const { cells, line } = this.#first;
-    if (row.cells.length !== cells.length) {
-      const first = this.#header ? `the header on line ${line}` : `line ${line}`;
-      throw new LineError(
-        row.line,
-        `it has ${plural(row.cells.length, 'cell')}, but ${first} has ${cells.length}`,
+  #readHeader(rows: readonly SampleRow[], delimiter: string): TableSyntax {
+    const { name, onNotice } = this.#options;
+    const { index, alternative } = this.#options.header === 'find' ? findHeader(rows) : { index: 0 };
+    const header = rows[index];
+    const place = `The header of ${name} is on line ${header.line}`;
+    if (index > 0) onNotice(`${place}; what is above it is skipped as a title.`);
+    if (alternative) {
+      const advice = `If that line is a title, add --skip ${alternative.line - 1}.`;
+      onNotice(`${place}, although an empty row follows it.`, advice);
+    }
+    this.linesBeforeRows = header.lastLine;
+
+    const renamed: string[] = [];
+    const syntax = syntaxWithHeader(header, rows.slice(index + 1), delimiter, (column, newName) => {
+      renamed.push(`column ${column} is read as ${JSON.stringify(newName)}`);
+    });
+    if (renamed.length > 0) {
+      const more = renamed.length > 5 ? `, and ${renamed.length - 5} more are renamed` : '';
+      onNotice(
+        `The header of ${name} has empty or repeated names, so ${renamed.slice(0, 5).join(', ')}${more}.`,
       );
     }
-    if (this.#header) yield this.#header.itemOf(row);
-    else if (!this.#options.header) yield row.cells;
-    else {
-      this.#header = new Header(row);
-      this.#options.onHeader(this.#header.names, row.line, titled);
-    }
+    return syntax;
   }
 }

@@ -1,0 +1,60 @@
+import { isBlank } from '../lines.js';
+import type { TableColumn, TableSyntax } from './row-parser.js';
+import { commonest, type SampleRow } from './sample.js';
+
+/** The syntax of a table without a header. Its rows must be as wide as most of the first rows. */
+export function syntaxWithoutHeader(rows: readonly SampleRow[], delimiter: string): TableSyntax {
+  const width = commonest(rows.map(({ cells }) => cells.length));
+  const { line } = rows.find(({ cells }) => cells.length === width) as SampleRow;
+  return { format: 'csv', delimiter, line, width, rowWidth: width };
+}
+
+/** The syntax of a table with this header and these first rows. `onRename` hears of each name that had to be made up. */
+export function syntaxWithHeader(
+  header: SampleRow,
+  rows: readonly SampleRow[],
+  delimiter: string,
+  onRename: (column: number, name: string) => void,
+): TableSyntax {
+  const cells = header.cells.map((cell) => cell.trim());
+  const width = cells.length;
+  const rowWidth = findRowWidth(header, rows);
+  const fitting = rows.filter((row) => row.cells.length === rowWidth);
+  const extent = Math.max(header.extent, ...fitting.map((row) => row.extent));
+
+  const taken = new Set(cells);
+  const seen = new Set<string>();
+  const columns = cells.slice(0, extent).map((given, at): TableColumn => {
+    // pandas and R leave their first column, the index, without a name.
+    if (given === '' && at === 0) return { name: '', isOptional: true };
+    const isUsable = given !== '' && !seen.has(given);
+    seen.add(given);
+    if (isUsable) return { name: given, isOptional: false };
+
+    const name = given === '' ? freeName('column', at + 1, taken) : freeName(given, 2, taken);
+    const isOptional = given === '' && fitting.every((row) => isBlank(row.cells[at]));
+    if (!isOptional) onRename(at + 1, name);
+    return { name, isOptional };
+  });
+  return { format: 'csv', delimiter, line: header.line, width, rowWidth, header: { cells, columns } };
+}
+
+/**
+ * Rows may differ from the header by empty cells at the end, but only if most rows do. One row with an extra cell more
+ * likely has an unquoted delimiter in its text, which has shifted its other cells.
+ */
+function findRowWidth(header: SampleRow, rows: readonly SampleRow[]): number {
+  const width = header.cells.length;
+  const compatible = rows.filter((row) => row.cells.length >= header.extent && row.extent <= width);
+  const widths = compatible.map(({ cells }) => cells.length);
+  if (widths.length === 0) return width;
+  const usual = commonest(widths);
+  return widths.filter((other) => other === usual).length * 2 > widths.length ? usual : width;
+}
+
+function freeName(base: string, firstNumber: number, taken: Set<string>): string {
+  let number = firstNumber;
+  while (taken.has(`${base}_${number}`)) number++;
+  taken.add(`${base}_${number}`);
+  return `${base}_${number}`;
+}

@@ -1,0 +1,71 @@
+import { plural } from '../../text/numbers.js';
+import { RecordError } from '../errors.js';
+import { isBlank } from '../lines.js';
+import { splitCells } from './cells.js';
+
+export interface TableColumn {
+  /** The name of the item's field. */
+  readonly name: string;
+  /** Whether an item has the field only if its cell is not blank. */
+  readonly isOptional: boolean;
+}
+
+/** Plain data that says how to turn the rows of a table into items. */
+export interface TableSyntax {
+  readonly format: 'csv';
+  readonly delimiter: string;
+  /** The line of the header. Without a header, the line of a row that has the right number of cells. */
+  readonly line: number;
+  /** The number of cells on that line. */
+  readonly width: number;
+  /** The number of cells in most rows. It differs from `width` if only the rows or only the header end in a delimiter. */
+  readonly rowWidth: number;
+  /** Without a header, items are arrays. */
+  readonly header?: {
+    /** The names as the file has them, to recognize the header if it comes again. */
+    readonly cells: readonly string[];
+    /** Leaves out empty columns at the end. */
+    readonly columns: readonly TableColumn[];
+  };
+}
+
+/** Returns a function that turns the text of a row into its item. A row that does not fit the table fails alone. */
+export function rowParser(syntax: TableSyntax): (text: string) => unknown {
+  const { delimiter, line, width, rowWidth, header } = syntax;
+  const reference = header ? `the header on line ${line}` : `line ${line}`;
+
+  function cellsOf(text: string): string[] {
+    const cells = splitCells(text, delimiter);
+    if (cells.length === width || cells.length === rowWidth) return cells;
+    throw new RecordError(`it has ${plural(cells.length, 'cell')}, but ${reference} has ${width}`, true);
+  }
+  if (!header) return cellsOf;
+
+  const { columns } = header;
+  const repeatsHeader = (cells: readonly string[]): boolean =>
+    header.cells.length > 1 && cells.every((cell, at) => cell.trim() === (header.cells[at] ?? ''));
+  // A copy of this object has its final shape at once, and in it `__proto__` is a field like any other.
+  const template = Object.fromEntries(
+    columns.filter((column) => !column.isOptional).map(({ name }) => [name, '']),
+  );
+  const hasOptionalColumns = columns.some((column) => column.isOptional);
+
+  return (text) => {
+    const cells = cellsOf(text);
+    if (repeatsHeader(cells)) throw new RecordError(`it repeats the header of line ${line}`, true);
+    for (let at = columns.length; at < cells.length; at++) {
+      if (isBlank(cells[at])) continue;
+      throw new RecordError(
+        `column ${at + 1} has no name in ${reference}; name it, or add --no-header`,
+        true,
+      );
+    }
+    if (hasOptionalColumns) {
+      const entries = columns.map(({ name }, at) => [name, cells[at]]);
+      return Object.fromEntries(entries.filter(([, cell], at) => !columns[at].isOptional || !isBlank(cell)));
+    }
+    const item = { ...template };
+    for (let at = 0; at < columns.length; at++) item[columns[at].name] = cells[at];
+    return item;
+  };
+}

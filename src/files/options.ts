@@ -1,0 +1,100 @@
+import { extname } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import {
+  aBoolean,
+  aName,
+  check,
+  checkOptions,
+  either,
+  integerFrom,
+  oneOf,
+  type Rule,
+  type Rules,
+} from '../base/check.js';
+import { standardEncodingName } from './encoding.js';
+import type { InputLabel } from './errors.js';
+
+export const FILE_FORMATS = ['text', 'jsonl', 'json', 'csv', 'tsv'] as const;
+export type FileFormat = (typeof FILE_FORMATS)[number];
+
+/** How to read a file. */
+export interface ReadOptions {
+  /** By default the extension decides: `.jsonl`, `.ndjson`, `.json`, `.csv` or `.tsv`. Any other file is `'text'`. */
+  format?: 'text' | 'jsonl' | 'json' | 'csv' | 'tsv' | undefined;
+  /** Such as `'windows-1252'`. By default UTF-8 and UTF-16 are detected. */
+  encoding?: string | undefined;
+  /** The character between the cells of a table. By default it is detected. */
+  delimiter?: string | undefined;
+  /** With `false`, each row of a table is an array, the first row too. Default: `true`. */
+  header?: boolean | undefined;
+  /** The number of lines to skip. The next row is then a table's header. By default the header is detected. */
+  skip?: number | undefined;
+}
+
+/** An input's name and all the settings for reading it. */
+export interface ReadSettings extends Readonly<ReadOptions>, InputLabel {
+  readonly format: FileFormat;
+  /** Whether an entry of a NUL-separated list that is not UTF-8 is an item. By default it fails alone. */
+  readonly acceptsInvalidNames?: boolean | undefined;
+  /** Hears what was skipped, renamed or guessed. */
+  readonly onNotice?: ((notice: string) => void) | undefined;
+}
+
+export const anEncoding: Rule = [
+  'an encoding such as utf-8, windows-1252 or shift_jis',
+  (value) => typeof value === 'string' && standardEncodingName(value) !== undefined,
+];
+
+export const aDelimiter: Rule = [
+  'tab, or one character other than a quote',
+  (value) => typeof value === 'string' && /^[^"\r\n]$/u.test(value),
+];
+
+export const READ_RULES: Rules<ReadOptions> = {
+  format: oneOf(...FILE_FORMATS),
+  encoding: anEncoding,
+  delimiter: ['one character other than a quote', aDelimiter[1]],
+  header: aBoolean,
+  skip: integerFrom(0),
+};
+
+const FORMATS_BY_EXTENSION: Record<string, FileFormat> = {
+  '.json': 'json',
+  '.jsonl': 'jsonl',
+  '.ndjson': 'jsonl',
+  '.csv': 'csv',
+  '.tsv': 'csv',
+};
+
+/** A file's extension in lower case, ignoring a final `.gz`. */
+export const extensionOf = (name: string): string => extname(name.toLowerCase().replace(/\.gz$/, ''));
+
+export const formatByExtension = (name: string): FileFormat =>
+  FORMATS_BY_EXTENSION[extensionOf(name)] ?? 'text';
+
+export const isTableFormat = (format: FileFormat | undefined): boolean =>
+  format === 'csv' || format === 'tsv';
+
+/** Checks the arguments of `readItems` or `splitFile`, and works out the format. Notices become process warnings. */
+export function librarySettings<Options extends ReadOptions>(
+  path: string | URL,
+  options: Options,
+  rules: Rules<Options>,
+): ReadSettings {
+  check('path', path, either(aName, ['a file URL', (value) => value instanceof URL]));
+  checkOptions(options, rules);
+  const name = path instanceof URL || path.startsWith('file://') ? fileURLToPath(path) : path;
+  const format = options.format ?? formatByExtension(name);
+  if (!isTableFormat(format) && (options.delimiter !== undefined || options.header !== undefined)) {
+    const option = options.delimiter === undefined ? 'header' : 'delimiter';
+    throw new TypeError(
+      `The \`${option}\` option is for tables; add \`format: 'csv'\` to read ${name} as one`,
+    );
+  }
+  return {
+    ...options,
+    name,
+    format,
+    onNotice: (notice) => process.emitWarning(notice, 'ThreadboardWarning'),
+  };
+}

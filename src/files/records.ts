@@ -1,0 +1,73 @@
+// The main thread only cuts a file into the texts of its records, and workers parse them.
+// Workers load this file, so it must not import stream or zlib code.
+import { rowParser, type TableSyntax } from './csv/row-parser.js';
+import { hasInvalidBytes, showInvalidBytes } from './encoding.js';
+import { RecordError } from './errors.js';
+import { parseJsonLine } from './json.js';
+
+export { RecordError };
+
+/** Plain data that says how to parse the records of one file. `'names'` are the entries of a NUL-separated list. */
+export type RecordSyntax = { readonly format: 'text' | 'names' | 'jsonl' } | TableSyntax;
+
+/** Consecutive records of one file. A block is never empty. */
+export interface RecordBlock {
+  /** The same object for all blocks of one file. */
+  readonly syntax: RecordSyntax;
+  /** Exactly one text for each item. A row of a table is one text, even if it spans lines. */
+  readonly texts: readonly string[];
+  /** The share of the input's bytes read up to the end of this block, if the input's size is known. */
+  readonly fraction: number | undefined;
+  /** The error to show for `texts[offset]`, which names the file and the line. */
+  explain(offset: number, error: RecordError): Error;
+}
+
+export const RECORDS: unique symbol = Symbol.for('threadboard.records');
+
+/** Items that can also be read as unparsed records. Plain iteration parses them on this thread. */
+export interface RecordSource<Item = unknown> extends AsyncIterable<Item> {
+  [RECORDS](): AsyncIterable<RecordBlock>;
+}
+
+export const isRecordSource = (input: object): input is RecordSource => RECORDS in input;
+
+function parseName(text: string): string {
+  if (!hasInvalidBytes(text)) return text;
+  const reason = `the name ${showInvalidBytes(text)} is not UTF-8, so it cannot be passed on; rename the file`;
+  throw new RecordError(reason, true);
+}
+
+/** Returns a function that turns a record's text into its item, or throws a `RecordError`. Reuse it for many records. */
+export function recordParser(syntax: RecordSyntax): (text: string) => unknown {
+  switch (syntax.format) {
+    case 'text':
+      return (text) => text;
+    case 'names':
+      return parseName;
+    case 'jsonl':
+      return parseJsonLine;
+    case 'csv':
+      return rowParser(syntax);
+  }
+}
+
+/** Makes a source of the blocks that `readBlocks` yields. Plain iteration throws at the first bad record. */
+export function recordSource<Item>(readBlocks: () => AsyncIterable<RecordBlock>): RecordSource<Item> {
+  return {
+    [RECORDS]: readBlocks,
+    async *[Symbol.asyncIterator]() {
+      for await (const block of readBlocks()) {
+        const parse = recordParser(block.syntax);
+        for (let offset = 0; offset < block.texts.length; offset++) {
+          let item: Item;
+          try {
+            item = parse(block.texts[offset]) as Item;
+          } catch (error) {
+            throw block.explain(offset, error as RecordError);
+          }
+          yield item;
+        }
+      }
+    },
+  };
+}
