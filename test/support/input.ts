@@ -12,7 +12,9 @@ export async function readInput(name: string, content: string | Uint8Array, flag
   const [items, notices]: [unknown[], string[]] = [[], []];
   writeFileSync(input, content);
   try {
-    const opened = await openItems([], { ...flags, input: [input] }, (notice) => notices.push(shorten(notice)));
+    const opened = await openItems([], { ...flags, input: [input] }, (notice) =>
+      notices.push(shorten(notice)),
+    );
     for await (const item of opened.items) items.push(item);
     return { items, total: opened.total, notices };
   } catch (error) {
