@@ -1,29 +1,67 @@
 import type { Command } from 'commander';
 import { aName } from '../base/check.js';
-import { anyNamedFile } from '../journal/files.js';
+import { anyNamedFile } from '../journal/files/guess.js';
 import type { JournalOptions } from '../journal/options.js';
-import { checked } from './flags.js';
+import { fill } from './exec/placeholders.js';
+import { checked, collect } from './flags.js';
 
 export interface JournalFlags {
   journal?: string;
   fresh?: boolean;
   journalVersion?: string;
+  journalId?: string;
+  reads?: string[];
+  writes?: string[];
   checkFiles?: boolean;
 }
 
 export function addJournalFlags(command: Command): void {
   command
     .option('--journal <file>', 'record results, so that a rerun does only what is new, changed or failed')
+    .option(
+      '--reads <template>',
+      "run an item again if this file changes, such as '{}.fq'; repeatable",
+      collect,
+    )
+    .option(
+      '--writes <template>',
+      "run an item again if this file is missing or changes, such as 'out/{/.}.png'; repeatable",
+      collect,
+    )
     .option('--fresh', 'empty the journal first')
     .addOption(checked('--journal-version <v>', 'reuse only the results of this version', aName, String))
+    .addOption(checked('--journal-id <id>', 'identify the worker by this, not by its path', aName, String))
     .option('--no-check-files', 'reuse a result even if a file that its item names has changed');
 }
 
+function pathsFrom(templates: readonly string[] | undefined): JournalOptions['inputs'] {
+  return templates && ((item) => templates.map((text) => fill(text, { item, index: 0 }, (value) => value)));
+}
+
 export function journalOf(flags: JournalFlags): JournalOptions | undefined {
-  const { journal: path, fresh, journalVersion: version, checkFiles = true } = flags;
-  if (path !== undefined) return { path, fresh, version, files: checkFiles ? anyNamedFile : undefined };
-  const stray = fresh ? '--fresh' : version ? '--journal-version' : !checkFiles && '--no-check-files';
-  if (stray) throw new Error(`${stray} needs --journal FILE`);
+  const {
+    journal: path,
+    fresh,
+    journalVersion: version,
+    journalId: id,
+    reads,
+    writes,
+    checkFiles = true,
+  } = flags;
+  if (path !== undefined) {
+    const files = checkFiles ? anyNamedFile : undefined;
+    return { path, id, fresh, version, files, inputs: pathsFrom(reads), outputs: pathsFrom(writes) };
+  }
+  const given = {
+    '--reads': reads,
+    '--writes': writes,
+    '--fresh': fresh,
+    '--journal-version': version,
+    '--journal-id': id,
+    '--no-check-files': !checkFiles,
+  };
+  for (const [flag, value] of Object.entries(given))
+    if (value) throw new Error(`${flag} needs --journal FILE`);
   return undefined;
 }
 

@@ -1,335 +1,259 @@
-import { isDeepStrictEqual } from 'node:util';
-import { aString, check } from '../base/check.js';
 import { reasonOf } from '../text/describe.js';
 import { plural } from '../text/numbers.js';
-import type { Extent } from './catalog.js';
-import { digest, spell } from './digest.js';
-import { ANYWHERE, Entry, KEY_BYTES, type Origin, type Place, STAMP_BYTES } from './entry.js';
-import { Files, NO_FILES } from './files.js';
-import { Lock, PATIENCE_MS } from './lock.js';
+import { removeUnusedAttachments } from './cleanup.js';
+import type { ItemFiles } from './files/checker.js';
+import { SharedFiles } from './files/shared.js';
+import { type Identity, ownerOf, settingsStamp } from './identity.js';
+import { changedFilesKey, type ItemKey } from './key.js';
+import { ResultLookup } from './lookup.js';
+import { type JournalLog, JournalMessages } from './messages.js';
 import { type JournalOptions, journalOptions } from './options.js';
-import type { StoredRecord } from './scan.js';
-import { codeDigest, type Identity, settingDigest, UNKNOWN_CODE } from './setting.js';
-import { locateFile, Store } from './store.js';
-import { upgradeRecords } from './upgrade.js';
+import {
+  ANY_INDEX,
+  EntryKind,
+  encodeResult,
+  type NewEntry,
+  NO_FILES,
+  noteEntry,
+  resultEntry,
+} from './storage/entry.js';
+import { Lock, STALE_CLAIM_MS } from './storage/lock.js';
+import { locateFile, Store } from './storage/store.js';
+import { UncopiedValues } from './uncopied.js';
+import { upgradeRecord } from './upgrade.js';
 
 export type { Identity };
 
-/** An item that has been read and has to run. All is noted at once, as the item may change later. */
-interface Awaited extends Place {
-  readonly paths: readonly string[];
-  /** Whether its task may have got another value than the one that was read. */
-  altered?: boolean;
+/** An item that has to run. This is noted as the item is read, because the item may change later. */
+interface PendingItem {
+  readonly key: ItemKey;
+  readonly files: ItemFiles | undefined;
 }
 
-interface Task {
+interface JournaledTask {
   readonly index: number;
   readonly item?: unknown;
 }
 
-/** Prints a line. One that is `routine` is no warning. */
-type Log = (line: string, routine?: boolean) => void;
-
-const NO_PATHS: readonly string[] = [];
-/** A stamp that no files have. */
-const CHANGED_FILES = '\xff'.repeat(STAMP_BYTES);
-
-/** Records the results of one batch, and finds those of earlier runs that still hold. */
+/** Records the results of one batch, and finds the results of earlier runs that are still valid. */
 export class Journal {
-  /** Where another process's claim has to be waited out: nothing but `close` may be called until it resolves. */
+  /** Present if another process may hold the lock. Until it resolves, only `close` may be called. */
   readonly ready: Promise<void> | undefined;
   readonly #options: JournalOptions;
   readonly #identity: Identity;
-  readonly #log: Log;
-  readonly #files: Files | undefined;
-  readonly #setting: string;
-  readonly #code: string;
+  readonly #messages: JournalMessages;
+  readonly #sharedFiles = new SharedFiles((entry) => this.#append([entry]));
+  readonly #lookup: ResultLookup;
+  readonly #uncopied: UncopiedValues | undefined;
   readonly #lock: Lock;
-  /** By index. An error stands for an item that has no key, which matters only if it succeeds. */
-  readonly #awaited = new Map<number, Awaited | Error>();
-  /** The latest index at which each object was read, where items are not copied. */
-  readonly #readAt = new WeakMap<object, number>();
+  /** By index. An error stands for an item that has no key, which matters only if the item succeeds. */
+  readonly #pending = new Map<number, PendingItem | Error>();
   readonly #counts = { reused: 0, new: 0, changed: 0, failed: 0 };
-  readonly #said = new Set<string>();
   #store!: Store;
+  /** The attachments of earlier runs. Those of this run may still be printed after `close`. */
+  #oldAttachments: readonly string[] = [];
   #isOpen = false;
   #isRerun = false;
-  #closed = false;
+  #isClosed = false;
 
-  /** Opens or creates the file. One that it refuses is left as it was. */
-  constructor(options: string | JournalOptions, identity: Identity, log: Log) {
+  /** Opens or creates the file. Throws if the file cannot be used, and leaves it unchanged in that case. */
+  constructor(options: string | JournalOptions, identity: Identity, log: JournalLog) {
     this.#options = journalOptions(options);
     this.#identity = identity;
-    this.#log = log;
-    const { path, files, version } = this.#options;
-    this.#files = files && new Files(files);
-    this.#setting = settingDigest(version, identity.workerData, (line) => this.#say(line));
-    this.#code = codeDigest(identity);
+    const messages = new JournalMessages(this.#options.path, log, identity.isCommand);
+    this.#messages = messages;
+    this.#lookup = new ResultLookup(this.#options, identity, this.#sharedFiles, messages);
+    if (identity.work) this.#uncopied = new UncopiedValues(this.#lookup, messages);
 
-    const file = this.#attempt('use', () => locateFile(path));
-    this.#lock = this.#attempt('use', () => new Lock(file));
+    const file = messages.attempt('use', () => locateFile(this.#options.path));
+    this.#lock = messages.attempt('use', () => new Lock(file));
     const refuse = (cause: unknown): never => {
       this.#lock.release();
-      throw this.#error('use', cause);
+      throw messages.error('use', cause);
     };
-    const { stranger } = this.#lock;
+    const { foreignOwner } = this.#lock;
     try {
-      if (stranger)
-        this.#say(`waiting up to ${PATIENCE_MS / 1000} s to see whether ${stranger} still uses it`);
-      else this.#open(file, false);
+      if (!foreignOwner) {
+        this.#open(file, false);
+        return;
+      }
+      messages.warn(`waiting up to ${STALE_CLAIM_MS / 1000} s to see whether ${foreignOwner} still uses it`);
     } catch (cause) {
       refuse(cause);
     }
-    if (!stranger) return;
     this.ready = this.#lock
-      .outwait()
-      .then(() => (this.#closed ? undefined : this.#open(file, true)))
+      .waitForOthers()
+      .then(() => (this.#isClosed ? undefined : this.#open(file, true)))
       .catch(refuse);
   }
 
-  /** What a rerun has reused and what it had to run, in one line. */
-  get summary(): string | undefined {
-    if (!this.#isRerun) return undefined;
-    const { reused, new: added, changed, failed } = this.#counts;
-    const others = `${added} new, ${changed} changed, ${failed} failed before`;
-    return `Journal ${this.#options.path}: ${plural(reused, 'result')} reused; ${others}`;
-  }
-
-  /** The result that still holds for an item. It is called once for each item, in input order. */
+  /** Returns the stored result of an item, if it is still valid. Call it once for each item, in input order. */
   find(item: unknown, index: number): { value: unknown } | undefined {
-    const key = this.#keyOf(item, index);
-    if (typeof key !== 'string') {
-      // A worker on another thread cannot be sent most such items, and then they fail alone.
-      if (this.#identity.work) throw key;
-      this.#awaited.set(index, key);
+    const key = this.#lookup.keyOf(item, index);
+    if (key instanceof Error) {
+      // Most such items cannot be sent to another thread either, and then they fail alone.
+      if (this.#uncopied) throw key;
+      this.#pending.set(index, key);
       this.#counts.new++;
       return undefined;
     }
 
-    if (this.#isShared(item)) this.#readAt.set(item, index);
-    const { catalog } = this.#store;
-    const awaited = { key, nth: catalog.count(key), paths: this.#files?.pathsOf(item) ?? NO_PATHS };
+    const { reader } = this.#store;
+    const { checker } = this.#lookup;
+    this.#uncopied?.onRead(item, index);
+    key.occurrence = reader.catalog.countOccurrence(key);
+    const files = checker?.filesOf(item);
     if (this.#isRerun) {
-      const found =
-        this.#reuse(catalog.resultAt(index), awaited) ?? this.#reuse(catalog.resultOf(awaited), awaited);
-      if (found) return found;
-      this.#counts[
-        catalog.hasFailed(awaited) ? 'failed' : catalog.hasSucceeded(awaited) ? 'changed' : 'new'
-      ]++;
+      const found = this.#lookup.find(reader, key, index, files);
+      this.#counts['value' in found ? 'reused' : found.kind]++;
+      if ('value' in found) return found;
     }
-    this.#files?.expect(item, awaited.paths);
-    this.#awaited.set(index, awaited);
+    if (files) checker?.beforeTask(item, files);
+    this.#pending.set(index, { key, files });
     return undefined;
   }
 
-  /** Hears that a task on this thread is about to get its item, which others could change while it waited. */
-  starting(task: Task): void {
-    const awaited = this.#awaited.get(task.index) as Awaited;
-    if (this.#isShared(task.item)) awaited.altered = !this.#stillHas(task, awaited);
+  /** Notes that a task on this thread is about to start. Its item and its files may have changed while it waited. */
+  starting({ item, index }: JournaledTask): void {
+    const pending = this.#pending.get(index);
+    if (!pending || pending instanceof Error) return;
+    this.#uncopied?.onStart(item, index, pending.key);
+    try {
+      if (pending.files) this.#lookup.checker?.refresh(pending.files);
+    } catch {
+      // The earlier state stays, and `record` reports a file that still cannot be checked.
+    }
   }
 
   /** The results are in the file when this returns. `indexed` has the offsets of the tasks that read `job.index`. */
-  record(tasks: readonly Task[], values: readonly unknown[], indexed: readonly number[]): void {
-    const bound = new Set(indexed);
-    const entries: Entry[] = [];
-    const onSharedOutput = (path: string): void => {
-      entries.push(Entry.sharedOutput(path));
-      this.#saySharedOutput(path);
-    };
-    let refusal: unknown;
-    this.#files?.expire();
+  record(tasks: readonly JournaledTask[], values: readonly unknown[], indexed: readonly number[]): void {
+    const readIndex = new Set(indexed);
+    const entries: NewEntry[] = [];
+    let firstError: unknown;
+    this.#lookup.checker?.expireListing();
     for (let offset = 0; offset < tasks.length; offset++) {
-      const { index } = tasks[offset];
-      const awaited = this.#take(index);
-      if (awaited instanceof Error) {
-        refusal ??= awaited;
+      const task = tasks[offset];
+      const pending = this.#takePending(task.index);
+      if (pending instanceof Error) {
+        firstError ??= pending;
         continue;
       }
-      if (this.#wasAltered(tasks[offset], awaited)) continue;
       try {
-        const files = this.#files?.stamp(awaited.paths, onSharedOutput) ?? NO_FILES;
-        const origin = { setting: this.#setting, files, code: this.#code };
-        const entry = Entry.result(awaited, bound.has(offset) ? index : ANYWHERE, origin, values[offset]);
-        if (this.#comesBackWhole(entry, values[offset], index)) entries.push(entry);
+        this.#addResult(entries, task, pending, values[offset], readIndex.has(offset));
       } catch (cause) {
-        refusal ??= this.#error(`write the result of item ${index} to`, cause);
+        const number = task.index + this.#messages.wording.firstItemNumber;
+        firstError ??= this.#messages.error(`write the result of item ${number} to`, cause);
       }
     }
-    this.#attempt('write to', () => this.#store.append(entries));
-    if (refusal) throw refusal;
+    this.#append(entries);
+    if (firstError) throw firstError;
   }
 
-  /** Notes that an item has failed for good, so that a rerun can say so. */
-  fail({ index }: Task): void {
-    const awaited = this.#take(index);
-    if (awaited instanceof Error || this.#store.catalog.hasFailed(awaited)) return;
-    this.#attempt('write to', () => this.#store.append([Entry.failure(awaited)]));
+  /** Notes that an item has failed its last attempt, so that a rerun can count it. */
+  fail({ index }: JournaledTask): void {
+    const pending = this.#takePending(index);
+    if (pending instanceof Error || this.#store.reader.catalog.hasFailed(pending.key)) return;
+    this.#append([noteEntry(EntryKind.failure, pending.key)]);
   }
 
   close(): void {
-    if (this.#closed) return;
-    this.#closed = true;
+    if (this.#isClosed) return;
+    this.#isClosed = true;
     try {
       if (!this.#isOpen) return;
-      this.#tidy();
-      this.#attempt('write to', () => this.#store.close());
-      if (this.summary) this.#log(this.summary, true);
+      if (!this.#store.failed) this.#tidyUp();
+      this.#messages.attempt('write to', () => this.#store.close());
+      this.#messages.countUnnamedFiles();
+      if (!this.#isRerun) return;
+      const { reused, new: added, changed, failed } = this.#counts;
+      const others = `${added} new, ${changed} changed, ${failed} failed before`;
+      this.#messages.inform(`${plural(reused, 'result')} reused; ${others}`);
     } finally {
       this.#lock.release();
     }
   }
 
-  #open(file: string, renew: boolean): void {
-    let upgraded = false;
+  #open(file: string, moveToCopy: boolean): void {
+    const { workerData, attachments } = this.#identity;
+    let upgradeSettings: string | undefined;
     this.#store = new Store(file, this.#lock, {
-      owner: this.#identity,
+      owner: ownerOf(this.#identity, this.#options),
       fresh: this.#options.fresh ?? false,
-      renew,
-      upgrade: (records, writtenAt) => {
-        upgraded = true;
-        return this.#upgrade(records, writtenAt);
+      moveToCopy,
+      upgrade: (record, writtenAt) => {
+        // Format 1 had no `version`.
+        upgradeSettings ??= settingsStamp(undefined, workerData);
+        return upgradeRecord(record, this.#lookup, upgradeSettings, writtenAt);
       },
+      onDamage: (at, copy) =>
+        this.#messages.warn(
+          `it is damaged at byte ${at}. The intact results are reused, and the other items run again. ` +
+            `A copy of the damaged file is in ${copy}`,
+        ),
     });
     this.#isOpen = true;
-    this.#isRerun = this.#store.catalog.live > 0;
-    if (upgraded && this.#isRerun && this.#identity.workerData !== undefined) {
-      this.#say('upgraded from format 1, whose results are taken to come from the present `workerData`');
+    this.#isRerun = this.#store.reader.catalog.liveBytes > 0;
+    if (upgradeSettings !== undefined && workerData !== undefined) {
+      this.#messages.warn(
+        'upgraded from format 1, whose results are assumed to come from the present `workerData`',
+      );
     }
-    for (const path of this.#store.sharedOutputs) if (this.#files?.ignore(path)) this.#saySharedOutput(path);
-    this.#tidy();
+    this.#oldAttachments = attachments?.list() ?? [];
+    this.#lookup.loadSharedFiles(this.#store.reader, this.#store.writtenAt);
+    this.#compactIfWorthwhile();
   }
 
-  /** Version 1 knows only items and results. The rest is taken to be as it is now, but for files that are newer. */
-  #upgrade(records: Iterable<StoredRecord>, writtenAt: number): Iterable<Entry> {
-    const { version } = this.#options;
-    const setting =
-      version === undefined ? this.#setting : settingDigest(undefined, this.#identity.workerData, () => {});
-    return upgradeRecords(records, (item): { key: string; origin: Origin } => {
-      const origin = { setting, files: NO_FILES, code: this.#code };
-      try {
-        const key = this.#keyOf(item, 0);
-        if (typeof key !== 'string') throw key;
-        const paths = this.#files?.pathsOf(item) ?? NO_PATHS;
-        if (this.#files)
-          origin.files = this.#files.changedSince(paths, writtenAt)
-            ? CHANGED_FILES
-            : this.#files.stamp(paths);
-        return { key, origin };
-      } catch {
-        // The stored item is a plain copy, on which `key` and `files` may fail.
-        return { key: digest(spell(item, true), KEY_BYTES), origin };
-      }
-    });
+  #addResult(
+    entries: NewEntry[],
+    { item, index }: JournaledTask,
+    { key, files }: PendingItem,
+    value: unknown,
+    readIndex: boolean,
+  ): void {
+    if (this.#uncopied && !this.#uncopied.ranAsRead(item, index, key)) return;
+    const body = encodeResult(value);
+    if (this.#uncopied && !this.#uncopied.survivesStorage(value, body, index)) return;
+    const { checker, settings, code } = this.#lookup;
+    const after = files && checker?.afterTask(files);
+    const stamps = { settings, files: after?.stamp ?? NO_FILES, code };
+    entries.push(resultEntry(key, readIndex ? index : ANY_INDEX, stamps, body));
+    if (after?.changed.length) {
+      entries.push(noteEntry(EntryKind.changedFiles, changedFilesKey(key), JSON.stringify(after.changed)));
+    }
   }
 
-  #keyOf(item: unknown, index: number): string | Error {
-    const { key } = this.#options;
-    if (key) {
-      const text = key(item);
-      check('journal.key()', text, aString);
-      return digest(`key ${spell(text, true)}`, KEY_BYTES);
+  #takePending(index: number): PendingItem | Error {
+    const pending = this.#pending.get(index);
+    this.#pending.delete(index);
+    return pending ?? this.#messages.error('use', `item ${index} was never read`);
+  }
+
+  #append(entries: readonly NewEntry[]): void {
+    this.#messages.attempt('write to', () => this.#store.append(entries));
+  }
+
+  #tidyUp(): void {
+    const { attachments } = this.#identity;
+    this.#warnOnError('the state of its shared files could not be saved', () => this.#sharedFiles.close());
+    if (attachments) {
+      this.#warnOnError('its unused outputs could not be removed', () =>
+        removeUnusedAttachments(this.#store, attachments, this.#oldAttachments),
+      );
     }
+    this.#compactIfWorthwhile();
+  }
+
+  #compactIfWorthwhile(): void {
+    if (!this.#store.isMostlyDead) return;
+    this.#warnOnError('its old records could not be dropped', () => this.#store.compact());
+  }
+
+  /** Runs a step whose failure costs no result. */
+  #warnOnError(problem: string, step: () => void): void {
     try {
-      return digest(spell(item, !this.#identity.work), KEY_BYTES);
-    } catch (cause) {
-      const reason = `item ${index} cannot be told from others by its value, as ${reasonOf(cause)}`;
-      return this.#error('use', new TypeError(`${reason}. Give the journal a \`key\``, { cause }));
-    }
-  }
-
-  #reuse(extent: Extent | undefined, { key, paths }: Awaited): { value: unknown } | undefined {
-    if (!extent) return undefined;
-    try {
-      const entry = this.#store.read(extent);
-      if (entry.index !== ANYWHERE && entry.key !== key) return undefined;
-      if (entry.setting !== this.#setting) {
-        this.#say('the version or the data for the worker has changed, so items run again');
-        return undefined;
-      }
-      if (this.#files && entry.files !== this.#files.stamp(paths)) return undefined;
-      if (this.#options.version === undefined) this.#compareCode(entry.code);
-      this.#counts.reused++;
-      return { value: entry.read() };
-    } catch (cause) {
-      throw this.#error('read', cause);
-    }
-  }
-
-  #compareCode(code: string): void {
-    if (code === this.#code || code === UNKNOWN_CODE || this.#code === UNKNOWN_CODE) return;
-    this.#say(
-      'the worker has been edited, and results from before that are kept. ' +
-        'To run them again, set `version` or `fresh` (--journal-version, --fresh)',
-    );
-  }
-
-  #isShared(item: unknown): item is object {
-    return this.#identity.work !== undefined && typeof item === 'object' && item !== null;
-  }
-
-  #stillHas({ item, index }: Task, { key }: Place): boolean {
-    try {
-      return this.#keyOf(item, index) === key;
-    } catch {
-      return false;
-    }
-  }
-
-  /** A task may change its own item. But if that object has come again since, its source may have done so too. */
-  #wasAltered(task: Task, awaited: Awaited): boolean {
-    const { item, index } = task;
-    const cameAgain = this.#isShared(item) && this.#readAt.get(item) !== index;
-    if (!awaited.altered && (!cameAgain || this.#stillHas(task, awaited))) return false;
-    const reason =
-      'changed after it was read, so its result is not recorded. Give each item an object of its own';
-    this.#say(`item ${index} ${reason}`, reason);
-    return true;
-  }
-
-  /** Other workers' results are copies already. One that a rerun would get in another shape is left to run again. */
-  #comesBackWhole(entry: Entry, value: unknown, index: number): boolean {
-    if (!this.#identity.work || typeof value !== 'object' || isDeepStrictEqual(entry.read(), value))
-      return true;
-    const reason = 'would not come back as it is, as is so with an instance of a class';
-    this.#say(`the result of item ${index} ${reason}. Such items run every time; return plain data`, reason);
-    return false;
-  }
-
-  #take(index: number): Awaited | Error {
-    const awaited = this.#awaited.get(index);
-    this.#awaited.delete(index);
-    return awaited ?? this.#error('use', `item ${index} was never read`);
-  }
-
-  /** A journal that cannot be made smaller still serves. */
-  #tidy(): void {
-    try {
-      if (this.#store.mostlyDead) this.#store.compact();
+      step();
     } catch (error) {
-      this.#say(`its old records could not be dropped: ${reasonOf(error)}`);
+      this.#messages.warn(`${problem}: ${reasonOf(error)}`);
     }
-  }
-
-  #saySharedOutput(path: string): void {
-    this.#say(`${path} is not checked for changes, as several items name it and it changed while they ran`);
-  }
-
-  /** Prints one line on each topic. */
-  #say(line: string, topic = line): void {
-    if (this.#said.has(topic)) return;
-    this.#said.add(topic);
-    this.#log(`Journal ${this.#options.path}: ${line}`);
-  }
-
-  #attempt<Result>(action: string, step: () => Result): Result {
-    try {
-      return step();
-    } catch (cause) {
-      throw this.#error(action, cause);
-    }
-  }
-
-  #error(action: string, cause: unknown): Error {
-    return new Error(`Cannot ${action} the journal ${this.#options.path}: ${reasonOf(cause)}`, { cause });
   }
 }

@@ -12,22 +12,32 @@ import {
 
 /** Where results are recorded, and when a rerun may reuse them. */
 export interface JournalOptions<Item = unknown> {
+  /** The journal's file. */
   path: string;
-  /** What identifies an item. @defaultValue its value */
-  key?: (item: Item) => string;
-  /** The item runs again when one of these files or folders changes. */
-  files?: (item: Item) => string | readonly string[];
-  /** Results of another version are not reused. With it, `workerData` and the worker's code are not compared. */
-  version?: string;
+  /** Identifies the worker, in place of its path. */
+  id?: string | undefined;
+  /** Identifies an item. @defaultValue the item's value */
+  key?: ((item: Item) => string) | undefined;
+  /** The files or folders that the task only reads. The item runs again if one changes, even during the task. */
+  inputs?: ((item: Item) => string | readonly string[]) | undefined;
+  /** The files or folders that the task writes. The item runs again if one is missing or has changed. */
+  outputs?: ((item: Item) => string | readonly string[]) | undefined;
+  /** The files or folders that the task may read or write. The item runs again if one changes after the task. */
+  files?: ((item: Item) => string | readonly string[]) | undefined;
+  /** Results of another version are not reused. With a version, `workerData` and the worker's code are not compared. */
+  version?: string | undefined;
   /** Empties the journal first, so that nothing is reused. */
-  fresh?: boolean;
+  fresh?: boolean | undefined;
 }
 
 export const aJournal: Rule = either(aName, anObject);
 
 const RULES: Rules<JournalOptions> = {
   path: aName,
+  id: aName,
   key: aFunction,
+  inputs: aFunction,
+  outputs: aFunction,
   files: aFunction,
   version: aName,
   fresh: aBoolean,

@@ -73,7 +73,7 @@ test.each([
     () => 'threadboard-journal 1 {"worker":"other.js","name":"default"}\n',
     'it belongs to the worker other.js, not ',
   ],
-  ['is damaged', (text: string) => text.replace('first', 'f1rst'), 'it is damaged at byte '],
+  ['has a damaged header', (text: string) => text.replace('"name"', 'name'), 'its header is damaged'],
 ])('a file that %s is refused by name and left untouched', async (_kind, change, reason) => {
   const { args, journal } = staged();
   const input = toJsonLines([{ value: 'first' }, { ms: 200 }]);

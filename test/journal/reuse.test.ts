@@ -1,7 +1,6 @@
-import { appendFileSync, mkdirSync, rmSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test, vi } from 'vitest';
-import { anyNamedFile } from '../../src/journal/files.js';
+import { expect, test } from 'vitest';
 import { journalLoop } from '../support/journal.js';
 import { range } from '../support/pools.js';
 
@@ -113,94 +112,6 @@ test('a fresh run that is cut short leaves no older result to come back', () => 
   expect(run([1, 2]).ran).toEqual([2]);
 });
 
-function withFiles(...names: string[]) {
-  const loop = journalLoop();
-  const paths = names.map((name) => join(loop.folder, name));
-  for (const path of paths) writeFileSync(path, 'text');
-  return { ...loop, paths, files: (path: string) => path };
-}
-
-test('an item runs again when its file has another size or time, comes or goes', () => {
-  const { run, paths, files } = withFiles('same', 'size', 'time', 'goes', 'comes');
-  const [, size, time, goes, comes] = paths;
-  rmSync(comes);
-  utimesSync(size, 1, 1);
-  run(paths, { files });
-  appendFileSync(size, '!');
-  utimesSync(size, 1, 1);
-  utimesSync(time, 1, 1);
-  rmSync(goes);
-  writeFileSync(comes, '');
-  expect(run(paths).ran).toEqual([]);
-  expect(run(paths, { files })).toMatchObject({
-    ran: paths.slice(1),
-    summary: '1 result reused; 0 new, 4 changed, 0 failed before',
-  });
-});
-
-test('a worker that rewrites or removes its input still resumes', () => {
-  const { run, paths, files } = withFiles('rewritten', 'removed');
-  run(paths, { files, task: (path) => (path === paths[0] ? appendFileSync(path, '!') : rmSync(path)) });
-  expect(run(paths, { files }).ran).toEqual([]);
-});
-
-test('a folder stands for the files in it', () => {
-  const { run, folder, files } = withFiles();
-  const album = join(folder, 'album');
-  mkdirSync(join(album, 'deep'), { recursive: true });
-  symlinkSync(album, join(album, 'loop'));
-  writeFileSync(join(album, 'deep/photo'), 'a');
-  run([album], { files });
-  expect(run([album], { files }).ran).toEqual([]);
-  appendFileSync(join(album, 'deep/photo'), 'b');
-  expect(run([album], { files }).ran).toEqual([album]);
-});
-
-test('any string of an item may name a file, and one that cannot does no harm', () => {
-  const { run, paths, folder } = withFiles('a', 'b');
-  const others = ['', 'a\0b', 'x'.repeat(300), `${paths[0]}/below`, folder, 7, null];
-  const items = [{ sources: [paths[0]] }, { source: paths[1] }, ...others];
-  run(items, { files: anyNamedFile });
-  appendFileSync(paths[0], '!');
-  writeFileSync(join(folder, 'c'), '');
-  expect(run(items, { files: anyNamedFile }).ran).toEqual([items[0]]);
-});
-
-test('among thousands of words, one that names a file is checked, also if its task has just made that', () => {
-  const { run, folder } = withFiles('old');
-  const before = process.cwd();
-  process.chdir(folder);
-  vi.setSystemTime(Date.now() + 60_000);
-  onTestFinished(() => {
-    process.chdir(before);
-    vi.useRealTimers();
-  });
-  const items = [...range(3000).map((at) => `word ${at}`), 'old', 'made'];
-  const batch = { files: anyNamedFile, task: (item: string) => item === 'made' && writeFileSync(item, '') };
-  run(items, batch);
-  expect(run(items, batch).ran).toEqual([]);
-  appendFileSync('old', '!');
-  rmSync('made');
-  expect(run(items, batch).ran).toEqual(['old', 'made']);
-});
-
-test('of the files that all items name, one that they read is checked, and one that they write is not', () => {
-  const { run, open, paths, lines } = withFiles('log', 'config');
-  const [log, config] = paths;
-  const items = range(3).map((id) => ({ id, log, config }));
-  const journal = open({ files: anyNamedFile });
-  for (const item of items) journal.find(item, item.id);
-  for (const { id } of items) {
-    appendFileSync(log, 'a line');
-    journal.record([{ index: id }], [id], []);
-  }
-  journal.close();
-  expect(run(items, { files: anyNamedFile }).ran).toEqual([]);
-  expect(lines).toEqual(Array(2).fill(expect.stringContaining(`${log} is not checked for changes`)));
-  appendFileSync(config, '!');
-  expect(run(items, { files: anyNamedFile }).ran).toEqual(items);
-});
-
 test('every kind of result comes back as it was', () => {
   const { run } = journalLoop();
   const shared = {};
@@ -231,8 +142,43 @@ test('a result that cannot be stored stops the run, and those beside it are kept
 test.each([
   [{ path: undefined }, 'Expected `journal.path` to be a non-empty string, got undefined'],
   [{ version: 2 }, 'Expected `journal.version` to be a non-empty string, got 2'],
-  [{ file: 'a' }, 'Unknown option `journal.file`; there are path, key, files, version, fresh'],
+  [
+    { file: 'a' },
+    'Unknown option `journal.file`; there are path, id, key, inputs, outputs, files, version, fresh',
+  ],
   [{ files: () => undefined }, 'Expected `journal.files()` to be a string or an array'],
 ])('the options %o are refused', (options, message) => {
   expect(() => journalLoop().run([1], options as object)).toThrow(message);
+});
+
+test('a worker at another path is refused, with the `id` that makes the journal usable', () => {
+  const { run } = journalLoop();
+  const [source, compiled] = [{ worker: '/app/src/resize.js' }, { worker: '/app/dist/resize.js' }];
+  run([1], { identity: source });
+  expect(() => run([1], { identity: compiled })).toThrow(
+    "set the journal's `id` (--journal-id) to '/app/src/resize.js'",
+  );
+  expect(run([1], { identity: compiled, id: '/app/src/resize.js' }).ran).toEqual([]);
+});
+
+test('an `id` takes the place of the path, also in a journal that was made without one', () => {
+  const { run } = journalLoop();
+  const [source, compiled] = [{ worker: '/app/src/resize.js' }, { worker: '/app/dist/resize.js' }];
+  run([1], { identity: source });
+  expect(run([1], { identity: source, id: 'resize' }).ran).toEqual([]);
+  expect(run([1], { identity: compiled, id: 'resize' }).ran).toEqual([]);
+  expect(() => run([1], { identity: compiled, id: 'crop' })).toThrow('it belongs to the worker resize');
+  expect(() => run([1], { identity: { ...compiled, name: 'other' }, id: 'resize' })).toThrow(/\(other\)$/);
+});
+
+test("an `id` takes the place of a function's name, which a compiler may change", () => {
+  const named = (name: string) => ({ name, work: () => {} });
+  const { run } = journalLoop();
+  run([1], { identity: named('resize'), id: 'images' });
+  expect(run([1], { identity: named('r'), id: 'images' }).ran).toEqual([]);
+
+  const older = journalLoop();
+  older.run([1], { identity: named('resize') });
+  expect(() => older.run([1], { identity: named('r') })).toThrow("to 'mapAsync (resize)'");
+  expect(older.run([1], { identity: named('r'), id: 'mapAsync (resize)' }).ran).toEqual([]);
 });

@@ -1,5 +1,13 @@
 import { EventEmitter, once } from 'node:events';
-import { copyFileSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import {
+  copyFileSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { map, mapAsync, Pool, stream } from '../../src/index.js';
@@ -52,7 +60,7 @@ test('zeros at the end, as a power cut leaves them, are dropped', async () => {
   expect(await run(['a', 'b'])).toEqual(['b']);
 });
 
-test('damage to any byte before the last record is refused, and the file is left as it was', async () => {
+test('damage to any byte of a record costs only that record, and a damaged header is refused', async () => {
   const { run, journal } = journalled();
   await run(['a']);
   const { length } = readFileSync(journal);
@@ -62,8 +70,14 @@ test('damage to any byte before the last record is refused, and the file is left
     const damaged = Buffer.from(whole);
     damaged[at] ^= 0x55;
     writeFileSync(journal, damaged);
-    await expect(run(['a', 'b'])).rejects.toThrow(`Cannot use the journal ${journal}: `);
-    expect(readFileSync(journal)).toEqual(damaged);
+    if (at <= whole.indexOf('\n')) {
+      await expect(run(['a', 'b'])).rejects.toThrow(`Cannot use the journal ${journal}: `);
+      expect(readFileSync(journal)).toEqual(damaged);
+    } else {
+      expect(await run(['a', 'b'])).toEqual(['a']);
+      expect(readFileSync(`${journal}.damaged`)).toEqual(damaged);
+      rmSync(`${journal}.damaged`);
+    }
   }
 });
 

@@ -15,12 +15,13 @@ export function journalLoop() {
   const folder = tempFolder();
   const path = join(folder, 'run.journal');
   const lines: string[] = [];
+  const summaries: string[] = [];
 
   function open<Item>({ identity, task: _task, ...options }: Batch<Item> = {}) {
     const journal = new Journal(
       { path, ...options } as JournalOptions,
       { worker: 'mapAsync', name: 'stored', ...identity },
-      (line, routine) => routine || lines.push(line.replace(`Journal ${path}: `, '')),
+      (line, routine) => (routine ? summaries : lines).push(line.replace(`Journal ${path}: `, '')),
     );
     onTestFinished(() => journal.close());
     return journal;
@@ -46,13 +47,16 @@ export function journalLoop() {
       journal.record([{ index }], [value], indexed);
       return value;
     });
-    return { ran, results, summary: journal.summary?.replace(`Journal ${path}: `, '') };
+    return { ran, results };
   }
 
   function run<Item>(items: readonly Item[], batch: Batch<Item> = {}) {
     const journal = open(batch);
     try {
-      return feed(journal, items, batch);
+      const outcome = feed(journal, items, batch);
+      summaries.length = 0;
+      journal.close();
+      return { ...outcome, summary: summaries[0] };
     } finally {
       journal.close();
     }

@@ -1,9 +1,9 @@
-import { lazy } from '../base/lazy.js';
+import { lazy } from '../../base/lazy.js';
 
 const zlib = lazy<typeof import('node:zlib')>('node:zlib');
 const crc32 = (bytes: Buffer): number => zlib().crc32(bytes);
 
-/** The newest format that this release reads, and the one that it writes. docs/journal.md describes it. */
+/** The newest format that this release reads, and the one that it writes. docs/journal-format.md describes it. */
 export const VERSION = 2;
 const MAGIC = 'threadboard-journal ';
 
@@ -11,25 +11,27 @@ const MAGIC = 'threadboard-journal ';
 export const HEADER_LIMIT = 64 * 1024;
 export const PAYLOAD_LIMIT = 2 ** 31 - 1;
 
-/** Whose results a journal holds. */
-export interface Header {
-  /** An absolute path, or a name that is no path. */
+/** Names the worker whose results a journal holds. */
+export interface JournalHeader {
+  /** An absolute path, an `id`, or a built-in name such as `mapAsync`. */
   readonly worker: string;
-  /** The export. */
+  /** The name of the export. */
   readonly name: string;
-  /** The worker's path from the journal's folder, which still holds after the two have moved together. */
+  /** The worker's path from the journal's folder, which stays valid when both move together. */
   readonly relative?: string;
 }
 
-export function writeHeader(header: Header): Buffer {
+export function writeHeader(header: JournalHeader): Buffer {
   return Buffer.from(`${MAGIC}${VERSION} ${JSON.stringify(header)}\n`);
 }
 
 /**
  * Reads the header from the first bytes of a file. Returns `undefined` if the file ends within it,
- * and throws the reason if it is no header that this release can use.
+ * and throws if the bytes are not a header that this release can use.
  */
-export function readHeader(bytes: Buffer): { header: Header; version: number; length: number } | undefined {
+export function readHeader(
+  bytes: Buffer,
+): { header: JournalHeader; version: number; length: number } | undefined {
   const end = bytes.indexOf('\n');
   const line = bytes.toString('utf8', 0, end === -1 ? undefined : end);
   const version = line.startsWith(MAGIC) ? Number.parseInt(line.slice(MAGIC.length), 10) : Number.NaN;
@@ -48,24 +50,23 @@ export function readHeader(bytes: Buffer): { header: Header; version: number; le
     if (isJournal && end !== -1)
       return { header: JSON.parse(line.slice(line.indexOf('{'))), version, length: end + 1 };
   } catch {
-    // The reason follows.
+    // Invalid JSON is reported as damage, below.
   }
   throw new Error('its header is damaged');
 }
 
-/** In each version a frame starts with its payload's length, and ends with the payload's checksum and its own. */
+/** A frame precedes each payload. It starts with the payload's length, and ends with the payload's checksum and its own. */
 export const frameBytes = (version: number): number => (version === 1 ? 20 : 12);
 
-export function writeRecord(entries: readonly Buffer[]): Buffer {
-  const start = frameBytes(VERSION);
-  const record = Buffer.concat([Buffer.allocUnsafe(start), ...entries]);
-  record.writeUInt32LE(record.length - start, 0);
-  record.writeUInt32LE(crc32(record.subarray(start)), 4);
+/** Fills in the frame at the start of `record`, whose other bytes are the payload. */
+export function writeFrame(record: Buffer): void {
+  const payload = record.subarray(frameBytes(VERSION));
+  record.writeUInt32LE(payload.length, 0);
+  record.writeUInt32LE(crc32(payload), 4);
   record.writeUInt32LE(crc32(record.subarray(0, 8)), 8);
-  return record;
 }
 
-/** The payload's length. A frame has a checksum of its own, so that a damaged length is not taken for a torn end. */
+/** Returns the payload's length, or `undefined` if the frame's own checksum is wrong. */
 export function readFrame(frame: Buffer): number | undefined {
   return crc32(frame.subarray(0, -4)) === frame.readUInt32LE(frame.length - 4)
     ? frame.readUInt32LE(0)

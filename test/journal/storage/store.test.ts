@@ -15,9 +15,10 @@ import fs, {
 import { syncBuiltinESMExports } from 'node:module';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { fixture, tempFolder } from '../support/files.js';
-import { journalLoop } from '../support/journal.js';
-import { range } from '../support/pools.js';
+import { writeFrame } from '../../../src/journal/storage/format.js';
+import { fixture, tempFolder } from '../../support/files.js';
+import { journalLoop } from '../../support/journal.js';
+import { range } from '../../support/pools.js';
 
 /** Calls `before` ahead of each of these calls to the file system, until the returned function is called. */
 function intercept(names: string[], before: (name: string, args: unknown[]) => void) {
@@ -96,11 +97,48 @@ test('`fresh` starts a damaged journal again, but spares a file that is none', (
   const { run, path } = journalLoop();
   run(['first', 'second']);
   writeFileSync(path, readFileSync(path, 'latin1').replace('first', 'f1rst'), 'latin1');
-  expect(() => run([1])).toThrow('it is damaged at byte');
-  expect(run([1], { fresh: true }).ran).toEqual([1]);
+  expect(run(['second'], { fresh: true }).ran).toEqual(['second']);
   writeFileSync(path, 'my notes');
   expect(() => run([1], { fresh: true })).toThrow('it is not a threadboard journal');
   expect(readFileSync(path, 'utf8')).toBe('my notes');
+});
+
+test.each([0, 1, 2])(
+  'a zeroed page costs only the results in it, and a copy is kept (page %i from the end)',
+  (page) => {
+    const { run, path, lines } = journalLoop();
+    const task = (item: number) => `${item}`.padEnd(100);
+    run(range(200), { task });
+    const damaged = readFileSync(path);
+    const from = damaged.length - 4096 * (page + 1) - 500;
+    writeFileSync(path, damaged.fill(0, from, from + 4096));
+    writeFileSync(`${path}.damaged`, 'an earlier copy');
+
+    const { ran, results } = run(range(200), { task });
+    expect(results).toEqual(range(200).map(task));
+    // A record takes 163 bytes.
+    expect([26, 27]).toContain(ran.length);
+    expect(run(range(200)).ran).toEqual([]);
+    expect(lines).toEqual([expect.stringMatching(/^it is damaged at byte \d+\..*run\.journal\.damaged-2$/)]);
+    expect(readFileSync(`${path}.damaged-2`).equals(damaged)).toBe(true);
+    expect(readFileSync(`${path}.damaged`, 'utf8')).toBe('an earlier copy');
+  },
+);
+
+test('a result that cannot be decoded costs one item', () => {
+  const { run, path, lines } = journalLoop();
+  const task = (item: number) => new Date(item);
+  run([1], { task });
+  const bytes = readFileSync(path);
+  const record = bytes.subarray(bytes.indexOf('\n') + 1);
+  // This is V8's format version, as a much later Node might write it.
+  record[12 + 49 + 1] = 99;
+  writeFrame(record);
+  writeFileSync(path, bytes);
+  run([2], { task });
+  expect(run([1, 2], { task })).toMatchObject({ ran: [1], results: [new Date(1), new Date(2)] });
+  expect(run([1, 2]).ran).toEqual([]);
+  expect(lines).toEqual([expect.stringMatching(/^a result cannot be read \(.+\), so its item runs again$/)]);
 });
 
 test('the file is never opened for appending, where Windows would not truncate it', () => {
@@ -264,4 +302,27 @@ test('the version 2 fixture opens, and each of its items is still known by its v
   expect(summary).toBe('21 results reused; 0 new, 0 changed, 1 failed before');
   expect(run([{ id: 'keyed' }], { key: ({ id }) => id, version: '1.0' }).results).toEqual(['by key']);
   expect(run(items.slice(-1), { identity }).ran).toHaveLength(1);
+});
+
+test('damage in a version 1 file costs only its record, and a copy is kept', () => {
+  const { run, path } = fromFixture('version-1-objects.journal');
+  const damaged = readFileSync(path);
+  damaged[damaged.indexOf('\n') + 2] ^= 1;
+  writeFileSync(path, damaged);
+  expect(run(STORED_ITEMS).ran).toEqual(['a']);
+  expect(readFileSync(`${path}.damaged`)).toEqual(damaged);
+});
+
+// Release 0.2.0 wrote this file on Node 20. Later versions of Node cannot decode the cause of its error.
+test('the results of release 0.2.0 are reused, and one that this Node cannot decode runs again', () => {
+  const records = [
+    { id: 1, name: 'a "quoted" name\n', price: 0.1, tags: ['x', { deep: null }] },
+    { 2024: 'year', b: -1e21, 'é🙂': '\ud800' },
+  ];
+  const failure = { problem: new Error('outer', { cause: new Error('inner') }) };
+  const { run } = fromFixture('release-0.2.0.journal');
+  expect(run([...records, 'error'], { task: () => failure })).toMatchObject({
+    ran: process.version.startsWith('v20.') ? [] : ['error'],
+    results: [...records.map((of) => ({ made: 'by 0.2.0', of })), failure],
+  });
 });

@@ -2,7 +2,7 @@ import { createSecretKey } from 'node:crypto';
 import { runInNewContext } from 'node:vm';
 import { move } from 'piscina';
 import { expect, test } from 'vitest';
-import { spell } from '../../src/journal/digest.js';
+import { canonicalText } from '../../src/journal/canonical.js';
 
 class Point {
   x = 1;
@@ -60,11 +60,11 @@ function distinctValues() {
 }
 
 test.each([true, false])(
-  'values that differ are spelt differently, and equal ones alike (copied: %s)',
+  'values that differ are serialized differently, and equal ones alike (copied: %s)',
   (copied) => {
-    const spellings = distinctValues().map((value) => spell(value, copied));
-    expect(spellings.filter((text, at) => spellings.indexOf(text) !== at)).toEqual([]);
-    expect(distinctValues().map((value) => spell(value, copied))).toEqual(spellings);
+    const texts = distinctValues().map((value) => canonicalText(value, copied));
+    expect(texts.filter((text, at) => texts.indexOf(text) !== at)).toEqual([]);
+    expect(distinctValues().map((value) => canonicalText(value, copied))).toEqual(texts);
   },
 );
 
@@ -77,7 +77,9 @@ test('how the engine holds a value does not count', () => {
     Buffer.from('abc').subarray(1),
     runInNewContext('({ a: [new Date(0)] })'),
   ];
-  expect(spell(held, false)).toBe(spell([[1, 1], 'ab', Buffer.from('bc'), { a: [new Date(0)] }], false));
+  expect(canonicalText(held, false)).toBe(
+    canonicalText([[1, 1], 'ab', Buffer.from('bc'), { a: [new Date(0)] }], false),
+  );
 });
 
 test('classes and hidden properties count on this thread, but not in a copy', () => {
@@ -90,13 +92,13 @@ test('classes and hidden properties count on this thread, but not in a copy', ()
     [],
     new Path(),
   ];
-  expect(new Set(values.map((value) => spell(value, false))).size).toBe(7);
-  expect(new Set(values.map((value) => spell(value, true))).size).toBe(2);
+  expect(new Set(values.map((value) => canonicalText(value, false))).size).toBe(7);
+  expect(new Set(values.map((value) => canonicalText(value, true))).size).toBe(2);
 });
 
-test('a value that `Piscina.move` has wrapped is spelt as what the worker gets', () => {
+test('a value that `Piscina.move` has wrapped is serialized as what the worker gets', () => {
   for (const make of [() => Uint8Array.of(1), () => Uint8Array.of(2).buffer]) {
-    expect(spell({ part: move(make()) }, true)).toBe(spell({ part: make() }, true));
+    expect(canonicalText({ part: move(make()) }, true)).toBe(canonicalText({ part: make() }, true));
   }
 });
 
@@ -124,12 +126,12 @@ test.each([
   ['an instance of', new Blob(['a'])],
   ['', new Request('file:///a')],
   ['an object that inherits its contents', Object.create({ a: 1 })],
-])('a value that holds %s cannot be spelt', (reason, value) => {
-  expect(() => spell(value, false)).toThrow(`it holds ${reason}`);
+])('a value that holds %s cannot be serialized', (reason, value) => {
+  expect(() => canonicalText(value, false)).toThrow(`it holds ${reason}`);
 });
 
 test("nor can Node's handles, which keep their state in a copy", () => {
   for (const handle of [new Blob(['a']), createSecretKey(Buffer.of(1))]) {
-    expect(() => spell(handle, true)).toThrow('it holds an instance of');
+    expect(() => canonicalText(handle, true)).toThrow('it holds an instance of');
   }
 });

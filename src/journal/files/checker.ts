@@ -1,0 +1,202 @@
+import { arrayOf, aString, check, either } from '../../base/check.js';
+import type { JournalMessages } from '../messages.js';
+import type { JournalOptions } from '../options.js';
+import { STALE_FILES } from '../storage/entry.js';
+import { anyNamedFile } from './guess.js';
+import { FolderListing } from './listing.js';
+import type { SharedFiles } from './shared.js';
+import {
+  compareStates,
+  type FileState,
+  isAmong,
+  stampOf,
+  stateIfFile,
+  statesBelow,
+  statIfPresent,
+} from './state.js';
+
+/** The paths of one item, from the options `files`, `inputs` and `outputs`. */
+export interface ItemFiles {
+  /** All three kinds together. */
+  readonly paths: readonly string[];
+  readonly inputs: readonly string[];
+  readonly outputs: readonly string[];
+  /** The files as they were before the task. */
+  before: readonly FileState[];
+}
+
+/** What a task has left behind. */
+export interface FilesAfterTask {
+  readonly stamp: string;
+  /** The files that changed during the task, although the result is kept. */
+  readonly changed: readonly string[];
+}
+
+const NONE: readonly never[] = [];
+/** How many paths are remembered, to notice those that several items name. */
+const MAX_RECENT_PATHS = 4096;
+const MAX_DESCRIBED_PATHS = 3;
+
+const somePaths = either(aString, arrayOf(aString));
+
+function callOption(name: string, option: JournalOptions['files'], item: unknown): readonly string[] {
+  if (!option) return NONE;
+  const paths = option(item);
+  if (option === anyNamedFile) return paths as string[];
+  check(`journal.${name}()`, paths, somePaths);
+  return typeof paths === 'string' ? [paths] : [...paths];
+}
+
+/** Decides whether the files of an item have changed, by their sizes and modification times. */
+export class FileChecker {
+  readonly #options: JournalOptions;
+  readonly #shared: SharedFiles;
+  readonly #messages: JournalMessages;
+  /** Whether `files` returns every string of an item, and not paths that the user has named. */
+  readonly #isGuessing: boolean;
+  readonly #listing = new FolderListing();
+  /** For the paths of recent tasks, whether more than one item has named them. */
+  readonly #isNamedTwice = new Map<string, boolean>();
+
+  constructor(options: JournalOptions, shared: SharedFiles, messages: JournalMessages) {
+    this.#options = options;
+    this.#shared = shared;
+    this.#messages = messages;
+    this.#isGuessing = options.files === anyNamedFile;
+  }
+
+  /** Call this as the item is read, because its task may change the item. */
+  filesOf(item: unknown): ItemFiles {
+    const named = callOption('files', this.#options.files, item);
+    const inputs = callOption('inputs', this.#options.inputs, item);
+    const outputs = callOption('outputs', this.#options.outputs, item);
+    // A path is listed once, so that moving it from one option to another keeps the results.
+    const paths =
+      inputs.length + outputs.length === 0
+        ? named
+        : [...named, ...new Set([...inputs, ...outputs].filter((path) => !named.includes(path)))];
+    const files: ItemFiles = { paths, inputs, outputs, before: NONE };
+    this.refresh(files);
+    return files;
+  }
+
+  /** Looks at the files again, for a task that has had to wait. */
+  refresh(files: ItemFiles): void {
+    try {
+      files.before = this.#look(files);
+    } catch (cause) {
+      throw this.#messages.error('check a file for', cause);
+    }
+  }
+
+  /** The stamp that a stored result must have to be reused. */
+  stampBefore(files: ItemFiles): string {
+    return this.#stamp(files, files.before);
+  }
+
+  missingOutput({ outputs }: ItemFiles): string | undefined {
+    return outputs.length === 0 ? undefined : outputs.find((path) => !statIfPresent(path));
+  }
+
+  /** Names the files that may have changed. A stamp covers all of an item's files, so it cannot tell which one did. */
+  describe({ paths, inputs, outputs, before }: ItemFiles): string {
+    const known = this.#isGuessing ? [...before.map(({ path }) => path), ...inputs, ...outputs] : paths;
+    const names = [...new Set(known)];
+    return names.length === 0 || names.length > MAX_DESCRIBED_PATHS ? 'one of its files' : names.join(' or ');
+  }
+
+  /** Notes that an item is going to run. */
+  beforeTask(item: unknown, files: ItemFiles): void {
+    if (this.#isNamedTwice.size > MAX_RECENT_PATHS) this.#isNamedTwice.clear();
+    // An item that is one path shares that path only with its own repeats.
+    const paths = this.#isGuessing && typeof item !== 'string' ? files.paths : files.outputs;
+    for (let at = 0; at < paths.length; at++) {
+      const path = paths[at];
+      if (paths.indexOf(path) < at) continue;
+      const isNamedTwice = this.#isNamedTwice.has(path);
+      this.#isNamedTwice.set(path, isNamedTwice);
+      if (isNamedTwice && files.outputs.includes(path) && !this.#shared.has(path))
+        this.#shared.add(path, true);
+    }
+    if (!this.#shared.isEmpty) for (const path of files.paths) this.#shared.use(path);
+  }
+
+  /** Notes that tasks have ended, which may have created files. */
+  expireListing(): void {
+    this.#listing.expire();
+  }
+
+  /** Compares the files with their state before the task, and warns of what the options do not explain. */
+  afterTask(files: ItemFiles): FilesAfterTask {
+    const { task } = this.#messages.wording;
+    const after = this.#look(files);
+    const missing = this.missingOutput(files);
+    if (missing !== undefined) {
+      this.#messages.warnOfFile(
+        missing,
+        `was not written by its ${task}, so its item will run again next time`,
+      );
+      return { stamp: STALE_FILES, changed: NONE };
+    }
+    if (after.length + files.before.length === 0) return { stamp: this.#stamp(files, after), changed: NONE };
+
+    const { modified, createdOrRemoved } = compareStates(files.before, after);
+    const all = [...modified, ...createdOrRemoved];
+    const input = this.changedInput(files, all);
+    if (input !== undefined) {
+      this.#messages.warnOfFile(input, `changed while its ${task} ran, so its item will run again next time`);
+      return { stamp: STALE_FILES, changed: NONE };
+    }
+    for (const path of all) if (this.#isGuessing && !isAmong(path, files.outputs)) this.#noteChange(path);
+    // A file that a task creates or removes is evidently its own doing, so only a modified file is in doubt.
+    return { stamp: this.#stamp(files, after), changed: this.warnOfChanges(files, modified) };
+  }
+
+  /** The first of the `changed` paths that the task was only meant to read. */
+  changedInput({ inputs, outputs }: ItemFiles, changed: readonly string[]): string | undefined {
+    return changed.find((path) => isAmong(path, inputs) && !isAmong(path, outputs));
+  }
+
+  /** Warns of each path that changed during a task and is not one of its outputs. Returns those paths. */
+  warnOfChanges({ outputs }: ItemFiles, changed: readonly string[]): string[] {
+    const unexplained = changed.filter((path) => !isAmong(path, outputs));
+    const { task, declareFile } = this.#messages.wording;
+    const problem = `changed while its ${task} ran, so the result that is kept may be out of date`;
+    for (const path of unexplained) this.#messages.warnOfFile(path, problem, declareFile);
+    return unexplained;
+  }
+
+  #noteChange(path: string): void {
+    if (this.#shared.has(path)) this.#shared.noteChange(path);
+    else if (this.#isNamedTwice.get(path)) this.#shared.add(path, false);
+  }
+
+  #look({ paths, inputs, outputs }: ItemFiles): readonly FileState[] {
+    let states: FileState[] | undefined;
+    for (const path of paths) {
+      const isOutput = outputs.includes(path);
+      if (!this.#isGuessing || isOutput || inputs.includes(path)) {
+        // A shared output may be a folder that holds the files of all items, which is too slow to read for each.
+        if (isOutput && this.#shared.has(path)) continue;
+        states = (states ?? []).concat(statesBelow(path));
+      } else if (!this.#listing.lacks(path)) {
+        const state = stateIfFile(path);
+        states ??= [];
+        if (state) states.push(state);
+      }
+    }
+    return states ?? NONE;
+  }
+
+  #stamp({ paths, inputs, outputs }: ItemFiles, states: readonly FileState[]): string {
+    if (this.#shared.isEmpty) return stampOf(states);
+    const shared = paths.filter(
+      (path) =>
+        this.#shared.has(path) && (outputs.includes(path) || (this.#isGuessing && !isAmong(path, inputs))),
+    );
+    return stampOf([
+      ...states.filter(({ path }) => !shared.includes(path)),
+      ...shared.flatMap((path) => this.#shared.statesOf(path)),
+    ]);
+  }
+}
