@@ -12,7 +12,7 @@ const library = {
 export default defineConfig([
   // One ES module build serves `import` and `require`, so a process has one owner of the terminal.
   {
-    entry: { ...library, cli: 'src/cli/main.ts', typescript: 'src/typescript/index.ts' },
+    entry: { ...library, cli: 'src/cli/main.ts', typescript: 'src/typescript/loader.ts' },
     format: 'esm',
     target: 'node20',
     removeNodeProtocol: false,

@@ -1,24 +1,26 @@
 import type { LoadHook, ResolveHook } from 'node:module';
 import { fileURLToPath } from 'node:url';
-import { adapter, link } from './link.js';
+import { adapter } from './adapter.js';
+import { link } from './link.js';
 import { resolveFile } from './resolve.js';
 import { needsCompiling, sourceOf } from './source.js';
 import { isInstalled, settingsOf } from './tsconfig.js';
 
-// Node calls these on the worker's thread and wants values, or before 24 on another thread and takes promises.
+// Node 24 calls these hooks synchronously on the worker's thread. Older versions call them on a thread of their own,
+// where `next` returns a promise.
 
 const isRequire = ({ conditions }: { conditions?: string[] }): boolean =>
   [...(conditions ?? [])].includes('require');
 
-/** Finds by TypeScript's rules what Node's do not. */
+/** Tries Node's rules first, and TypeScript's looser ones if those fail. */
 export const resolve: ResolveHook = (specifier, context, next) => {
   const recover = (error: unknown): ReturnType<ResolveHook> => {
     if (!context.parentURL?.startsWith('file:')) throw error;
     const parent = fileURLToPath(context.parentURL);
     const url = resolveFile(specifier, parent);
     if (url) return { url, shortCircuit: true };
-    const { fault } = settingsOf(parent);
-    if (fault) (error as Error).message += `, whose tsconfig.json cannot be read: ${fault}`;
+    const { readError } = settingsOf(parent);
+    if (readError) (error as Error).message += `, whose tsconfig.json cannot be read: ${readError}`;
     throw error;
   };
   try {
@@ -34,7 +36,7 @@ export const load: LoadHook = (url, context, next) => {
     return next(url, context);
   const file = fileURLToPath(url);
   const isJson = file.endsWith('.json');
-  // What a package ships as `"type": "module"` is not even read.
+  // The ES modules of installed packages need no change, so they are not even read.
   if (isInstalled(file) && context.format === 'module' && !needsCompiling(file)) return next(url, context);
 
   const source = sourceOf(file);

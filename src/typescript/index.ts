@@ -1,45 +1,67 @@
-import Module, { createRequire } from 'node:module';
-import { pathToFileURL } from 'node:url';
-import { load, resolve } from './hooks.js';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Namespace } from './interop.js';
-import { adapterUrl, EVERYTHING, provides } from './link.js';
-import { hookRequire } from './require.js';
-import { resolveFile } from './resolve.js';
-import { sourceOf } from './source.js';
 
-// The build of this file is at once the hooks that Node loads, and what compiled code calls.
-export { decorate } from './decorators.js';
-export { merge, pick } from './interop.js';
-export { findSyntaxError } from './source.js';
-export { createRequire, load, resolve };
+// Every worker loads this file, so the compiler behind `#typescript` is imported only when it is needed.
 
-let isRegistered = false;
+/** Bun and Deno compile TypeScript themselves. */
+const RUNS_TYPESCRIPT = 'bun' in process.versions || 'deno' in process.versions;
 
-/** Imports a TypeScript file. From then on, this thread can import and require others. */
-export function importTypeScript(file: string): Promise<Namespace> {
-  if (!isRegistered) register();
-  isRegistered = true;
-  return importFrom(file, pathToFileURL(file).href, (url) => import(url));
+/** Imports an ESM, CommonJS or TypeScript file. The message of a syntax error says where the error is. */
+export async function importModule(file: string): Promise<Namespace> {
+  if (RUNS_TYPESCRIPT) return import(pathToFileURL(file).href);
+  try {
+    return await (/\.([cm]?tsx?|jsx)$/.test(file) ? importSource(file) : import(pathToFileURL(file).href));
+  } catch (error) {
+    if (error instanceof Error && error.name === 'SyntaxError') await addLocation(error, file);
+    throw error;
+  }
 }
 
-function register(): void {
-  const { registerHooks } = Module as { registerHooks?(hooks: object): void };
-  // Before 24.12, synchronous hooks break the loading of CommonJS.
-  const [major, minor] = process.versions.node.split('.').map(Number);
-  const isSynchronous = registerHooks !== undefined && (major > 24 || (major === 24 && minor > 11));
-  process.setSourceMapsEnabled(true);
-  if (isSynchronous) registerHooks({ resolve, load });
-  else Module.register(import.meta.url);
-  hookRequire(isSynchronous);
+/** Imports TypeScript as real modules where possible, and as CommonJS otherwise. */
+async function importSource(file: string): Promise<Namespace> {
+  let loader: typeof import('#typescript');
+  try {
+    loader = await import('#typescript');
+  } catch {
+    return importAsCommonJs(file, 'The native part of oxc-transform is not installed, or does not load here');
+  }
+  try {
+    return await loader.importTypeScript(file);
+  } catch (error) {
+    if (!isCycleError(error)) throw error;
+    const location = /(?:file:|\/|\w:\\)[^\n()]*\.[cm]?tsx?:\d+/.exec(error.stack ?? '')?.[0] ?? file;
+    const reason = `A cycle of imports reads a module before it has run (${location})`;
+    // If this fails too, the cycle was not the cause, and the first error has the right line.
+    return importAsCommonJs(file, reason).catch(() => Promise.reject(error));
+  }
 }
 
-/** What `import()` means in the TypeScript file `from`. `importThere` is that file's own. */
-export async function importFrom(
-  from: string,
-  specifier: string,
-  importThere: (specifier: string) => Promise<Namespace>,
-): Promise<Namespace> {
-  const url = resolveFile(specifier, from);
-  if (!url || provides(sourceOf(url), EVERYTHING)) return importThere(url ?? specifier);
-  return (await importThere(adapterUrl(url, [EVERYTHING])))[EVERYTHING] as Namespace;
+/** Whether a module in an import cycle was read before it had run. CommonJS allows that, and ES modules do not. */
+function isCycleError(error: unknown): error is Error {
+  if (error instanceof ReferenceError)
+    return /^Cannot access '.+' before initialization$/.test(error.message);
+  return Object(error).code === 'ERR_REQUIRE_CYCLE_MODULE';
+}
+
+async function importAsCommonJs(file: string, reason: string): Promise<Namespace> {
+  const { createJiti } = await import('jiti');
+  // jiti's cache is off because it would be in a folder that other users can write to.
+  const exports = await createJiti(file, { fsCache: false, jsx: true, tsconfigPaths: true }).import(file);
+  console.warn(
+    `${reason}, so the worker runs as CommonJS. ` +
+      'There, calls between modules are slower, and an imported `let` keeps its first value.',
+  );
+  return { default: exports };
+}
+
+/** Node prints the location of a syntax error above the stack for CommonJS, and not at all for an ES module. */
+async function addLocation(error: Error, file: string): Promise<void> {
+  if (/:\d+:\d+\)$/.test(error.message)) return;
+  const [, path, line] = /^((?:file:|\/|\w:\\).*):(\d+)\n/.exec(error.stack ?? '') ?? [];
+  const location = path
+    ? `${path.startsWith('file:') ? fileURLToPath(path) : path}:${line}`
+    : await import('#typescript').then(({ findSyntaxError }) => findSyntaxError(file)).catch(() => undefined);
+  if (!location) return;
+  error.stack = error.stack?.replace(`SyntaxError: ${error.message}`, (header) => `${header} (${location})`);
+  error.message += ` (${location})`;
 }

@@ -3,10 +3,10 @@ import { fileURLToPath } from 'node:url';
 import { link } from './link.js';
 import { EXTENSIONS, resolveFile } from './resolve.js';
 import { dependenciesOf, needsCompiling, sourceOf } from './source.js';
-import { isInstalled } from './tsconfig.js';
+import { isInstalled, settingsOf } from './tsconfig.js';
 
-/** The parts of the CommonJS loader that every compiler hooks, as Node 20 has no other way in. */
-interface Loader {
+/** The private parts of the CommonJS loader that compilers patch, because Node 20 has no hooks for `require`. */
+interface CommonJsLoader {
   _resolveFilename(
     specifier: string,
     parent: { filename?: string | null } | undefined,
@@ -19,17 +19,25 @@ interface Compilable extends NodeJS.Module {
 
 const require = createRequire(import.meta.url);
 
-/** Lets `require` find and load what `import` can, and get the same instance of it. */
+/** Lets `require` find and load what `import` can, and share one instance of each module with it. */
 export function hookRequire(hooksAreSynchronous: boolean): void {
-  const loader = Module as unknown as Loader;
+  const loader = Module as unknown as CommonJsLoader;
   const resolveFilename = loader._resolveFilename;
   loader._resolveFilename = (specifier, parent, ...rest) => {
+    const importer = parent?.filename;
+    const resolveSource = (): string | undefined => {
+      const url = importer && resolveFile(specifier, importer, ['require', 'import']);
+      return url ? fileURLToPath(url) : undefined;
+    };
+    // Node does not know the `customConditions` of tsconfig.json, and would pick another file.
+    const hasConditions =
+      importer && needsCompiling(importer) && settingsOf(importer).options.customConditions;
     try {
-      return resolveFilename.call(Module, specifier, parent, ...rest);
+      return (hasConditions && resolveSource()) || resolveFilename.call(Module, specifier, parent, ...rest);
     } catch (error) {
-      const url = parent?.filename && resolveFile(specifier, parent.filename);
-      if (!url) throw error;
-      return fileURLToPath(url);
+      const file = resolveSource();
+      if (!file) throw error;
+      return file;
     }
   };
 
@@ -37,7 +45,7 @@ export function hookRequire(hooksAreSynchronous: boolean): void {
   const load = (module: NodeJS.Module, file: string): void => {
     const source = needsCompiling(file) || !isInstalled(file) ? sourceOf(file) : undefined;
     if (!source?.isRewritten) return void loadJavaScript(module, file);
-    // Hooks on another thread do not see the imports of a required ES module, but Node finds them once loaded.
+    // Hooks on another thread do not see the imports of a required ES module, so those imports are loaded first.
     if (!hooksAreSynchronous) for (const url of dependenciesOf(source)) require(fileURLToPath(url));
     (module as Compilable)._compile(link(source), file, source.format);
   };

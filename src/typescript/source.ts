@@ -6,29 +6,29 @@ import { type Export, type Import, parse, type StaticImport } from 'es-module-le
 import { getPackageScope } from 'exsolve';
 import type { SourceMap } from 'oxc-transform';
 import { EXTENSIONS, resolveFile } from './resolve.js';
-import { commonJsNamesIn, placeOfSyntaxError, transform } from './transform.js';
+import { commonJsNamesIn, locateSyntaxError, transform } from './transform.js';
 import { isInstalled } from './tsconfig.js';
 
 /** A file as JavaScript, and what it imports and exports. */
-export interface Source {
+export interface SourceFile {
   readonly file: string;
   readonly code: string;
   readonly map?: SourceMap;
-  /** A file has one format, whoever loads it, so it runs once. JSON and addons count as CommonJS. */
+  /** The same for `import` and `require`, so that the file runs only once. JSON and addons count as CommonJS. */
   readonly format: 'module' | 'commonjs';
-  /** It is JavaScript that Node takes for this format, so it keeps Node's meaning. */
+  /** Whether it is JavaScript that Node itself would load in this format. Such a file is not compiled. */
   readonly isNative: boolean;
-  /** Node gets it from us and not from the disk. */
+  /** Whether Node gets its code from the loader instead of from the disk. */
   readonly isRewritten: boolean;
   readonly imports: readonly Import[];
   readonly exports: readonly Export[];
-  /** The names of CommonJS that this ES module uses. */
-  readonly borrows: readonly string[];
+  /** The CommonJS variables, such as `require`, that this ES module uses. */
+  readonly commonJsNames: readonly string[];
 }
 
-const sources = new Map<string, Source>();
+const sources = new Map<string, SourceFile>();
 
-export function sourceOf(location: string): Source {
+export function sourceOf(location: string): SourceFile {
   const file = location.startsWith('file:') ? fileURLToPath(location) : location;
   const source = sources.get(file) ?? read(file);
   sources.set(file, source);
@@ -44,18 +44,25 @@ export function isStatic(entry: Import): entry is StaticImport {
 }
 
 /** The files that a source imports statically. */
-export function dependenciesOf({ file, imports }: Source): string[] {
+export function dependenciesOf({ file, imports }: SourceFile): string[] {
   return imports.filter(isStatic).flatMap(({ specifier }) => resolveFile(specifier, file) ?? []);
 }
 
-/** Some of what it exports is in `module.exports`, and so is known only once it has run. */
-export function hasCommonJsExports({ format, borrows }: Source): boolean {
-  return format === 'commonjs' || borrows.includes('module') || borrows.includes('exports');
+/** Whether the file uses `module.exports`, whose names are known only after it has run. */
+export function hasCommonJsExports({ format, commonJsNames }: SourceFile): boolean {
+  return format === 'commonjs' || commonJsNames.includes('module') || commonJsNames.includes('exports');
 }
 
-function read(file: string): Source {
+function read(file: string): SourceFile {
   const extension = extname(file);
-  const commonJs = { file, code: '', format: 'commonjs', imports: [], exports: [], borrows: [] } as const;
+  const commonJs = {
+    file,
+    code: '',
+    format: 'commonjs',
+    imports: [],
+    exports: [],
+    commonJsNames: [],
+  } as const;
   const untouched = { ...commonJs, isNative: true, isRewritten: false };
   const isCompiled = needsCompiling(file);
   if (extension === '.cjs' || !(isCompiled || EXTENSIONS.includes(extension))) return untouched;
@@ -67,7 +74,7 @@ function read(file: string): Source {
   if (!isCompiled && !isNative && isScript(text)) return untouched;
 
   const { code, map } = isNative ? { code: text, map: undefined } : transform(file, text);
-  // The compiler ends a file with this where it has dropped every import.
+  // Oxc appends `export {}` to a file when it has removed every import.
   const script = code.replace(/^export \{\};\n$/m, '');
   if (!isNative && isScript(script)) {
     return { ...commonJs, code: script, map, isNative, isRewritten: true, imports: lex(file, script)[0] };
@@ -75,13 +82,13 @@ function read(file: string): Source {
 
   const [imports, exports] = lex(file, code);
   const isRewritten = !(isNative && isInstalled(file));
-  // JavaScript that asks whether it has `require` is prepared for the answer.
-  const asks = isNative && /\btypeof (require|module|exports|__dirname|__filename)\b/.test(code);
-  const borrows = isRewritten && !asks ? commonJsNamesIn(code) : [];
-  return { file, code, map, format: 'module', isNative, isRewritten, imports, exports, borrows };
+  // JavaScript that tests `typeof require` handles both formats, so it must see the true one.
+  const detectsFormat = isNative && /\btypeof (require|module|exports|__dirname|__filename)\b/.test(code);
+  const commonJsNames = isRewritten && !detectsFormat ? commonJsNamesIn(code) : [];
+  return { file, code, map, format: 'module', isNative, isRewritten, imports, exports, commonJsNames };
 }
 
-/** Whether it has no `import`, `export` or `await` at the top. */
+/** Whether the code has no `import`, `export` or top-level `await`. */
 function isScript(code: string): boolean {
   if (!/^\s*(import|export)\b|[;}]\s*(import|export)\b|\bimport\.meta\b|\bawait\b/m.test(code)) return true;
   return compiles(code);
@@ -100,19 +107,19 @@ function lex(file: string, code: string): ReturnType<typeof parse> {
   try {
     return parse(code, file);
   } catch {
-    // Node refuses it too, and says why.
+    // Node reports the syntax error when it loads the module.
     return [[], [], false, true];
   }
 }
 
-/** Where the first syntax error is among an ES module and those that it imports. */
+/** The location of the first syntax error in an ES module or in the modules that it imports. */
 export function findSyntaxError(entry: string): string | undefined {
   const files = new Set([entry]);
   for (const file of files) {
     const text = /\.m?js$/.test(file) && readFileSync(file, 'utf8');
     const isModule = text && (file.endsWith('.mjs') || !compiles(text));
-    const place = isModule && placeOfSyntaxError(file, text);
-    if (place) return place;
+    const location = isModule && locateSyntaxError(file, text);
+    if (location) return location;
     for (const url of dependenciesOf(sourceOf(file))) files.add(fileURLToPath(url));
   }
   return undefined;

@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
-import { fileURLToPath, pathToFileURL } from 'node:url';
-import { runTypeScript } from '../typescript/run.js';
+import { importModule } from '../typescript/index.js';
 import type { Work } from './running-job.js';
 
 export interface WorkerModule {
@@ -12,12 +11,10 @@ export interface WorkerModule {
 
 type Exports = Record<string, unknown>;
 
-/** Bun and Deno run TypeScript themselves. */
-const RUNS_TYPESCRIPT = 'bun' in process.versions || 'deno' in process.versions;
-
 /** Loads an ESM, CommonJS or TypeScript module and finds its functions. Each may be a promise of one. It must have `name`. */
 export async function loadWorker(file: string, name?: string): Promise<WorkerModule> {
-  const module = await importFile(file);
+  if (!existsSync(file)) throw new Error('there is no such file');
+  const module = await importModule(file);
   // A CommonJS module's exports arrive as the default export, with its own `default` among them.
   const places = [module, Object(await module.default) as Exports];
 
@@ -42,27 +39,4 @@ export async function loadWorker(file: string, name?: string): Promise<WorkerMod
 
   if (name !== undefined) await find(name);
   return { setup: await lookUp('setup'), teardown: await lookUp('teardown'), find };
-}
-
-async function importFile(file: string): Promise<Exports> {
-  if (!existsSync(file)) throw new Error('there is no such file');
-  try {
-    if (RUNS_TYPESCRIPT || !/\.([cm]?tsx?|jsx)$/.test(file)) return await import(pathToFileURL(file).href);
-    return await runTypeScript(file);
-  } catch (error) {
-    if (error instanceof Error && error.name === 'SyntaxError') await addPlace(error, file);
-    throw error;
-  }
-}
-
-/** Node puts the line of a syntax error above the stack for CommonJS, and nowhere for an ES module. */
-async function addPlace(error: Error, file: string): Promise<void> {
-  if (RUNS_TYPESCRIPT || /:\d+:\d+\)$/.test(error.message)) return;
-  const [, location, line] = /^((?:file:|\/|\w:\\).*):(\d+)\n/.exec(error.stack ?? '') ?? [];
-  const place = location
-    ? `${location.startsWith('file:') ? fileURLToPath(location) : location}:${line}`
-    : await import('#typescript').then(({ findSyntaxError }) => findSyntaxError(file)).catch(() => undefined);
-  if (!place) return;
-  error.stack = error.stack?.replace(`SyntaxError: ${error.message}`, (header) => `${header} (${place})`);
-  error.message += ` (${place})`;
 }

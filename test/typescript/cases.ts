@@ -1,7 +1,7 @@
+import { tsconfig } from './support.js';
+
 /** A project whose first file is the worker, and what that gives for the item 2. */
 export type Case = [name: string, files: Record<string, string>, result: unknown];
-
-const tsconfig = (compilerOptions: object) => JSON.stringify({ compilerOptions });
 
 const COUNTER = 'export let count: number = 0; export function bump() { count++ }';
 
@@ -160,18 +160,18 @@ export const HABITS: Case[] = [
     'named imports that only running a CommonJS module shows',
     {
       'w.ts': `import { a, b as c } from 'computed'; import * as all from 'computed'; import { info } from './logger.cjs';
-        export default () => [a, c, all.a, info()]`,
+        export default () => [a, c, all.a, info(), [0].map(info)]`,
       'node_modules/computed/index.js': `for (const name of ['a', 'b']) exports[name] = name`,
       'logger.cjs': 'module.exports = new (class { level = 3; info() { return this.level } })()',
     },
-    ['a', 'b', 'a', 3],
+    ['a', 'b', 'a', 3, [3]],
   ],
   [
     'types that are imported and exported as values',
     {
       'w.ts': `import { Shape, side } from './lib'; export { Shape } from './shape'; export { PathLike } from 'fs';
         export default (): Shape => ({ side })`,
-      'lib.ts': `export { Shape, side } from './shape'`,
+      'lib.ts': `export { Shape, side } from './shape'; import { Shape as Main } from './shape'; export default Main`,
       'shape.ts': 'export interface Shape { side: number } export const side = 1',
     },
     { side: 1 },
