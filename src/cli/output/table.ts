@@ -13,6 +13,8 @@ export type Destination = 'file' | 'pipe' | 'terminal';
 const SHAPE_CACHE_LENGTH = 2 ** 18;
 /** Rows that are much narrower than the header grow a lot, so they are written in pieces of about this length. */
 const PIECE_LENGTH = 2 ** 16;
+/** A whole group of rows is padded in one piece only if each gains at most this many cells. */
+const MAX_PADDING = 256;
 
 /** Where the cells of an item or a result go. */
 interface SectionLayout {
@@ -170,6 +172,14 @@ export class TableFormat implements OutputFormat {
   /** Moves each cell to its column's position, with empty cells in between. */
   *#arrangeRows(rows: string, columns: readonly number[], positions: readonly number[]): Generator<string> {
     const order = columns.map((id, from) => ({ from, to: positions[id] })).sort((a, b) => a.to - b.to);
+    const missing = positions.length - columns.length;
+    const lacksOnlyLastFields = order.slice(0, -1).every(({ from, to }) => from === to);
+    // A row with a result has an empty `error`, so the missing cells can go at its very end.
+    const hasResult = columns.at(-2) !== this.#columns.idOf('ok');
+    if (lacksOnlyLastFields && hasResult && missing <= MAX_PADDING) {
+      yield this.#codec.pad(rows, missing);
+      return;
+    }
     const gaps = order.map(({ to }, at) => this.#delimiter.repeat(to - (order[at - 1]?.to ?? 0)));
     const cells = this.#codec.split(rows, columns.length);
     for (let first = 0; first < cells.length; first += columns.length) {

@@ -97,6 +97,16 @@ export class CellCodec {
     return cells;
   }
 
+  /** Adds `count` empty cells to the end of each row. */
+  pad(rows: string, count: number): string {
+    const ending = `${this.#options.delimiter.repeat(count)}\n`;
+    // Every second stretch is inside quotes, where a line break ends no row.
+    return rows
+      .split('"')
+      .map((stretch, at) => (at % 2 === 0 ? stretch.split('\n').join(ending) : stretch))
+      .join('"');
+  }
+
   #quote(text: string): string {
     return this.#needsQuotes.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
   }
