@@ -17,7 +17,8 @@ import {
   requireWorker,
   type WorkerFlags,
 } from './flags.js';
-import { addOutputFlags, type OutputFlags, openResults, outputPath } from './output/results.js';
+import { addOutputFlags, checkOutputFlags, type OutputFlags, outputPath } from './output/flags.js';
+import { openResults } from './output/results.js';
 
 interface RunFlags extends BatchFlags, OutputFlags, WorkerFlags, DataFlags, QueueFlags {
   batchSize?: number | 'auto';
@@ -96,6 +97,7 @@ function plan(
 
 async function run(args: readonly string[], flags: RunFlags): Promise<void> {
   const [itemArguments, open, worker] = plan(args, flags);
+  checkOutputFlags(flags);
   const workerData = workerDataOf(flags);
   const output = outputPath(flags);
   await runBatch(itemArguments, flags, {

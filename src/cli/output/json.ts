@@ -4,6 +4,7 @@ import { toJson } from '../../files/output/json.js';
 import type { Outcome } from '../../pool/types.js';
 import { describeFailure, type TaskError } from '../../schedule/errors.js';
 import { isError } from '../../text/describe.js';
+import type { OutputFormat } from './format.js';
 
 /** The `file:line:column` of the innermost call that is not in Node itself. */
 function throwSite(stack = ''): string | null {
@@ -22,4 +23,23 @@ function errorFields(error: TaskError): object {
 export function resultLine(outcome: Outcome): string {
   const result = toJson(outcome.ok ? outcome.value : errorFields(outcome.error));
   return `${outcomeJson(outcome.index, toJson(outcome.item), outcome.ok, result)}\n`;
+}
+
+/** Joins result lines into one JSON array, with an entry on each line. */
+export class JsonArrayFormat implements OutputFormat {
+  readonly formatFailure = resultLine;
+  /** The last lines wait until it is known whether a comma follows, so that only whole lines are written. */
+  #lastLines: string | undefined;
+
+  add(lines: string): string {
+    const ready = this.#lastLines?.replaceAll('\n', ',\n') ?? '[\n';
+    this.#lastLines = lines;
+    return ready;
+  }
+
+  *end(): Generator<string> {
+    yield this.#lastLines === undefined
+      ? '[]\n'
+      : `${this.#lastLines.slice(0, -1).replaceAll('\n', ',\n')}\n]\n`;
+  }
 }

@@ -1,31 +1,14 @@
 import { isatty } from 'node:tty';
-import { type Command, Option } from 'commander';
 import { onExit } from '../../base/exit.js';
 import { type OutputSyntax, resultFormatter } from '../../files/output/formatter.js';
 import type { Results, ResultsContext } from '../batch.js';
 import { statOf } from '../overwrite.js';
 import { OutputFile } from './file.js';
+import { type OutputFlags, outputNotice, outputPath, outputSyntaxOf } from './flags.js';
 import type { OutputFormat } from './format.js';
-import { resultLine } from './json.js';
+import { JsonArrayFormat, resultLine } from './json.js';
 import { type Destination, TableFormat } from './table.js';
 import { Writer } from './writer.js';
-
-const FORMATS = ['jsonl', 'csv', 'raw'] as const;
-
-export interface OutputFlags {
-  output?: string;
-  outputFormat?: (typeof FORMATS)[number];
-}
-
-export function addOutputFlags(command: Command): void {
-  command
-    .option('-o, --output <file>', 'write the results to a file; .csv and .tsv make a table')
-    .addOption(new Option('--output-format <format>', 'how to write them (default: jsonl)').choices(FORMATS));
-}
-
-/** The file for the results, unless they go to standard output. */
-export const outputPath = ({ output }: OutputFlags): string | undefined =>
-  output === '-' ? undefined : output;
 
 function destinationOf(descriptor: number): Destination {
   if (isatty(descriptor)) return 'terminal';
@@ -34,21 +17,10 @@ function destinationOf(descriptor: number): Destination {
   return stats?.isFile() && (descriptor !== 1 || stats.size === 0n) ? 'file' : 'pipe';
 }
 
-function syntaxOf(flags: OutputFlags, { input }: ResultsContext): OutputSyntax {
-  const { output = '', outputFormat: format = /\.[ct]sv$/i.test(output) ? 'csv' : 'jsonl' } = flags;
-  if (format !== 'csv') return { format };
-  return {
-    format,
-    delimiter: /\.tsv$/i.test(output) ? '\t' : ',',
-    decimalComma: false,
-    escapeFormulas: true,
-    spreadArrays: input.columns !== undefined,
-  };
-}
-
 function formatFor(syntax: OutputSyntax, descriptor: number, { input, log }: ResultsContext): OutputFormat {
   if (syntax.format === 'csv') return new TableFormat(syntax, destinationOf(descriptor), input);
-  if (syntax.format !== 'raw') return { formatFailure: resultLine, add: (line) => line };
+  if (syntax.format === 'json') return new JsonArrayFormat();
+  if (syntax.format === 'jsonl') return { formatFailure: resultLine, add: (line) => line };
   return {
     // Raw output has no place for a failure.
     formatFailure({ error }) {
@@ -61,7 +33,7 @@ function formatFor(syntax: OutputSyntax, descriptor: number, { input, log }: Res
 
 /** The results of `threadboard run`, in the format and the place that the flags name. */
 export function openResults(flags: OutputFlags, context: ResultsContext): Results {
-  const syntax = syntaxOf(flags, context);
+  const syntax = outputSyntaxOf(flags, context.input.columns !== undefined);
   const formatter = resultFormatter(syntax);
   const path = outputPath(flags);
   const file = path === undefined ? undefined : new OutputFile(path);
@@ -77,6 +49,9 @@ export function openResults(flags: OutputFlags, context: ResultsContext): Result
   });
 
   function writeFormatted(output: string | Uint8Array): Promise<void> | undefined {
+    // By the first result, the input's delimiter is known.
+    const notice = hasResults ? undefined : outputNotice(flags, context.input.delimiter);
+    if (notice) context.log(notice);
     hasResults = true;
     const chunk = format.add(output);
     return chunk.length === 0 ? undefined : writer.write(chunk);
