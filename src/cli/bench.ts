@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import { integerFrom } from '../base/check.js';
 import { ASCII, UNICODE } from '../board/theme.js';
-import { type SweepResult, someLevels, sweep } from '../pool/sweep.js';
+import type { SweepResult } from '../pool/recommend.js';
+import { someLevels, sweep } from '../pool/sweep.js';
 import { hasUnicode } from '../terminal/detect.js';
 import { plural } from '../text/numbers.js';
 import { formatMs, table } from '../text/table.js';
@@ -28,10 +29,11 @@ interface BenchFlags extends WorkerFlags, DataFlags, ModeFlag, InputFlags {
   json?: boolean;
 }
 
-const CHART_COLUMNS = 24;
+/** With the table beside it, the chart fits in 80 columns. */
+const CHART_COLUMNS = 16;
 
 const HELP = `
-Every item runs once more than --repeats at every level, so give it a sample that takes about a second.
+At each level, every item runs once to warm up and then --repeats times. Use a sample that takes about a second.
 
 Examples:
   threadboard bench primes 0:2000000 2000000:4000000 4000000:6000000 6000000:8000000
@@ -62,29 +64,31 @@ export function addBench(program: Command): void {
   command.addHelpText('after', HELP).action(bench);
 }
 
-function formatSweep({ rows, recommended }: SweepResult): string {
+function formatSweep({ rows, recommended, conclusive, warnings }: SweepResult): string {
   const best = Math.max(...rows.map(({ speedup }) => speedup));
   const cell = (hasUnicode() ? UNICODE : ASCII).cells.barCompleteChar;
   const bars = ['', ...rows.map(({ speedup }) => cell.repeat(Math.ceil((speedup / best) * CHART_COLUMNS)))];
   const lines = table(
-    ['threads', 'time', 'items/s', 'efficiency', 'speed-up'],
-    rows.map(({ concurrency, wallMs, itemsPerSecond, speedup, efficiency }) => [
+    ['threads', 'time', 'fastest', 'slowest', 'items/s', 'efficiency', 'speed-up'],
+    rows.map(({ concurrency, wallMs, minMs, maxMs, itemsPerSecond, speedup, efficiency }) => [
       concurrency,
-      formatMs(wallMs),
+      ...[wallMs, minMs, maxMs].map(formatMs),
       itemsPerSecond.toFixed(itemsPerSecond < 100 ? 2 : 0),
       `${Math.round(efficiency * 100)}%`,
       `${speedup.toFixed(2)}x`,
     ]),
   );
-  const advice = `Recommended: ${plural(recommended, 'thread')}, the fewest within 5% of the best time.`;
-  return [...lines.map((line, at) => `${line}  ${bars[at]}`.trimEnd()), '', advice].join('\n');
+  const advice = conclusive
+    ? `Recommended: ${plural(recommended, 'thread')}, the fewest within 5% of the best time.`
+    : 'No recommendation from this sample.';
+  return [...lines.map((line, at) => `${line}  ${bars[at]}`.trimEnd()), '', advice, ...warnings].join('\n');
 }
 
 async function bench(worker: string, args: string[], flags: BenchFlags): Promise<void> {
   const file = requireWorker(worker);
   const { levels, repeats, name } = flags;
   const workerData = workerDataOf(flags);
-  // Nothing that it measures is worth winding down for.
+  // A partial sweep has no result to save, so Ctrl-C exits at once.
   process.once('SIGINT', () => process.exit(EXIT.SIGINT));
   await withBoard(flags, async (board) => {
     const { items } = await openItems(args, flags, (notice) => board.log(notice));

@@ -1,6 +1,6 @@
-import { availableParallelism } from 'node:os';
 import { anyIterable, arrayOf, check, checkOptions, integerFrom, type Rule } from '../base/check.js';
 import { now } from '../base/clock.js';
+import { defaultConcurrency } from '../base/concurrency.js';
 import { useBoard } from '../board/board.js';
 import type { Display } from '../board/display.js';
 import type { Input } from '../schedule/options.js';
@@ -9,31 +9,16 @@ import { Copier } from '../wire/copy.js';
 import { collect } from './collect.js';
 import { type OpenPool, openModule } from './open-pool.js';
 import { aLocalEngine, POOL_RULES, type PoolOptions } from './options.js';
+import { type SweepResult, summarize } from './recommend.js';
 import type { ItemOf, UnknownWorker, WorkerFunction } from './types.js';
 
 /** The options of {@link sweep}. */
 export interface SweepOptions extends Omit<PoolOptions, 'stats' | 'trace'> {
   /** The thread counts to try. @defaultValue 1, 2, 4 and so on, up to twice the cores */
-  levels?: number[];
+  levels?: number[] | undefined;
   /** Timed runs at each level, after one to warm up. @defaultValue 3 */
-  repeats?: number;
+  repeats?: number | undefined;
 }
-
-/** What {@link sweep} measured. */
-export interface SweepResult {
-  /** A row for each level, fewest threads first. Speed-up and efficiency are against that first row. */
-  rows: {
-    concurrency: number;
-    wallMs: number;
-    itemsPerSecond: number;
-    speedup: number;
-    efficiency: number;
-  }[];
-  /** The fewest threads whose time is within 5% of the best. */
-  recommended: number;
-}
-
-const NEAR_BEST = 1.05;
 
 const forOnePool: Rule = ['left out, as a sweep has a pool for each level', (value) => value === false];
 
@@ -52,26 +37,6 @@ function ascending(levels: readonly number[]): number[] {
   return [...new Set(levels)].sort((a, b) => a - b);
 }
 
-function median(values: readonly number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
-}
-
-export function summarize(
-  items: number,
-  timings: readonly { concurrency: number; ms: number[] }[],
-): SweepResult {
-  const [base] = timings;
-  const rows = timings.map(({ concurrency, ms }) => {
-    const wallMs = median(ms);
-    const speedup = median(base.ms) / wallMs;
-    const efficiency = (speedup * base.concurrency) / concurrency;
-    return { concurrency, wallMs, itemsPerSecond: (items / wallMs) * 1000, speedup, efficiency };
-  });
-  const best = Math.min(...rows.map(({ wallMs }) => wallMs));
-  return { rows, recommended: rows.filter(({ wallMs }) => wallMs <= best * NEAR_BEST)[0].concurrency };
-}
-
 /** Runs a worker over the same items at several thread counts, and finds how many threads are worth having. */
 export async function sweep<W extends WorkerFunction = UnknownWorker>(
   worker: string | URL,
@@ -88,7 +53,7 @@ export async function sweep<W extends WorkerFunction = UnknownWorker>(
   });
   check('items', items, anyIterable);
   const list: unknown[] = [];
-  // A source may reuse what it gives.
+  // An iterator may yield the same object again after changing it, so its items are copied.
   for await (const item of items) list.push(Array.isArray(items) ? item : new Copier().copy(item));
   if (list.length === 0) throw new TypeError('There are no items to time');
 
@@ -106,7 +71,7 @@ async function measure(
   options: SweepOptions,
   display: Display,
 ): Promise<SweepResult> {
-  const { levels = defaultLevels(availableParallelism()), repeats = 3, ...poolOptions } = options;
+  const { levels = defaultLevels(defaultConcurrency()), repeats = 3, ...poolOptions } = options;
   const trials: { concurrency: number; pool: OpenPool; ms: number[] }[] = [];
   const { job } = display.addJob('total');
   try {
@@ -126,10 +91,13 @@ async function measure(
         job.tick();
       }
     }
-    job.update({ summary: 'done', status: 'success' });
-    return summarize(items.length, trials);
+    const result = summarize(items.length, trials);
+    job.summary = result.conclusive ? 'done' : 'inconclusive';
+    job.complete(result.conclusive ? 'success' : 'warning');
+    return result;
   } finally {
-    job.complete(job.status === 'success' ? 'success' : 'failure');
+    // This has no effect on a job that has completed above.
+    job.complete('failure');
     await Promise.all(trials.map(({ pool }) => pool.close()));
   }
 }

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { ACT, CLI, parseLines, startThreadboard, threadboard, toJsonLines } from '../support/cli.js';
-import { range, stage, TASKS } from '../support/pools.js';
+import { stage, TASKS } from '../support/pools.js';
 import { run, until } from '../support/process.js';
 import { inPty } from '../support/terminal.js';
 
@@ -202,17 +202,18 @@ describe('usage', () => {
 
 describe('bench', () => {
   const args = ['bench', 'primes', '--levels', '1,2', '--repeats', '1'];
-  const input = range(4)
-    .map(() => '0:1000\n')
-    .join('');
+  const input = '0:1000\n';
 
-  test('prints a table with a chart and a recommendation', async () => {
+  test('prints a table with a chart, and no recommendation from a sample that is too small', async () => {
     expect((await threadboard(args, { input })).stdout.split('\n')).toEqual([
-      expect.stringMatching(/^threads +time +items\/s +efficiency +speed-up$/),
+      expect.stringMatching(/^threads +time +fastest +slowest +items\/s +efficiency +speed-up$/),
       expect.stringMatching(/^ +1 .* 100% +1\.00x {2}▓+$/),
       expect.stringMatching(/^ +2 .*x {2}▓+$/),
       '',
-      expect.stringMatching(/^Recommended: [12] thread/),
+      'No recommendation from this sample.',
+      expect.stringContaining('Try at least 8 items'),
+      expect.stringContaining('too short to time reliably'),
+      expect.stringContaining('Try at least 3 repeats'),
       '',
     ]);
   });

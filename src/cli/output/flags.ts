@@ -3,6 +3,7 @@ import { type Command, Option } from 'commander';
 import type { Rule } from '../../base/check.js';
 import type { OutputSyntax } from '../../files/output/formatter.js';
 import { checked } from '../flags.js';
+import { toDelimiter } from '../input/flags.js';
 
 const FORMATS = ['jsonl', 'json', 'csv', 'raw'] as const;
 
@@ -25,7 +26,6 @@ const anOutputDelimiter: Rule = [
 ];
 
 export function addOutputFlags(command: Command): void {
-  const toDelimiter = (text: string): string => (text === 'tab' || text === '\\t' ? '\t' : text);
   command
     .option('-o, --output <file>', 'write the results to a file; .csv and .tsv make a table')
     .addOption(new Option('--output-format <format>', 'how to write them (default: jsonl)').choices(FORMATS))
