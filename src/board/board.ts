@@ -1,6 +1,6 @@
 import { format } from 'node:util';
 import { aFunction, anObject, anyIterable, aStream, check } from '../base/check.js';
-import type { Job, JobFields, JobState } from '../job/types.js';
+import type { Job, JobOptions, JobState } from '../job/types.js';
 import { readPassword } from '../terminal/password.js';
 import { Screen } from '../terminal/screen.js';
 import { toText } from '../text/describe.js';
@@ -27,15 +27,17 @@ export class Board implements Disposable {
   }
 
   /** Adds a row at the bottom. */
-  job(init: Partial<JobFields> & RowStyle = {}): Job {
+  job(init: JobOptions & RowStyle = {}): Job {
     checkJobInit(init);
-    return this.#display.addJob('job', init).job.begin(init);
+    const entry = this.#display.addJob('job', init);
+    entry.clearOnComplete = init.clearOnComplete;
+    return entry.job.begin(init);
   }
 
   /** Gives a loop a row, which moves even if the loop is synchronous. */
-  track<Item>(items: AsyncIterable<Item>, init?: Partial<JobFields>): AsyncIterable<Item>;
-  track<Item>(items: Iterable<Item>, init?: Partial<JobFields>): Iterable<Item>;
-  track<Item>(items: Iterable<Item> | AsyncIterable<Item>, init: Partial<JobFields> = {}): unknown {
+  track<Item>(items: AsyncIterable<Item>, init?: JobOptions & RowStyle): AsyncIterable<Item>;
+  track<Item>(items: Iterable<Item>, init?: JobOptions & RowStyle): Iterable<Item>;
+  track<Item>(items: Iterable<Item> | AsyncIterable<Item>, init: JobOptions & RowStyle = {}): unknown {
     // Unlike a batch, a loop over the characters of a string is no mistake.
     if (typeof items !== 'string') check('items', items, anyIterable);
     const start = (): Job => {

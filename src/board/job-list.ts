@@ -9,6 +9,7 @@ export interface Entry {
   readonly style: RowStyle;
   readonly job: LocalJob;
   readonly parent: Entry | undefined;
+  clearOnComplete?: boolean | undefined;
   /** The total just above which it stands, so that the rows of a named batch keep together. */
   stage?: Entry;
   /** Whether output that comes after its completion still belongs above it. */
@@ -35,6 +36,10 @@ export interface JobHost {
 const ignore = (): void => {};
 
 export const isOpenTotal = ({ role, job }: Entry): boolean => role === 'total' && !job.completed;
+
+/** Whether a job has completed and is to leave no line behind. */
+export const isCleared = ({ job, clearOnComplete = false }: Entry): boolean =>
+  clearOnComplete && job.completed && job.status !== 'failure';
 
 /** Results stand at the top, where they retire without moving, and open totals at the bottom. */
 const bandOf = (entry: Entry): number => (entry.role === 'result' ? 0 : isOpenTotal(entry) ? 2 : 1);
@@ -104,7 +109,11 @@ export class JobList {
       changed: () => this.#dirty.push(entry),
       reported: role === 'job' ? this.#host.reported : ignore,
       completed: () => this.#finish(entry),
-      addChild: () => this.add(role, style, parent ?? entry).job,
+      addChild: (clearOnComplete = entry.clearOnComplete) => {
+        const child = this.add(role, style, parent ?? entry);
+        child.clearOnComplete = clearOnComplete;
+        return child.job;
+      },
       log: this.#host.log,
     });
     const entry: Entry = { role, style, job, parent };
@@ -187,7 +196,8 @@ export class JobList {
   #finish(entry: Entry): void {
     for (const child of this.#children.get(entry) ?? []) child.job.complete();
     this.#stopRunning(entry);
-    this.#finished.add(entry);
+    if (isCleared(entry)) this.remove(entry);
+    else this.#finished.add(entry);
     this.#newlyFinished.push(entry);
     this.#host.completed(entry);
   }

@@ -12,7 +12,7 @@ import {
   type Rule,
 } from '../base/check.js';
 import { FIELD_RULES } from '../job/fields.js';
-import type { JobFields, JobState } from '../job/types.js';
+import type { JobOptions, JobState } from '../job/types.js';
 
 /** A cli-progress preset, such as `Presets.shades_classic`. */
 export interface Preset {
@@ -70,7 +70,7 @@ const aPreset: Rule = [
 const STYLE_RULES = { layout: aFunction, formatProgress: aFunction, format: aString, preset: aPreset };
 const JOB_RULES = { ...FIELD_RULES, ...STYLE_RULES };
 
-export function checkJobInit(init: Partial<JobFields> & RowStyle): void {
+export function checkJobInit(init: JobOptions & RowStyle): void {
   checkOptions(init, JOB_RULES);
 }
 

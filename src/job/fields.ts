@@ -1,5 +1,5 @@
-import { anObject, anything, check, oneOf, type Rules } from '../base/check.js';
-import type { JobFields, JobStatus } from './types.js';
+import { aBoolean, anObject, anything, check, oneOf, type Rules } from '../base/check.js';
+import type { JobFields, JobOptions, JobStatus } from './types.js';
 
 export { toText } from '../text/describe.js';
 
@@ -10,7 +10,7 @@ const aStatus = oneOf(...STATUSES);
 const aUnit = oneOf(...UNITS);
 
 /** Odd text and numbers are shown as well as they can be, and never refused. */
-export const FIELD_RULES: Rules<JobFields> = {
+export const FIELD_RULES: Rules<JobOptions> = {
   prefix: anything,
   summary: anything,
   status: aStatus,
@@ -18,6 +18,7 @@ export const FIELD_RULES: Rules<JobFields> = {
   value: anything,
   unit: aUnit,
   payload: anObject,
+  clearOnComplete: aBoolean,
 };
 
 export function toStatus(status: JobStatus): JobStatus {

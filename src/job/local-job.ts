@@ -5,7 +5,7 @@ import { toText } from '../text/describe.js';
 import { assignFields, FIELD_RULES, fractionOf, toNumber, toStatus, toUnit } from './fields.js';
 import { parseMessage } from './message.js';
 import { estimateEta, perSecond, Rate } from './rate.js';
-import type { Job, JobFields, JobState, JobStatus } from './types.js';
+import type { Job, JobFields, JobOptions, JobState, JobStatus } from './types.js';
 
 export interface JobOwner {
   /** Called on the first change after each `observe`, so an owner never has to scan its idle jobs. */
@@ -13,7 +13,7 @@ export interface JobOwner {
   /** Called at the end of every report, when the fields agree with one another. */
   reported(): void;
   completed(): void;
-  addChild(): LocalJob;
+  addChild(clearOnComplete: boolean | undefined): LocalJob;
   log(text: string): void;
 }
 
@@ -134,10 +134,10 @@ export class LocalJob implements Job {
     this.#owner.log(format(...args));
   }
 
-  child(init: Partial<JobFields> = {}): Job {
+  child(init: JobOptions = {}): Job {
     checkOptions(init, FIELD_RULES);
     // A child that comes late is a late report, and this job already ignores those.
-    return this.completed ? this : this.#owner.addChild().begin(init);
+    return this.completed ? this : this.#owner.addChild(init.clearOnComplete).begin(init);
   }
 
   complete(status: JobStatus = this.status): void {
@@ -149,7 +149,7 @@ export class LocalJob implements Job {
   }
 
   /** Takes the fields that a job starts with. Its first value is no work of its own. */
-  begin(init: Partial<JobFields>): this {
+  begin(init: JobOptions): this {
     this.#assign(init);
     this.discount(this.value);
     this.#report();

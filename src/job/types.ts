@@ -16,6 +16,12 @@ export interface JobFields {
   payload?: Record<string, unknown>;
 }
 
+/** The fields that a job starts with, and what happens to its row at the end. */
+export type JobOptions = { [Name in keyof JobFields]?: JobFields[Name] | undefined } & {
+  /** Whether the row leaves no line behind when the job completes, unless it failed. @defaultValue the parent's, else false */
+  clearOnComplete?: boolean | undefined;
+};
+
 /** Reports progress. Every field can be read and assigned, as often as you like. */
 export interface Reporter extends JobFields {
   /** Assigns several fields. */
@@ -33,7 +39,7 @@ export interface Reporter extends JobFields {
 /** A row on a board. */
 export interface Job extends Reporter {
   /** Adds a row below this one. Rows are one level deep, so a child of a child is drawn as its sibling. */
-  child(init?: Partial<JobFields>): Job;
+  child(init?: JobOptions): Job;
   /** Ends the job and its children. Later reports are ignored. */
   complete(status?: JobStatus): void;
 }
@@ -51,7 +57,7 @@ export interface TaskJob extends Reporter {
   /** Transfers these parts of the result instead of copying them. The worker can no longer use them. */
   transfer(...buffers: Transferable[]): void;
   /** Adds a row below the task's, until it or the task completes. */
-  child(init?: Partial<JobFields>): Job;
+  child(init?: JobOptions): Job;
 }
 
 /** The job that a worker function gets from a pool, or from `testJob()`. */

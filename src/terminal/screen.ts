@@ -97,7 +97,12 @@ export class Screen {
   /** Whether the terminal is someone else's for now, so that only logs may be printed. */
   get lent(): boolean {
     this.#yieldToShell();
-    return this.#suspended || this.#openLine.busy;
+    return this.#suspensions > 0 || this.#openLine.busy;
+  }
+
+  /** Whether the process is in its terminal's background, where it may print lines but not draw rows. */
+  get background(): boolean {
+    return this.#jobControl?.background === true;
   }
 
   /** Hides all rows until the returned function is called. */
@@ -165,7 +170,7 @@ export class Screen {
   }
 
   get #suspended(): boolean {
-    return this.#suspensions > 0 || this.#jobControl?.background === true;
+    return this.#suspensions > 0 || this.background;
   }
 
   get #showing(): boolean {
@@ -223,7 +228,7 @@ export class Screen {
   }
 
   #makeWay(): string {
-    if (this.#drawing || this.#suspended || this.#openLine.hasText) return '';
+    if (this.#drawing || this.#suspensions > 0 || this.#openLine.hasText) return '';
     return this.#regions.map((region) => region.makeWay()).join('');
   }
 

@@ -100,6 +100,15 @@ test('a job that starts in the background prints its logs, and no rows', async (
   await becomes([`$ ${RUN} & wait`, '[1] N', 'a log']);
 });
 
+test('under `timeout` in a script, which may not draw, finished and running jobs get plain lines', async () => {
+  const { type, tell, becomes } = await shellWith(`
+    jobs[0].complete(); console.log('a log'); ${TIMER_LOOP}`);
+  const command = "sh -c 'timeout 60 $NODE main.mjs; true'";
+  type(`${command}\r`);
+  await becomes([`$ ${command}`, 'first N', 'a log', 'second N', 'third N']);
+  tell('end');
+});
+
 test('a child process that blocks the thread is not taken for a stop', async () => {
   const { type, becomes } = await shellWith(`
     const { execSync } = await import('node:child_process');

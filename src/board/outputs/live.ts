@@ -5,15 +5,18 @@ import type { Chunk } from '../../terminal/streams.js';
 import type { Entry } from '../job-list.js';
 import { drawPanels, type Panel, textPanel } from '../panel.js';
 import { styled } from '../theme.js';
-import { joinLines, type Output, type Scene } from './output.js';
+import { Heartbeat } from './heartbeat.js';
+import { joinLines, type Output, plainText, type Scene } from './output.js';
 
-/** Rows that are redrawn in place, on the terminal's screen. */
+/** Rows that are redrawn in place. A process in the background may not move the cursor, so it prints plain lines. */
 export class LiveOutput implements Output, Region {
   readonly capture: boolean;
   readonly #scene: Scene;
   readonly #screen: Screen;
   readonly #debugPanels: Panel[] = [];
   readonly #lastFrame = { rows: 0, bytes: 0, ms: 0 };
+  /** Set while the process is in the background. */
+  #heartbeat: Heartbeat | undefined;
 
   constructor(scene: Scene) {
     this.#scene = scene;
@@ -45,7 +48,9 @@ export class LiveOutput implements Output, Region {
 
   frame(_changed: readonly Entry[], time: number): void {
     if (this.#screen.lent) return;
-    this.#lastFrame.bytes = this.#screen.paint(this.#retire(time));
+    this.#heartbeat = this.#screen.background ? (this.#heartbeat ?? new Heartbeat(this.#scene)) : undefined;
+    const heartbeat = this.#scene.colored(this.#heartbeat?.textAt(time) ?? '');
+    this.#lastFrame.bytes = this.#screen.paint(this.#retire(time) + heartbeat);
     this.#lastFrame.ms = now() - time;
   }
 
@@ -64,7 +69,8 @@ export class LiveOutput implements Output, Region {
   }
 
   close(final: boolean): void {
-    this.#screen.detach(this, final ? this.#finalText(this.#scene.panels()) : this.#retire(Infinity));
+    const finished = final && !this.#screen.background ? '' : this.#retire(Infinity);
+    this.#screen.detach(this, finished + (final ? this.#finalText(this.#scene.panels()) : ''));
   }
 
   #panels(): Panel[] {
@@ -77,6 +83,7 @@ export class LiveOutput implements Output, Region {
 
   #settle(retired: readonly Entry[]): string {
     if (retired.length === 0) return '';
+    if (this.#screen.background) return this.#scene.colored(plainText(this.#scene, retired));
     return this.#scene.colored(joinLines(this.#scene.jobPanel.drawSettled(retired, this.size().columns)));
   }
 

@@ -37,3 +37,8 @@ export interface Output {
 export function joinLines(lines: readonly string[]): string {
   return lines.map((line) => `${line}\n`).join('');
 }
+
+/** These jobs as plain lines, which have no bars and no padding. */
+export function plainText(scene: Scene, entries: readonly Entry[]): string {
+  return joinLines(entries.flatMap((entry) => scene.jobPanel.drawLines(entry, scene.size().columns)));
+}
