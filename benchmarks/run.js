@@ -11,7 +11,7 @@ import { drawChart } from './chart.js';
 const RESULTS = fileURLToPath(new URL('results.json', import.meta.url));
 const CHART = fileURLToPath(new URL('../docs/picture/speed.svg', import.meta.url));
 /** The chart is left as it is until all of these have been measured. */
-const CHARTED_GROUPS = ['bigfile', 'calls', 'exec', 'primes'];
+const CHARTED_GROUPS = ['bigfile', 'parts', 'calls', 'exec', 'primes'];
 const MACHINE = `Node ${process.version}, ${availableParallelism()} cores, ${cpus()[0].model}`;
 
 /**

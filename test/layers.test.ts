@@ -53,6 +53,10 @@ test('the package exports what it means to keep, and no more', async () => {
     ),
   );
   expect(Object.keys(await import('../src/cluster/index.js')).sort()).toEqual(['cluster', 'serve']);
-  expect(Object.keys(await import('../src/files/index.js')).sort()).toEqual(['readItems']);
+  expect(Object.keys(await import('../src/files/index.js')).sort()).toEqual([
+    'readItems',
+    'readPart',
+    'splitFile',
+  ]);
   expect(Object.keys(await import('../src/testing/index.js'))).toEqual(['testJob']);
 });

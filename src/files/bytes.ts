@@ -2,9 +2,10 @@ import { createReadStream, type Stats, statSync } from 'node:fs';
 import { pipeline, type Readable } from 'node:stream';
 import { reasonOf } from '../text/describe.js';
 import { type InputLabel, inputError } from './errors.js';
+import { WINDOW_SIZE } from './lines.js';
 
-/** Large enough that the cost of a read hardly counts, and small enough to stay in the processor's cache. */
-export const CHUNK_SIZE = 256 * 1024;
+/** With a stream's default of 64 kB, the reads cost as much as cutting the text. */
+const CHUNK_SIZE = 256 * 1024;
 
 /** Where bytes come from. */
 export interface ByteSource {
@@ -54,8 +55,12 @@ export async function* readChunks(source: ByteSource): AsyncIterable<ByteChunk> 
     if (isGzip(head)) return yield* gunzip(chunks);
     let position = 0;
     for await (const bytes of chunks) {
-      position += bytes.length;
-      yield { bytes, position };
+      // Smaller chunks give each block of lines its own position.
+      for (let at = 0; at < bytes.length; at += WINDOW_SIZE) {
+        const window = bytes.subarray(at, at + WINDOW_SIZE);
+        position += window.length;
+        yield { bytes: window, position };
+      }
     }
   } finally {
     stream.destroy();

@@ -92,3 +92,11 @@ export const hasInvalidBytes = (name: string): boolean => name.search(INVALID_BY
 /** A name from `decodeFileName` for a message, with each invalid byte written like `\xe9`. */
 export const showInvalidBytes = (name: string): string =>
   name.replace(INVALID_BYTE, (byte) => `\\x${(byte.charCodeAt(0) - 0xdc00).toString(16)}`);
+
+/** The bytes of a name from `decodeFileName`, or the name itself if it is valid. File system calls take either. */
+export function encodeFileName(name: string): string | Buffer {
+  if (!hasInvalidBytes(name)) return name;
+  const toBytes = (character: string): Buffer =>
+    hasInvalidBytes(character) ? Buffer.of(character.charCodeAt(0) - 0xdc00) : Buffer.from(character);
+  return Buffer.concat(Array.from(name, toBytes));
+}

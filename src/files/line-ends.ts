@@ -24,10 +24,10 @@ export class LineEnds {
     return -1;
   }
 
-  /** The offset of the last line end, or -1. */
-  last(bytes: Buffer): number {
+  /** The offset of the last line end at or after `from`, or -1. */
+  last(bytes: Buffer, from: number): number {
     const size = this.unitSize;
-    for (let at = bytes.length - (bytes.length % size) - size; at >= 0; at -= size) {
+    for (let at = bytes.length - (bytes.length % size) - size; at >= from; at -= size) {
       if (this.#isAt(bytes, at)) return at;
     }
     return -1;

@@ -5,6 +5,9 @@ import { LineEnds } from './line-ends.js';
 /** The most bytes in a line, or in a row of a table. */
 export const LINE_LIMIT = 16 * 2 ** 20;
 
+/** Bytes are decoded this many at a time. A string of over 128 kB takes V8 several times as long per byte to allocate. */
+export const WINDOW_SIZE = 64 * 1024;
+
 export const LINE_BREAK = /\r\n?|\n/g;
 const BYTE_ORDER_MARK = '\ufeff';
 const NO_BYTES: Buffer = Buffer.alloc(0);
@@ -30,14 +33,17 @@ export type Separation = 'lines' | 'list' | 'nul';
 export interface LineReaderOptions {
   /** Detected if it is not given. */
   readonly encoding?: string | undefined;
-  /** The most bytes in a line. No chunk may be larger. */
+  /** The most bytes in a line. */
   readonly limit?: number;
   readonly separation?: Separation;
   /** Whether the lines are file names, which need not be valid UTF-8. See `decodeFileName`. */
   readonly holdsNames?: boolean | undefined;
-  /** Whether the bytes come from the middle of a file, so that `encoding` is final. */
-  readonly isContinuation?: boolean;
+  /** For bytes from the middle of a file: how many lines precede them. The `encoding` is then taken as it is. */
+  readonly linesBefore?: number;
 }
+
+export const lineTooLong = (line: number, limit = LINE_LIMIT): LineError =>
+  new LineError(line, `it is longer than the limit of ${mebibytes(limit)}`);
 
 export function isBlank(text: string): boolean {
   // Nearly every line starts with a visible ASCII character, and testing for that is much faster than trimming.
@@ -52,7 +58,7 @@ export function linesAfter(block: LineBlock, line: number): LineBlock {
 }
 
 /**
- * Turns chunks of bytes into lines. It decodes and splits all the complete lines of a chunk at once. Only a chunk with
+ * Turns chunks of bytes into lines. It decodes and splits many lines at once. Only text with
  * invalid bytes is decoded line by line, to find the line that the error must name.
  */
 export class LineReader {
@@ -63,27 +69,20 @@ export class LineReader {
   #encoding = 'utf-8';
   /** Set once the encoding is known. */
   #ends: LineEnds | undefined;
-  /** Bytes that cannot be searched yet: too few to detect the encoding, or half a code unit. */
-  #unsearched = NO_BYTES;
-  /** The pieces of the line that has not ended yet. */
-  #unfinished: Buffer[] = [];
-  #unfinishedBytes = 0;
-  #lineCount = 0;
+  /** Its first `#length` bytes are the line that has not ended yet. */
+  #buffer = NO_BYTES;
+  #length = 0;
+  #lineCount: number;
   #lastBreak = '';
 
   constructor(options: LineReaderOptions = {}) {
-    const {
-      encoding,
-      limit = LINE_LIMIT,
-      separation = 'lines',
-      holdsNames = false,
-      isContinuation,
-    } = options;
+    const { encoding, limit = LINE_LIMIT, separation = 'lines', holdsNames = false, linesBefore } = options;
     this.#holdsNames = holdsNames;
     this.#givenEncoding = encoding;
     this.#limit = limit;
     this.#separation = separation;
-    if (isContinuation && encoding) this.#useEncoding(encoding);
+    this.#lineCount = linesBefore ?? 0;
+    if (linesBefore !== undefined && encoding) this.#useEncoding(encoding);
   }
 
   /** The encoding in use. It is final once a line has been read. */
@@ -93,28 +92,36 @@ export class LineReader {
 
   /** Yields the lines that `chunk` completes. Call it with no chunk at the end of the input. */
   *read(chunk?: Buffer): Iterable<LineBlock> {
-    let bytes = chunk ?? NO_BYTES;
-    if (this.#unsearched.length > 0) bytes = Buffer.concat([this.#unsearched, bytes]);
-    this.#unsearched = bytes;
-    const ends = this.#ends ?? this.#detectEncoding(bytes, !chunk);
+    if (!chunk) return yield* this.#readWindow(NO_BYTES, true);
+    for (let at = 0; at < chunk.length; at += WINDOW_SIZE) {
+      yield* this.#readWindow(chunk.subarray(at, at + WINDOW_SIZE), false);
+    }
+  }
+
+  *#readWindow(window: Buffer, isEnd: boolean): Iterable<LineBlock> {
+    const searched = this.#ends ? this.#length - (this.#length % this.#ends.unitSize) : 0;
+    const bytes = this.#append(window);
+    const ends = this.#ends ?? this.#detectEncoding(bytes, isEnd);
     if (!ends) return;
+    if (bytes.length > this.#limit) this.#checkLineLength(bytes, ends.first(bytes, searched));
 
-    const length = chunk ? bytes.length - (bytes.length % ends.unitSize) : bytes.length;
-    this.#unsearched = bytes.subarray(length);
-    if (this.#unfinishedBytes + length > this.#limit) this.#checkLineLength(ends.first(bytes), length);
+    const lastEnd = ends.last(bytes, searched);
+    if (lastEnd === -1 && !isEnd) return;
+    const cut = isEnd ? bytes.length : lastEnd + ends.unitSize;
+    yield* this.#decodeLines(bytes.subarray(0, cut), ends);
+    this.#length = bytes.copy(this.#buffer, 0, cut);
+  }
 
-    const lastEnd = ends.last(bytes);
-    const cut = !chunk ? length : lastEnd === -1 ? 0 : lastEnd + ends.unitSize;
-    if (cut > 0 || !chunk) {
-      const complete = bytes.subarray(0, cut);
-      const pieces = this.#unfinished.splice(0);
-      this.#unfinishedBytes = 0;
-      yield* this.#decodeLines(pieces.length > 0 ? Buffer.concat([...pieces, complete]) : complete, ends);
+  /** Returns all the bytes that are not decoded yet. */
+  #append(window: Buffer): Buffer {
+    const length = this.#length + window.length;
+    if (length > this.#buffer.length) {
+      const larger = Buffer.allocUnsafe(2 * length);
+      this.#buffer.copy(larger, 0, 0, this.#length);
+      this.#buffer = larger;
     }
-    if (cut < length) {
-      this.#unfinished.push(bytes.subarray(cut, length));
-      this.#unfinishedBytes += length - cut;
-    }
+    this.#length += window.copy(this.#buffer, this.#length);
+    return this.#buffer.subarray(0, length);
   }
 
   #detectEncoding(head: Buffer, isAll: boolean): LineEnds | undefined {
@@ -135,13 +142,12 @@ export class LineReader {
     return this.#ends;
   }
 
-  #checkLineLength(firstEnd: number, chunkLength: number): void {
-    if (this.#unfinishedBytes + (firstEnd === -1 ? chunkLength : firstEnd) <= this.#limit) return;
-    // A list from `find -print0` looks like one endless line.
-    if (this.#separation === 'list' && this.#encoding === 'utf-8' && this.#unfinished[0]?.includes(0)) {
+  #checkLineLength(bytes: Buffer, firstEnd: number): void {
+    if (firstEnd !== -1 && firstEnd <= this.#limit) return;
+    // A long list from `find -print0` looks like one endless line.
+    if (this.#separation === 'list' && this.#encoding === 'utf-8' && bytes.includes(0))
       throw this.#nulError();
-    }
-    throw this.#errorOnNextLine(`it is longer than the limit of ${mebibytes(this.#limit)}`);
+    throw lineTooLong(this.#lineCount + 1, this.#limit);
   }
 
   *#decodeLines(bytes: Buffer, ends: LineEnds): Iterable<LineBlock> {

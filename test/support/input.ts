@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import type { InputFlags } from '../../src/cli/input/flags.js';
 import { openItems } from '../../src/cli/input/items.js';
-import { tempFolder } from './files.js';
+import { folderWith, tempFolder } from './files.js';
 
 /** Reads a file as `--input` does, in this process. Messages name it without its folder. */
 export async function readInput(name: string, content: string | Uint8Array, flags: InputFlags = {}) {
@@ -20,4 +20,14 @@ export async function readInput(name: string, content: string | Uint8Array, flag
   } catch (error) {
     throw new Error(shorten((error as Error).message));
   }
+}
+
+/** The path of a new file with this content. */
+export const fileWith = (name: string, content: string | Uint8Array) =>
+  join(folderWith({ [name]: content }), name);
+
+export async function collect<Item>(items: Iterable<Item> | AsyncIterable<Item>) {
+  const collected: Item[] = [];
+  for await (const item of items) collected.push(item);
+  return collected;
 }

@@ -4,7 +4,7 @@ import { reasonOf } from '../../text/describe.js';
 import { combinations, countCombinations } from './each.js';
 import { InputFiles } from './files.js';
 import { checkInputFlags, type InputFlags } from './flags.js';
-import { findFiles } from './glob.js';
+import { findPaths } from './glob.js';
 
 /** The items of a command. */
 export interface Items {
@@ -45,7 +45,11 @@ export async function openItems(
   onNotice: (notice: string) => void,
 ): Promise<Items> {
   checkInputFlags(args ?? [], flags);
-  if (flags.glob) return { items: await findFiles(flags.glob), close() {} };
+  if (flags.glob) {
+    const { paths, problems } = await findPaths(flags.glob);
+    for (const problem of problems) onNotice(problem);
+    return { items: paths, isIncomplete: problems.length > 0, close() {} };
+  }
   if (flags.each?.length === 1) return { items: parseArguments(flags.each[0], flags), close() {} };
   if (flags.each) {
     const lists = flags.each.map((list) => parseArguments(list, flags));
