@@ -38,11 +38,11 @@ export class Board implements Disposable {
   track<Item>(items: AsyncIterable<Item>, init?: JobOptions & RowStyle): AsyncIterable<Item>;
   track<Item>(items: Iterable<Item>, init?: JobOptions & RowStyle): Iterable<Item>;
   track<Item>(items: Iterable<Item> | AsyncIterable<Item>, init: JobOptions & RowStyle = {}): unknown {
-    // Unlike a batch, a loop over the characters of a string is no mistake.
+    // A batch refuses a string, but a loop over its characters is fine.
     if (typeof items !== 'string') check('items', items, anyIterable);
     const start = (): Job => {
       const job = this.job({ target: lengthOf(items), ...init });
-      // Nothing else would show the row during a long first step.
+      // Draw now, or the row would stay hidden during a long synchronous first step.
       this.#display.clock.frameIfDue();
       return job;
     };
@@ -72,7 +72,7 @@ export class Board implements Disposable {
     this.#display.logStdout(format(...args));
   }
 
-  /** Sends every log to `to` as well, without escapes. Returns a function that stops it. */
+  /** Also sends every log to the stream `to`, without escape sequences. Returns a function that stops this. */
   copyLog(to: NodeJS.WritableStream): () => void {
     check('to', to, aStream);
     this.#display.logCopies.add(to);
@@ -90,18 +90,18 @@ export class Board implements Disposable {
     return readPassword(toText(prompt), this.#display.stream);
   }
 
-  /** Changes the mode or the size. A size of `undefined` goes back to the terminal's. */
+  /** Changes the mode or the size. A size of `undefined` restores the terminal's size. */
   configure(options: Pick<BoardOptions, 'mode' | 'columns' | 'rows'>): void {
     checkBoardOptions(options);
     this.#display.configure(options);
   }
 
-  /** The jobs that have not yet retired, as of now. */
+  /** The current state of each job that is still on the board. */
   snapshot(): JobState[] {
     return this.#display.snapshot();
   }
 
-  /** Draws the final frame and gives the terminal back. Safe to repeat; logs still print after it. */
+  /** Draws the final frame and releases the terminal. It is safe to call twice, and logs still print afterwards. */
   stop(): void {
     this.#display.stop();
   }
@@ -125,7 +125,7 @@ export function whileSuspended<Result>(display: Display, action: () => Result): 
   }
 }
 
-/** The display behind a `board` option. Whoever gets it `owned` has to stop it. */
+/** The display for a `board` option. If `owned` is true, the display is new and the caller must stop it. */
 export function useBoard(board: Board | BoardOptions = {}): { display: Display; owned: boolean } {
   check('board', board, anObject);
   const given = displays.get(board);

@@ -7,8 +7,8 @@ export type Widths = Record<Column, number>;
 
 export const NO_WIDTHS: Widths = { prefix: 0, summary: 0, bar: 0, percent: 0, count: 0, rate: 0, time: 0 };
 
-/** The order in which columns give way on a narrow screen, each down to the width beside it. */
-const CONCESSIONS: readonly (readonly [Column, number])[] = [
+/** The order in which columns shrink on a narrow screen, each down to the given width. */
+const SHRINK_ORDER: readonly (readonly [Column, number])[] = [
   ['summary', 28],
   ['prefix', 28],
   ['bar', 10],
@@ -26,7 +26,7 @@ const CONCESSIONS: readonly (readonly [Column, number])[] = [
   ['prefix', 1],
 ];
 
-/** The spaces before a column. The percent column has a space of its own, but for at 100%. */
+/** The spaces before a column. The percent column needs one fewer, as it is padded below 100%. */
 export function gapBefore(column: Column): string {
   return column === 'percent' ? ' ' : '  ';
 }
@@ -40,7 +40,7 @@ export function span(widths: Widths, columns: readonly Column[] = COLUMNS): numb
 /** Narrows and drops columns until they fit in `room`. */
 export function fitColumns(wanted: Widths, room: number): Widths {
   const widths = { ...wanted };
-  for (const [column, least] of CONCESSIONS) {
+  for (const [column, least] of SHRINK_ORDER) {
     const excess = span(widths) - room;
     if (excess <= 0) break;
     widths[column] = least === 0 ? 0 : Math.max(Math.min(least, widths[column]), widths[column] - excess);

@@ -7,11 +7,11 @@ import { BAR_SIZE, drawBar, type Figures, figuresOf } from './progress.js';
 import type { Glyphs } from './theme.js';
 
 /** What a row of the default layout is drawn from. */
-export interface Draft {
+export interface RowParts {
   readonly job: JobState;
   readonly style: SafeStyle;
   readonly figures: Figures;
-  /** Stands before the prefix and is never cut: a child's indent, and the mark of a finished job. */
+  /** Text before the prefix that is never cut: a child's indent, and a finished job's mark. */
   readonly lead: string;
 }
 
@@ -19,11 +19,11 @@ const GAP = gapBefore('summary');
 
 const clamp = (value: number, least: number, most: number): number => Math.max(least, Math.min(value, most));
 
-const prefixWidth = ({ job, lead }: Draft, columns: number): number =>
+const prefixWidth = ({ job, lead }: RowParts, columns: number): number =>
   job.prefix === '' ? lead.trimEnd().length : lead.length + width(job.prefix, columns);
 
-/** Widens `widths` to hold the row. Figures get the room of their longest form, so that they stay in place. */
-export function measure(widths: Widths, draft: Draft, columns: number): void {
+/** Widens `widths` to hold the row. Each figure reserves its longest form, so that it does not move as it grows. */
+export function measure(widths: Widths, draft: RowParts, columns: number): void {
   const { job, style, figures } = draft;
   const widen = (column: Column, wanted: number): void => {
     widths[column] = Math.max(widths[column], Math.min(wanted, columns));
@@ -42,22 +42,22 @@ export function measure(widths: Widths, draft: Draft, columns: number): void {
   widen('time', 'ETA 0:00'.length);
 }
 
-export function defaultRow(draft: Draft, widths: Widths, columns: number, glyphs: Glyphs): string {
+export function defaultRow(draft: RowParts, widths: Widths, columns: number, glyphs: Glyphs): string {
   if (draft.figures.time === '') {
-    // With no figures to line up, the text has the whole row, and a long prefix leaves some for the summary.
+    // A row with no figures gives its whole width to the text. The prefix gets at most two thirds.
     const prefix = Math.min(widths.prefix, Math.ceil((columns * 2) / 3));
     return textPart(draft, { ...widths, prefix }, columns, glyphs.ellipsis).trimEnd();
   }
   const figures = figuresPart(draft, widths, glyphs);
   const textWidth = span(widths, ['prefix', 'summary']);
   if (textWidth === 0) return figures.replace(/^ {1,2}/, '');
-  // With no bar, the first columns of figures are empty, and the text runs on into them.
+  // With no bar, the first columns of figures are empty, so the text may use them.
   const spare = draft.job.target === undefined ? Math.max(0, figures.search(/\S|$/) - GAP.length) : 0;
   return (textPart(draft, widths, textWidth + spare, glyphs.ellipsis) + figures.slice(spare)).trimEnd();
 }
 
 /** The columns from the bar on, each with the gap before it. */
-function figuresPart({ job, style, figures }: Draft, widths: Widths, glyphs: Glyphs): string {
+function figuresPart({ job, style, figures }: RowParts, widths: Widths, glyphs: Glyphs): string {
   let part = '';
   const add = (column: Column, text: string, room = widths[column]): void => {
     if (room > 0)
@@ -79,8 +79,8 @@ function figuresPart({ job, style, figures }: Draft, widths: Widths, glyphs: Gly
   return part.trimEnd();
 }
 
-/** Prefix and summary in exactly `room`. Each keeps to its column, unless it needs what the other leaves empty. */
-function textPart(draft: Draft, widths: Widths, room: number, ellipsis: string): string {
+/** The prefix and summary in exactly `room` columns. Each may use space that the other leaves empty. */
+function textPart(draft: RowParts, widths: Widths, room: number, ellipsis: string): string {
   const { job, lead } = draft;
   const prefix = prefixWidth(draft, room);
   const summary = width(job.summary, room);
@@ -88,7 +88,7 @@ function textPart(draft: Draft, widths: Widths, room: number, ellipsis: string):
   if (summary === 0) split = room;
   else if (prefix <= widths.prefix) split = clamp(room - GAP.length - summary, prefix, widths.prefix);
   else {
-    // The summary's whole column is held back, so that the prefix is not cut anew with each summary.
+    // Reserve the summary's whole column, so that the prefix is not cut differently for each summary.
     const held = Math.max(widths.summary, Math.min(summary, Math.floor(room / 3)));
     split = clamp(room - GAP.length - held, widths.prefix, prefix);
   }

@@ -8,12 +8,12 @@ import { print } from '../terminal/screen.js';
 import { type Chunk, whenRoom, writeQuietly } from '../terminal/streams.js';
 import { stripAnsi, toSafeLine } from '../text/escapes.js';
 import { FrameClock } from './frame-clock.js';
-import { type Entry, type JobHost, JobList, type Role } from './job-list.js';
+import { type Entry, JobList, type JobListener, type Role } from './job-list.js';
 import { JobPanel } from './job-panel.js';
 import { type BoardOptions, type Mode, mergeStyles, modeFromEnvironment, type RowStyle } from './options.js';
 import { JsonOutput } from './outputs/json.js';
 import { LiveOutput } from './outputs/live.js';
-import type { Output, Scene } from './outputs/output.js';
+import type { BoardOutput, BoardState } from './outputs/output.js';
 import { PlainOutput } from './outputs/plain.js';
 import { SilentOutput } from './outputs/silent.js';
 import type { Panel } from './panel.js';
@@ -23,8 +23,8 @@ import { ASCII, UNICODE } from './theme.js';
 
 const OUTPUTS = { live: LiveOutput, plain: PlainOutput, json: JsonOutput, silent: SilentOutput };
 
-/** The inside of a board: its frame clock, and what each frame reads. Pools and views work with this. */
-export class Display implements Scene {
+/** A board's implementation: its frame clock and the state that each frame draws. Pools and views use it directly. */
+export class Display implements BoardState {
   readonly stream: Stream;
   readonly capture: boolean;
   readonly frameMs: number;
@@ -36,25 +36,26 @@ export class Display implements Scene {
   readonly logCopies = new Set<Stream>();
   /** Where workers' standard output goes. */
   stdout: Stream = process.stdout;
-  /** Rises with each log and finished job, and with each write of the program that a live board sees. */
+  /** Counts logs, finished jobs, and the program's own writes that a live board sees. */
   prints = 0;
 
   readonly #options: BoardOptions;
   readonly #panels = new Set<Panel>();
   readonly #samplers = new Set<() => void>();
   readonly #changed = new Set<Entry>();
-  readonly #jobHost: JobHost = {
+  readonly #jobListener: JobListener = {
     log: (text) => void this.log(text),
     reported: () => this.clock.catchUp(),
     completed: ({ role }) => {
       this.prints++;
-      // Plain output cannot see the program's own lines, so this one must not wait for a frame. Tasks come in floods.
-      if (this.#mode === 'plain' && (role === 'job' || role === 'total')) this.#announceFinished();
+      // Plain output cannot see the program's own lines, so print now to keep the order. Tasks are too many for that,
+      // and wait for a frame.
+      if (this.#mode === 'plain' && (role === 'job' || role === 'total')) this.#reportFinished();
     },
   };
   readonly #cancelExitHook: () => void;
   #mode: Exclude<Mode, 'auto'>;
-  #output: Output;
+  #output: BoardOutput;
   #unwatchStdout: (() => void) | undefined;
   #color: boolean | undefined;
   #stopped = false;
@@ -66,14 +67,19 @@ export class Display implements Scene {
     this.frameMs = 1000 / (options.fps ?? 10);
     this.dimAfter = options.dimAfter ?? 500;
 
-    this.jobs = new JobList(this.dimAfter, this.#jobHost);
-    this.jobPanel = new JobPanel(this.jobs, this.dimAfter, hasUnicode() ? UNICODE : ASCII, this.#jobHost.log);
+    this.jobs = new JobList(this.dimAfter, this.#jobListener);
+    this.jobPanel = new JobPanel(
+      this.jobs,
+      this.dimAfter,
+      hasUnicode() ? UNICODE : ASCII,
+      this.#jobListener.log,
+    );
 
     this.#mode = this.#resolveMode(options.mode ?? modeFromEnvironment());
     this.#output = new OUTPUTS[this.#mode](this);
     this.clock = new FrameClock(this.frameMs, () => this.#frame());
     this.#cancelExitHook = onExit(() => this.stop());
-    // By the next turn a pool's threads are starting, and this thread has time to spare.
+    // Load the drawing libraries in the next turn, while a pool's threads start and this thread is idle.
     setImmediate(() => this.#preload()).unref();
   }
 
@@ -97,12 +103,12 @@ export class Display implements Scene {
 
   addJob(role: Role, style: RowStyle = {}, parent?: Entry): Entry {
     this.#panels.add(this.jobPanel);
-    // With no frames to come, nothing would ever retire the job, so it goes on a list that nobody holds.
-    const jobs = this.#stopped ? new JobList(this.dimAfter, this.#jobHost) : this.jobs;
+    // A stopped board never retires a job, so put it on a throwaway list to avoid a leak.
+    const jobs = this.#stopped ? new JobList(this.dimAfter, this.#jobListener) : this.jobs;
     return jobs.add(role, mergeStyles(this.#options, style), parent);
   }
 
-  /** Shows `panel` below the others. The returned function takes it off, leaving its last rows as output. */
+  /** Shows `panel` below the others. The returned function removes it, and prints its last rows as ordinary output. */
   addPanel(panel: Panel): () => void {
     this.#panels.add(panel);
     return () => {
@@ -119,13 +125,13 @@ export class Display implements Scene {
   }
 
   /**
-   * Prints a permanent line; `index` is that of the item whose task it comes from.
-   * Like `relay`, it returns a promise while the stream is full.
+   * Prints a permanent line. `index` identifies the item whose task logged it. Like `relay`, this returns a promise
+   * while the stream is full.
    */
   log(text: string, index?: number): Promise<void> | undefined {
     const line = toSafeLine(text);
     this.#copyLog(line);
-    this.#announceFinished();
+    this.#reportFinished();
     this.#output.log(line, index);
     this.prints++;
     return whenRoom(this.stream);
@@ -136,10 +142,10 @@ export class Display implements Scene {
     print(process.stdout, text.endsWith('\n') ? text : `${text}\n`);
   }
 
-  /** Passes on a worker's output as it is. */
+  /** Prints a worker's output unchanged. */
   relay(name: 'stdout' | 'stderr', chunk: Chunk, index?: number): Promise<void> | undefined {
     const stream = name === 'stdout' ? this.stdout : process.stderr;
-    this.#announceFinished();
+    this.#reportFinished();
     if (stream === this.stream) this.#output.relay(chunk, index);
     else print(stream, chunk);
     this.prints++;
@@ -176,22 +182,22 @@ export class Display implements Scene {
     if (this.#stopped) return;
     const time = now();
     this.#sample(time);
-    this.#announceFinished();
+    this.#reportFinished();
     const changed = [...this.#changed];
     this.#changed.clear();
     this.#output.frame(changed, time);
   }
 
-  #announceFinished(): void {
+  #reportFinished(): void {
     const finished = this.jobs.takeFinished();
     if (finished.length > 0) this.#output.finished(finished);
   }
 
   #closeOutput(final: boolean): void {
-    // A live board goes straight to its last picture; the others have news to report first.
+    // A live board draws only its final picture. The other modes must first report the latest changes.
     if (this.#mode === 'live') this.#sample(now());
     else this.#frame();
-    this.#announceFinished();
+    this.#reportFinished();
     this.#changed.clear();
     this.#stopped = final;
     const output = this.#output;
@@ -216,7 +222,7 @@ export class Display implements Scene {
     if (mode !== 'auto') return mode;
     if (!isInteractive(this.stream)) return 'plain';
     if (this.stream !== process.stderr || !feedsAProgram()) return 'live';
-    // What goes down the pipe may come back to the terminal at any time, and live rows would erase it.
+    // The next program in the pipe may print our output to the terminal at any time, and live rows would erase it.
     if (process.stdout.bytesWritten > 0) return 'plain';
     if (this.capture) this.#unwatchStdout = beforeStdoutWrite(() => this.configure({ mode: 'plain' }));
     return 'live';

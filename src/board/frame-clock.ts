@@ -1,11 +1,11 @@
 import { now } from '../base/clock.js';
 
-/** The timer counts as blocked once it is this many frames since it last fired. */
+/** The timer counts as blocked when it has not fired for this many frames. */
 const BLOCKED_AFTER = 1.5;
-/** The most missed frames that reports make up for. */
-const MOST_OWED = 16;
+/** At most this many missed frames are drawn later. */
+const MAX_MISSED_FRAMES = 16;
 
-/** Says when a frame is drawn: on a timer, or at a report while a synchronous loop keeps the timer from firing. */
+/** Decides when to draw: on a timer, or at a job's update while a synchronous loop blocks the timer. */
 export class FrameClock {
   readonly #frameMs: number;
   readonly #draw: () => void;
@@ -25,20 +25,20 @@ export class FrameClock {
   }
 
   /**
-   * Follows each report on this thread, and draws a frame that the timer has missed. Each report pays off one of
-   * them, so the several reports that follow a slow step all show before the next step, and a quick loop still
-   * draws no more often than the timer would.
+   * Called after each update on this thread, to draw a frame that the timer has missed. Each call makes up for one
+   * missed frame. So all the updates after a slow step show before the next step, and a fast loop still draws no more
+   * often than the timer would.
    */
   catchUp(): void {
     const time = now();
     if (time < this.#overdueAt || this.#drawing) return;
     this.#drawOnce();
-    // Time spent drawing is owed to nobody, or a slow terminal would leave the loop no time at all.
-    const owedSince = Math.max(this.#overdueAt, time - this.#frameMs * MOST_OWED);
-    this.#overdueAt = owedSince + this.#frameMs + (now() - time);
+    // Drawing time does not count as missed time, or a slow terminal would starve the loop.
+    const missedSince = Math.max(this.#overdueAt, time - this.#frameMs * MAX_MISSED_FRAMES);
+    this.#overdueAt = missedSince + this.#frameMs + (now() - time);
   }
 
-  /** Draws at once unless there has just been a frame, for a loop that is about to block the thread. */
+  /** Draws at once unless a frame was just drawn. Call it before a loop blocks the thread. */
   frameIfDue(): void {
     const time = now();
     if (time - this.#drawnAt < this.#frameMs) return;

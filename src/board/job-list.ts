@@ -1,7 +1,7 @@
 import { LocalJob } from '../job/local-job.js';
 import type { RowStyle } from './options.js';
 
-/** What a row stands for: a user's job, or a pool's finished task, running task or total. */
+/** The kind of row: a user's job, or a pool's finished task, running task or total. */
 export type Role = 'job' | 'result' | 'task' | 'total';
 
 export interface Entry {
@@ -10,25 +10,25 @@ export interface Entry {
   readonly job: LocalJob;
   readonly parent: Entry | undefined;
   clearOnComplete?: boolean | undefined;
-  /** The total just above which it stands, so that the rows of a named batch keep together. */
+  /** The total that this row is drawn directly above, which keeps the rows of a titled batch together. */
   stage?: Entry;
-  /** Whether output that comes after its completion still belongs above it. */
+  /** Whether the finished row should stay below new output, because its results are still being printed. */
   lingers?(): boolean;
-  /** What is printed below its last row. */
+  /** The failures to print below the row when it retires. */
   failures?(): FailureList | undefined;
 }
 
-/** Failures, repeated for a reader who has lost sight of their rows. */
+/** A summary of failures whose own rows have scrolled away. */
 export interface FailureList {
   readonly heading: string;
   readonly listed: readonly { label: string; reason: string }[];
   readonly others: number;
 }
 
-/** What the jobs of a list ask of their board. */
-export interface JobHost {
+/** The board, as the jobs of a list see it. */
+export interface JobListener {
   log(text: string): void;
-  /** A user's job has taken a report. */
+  /** Called after a user's job is updated. */
   reported(): void;
   completed(entry: Entry): void;
 }
@@ -41,24 +41,24 @@ export const isOpenTotal = ({ role, job }: Entry): boolean => role === 'total' &
 export const isCleared = ({ job, clearOnComplete = false }: Entry): boolean =>
   clearOnComplete && job.completed && job.status !== 'failure';
 
-/** Results stand at the top, where they retire without moving, and open totals at the bottom. */
-const bandOf = (entry: Entry): number => (entry.role === 'result' ? 0 : isOpenTotal(entry) ? 2 : 1);
+/** Finished tasks go at the top, where they can retire without moving. Unfinished totals go at the bottom. */
+const sectionOf = (entry: Entry): number => (entry.role === 'result' ? 0 : isOpenTotal(entry) ? 2 : 1);
 
-const headOf = (entry: Entry): Entry => entry.parent ?? entry;
-const anchorOf = (entry: Entry): Entry => headOf(entry).stage ?? headOf(entry);
+const topLevelOf = (entry: Entry): Entry => entry.parent ?? entry;
+const groupOf = (entry: Entry): Entry => topLevelOf(entry).stage ?? topLevelOf(entry);
 
 function inDisplayOrder(a: Entry, b: Entry): number {
-  const [first, second] = [anchorOf(a), anchorOf(b)];
-  if (first !== second) return bandOf(first) - bandOf(second) || first.job.id - second.job.id;
+  const [first, second] = [groupOf(a), groupOf(b)];
+  if (first !== second) return sectionOf(first) - sectionOf(second) || first.job.id - second.job.id;
   return (
     Number(isOpenTotal(a)) - Number(isOpenTotal(b)) ||
-    headOf(a).job.id - headOf(b).job.id ||
+    topLevelOf(a).job.id - topLevelOf(b).job.id ||
     a.job.id - b.job.id
   );
 }
 
 /** Moves each child below its parent, if that is among the entries too. */
-export function inFamilies(entries: readonly Entry[]): Entry[] {
+export function groupByParent(entries: readonly Entry[]): Entry[] {
   const families = new Map(entries.map((entry) => [entry, [entry]]));
   for (const entry of entries) {
     if (entry.parent && families.get(entry.parent)?.push(entry)) families.delete(entry);
@@ -74,14 +74,17 @@ function* first(entries: Iterable<Entry>, count: number): Iterable<Entry> {
   }
 }
 
-/** The jobs of a board, until they retire. A frame costs its changes and its rows, however many jobs are open. */
+/**
+ * The jobs of a board. A finished job retires after a moment: it leaves the list and is printed as ordinary output. A
+ * frame's cost depends on the changed and visible jobs, and not on how many are running.
+ */
 export class JobList {
   readonly #dimAfter: number;
-  readonly #host: JobHost;
+  readonly #listener: JobListener;
   readonly #running = new Set<Entry>();
   /** In order of completion. */
   readonly #finished = new Set<Entry>();
-  /** The running jobs that changed within `dimAfter`, longest ago first. */
+  /** The running jobs that changed within `dimAfter`, least recently changed first. */
   readonly #active = new Set<Entry>();
   readonly #totals = new Set<Entry>();
   /** The running children of each job that has had any. */
@@ -91,9 +94,9 @@ export class JobList {
   #shown = new Set<Entry>();
   #lastId = 0;
 
-  constructor(dimAfter: number, host: JobHost) {
+  constructor(dimAfter: number, listener: JobListener) {
     this.#dimAfter = dimAfter;
-    this.#host = host;
+    this.#listener = listener;
   }
 
   get size(): number {
@@ -107,14 +110,14 @@ export class JobList {
   add(role: Role, style: RowStyle, parent?: Entry): Entry {
     const job = new LocalJob(++this.#lastId, {
       changed: () => this.#dirty.push(entry),
-      reported: role === 'job' ? this.#host.reported : ignore,
+      reported: role === 'job' ? this.#listener.reported : ignore,
       completed: () => this.#finish(entry),
       addChild: (clearOnComplete = entry.clearOnComplete) => {
         const child = this.add(role, style, parent ?? entry);
         child.clearOnComplete = clearOnComplete;
         return child.job;
       },
-      log: this.#host.log,
+      log: this.#listener.log,
     });
     const entry: Entry = { role, style, job, parent };
     this.#running.add(entry);
@@ -128,14 +131,14 @@ export class JobList {
     return this.#running.has(entry);
   }
 
-  /** Drops a job and its running children without a trace. */
+  /** Removes a job and its running children, and prints nothing. */
   remove(entry: Entry): void {
     this.#stopRunning(entry);
     for (const set of [this.#finished, this.#totals, this.#shown]) set.delete(entry);
     for (const child of this.#children.get(entry) ?? []) this.remove(child);
   }
 
-  /** Takes in the reports since the last call, and returns the running jobs that they changed. */
+  /** Returns the running jobs that changed since the last call, and records `time` as the time of those changes. */
   observe(time: number): Entry[] {
     const changed = this.#dirty.filter((entry) => this.#running.has(entry));
     this.#dirty = [];
@@ -164,31 +167,33 @@ export class JobList {
       this.remove(entry);
       retired.push(entry);
     }
-    return inFamilies(retired);
+    return groupByParent(retired);
   }
 
   /** Removes and returns the completed jobs that belong above what is about to be printed. */
-  makeWay(): Entry[] {
+  retireFinished(): Entry[] {
     if (this.#finished.size === 0) return [];
     const retired = [...this.#finished].filter((entry) => !entry.lingers?.());
     for (const entry of retired) this.remove(entry);
-    return inFamilies(retired);
+    return groupByParent(retired);
   }
 
   all(): Entry[] {
     return [...this.#finished, ...this.#running].sort(inDisplayOrder);
   }
 
-  /** The `count` jobs that most deserve a row, in display order. Among equals, a job keeps the row it has. */
+  /** The `count` jobs with the highest priority, in display order. On a tie, a visible job stays visible. */
   choose(count: number): Entry[] {
-    const claim = (entry: Entry): number => {
+    const priorityOf = (entry: Entry): number => {
       if (isOpenTotal(entry)) return 0;
       const tier = this.#active.has(entry) || entry.role === 'total' ? 1 : entry.job.completed ? 5 : 3;
       return this.#shown.has(entry) ? tier : tier + 1;
     };
     const sources = [this.#totals, this.#shown, this.#active, this.#running, this.#finished];
     const candidates = new Set(sources.flatMap((source) => [...first(source, count)]));
-    const chosen = [...candidates].sort((a, b) => claim(a) - claim(b) || a.job.id - b.job.id).slice(0, count);
+    const chosen = [...candidates]
+      .sort((a, b) => priorityOf(a) - priorityOf(b) || a.job.id - b.job.id)
+      .slice(0, count);
     this.#shown = new Set(chosen);
     return chosen.sort(inDisplayOrder);
   }
@@ -199,7 +204,7 @@ export class JobList {
     if (isCleared(entry)) this.remove(entry);
     else this.#finished.add(entry);
     this.#newlyFinished.push(entry);
-    this.#host.completed(entry);
+    this.#listener.completed(entry);
   }
 
   #stopRunning(entry: Entry): void {

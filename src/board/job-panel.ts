@@ -1,7 +1,7 @@
 import { now } from '../base/clock.js';
 import { reasonOf, toText } from '../text/describe.js';
 import { NO_WIDTHS } from './columns.js';
-import { type Entry, inFamilies, isOpenTotal, type JobList } from './job-list.js';
+import { type Entry, groupByParent, isOpenTotal, type JobList } from './job-list.js';
 import { type JobRow, layoutFailures, layoutLine, layoutRows } from './layout.js';
 import { moreRow, type Panel, rowsShown } from './panel.js';
 import type { Glyphs } from './theme.js';
@@ -37,11 +37,11 @@ export class JobPanel implements Panel {
   }
 
   drawFinal(columns: number): string[] {
-    return this.drawSettled(inFamilies([...this.#jobs.retire(Infinity), ...this.#jobs.all()]), columns);
+    return this.drawRetired(groupByParent([...this.#jobs.retire(Infinity), ...this.#jobs.all()]), columns);
   }
 
-  /** Rows that will not be drawn again, so none is bold. */
-  drawSettled(entries: readonly Entry[], columns: number): string[] {
+  /** Draws rows for the scrollback. They never change again, so none is bold. */
+  drawRetired(entries: readonly Entry[], columns: number): string[] {
     return this.#layout(entries, columns, false).flatMap((row, at) => [row, ...this.#below(entries[at])]);
   }
 
@@ -72,7 +72,7 @@ export class JobPanel implements Panel {
 
   #rowOf({ job, role, style, parent }: Entry, time: number, live: boolean, nested: boolean): JobRow {
     const state = job.state(time, live ? this.#dimAfter : 0);
-    // Away from its parent, a child says whose it is.
+    // A child that is not drawn below its parent includes the parent's prefix.
     const family =
       nested || !parent ? undefined : [parent.job.prefix, job.prefix].filter(Boolean).join(' > ');
     const failed = job.status === 'failure' && role !== 'total';
@@ -86,13 +86,15 @@ export class JobPanel implements Panel {
       // A failed task gives its whole row to the reason.
       timed: role !== 'job' && !(role === 'result' && failed),
       nested,
-      // A total says in words how it ended.
+      // A total needs no mark, because its summary says how it ended.
       marked: role !== 'total',
       whole: failed && !live,
     };
   }
 
-  /** Wraps a user's function. Once it has thrown, that is reported and it gives `undefined` for good. */
+  /**
+   * Wraps a user's function. If it throws, the error is logged once and the wrapper returns `undefined` from then on.
+   */
   #guard<Args extends unknown[]>(
     name: string,
     draw?: (...args: Args) => string,

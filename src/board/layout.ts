@@ -1,7 +1,7 @@
 import type { JobState } from '../job/types.js';
 import { cut } from '../text/cells.js';
 import { fitColumns, type Widths } from './columns.js';
-import { type Draft, defaultRow, measure } from './default-row.js';
+import { defaultRow, measure, type RowParts } from './default-row.js';
 import type { FailureList } from './job-list.js';
 import type { SafeStyle } from './options.js';
 import { moreRow } from './panel.js';
@@ -11,17 +11,17 @@ import { colorRow, type Glyphs, styled } from './theme.js';
 export interface JobRow {
   readonly job: JobState;
   readonly style: SafeStyle;
-  /** Whether it shows its elapsed time before it has counted anything. */
+  /** Whether the row shows its elapsed time before it has counted anything. */
   readonly timed: boolean;
-  /** Whether it stands below its parent. */
+  /** Whether the row is drawn below its parent. */
   readonly nested: boolean;
-  /** Whether it gets a mark once it has finished. */
+  /** Whether the row gets a mark when the job finishes. */
   readonly marked: boolean;
-  /** Whether it runs past the margin rather than lose any text. */
+  /** Whether the row wraps instead of being cut. */
   readonly whole: boolean;
 }
 
-/** The most that a prefix or summary takes where it is printed whole, in columns. */
+/** Even in a row that wraps, a prefix or summary is cut at this many columns. */
 const WHOLE_TEXT_LIMIT = 16_000;
 const INDENT = '  ';
 
@@ -55,9 +55,9 @@ function customRow(
   return drawn && indent + drawn;
 }
 
-function draftOf({ job, style, timed, nested, marked }: JobRow, glyphs: Glyphs): Draft {
+function partsOf({ job, style, timed, nested, marked }: JobRow, glyphs: Glyphs): RowParts {
   const figures = figuresOf(job, style, timed);
-  // Bare text that ends with no status has no bar or clock to stop, and no verdict to give.
+  // A text-only job that completes with no status gets no mark, because it has no outcome to show.
   const hasMark = marked && job.complete && (job.status !== 'normal' || figures.time !== '');
   return {
     job,
@@ -68,15 +68,15 @@ function draftOf({ job, style, timed, nested, marked }: JobRow, glyphs: Glyphs):
 }
 
 /** `row` if it holds all of the job's text, and otherwise a longer line that does. */
-function uncut(row: string, { job, figures, lead }: Draft, glyphs: Glyphs): string {
+function uncut(row: string, { job, figures, lead }: RowParts, glyphs: Glyphs): string {
   const texts = [job.prefix, job.summary];
   if (texts.every((text) => row.includes(wholeText(text, glyphs).trimEnd()))) return row;
   return lead + joined([...texts, ...Object.values(figures)], glyphs);
 }
 
 /**
- * Draws one row for each job, with the columns of the default layout aligned.
- * `least` is the `wanted` of the frame before: columns only ever widen, so changing text does not shake the bars.
+ * Draws one row for each job, with the columns of the default layout aligned. Pass the previous frame's `wanted` as
+ * `least`: columns then only widen, so changing text does not move the bars.
  */
 export function layoutRows(
   jobs: readonly JobRow[],
@@ -86,7 +86,7 @@ export function layoutRows(
 ): { rows: string[]; wanted: Widths } {
   const wanted = { ...least };
   const drafts = jobs.map((row) => {
-    const draft = draftOf(row, glyphs);
+    const draft = partsOf(row, glyphs);
     const custom = customRow(row, draft.figures, columns, glyphs);
     if (custom === undefined) measure(wanted, draft, columns);
     return { draft, custom, whole: row.whole };
@@ -101,7 +101,7 @@ export function layoutRows(
   return { rows, wanted };
 }
 
-/** A job as one line of a log file: no bar, no padding, and its status in words where it went wrong. */
+/** A job as one line of a log file: no bar, no padding, and a warning or failure in words. */
 export function layoutLine(row: JobRow, columns: number, glyphs: Glyphs): string {
   const { job } = row;
   const figures = figuresOf(job, row.style, row.timed);

@@ -16,7 +16,7 @@ import type { JobOptions, JobState } from '../job/types.js';
 
 /** A cli-progress preset, such as `Presets.shades_classic`. */
 export interface Preset {
-  format?: string;
+  format?: string | undefined;
   barCompleteChar: string;
   barIncompleteChar: string;
 }
@@ -24,16 +24,16 @@ export interface Preset {
 /** How a job's row looks. Set it for a board or for one job. */
 export interface RowStyle {
   /** Draws the whole row. */
-  layout?: (job: JobState, columns: number) => string;
+  layout?: ((job: JobState, columns: number) => string) | undefined;
   /** Draws the `value/target` column. */
-  formatProgress?: (value: number, target: number) => string;
+  formatProgress?: ((value: number, target: number) => string) | undefined;
   /** A cli-progress template. It can also use `{prefix}`, `{summary}`, `{rate}` and the keys of `payload`. */
-  format?: string;
-  /** Bar cells, and a template for where there is no `format`. */
-  preset?: Preset;
+  format?: string | undefined;
+  /** The bar's characters, and a template to use if there is no `format`. */
+  preset?: Preset | undefined;
 }
 
-/** A style whose functions never throw. They give `undefined` where the default is to take over. */
+/** A style whose functions never throw. They return `undefined` to ask for the default. */
 export interface SafeStyle extends Pick<RowStyle, 'format' | 'preset'> {
   layout?: (job: JobState, columns: number) => string | undefined;
   formatProgress?: (value: number, target: number) => string | undefined;
@@ -42,21 +42,21 @@ export interface SafeStyle extends Pick<RowStyle, 'format' | 'preset'> {
 /** The options of a {@link Board}. */
 export interface BoardOptions extends RowStyle {
   /** @defaultValue `process.stderr` */
-  stream?: NodeJS.WritableStream;
+  stream?: NodeJS.WritableStream | undefined;
   /** `auto` is `live` on a terminal and `plain` elsewhere. @defaultValue `THREADBOARD_MODE`, else `'auto'` */
-  mode?: 'auto' | 'live' | 'plain' | 'json' | 'silent';
-  /** Frames a second. @defaultValue 10 */
-  fps?: number;
+  mode?: 'auto' | 'live' | 'plain' | 'json' | 'silent' | undefined;
+  /** Frames per second. @defaultValue 10 */
+  fps?: number | undefined;
   /** How long a row stays bold after a change, in ms. @defaultValue 500 */
-  dimAfter?: number;
+  dimAfter?: number | undefined;
   /** Overrides the terminal's width. */
-  columns?: number;
+  columns?: number | undefined;
   /** Overrides the terminal's height. */
-  rows?: number;
+  rows?: number | undefined;
   /** @defaultValue detected from the stream, `NO_COLOR` and `FORCE_COLOR` */
-  color?: boolean;
+  color?: boolean | undefined;
   /** Whether other writes to this terminal go above the board. @defaultValue true */
-  captureOutput?: boolean;
+  captureOutput?: boolean | undefined;
 }
 
 export type Mode = NonNullable<BoardOptions['mode']>;
@@ -94,7 +94,7 @@ export function modeFromEnvironment(): Mode {
   return mode as Mode;
 }
 
-/** A job's own style over the board's. A job's own template also sets the board's layout aside. */
+/** A job's style overrides the board's. A job's template also overrides the board's `layout`. */
 export function mergeStyles(board: RowStyle, job: RowStyle): RowStyle {
   return {
     layout: job.layout ?? (job.format === undefined && !job.preset ? board.layout : undefined),

@@ -4,17 +4,17 @@ import { styled } from './theme.js';
 
 /** A block of a board's rows: its jobs, a `Lines`, a logger's statuses, the status area. */
 export interface Panel {
-  /** The rows that it would take on an endless screen. */
+  /** How many rows the panel needs to show everything. */
   height(columns: number): number;
   /** At most `rows` rows, with no escapes but colours. */
   draw(columns: number, rows: number): string[];
-  /** What it leaves on a live screen when the board stops, where that differs from all its rows. These may wrap. */
+  /** The rows to leave on a live screen when the board stops, if they differ from `draw`. They may wrap. */
   drawFinal?(columns: number): string[];
-  /** Whether it also leaves its rows in plain and JSON output. */
+  /** Whether the panel's last rows are printed in plain and JSON mode too. */
   readonly lasting?: boolean;
 }
 
-/** Stacks panels in the room there is. */
+/** Stacks panels in at most `rows` rows. */
 export function drawPanels(panels: readonly Panel[], columns: number, rows: number): string[] {
   const heights = panels.map((panel) => panel.height(columns));
   return shareRows(heights, rows).flatMap((share, at) =>
@@ -26,7 +26,7 @@ export function drawPanels(panels: readonly Panel[], columns: number, rows: numb
   );
 }
 
-/** How many of `count` rows to show in `room`, leaving a line to count the rest where one can be spared. */
+/** How many of `count` rows to show in `room`. If some are hidden, one line is left for their count. */
 export function rowsShown(count: number, room: number): number {
   return count <= room ? count : Math.max(1, room - 1);
 }

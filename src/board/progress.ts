@@ -11,7 +11,7 @@ export const BAR_SIZE = 20;
 
 export const cliProgress = lazy<typeof import('cli-progress')>('cli-progress');
 
-/** A job's numbers as text. What does not apply is empty. */
+/** A job's numbers as text. A figure that does not apply is empty. */
 export interface Figures {
   percent: string;
   count: string;
@@ -35,10 +35,10 @@ export function figuresOf(job: JobState, { formatProgress }: SafeStyle, timed: b
 }
 
 export function drawBar({ fraction = 0 }: JobState, size: number, cells: Preset): string {
-  // cli-progress rounds to the nearest cell, so it is given a whole number of them.
+  // cli-progress rounds to the nearest cell and we round down, so pass it a whole number of cells.
   const filled = partsDone(fraction, size);
   const [complete, incomplete] = [cells.barCompleteChar, cells.barIncompleteChar];
-  // It also cuts by code unit, which only suits cells of one.
+  // cli-progress cuts the bar by code unit, which would split longer characters.
   if (complete.length !== 1 || incomplete.length !== 1) {
     return complete.repeat(filled) + incomplete.repeat(size - filled);
   }

@@ -6,7 +6,7 @@ import type { Preset } from './options.js';
 
 let colors: ChalkInstance | undefined;
 
-/** Applies chalk styles by name. Rows are always coloured; a display without colour strips them on the way out. */
+/** Applies chalk styles by name. Rows are always coloured, and a display without colour strips them when it writes. */
 export function styled(text: string, ...styles: string[]): string {
   const Chalk = chalk()?.Chalk;
   if (!Chalk) return text;
@@ -18,7 +18,7 @@ export function styled(text: string, ...styles: string[]): string {
 export interface Glyphs {
   readonly cells: Preset;
   readonly ellipsis: string;
-  /** What stands before a finished row. Each is one column wide. */
+  /** The marks before finished rows. Each is one column wide. */
   readonly marks: Record<JobStatus, string>;
 }
 

@@ -7,7 +7,7 @@ export function lengthOf(items: object): number | undefined {
   return [length, size].find(Number.isInteger) as number | undefined;
 }
 
-// In both loops, an early exit by the consumer reaches `finally` alone, and leaves the status as it is.
+// If the consumer leaves either loop early, only `finally` runs, so the job keeps its current status.
 
 export function* trackSync<Item>(items: Iterable<Item>, start: () => Job): Iterable<Item> {
   const job = start();

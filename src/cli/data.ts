@@ -4,7 +4,7 @@ import { parseJson } from '../files/json.js';
 import { reasonOf } from '../text/describe.js';
 import { collect } from './flags.js';
 
-type Fields = Record<string, unknown>;
+type DataObject = Record<string, unknown>;
 
 export interface DataFlags {
   data?: string;
@@ -21,7 +21,7 @@ export function addDataFlags(command: Command): void {
     );
 }
 
-const hasFields = (value: unknown): value is Fields => anObject[1](value);
+const hasFields = (value: unknown): value is DataObject => anObject[1](value);
 
 function parseData(json: string): unknown {
   try {
@@ -39,7 +39,7 @@ function parseValue(text: string): unknown {
   }
 }
 
-/** A copy of `data` with the field at `path` set. Nothing is assigned, so `__proto__` is a name like any other. */
+/** A copy of `data` with the field at `path` set. It uses no assignment, so `__proto__` is an ordinary name. */
 function withField(data: unknown, path: readonly string[], value: unknown, at = 0): unknown {
   if (at === path.length) return value;
   if (data !== undefined && !hasFields(data)) {

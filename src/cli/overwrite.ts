@@ -1,7 +1,7 @@
 import { type BigIntStats, fstatSync, readlinkSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 
-/** A file that a run needs, by its path or descriptor, and what a message calls it. */
+/** The path or descriptor of a file that a run needs, and its description for an error message. */
 export type UsedFile = readonly [file: string | number | undefined, role: string];
 
 const MAX_LINKS = 40;
@@ -17,23 +17,23 @@ export function statOf(file: string | number): BigIntStats | undefined {
 }
 
 /** Where a file that does not exist yet would be made. */
-function placeOf(path: string): string {
-  let place = resolve(path);
+function realTarget(path: string): string {
+  let target = resolve(path);
   try {
     for (let links = 0; links < MAX_LINKS; links++) {
-      place = join(realpathSync(dirname(place)), basename(place));
-      place = resolve(dirname(place), readlinkSync(place));
+      target = join(realpathSync(dirname(target)), basename(target));
+      target = resolve(dirname(target), readlinkSync(target));
     }
   } catch {
-    // It is no link, or its folder is missing.
+    // The path is not a link, or its folder is missing, so `target` is final.
   }
-  return place;
+  return target;
 }
 
 /** A test for whether a file is the one at `path`, under any of its names. */
 function sameAs(path: string): (file: string | number) => boolean {
   const stats = statOf(path);
-  if (!stats) return (file) => typeof file === 'string' && placeOf(file) === placeOf(path);
+  if (!stats) return (file) => typeof file === 'string' && realTarget(file) === realTarget(path);
   return (file) => {
     const other = stats.isFile() ? statOf(file) : undefined;
     return other?.ino === stats.ino && other.dev === stats.dev;

@@ -9,7 +9,7 @@ export const UNITS: readonly JobFields['unit'][] = ['items', 'bytes'];
 const aStatus = oneOf(...STATUSES);
 const aUnit = oneOf(...UNITS);
 
-/** Odd text and numbers are shown as well as they can be, and never refused. */
+/** Text and numbers accept any value, because a bad progress update should not fail the work. */
 export const FIELD_RULES: Rules<JobOptions> = {
   prefix: anything,
   summary: anything,
@@ -31,7 +31,7 @@ export function toUnit(unit: JobFields['unit']): JobFields['unit'] {
   return unit;
 }
 
-/** The finite number that a report stands for, if there is one. */
+/** `value` as a finite number, or `undefined` if it cannot be one. */
 export function toNumber(value: unknown): number | undefined {
   const number = typeof value === 'bigint' || (typeof value === 'string' && value) ? Number(value) : value;
   return Number.isFinite(number) ? (number as number) : undefined;
@@ -43,7 +43,7 @@ export function fractionOf(value: number, target: number | undefined): number | 
   return value >= target ? 1 : value <= 0 ? 0 : value / target;
 }
 
-/** Assigns the given fields. Only `target` can be unset, so any other `undefined` is passed over. */
+/** Assigns the given fields. `undefined` unsets `target`, and is ignored for the other fields. */
 export function assignFields(job: JobFields, fields: Partial<JobFields>): void {
   check('fields', fields, anObject);
   if (fields.prefix !== undefined) job.prefix = fields.prefix;

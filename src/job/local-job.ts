@@ -10,14 +10,14 @@ import type { Job, JobFields, JobOptions, JobState, JobStatus } from './types.js
 export interface JobOwner {
   /** Called on the first change after each `observe`, so an owner never has to scan its idle jobs. */
   changed(): void;
-  /** Called at the end of every report, when the fields agree with one another. */
+  /** Called at the end of every update, when the fields are consistent. */
   reported(): void;
   completed(): void;
   addChild(clearOnComplete: boolean | undefined): LocalJob;
   log(text: string): void;
 }
 
-/** How far a job is, from someone who knows better than its value. */
+/** A job's progress, for when its value and target do not tell enough. */
 export type Estimate = Pick<JobState, 'fraction' | 'etaMs'>;
 
 /** The state of a job on this thread. */
@@ -39,7 +39,7 @@ export class LocalJob implements Job {
   #startedAt = now();
   #changedAt = this.#startedAt;
   #completedAt: number | undefined;
-  // A new job counts as changed, and its owner knows that.
+  // The owner treats a new job as changed, so it needs no `changed` call.
   #dirty = true;
   #updating = false;
 
@@ -136,7 +136,7 @@ export class LocalJob implements Job {
 
   child(init: JobOptions = {}): Job {
     checkOptions(init, FIELD_RULES);
-    // A child that comes late is a late report, and this job already ignores those.
+    // A completed job ignores all updates, so it can stand in for a child that is added too late.
     return this.completed ? this : this.#owner.addChild(init.clearOnComplete).begin(init);
   }
 
@@ -148,7 +148,7 @@ export class LocalJob implements Job {
     this.#report();
   }
 
-  /** Takes the fields that a job starts with. Its first value is no work of its own. */
+  /** Sets the initial fields. The initial value does not count towards the rate. */
   begin(init: JobOptions): this {
     this.#assign(init);
     this.discount(this.value);
@@ -156,14 +156,14 @@ export class LocalJob implements Job {
     return this;
   }
 
-  /** Makes this the job of other work, which began at `startedAt`. */
+  /** Reuses this job for other work, which began at `startedAt`. */
   restart(startedAt: number): void {
     this.#startedAt = startedAt;
     this.#rate = new Rate();
     this.#touch();
   }
 
-  /** Leaves `amount` of the value out of the rate, as work that was done elsewhere. */
+  /** Excludes `amount` of the value from the rate, because that work was done earlier. */
   discount(amount: number): void {
     this.#skipped += amount;
     this.#rate.skip(amount);
@@ -175,7 +175,7 @@ export class LocalJob implements Job {
     this.#estimate = estimate;
   }
 
-  /** Takes the changes so far as having happened at `time`. */
+  /** Records `time` as the time of the changes since the last call. */
   observe(time: number): void {
     this.#dirty = false;
     this.#changedAt = time;

@@ -1,6 +1,6 @@
 export const ARROW = '->';
 
-/** Reads `"prefix->summary"`. With no arrow it is all summary. */
+/** Parses `"prefix->summary"`. A message with no arrow is only a summary. */
 export function parseMessage(message: string): { prefix?: string; summary: string } {
   const arrow = message.indexOf(ARROW);
   if (arrow === -1) return { summary: message.trimEnd() };

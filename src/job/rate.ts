@@ -1,7 +1,7 @@
 /** Progress older than this has lost two thirds of its weight. */
 const MEMORY_MS = 3000;
-/** However far apart the steps are, each keeps this share of the history, so about ten are remembered. */
-const LEAST_KEPT = 0.9;
+/** Each step keeps at least this share of the history, so about ten steps count however slow they are. */
+const MIN_HISTORY_SHARE = 0.9;
 
 /**
  * A smoothed rate of progress.
@@ -21,7 +21,7 @@ export class Rate {
       this.#work = this.#ms = this.#steps = 0;
     } else if (value > this.#value && time > this.#steppedAt) {
       const ms = time - this.#steppedAt;
-      const kept = Math.max(LEAST_KEPT, Math.exp(-ms / MEMORY_MS));
+      const kept = Math.max(MIN_HISTORY_SHARE, Math.exp(-ms / MEMORY_MS));
       this.#work = this.#work * kept + (value - this.#value);
       this.#ms = this.#ms * kept + ms;
       this.#steps = this.#steps * kept + 1;
@@ -30,7 +30,7 @@ export class Rate {
     this.#steppedAt = time;
   }
 
-  /** Moves the baseline past work that took no time here. */
+  /** Excludes `amount` of work from the rate. */
   skip(amount: number): void {
     if (this.#value !== undefined) this.#value += amount;
   }

@@ -35,14 +35,14 @@ export function hasColor(stream: Stream, live: boolean): boolean {
   return stream.isTTY === true;
 }
 
-/** False where the locale or the terminal type rules Unicode out. Containers often set neither. */
+/** False if the locale or the terminal type rules out Unicode. Containers often set neither, so the default is true. */
 export function hasUnicode(): boolean {
   const { LC_ALL, LC_CTYPE, LANG, TERM = '' } = process.env;
   const locale = LC_ALL || LC_CTYPE || LANG;
   return !/^vt\d/.test(TERM) && (!locale || /utf-?8/i.test(locale));
 }
 
-/** Whether the terminal wraps its lines anew when it gets narrower. xterm and the Linux console cut them. */
+/** Whether the terminal rewraps its lines when it gets narrower. xterm and the Linux console cut them instead. */
 export function reflows(): boolean {
   const { TERM = '', XTERM_VERSION } = process.env;
   return TERM !== 'linux' && !(XTERM_VERSION && TERM.startsWith('xterm'));

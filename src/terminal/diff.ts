@@ -1,6 +1,6 @@
 import { type Cell, clip, isNarrow, toCells, withoutColors } from '../text/cells.js';
 
-/** A row as it stands on the screen. */
+/** A row that is on the screen. */
 export interface Row {
   readonly source: string;
   readonly cells: readonly Cell[];
@@ -14,7 +14,7 @@ const MOVE_BYTES = 4;
 /** One letter, digit or punctuation mark of any script. */
 const PREDICTABLE = /^[\p{L}\p{Nd}\p{P}]$/u;
 
-// tmux copies the screen to its history on an erase from the top left corner, so this starts one cell in.
+// tmux copies the screen to its history on an erase from the top left corner, so start the erase one cell to the right.
 export const ERASE_BELOW = '\r\x1b[K\x1b[C\x1b[J\r';
 
 export function moveUp(rows: number): string {
@@ -33,7 +33,7 @@ export function toRow(source: string, columns: number): Row {
 }
 
 /** Collects output while tracking the cursor and the style, to emit only what changes them. */
-class Brush {
+class CellWriter {
   output = '';
   #row: number;
   #column = Number.NaN;
@@ -62,7 +62,7 @@ class Brush {
       this.setStyle(cells[at].style);
       this.output += cells[at].text;
     }
-    // The cursor stops short at the right margin, and strays after an emoji.
+    // The cursor's column is uncertain at the right margin and after an emoji.
     this.#column = Number.NaN;
   }
 
@@ -79,7 +79,7 @@ class Brush {
   }
 }
 
-function patchRow(brush: Brush, row: number, before: readonly Cell[], after: readonly Cell[]): void {
+function patchRow(writer: CellWriter, row: number, before: readonly Cell[], after: readonly Cell[]): void {
   const differs = (at: number): boolean =>
     after[at].text !== before[at]?.text || after[at].style !== before[at].style;
 
@@ -90,24 +90,24 @@ function patchRow(brush: Brush, row: number, before: readonly Cell[], after: rea
       gap = differs(at) ? 0 : gap + Buffer.byteLength(after[at].text);
       if (gap === 0) end = at + 1;
     }
-    brush.moveTo(row, start);
-    brush.draw(after, start, end);
+    writer.moveTo(row, start);
+    writer.draw(after, start, end);
     start = end - 1;
   }
 }
 
 /** The output that draws `rows` over the `count` lines above the cursor, whatever those hold. */
 export function redrawRows(count: number, rows: readonly Row[]): string {
-  const brush = new Brush(count);
-  brush.control('\x1b[m');
-  brush.moveTo(0, 0);
+  const writer = new CellWriter(count);
+  writer.control('\x1b[m');
+  writer.moveTo(0, 0);
   for (const { cells } of rows) {
-    brush.control('\x1b[K');
-    brush.draw(cells, 0, cells.length);
-    brush.newLine();
+    writer.control('\x1b[K');
+    writer.draw(cells, 0, cells.length);
+    writer.newLine();
   }
-  brush.control(rows.length < count ? ERASE_BELOW : '');
-  return brush.output;
+  writer.control(rows.length < count ? ERASE_BELOW : '');
+  return writer.output;
 }
 
 /**
@@ -115,23 +115,23 @@ export function redrawRows(count: number, rows: readonly Row[]): string {
  * The cursor starts and ends on the line below the rows.
  */
 export function diffRows(before: readonly Row[], after: readonly Row[]): string {
-  const brush = new Brush(before.length);
+  const writer = new CellWriter(before.length);
 
   after.forEach((row, at) => {
     const old: Row | undefined = before[at];
     if (old?.source === row.source) return;
     if (old?.addressable && row.addressable && old.cells.length <= row.cells.length) {
-      patchRow(brush, at, old.cells, row.cells);
+      patchRow(writer, at, old.cells, row.cells);
       return;
     }
-    brush.moveTo(at, 0);
-    if (at <= before.length) brush.control('\x1b[K');
-    brush.draw(row.cells, 0, row.cells.length);
-    if (!old) brush.newLine();
+    writer.moveTo(at, 0);
+    if (at <= before.length) writer.control('\x1b[K');
+    writer.draw(row.cells, 0, row.cells.length);
+    if (!old) writer.newLine();
   });
 
-  if (brush.output === '' && after.length === before.length) return '';
-  brush.moveTo(after.length, 0);
-  brush.control(after.length < before.length ? ERASE_BELOW : '');
-  return brush.output;
+  if (writer.output === '' && after.length === before.length) return '';
+  writer.moveTo(after.length, 0);
+  writer.control(after.length < before.length ? ERASE_BELOW : '');
+  return writer.output;
 }

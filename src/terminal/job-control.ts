@@ -5,30 +5,30 @@ import { stopCheck } from './stops.js';
 
 const childProcess = lazy<typeof import('node:child_process')>('node:child_process');
 
-/** A flood of logs looks for a stop only this often, in ms. */
+/** Checking for a stop reads a file, so it happens at most once in this many ms. */
 const STOP_CHECK_MS = 10;
-/** `fg` sends no signal to a job that is running, so one in the background has to ask. */
+/** `fg` sends no signal to a running job, so a job in the background has to poll. */
 const BACKGROUND_CHECK_MS = process.platform === 'linux' ? 50 : 1000;
 
-/** Follows what the shell does with this process: Ctrl-Z, `fg`, `bg` and `&`. */
+/** Tracks the shell's job control of this process: Ctrl-Z, `fg`, `bg` and `&`. */
 export class JobControl {
   readonly #wasStopped = stopCheck();
   #background = isInBackground();
   #stopCheckedAt = now();
   #backgroundCheckedAt = now();
-  /** The stops that have been noticed ahead of their SIGCONT; negative when a SIGCONT has come first. */
+  /** How many stops were detected before their SIGCONT arrived. It is negative if the SIGCONT came first. */
   #signalsDue = 0;
 
   constructor() {
     process.on('SIGCONT', this.#onContinue);
   }
 
-  /** As of the last call to `shellIntervened`. */
+  /** Whether the process was in the background at the last call to `shellIntervened`. */
   get background(): boolean {
     return this.#background;
   }
 
-  /** Whether the shell has had the terminal since the last call, so that nothing on the screen is known. */
+  /** Whether the shell has used the terminal since the last call. If so, the screen's contents are unknown. */
   shellIntervened(): boolean {
     const time = now();
     const signalled = this.#signalsDue < 0;

@@ -5,26 +5,26 @@ import type { Chunk } from './streams.js';
 
 const CURSOR_MOVE = /\x1b\[[\d;]*[A-Hdf]|[\b]/;
 const UNFINISHED_ESCAPE = /\x1b(\[[0-?]*|\][^\x07\x1b]*)?$/;
-/** A longer line is not followed, and keeps the terminal until it ends. */
-const LONGEST = 16_384;
+/** A longer line is not tracked, so no rows are drawn until it ends. */
+const MAX_LENGTH = 16_384;
 
-/** Follows the last line of other output while it has no line end, so that it can be continued later. */
+/** Tracks the last line of other output while it has no line end, so that the cursor can be put back after it. */
 export class OpenLine {
   readonly #decoder = new StringDecoder();
   #text = '';
   #midCharacter = false;
 
-  follow(chunk: Chunk): void {
+  track(chunk: Chunk): void {
     if (chunk.length === 0) return;
     const text = typeof chunk === 'string' ? chunk : this.#decoder.write(chunk);
     const lineStart = text.lastIndexOf('\n') + 1;
-    this.#text = (lineStart > 0 ? text.slice(lineStart) : this.#text + text).slice(-LONGEST);
+    this.#text = (lineStart > 0 ? text.slice(lineStart) : this.#text + text).slice(-MAX_LENGTH);
     this.#midCharacter = typeof chunk !== 'string' && endsMidCharacter(chunk, text);
   }
 
   /** Whether nothing may be drawn now: a prompt is editing the line, or a write stopped mid-sequence. */
   get busy(): boolean {
-    if (this.#midCharacter || this.#text.length === LONGEST || UNFINISHED_ESCAPE.test(this.#text))
+    if (this.#midCharacter || this.#text.length === MAX_LENGTH || UNFINISHED_ESCAPE.test(this.#text))
       return true;
     return CURSOR_MOVE.test(this.#text) && this.hasText;
   }

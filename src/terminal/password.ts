@@ -31,7 +31,7 @@ export async function readPassword(prompt: string, output: Stream): Promise<stri
   }
   if (password !== undefined) return password;
 
-  // Raw mode took the key from the terminal, so this sends the signal that it stands for.
+  // In raw mode the terminal sends no signal for Ctrl-C, so send it here.
   process.kill(process.pid, 'SIGINT');
   throw new Error('The password prompt was interrupted');
 }

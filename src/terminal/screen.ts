@@ -9,26 +9,26 @@ import { type Chunk, interceptWrites, isFull, writeQuietly } from './streams.js'
 
 /** A block of live rows. */
 export interface Region {
-  /** Whether other writes to the terminal are to be moved above the rows. */
+  /** Whether to move other writes to the terminal above the rows. */
   readonly capture: boolean;
   size(): Size;
-  /** The rows that it would take on an endless screen. */
+  /** How many rows the region needs to show everything. */
   height(): number;
   draw(rows: number): string[];
-  /** Gives up the rows that are finished, as whole lines, so that they stand above output that came after them. */
-  makeWay(): string;
+  /** Removes the finished rows and returns them as whole lines, to be printed above the output that follows them. */
+  retireFinished(): string;
 }
 
 const synchronized = (output: string): string => `\x1b[?2026h${output}\x1b[?2026l`;
 const unwrapped = (output: string): string => `\x1b[?7l${output}\x1b[?7h`;
 
-/** In a flood of logs, the rows come back after only this many in each period; then frames restore them. */
+/** The rows are redrawn after only this many logs in each period. After further logs, the next frame redraws them. */
 const REPAINTS_PER_PERIOD = 16;
 const REPAINT_PERIOD_MS = 100;
 
 /**
- * A typed key or an unseen write moves the cursor, and changed cells then land on the wrong rows.
- * So rows that have been patched are drawn whole again, this long after they last were.
+ * A typed key or a write that we cannot see moves the cursor, and changed cells then land on the wrong rows. So
+ * patched rows are redrawn in full at this interval.
  */
 const REPAIR_MS = 900;
 
@@ -94,9 +94,9 @@ export class Screen {
     this.#jobControl?.close();
   }
 
-  /** Whether the terminal is someone else's for now, so that only logs may be printed. */
-  get lent(): boolean {
-    this.#yieldToShell();
+  /** Whether a prompt or a child process is using the terminal, so that only logs may be printed. */
+  get busy(): boolean {
+    this.#forgetRowsAfterShell();
     return this.#suspensions > 0 || this.#openLine.busy;
   }
 
@@ -107,7 +107,7 @@ export class Screen {
 
   /** Hides all rows until the returned function is called. */
   suspend(): () => void {
-    const finished = this.#makeWay();
+    const finished = this.#retireFinished();
     this.#suspensions++;
     this.paint(finished);
     return () => {
@@ -124,11 +124,11 @@ export class Screen {
   }
 
   /**
-   * Brings the screen up to date in one write, after printing `above`: whole lines that are there to stay.
-   * Returns the number of bytes written.
+   * Prints `above`, which is whole lines of permanent output, and updates the rows, all in one write. Returns the
+   * number of bytes written.
    */
   paint(above = '', withRows = true): number {
-    this.#yieldToShell();
+    this.#forgetRowsAfterShell();
     const full = isFull(this.#stream);
     if (full && above === '' && !this.#suspended && this.#regions.length > 0) return 0;
     const hidden = full || !withRows || this.#suspended || this.#drawing || (this.#openLine.busy && !above);
@@ -146,7 +146,7 @@ export class Screen {
     let output = above || resized || vanishing || prompt !== this.#paintedPrompt ? this.#erase() : '';
     if (!this.#showing && (above || !vanishing)) output += this.#startLine();
     output += above;
-    this.#openLine.follow(above);
+    this.#openLine.track(above);
 
     const changes = this.#changesTo(rows);
     if (changes) output += unwrapped(changes);
@@ -156,8 +156,8 @@ export class Screen {
     this.#paintedSize = size;
     this.#paintedPrompt = prompt;
     if (output !== above) output = synchronized(output);
-    // Drawing takes long enough for a Ctrl-Z to fall within it.
-    if (this.#yieldToShell()) return this.paint(above, withRows);
+    // Check again, because a Ctrl-Z may have come while the rows were being laid out.
+    if (this.#forgetRowsAfterShell()) return this.paint(above, withRows);
     this.#write(output);
     return Buffer.byteLength(output);
   }
@@ -165,8 +165,8 @@ export class Screen {
   /** Prints `chunk` above the rows, on `stream`. */
   print(stream: Stream, chunk: Chunk): void {
     const wholeLines = typeof chunk === 'string' && chunk.endsWith('\n') && !this.#openLine.hasText;
-    if (wholeLines && stream === this.#stream) this.paint(this.#makeWay() + chunk, this.#mayRepaint());
-    else this.#interject(chunk, () => writeQuietly(stream, chunk));
+    if (wholeLines && stream === this.#stream) this.paint(this.#retireFinished() + chunk, this.#mayRepaint());
+    else this.#writeAround(chunk, () => writeQuietly(stream, chunk));
   }
 
   get #suspended(): boolean {
@@ -189,7 +189,7 @@ export class Screen {
   }
 
   #draw(): string[] {
-    // The cursor needs a line, and so does an open line, which must stay within its reach.
+    // Reserve a line for the cursor, and one for an unfinished line, which must not scroll off the screen.
     const room = this.#size().rows - (this.#openLine.hasText ? 2 : 1);
     this.#drawing = true;
     try {
@@ -217,8 +217,8 @@ export class Screen {
     return changes;
   }
 
-  /** Once the shell has written below the rows they are out of reach, so they are left as they stand. */
-  #yieldToShell(): boolean {
+  /** Forgets the rows once the shell has written below them, because their position is no longer known. */
+  #forgetRowsAfterShell(): boolean {
     if (!this.#jobControl?.shellIntervened()) return false;
     this.#rows = [];
     this.#paintedPrompt = '';
@@ -227,9 +227,9 @@ export class Screen {
     return true;
   }
 
-  #makeWay(): string {
+  #retireFinished(): string {
     if (this.#drawing || this.#suspensions > 0 || this.#openLine.hasText) return '';
-    return this.#regions.map((region) => region.makeWay()).join('');
+    return this.#regions.map((region) => region.retireFinished()).join('');
   }
 
   /** Moves to the start of an empty line, without touching text that is already there. */
@@ -256,21 +256,21 @@ export class Screen {
     // A line that ends exactly at the margin goes on at the start of the next one.
     const atMargin = length > 0 && length % columns === 0;
     if (hasText && !atMargin) output += moveUp(1) + moveToColumn(length % columns);
-    else if (hasText) this.#openLine.follow('\n');
+    else if (hasText) this.#openLine.track('\n');
     return output;
   }
 
-  /** Lets someone else's write through at once, with the rows out of its way. */
-  #interject<Result>(chunk: Chunk, write: () => Result): Result {
+  /** Erases the rows, lets another writer's output through, and draws the rows again below it. */
+  #writeAround<Result>(chunk: Chunk, write: () => Result): Result {
     if (this.#writing) return write();
-    this.#yieldToShell();
-    const finished = this.#makeWay();
+    this.#forgetRowsAfterShell();
+    const finished = this.#retireFinished();
     if (finished) this.paint(finished, false);
     this.#write(this.#erase());
     try {
-      return this.#unobserved(write);
+      return this.#withoutCapture(write);
     } finally {
-      this.#openLine.follow(chunk);
+      this.#openLine.track(chunk);
       if (this.#mayRepaint()) this.paint();
     }
   }
@@ -282,10 +282,10 @@ export class Screen {
   }
 
   #write(output: string): void {
-    if (output !== '') this.#unobserved(() => writeQuietly(this.#stream, output));
+    if (output !== '') this.#withoutCapture(() => writeQuietly(this.#stream, output));
   }
 
-  #unobserved<Result>(write: () => Result): Result {
+  #withoutCapture<Result>(write: () => Result): Result {
     const writing = this.#writing;
     this.#writing = true;
     try {
@@ -300,7 +300,7 @@ export class Screen {
       for (const release of this.#releaseCapture.splice(0)) release();
     } else if (this.#releaseCapture.length === 0) {
       this.#releaseCapture = streamsOfTerminal(this.#stream).map((stream) =>
-        interceptWrites(stream, (chunk, write) => this.#interject(chunk, write)),
+        interceptWrites(stream, (chunk, write) => this.#writeAround(chunk, write)),
       );
     }
   }

@@ -1,4 +1,4 @@
-/** Divides `total` rows among blocks that want the given heights. Small blocks are served in full first. */
+/** Divides `total` rows among blocks that want the given heights. Small blocks get all their rows first. */
 export function shareRows(wanted: readonly number[], total: number): number[] {
   const shares = wanted.map(() => 0);
   const smallestFirst = wanted.map((_, at) => at).sort((a, b) => wanted[a] - wanted[b]);

@@ -2,9 +2,8 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { now } from '../base/clock.js';
 
 /**
- * Tells whether the process has been stopped and continued since the last call.
- *
- * SIGCONT says so too, but too late: timers that are due run before its listeners, and a synchronous loop hears none.
+ * Tells whether the process has been stopped and continued since the last call. SIGCONT comes too late for this: due
+ * timers run before its listeners, and a synchronous loop blocks them altogether.
  */
 export type StopCheck = () => boolean;
 
@@ -15,7 +14,7 @@ export function stopCheck(): StopCheck {
   return process.platform === 'linux' ? bySleepingThreads() : bySignalCount();
 }
 
-/** A stop wakes every thread, and nothing else does: Node keeps one that only waits for a debugger. */
+/** Only a stop wakes every thread, because Node keeps one thread that just waits for a debugger. */
 function bySleepingThreads(): StopCheck {
   let known = sleepsByThread();
   let [sleeper] = known.keys();
@@ -29,7 +28,7 @@ function bySleepingThreads(): StopCheck {
   };
 }
 
-/** The quietest thread comes first. */
+/** How often each thread has gone to sleep, lowest count first. */
 function sleepsByThread(): Map<string, number> {
   try {
     const threads = readdirSync('/proc/self/task').map((thread) => [thread, sleepsOf(thread)] as const);
@@ -50,7 +49,7 @@ function sleepsOf(thread: string): number {
   }
 }
 
-/** macOS and the BSDs count the signals that a process has handled. One that ends a long silence is taken for SIGCONT. */
+/** macOS and the BSDs count handled signals. A new signal after a long gap between checks is assumed to be SIGCONT. */
 function bySignalCount(): StopCheck {
   const read = () => ({ time: now(), signals: process.resourceUsage().signalsCount });
   let last = read();

@@ -21,11 +21,11 @@ export function writeQuietly(stream: Stream, chunk: Chunk): void {
 }
 
 export function isFull(stream: Stream): boolean {
-  // A standard stream whose reader has left comes back to life empty, and asks for a drain that never comes.
+  // After its reader has gone, a standard stream resets itself: it is empty, but waits for a drain that never comes.
   return stream.writableNeedDrain === true && stream.writable && stream.writableLength !== 0;
 }
 
-/** Nothing if the stream has room; otherwise a promise for when it has, or is closed. */
+/** `undefined` if the stream has room. Otherwise a promise that resolves when it drains or closes. */
 export function whenRoom(stream: Stream): Promise<void> | undefined {
   if (!isFull(stream)) return undefined;
   let drain = drains.get(stream);
@@ -63,7 +63,7 @@ export function interceptWrites(
   stream.write = intercepted;
   return () => {
     active = false;
-    // Someone has wrapped the wrapper, so it stays in their chain and passes everything on.
+    // If other code has wrapped this wrapper, it cannot be removed, so it stays and forwards every write.
     if (stream.write !== intercepted) return;
     if (inherited) Reflect.deleteProperty(stream, 'write');
     else stream.write = original;

@@ -1,6 +1,6 @@
 import { lazy } from '../base/lazy.js';
 import { RESET, sanitize } from './escapes.js';
-import { Pen } from './pen.js';
+import { StyleTracker } from './style-tracker.js';
 
 /** One column of a row. A wide character is followed by a cell with no text. */
 export interface Cell {
@@ -34,7 +34,7 @@ function graphemeWidth(grapheme: string): number {
   try {
     width = isNarrow(grapheme) ? 1 : stringWidth().default(grapheme);
   } catch {
-    // The program is importing string-width at this moment. Until it has, this guess serves.
+    // The program's own `import()` of string-width is in progress, so guess until it is done.
     return grapheme < '\u1100' ? 1 : 2;
   }
   if (knownWidths.size >= 10_000) knownWidths.clear();
@@ -56,17 +56,17 @@ function appendCells(cells: Cell[], text: string, style: string, limit: number):
 }
 
 /**
- * Lays any text out on one row: line breaks and tabs become spaces, and of all escapes only colours stay.
+ * Lays out any text on one row. Line breaks and tabs become spaces, and all escape sequences but colours are removed.
  * It stops once it has more than `limit` cells.
  */
 export function toCells(text: string, limit = Infinity): Cell[] {
   const head = text.slice(0, ROW_SOURCE_LIMIT);
   const source = isNarrow(withoutColors(head)) ? head : sanitize(head).replace(/[\n\t]/g, ' ');
   const cells: Cell[] = [];
-  const pen = new Pen();
+  const tracker = new StyleTracker();
   source.split(COLORS).forEach((part, position) => {
-    if (position % 2 === 1) pen.apply(part);
-    else if (part !== '') appendCells(cells, part, pen.style, limit);
+    if (position % 2 === 1) tracker.apply(part);
+    else if (part !== '') appendCells(cells, part, tracker.style, limit);
   });
   return cells;
 }

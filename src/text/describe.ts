@@ -1,6 +1,6 @@
 import { inspect, types } from 'node:util';
 
-/** Any value as text, without throwing: nothing for `null` and `undefined`, `inspect` for plain objects. */
+/** Any value as text, without throwing. `null` and `undefined` are empty, and plain objects go through `inspect`. */
 export function toText(value: unknown): string {
   if (typeof value === 'string') return value;
   if (value === undefined || value === null) return '';
@@ -17,7 +17,7 @@ export function isError(value: unknown): value is Error {
   return value instanceof Error || types.isNativeError(value);
 }
 
-/** What went wrong, in words, whatever was thrown. */
+/** A message for any thrown value. */
 export function reasonOf(thrown: unknown): string {
   return isError(thrown) ? toText(thrown.message || thrown.name) : toText(thrown) || inspect(thrown);
 }

@@ -24,7 +24,7 @@ export function sanitize(text: string): string {
     .replace(UNSAFE, (sequence) => (COLOR.test(sequence) ? sequence : ''));
 }
 
-/** `text` as whole lines of a log: sanitized, with its colours closed and a line end. */
+/** `text` as whole lines of a log: sanitized, with its colours reset, and with a line end. */
 export function toSafeLine(text: string): string {
   const safe = sanitize(text).replace(/\n((?:\x1b\[[\d;:]*m)*)$/, '$1');
   return safe.includes('\x1b') ? `${safe}${RESET}\n` : `${safe}\n`;
@@ -40,7 +40,7 @@ export function escapeControls(json: string): string {
   );
 }
 
-/** Applies a chalk style to all of `text`, even past the resets within it. */
+/** Applies a chalk style to all of `text`, including the parts after a reset sequence. */
 export function tint(text: string, style: (text: string) => string): string {
   return text
     .split(RESET)

@@ -1,9 +1,9 @@
 import { clip, cut, fromCells, ROW_SOURCE_LIMIT, toCells, width } from './cells.js';
 
-/** A slash beside a letter or a dot, which `3/10` lacks; or one word with an extension. */
+/** Matches a slash beside a letter or a dot (so not `3/10`), or a single word with an extension. */
 const PATH = /[\p{L}.][\\/]|[\\/][\p{L}.]|^\S+\.[a-z]\w{0,4}$/iu;
 
-/** Like `cut`, but a path gives way in the middle: its end is what tells it from its neighbours. */
+/** Like `cut`, but shortens a path in the middle, because similar paths differ at their ends. */
 export function shorten(text: string, columns: number, ellipsis: string): string {
   const room = columns - ellipsis.length;
   if (width(text, columns) <= columns || room < 4 || text.length > ROW_SOURCE_LIMIT || !PATH.test(text)) {

@@ -18,32 +18,32 @@ import { RowList } from './row-list.js';
 /** The options of a {@link Lines}. */
 export interface LinesOptions<Item = unknown> {
   /** The first items. The list is copied; arrays within it are not. */
-  data?: Iterable<Item>;
+  data?: Iterable<Item> | undefined;
   /** Starts with this many blank rows. */
-  size?: number;
+  size?: number | undefined;
   /** An id for each row, for `write`. */
-  lookup?: Iterable<string | number>;
+  lookup?: Iterable<string | number> | undefined;
   /** A label for each row, shown in place of its index. */
-  labels?: string[];
+  labels?: string[] | undefined;
   /** @defaultValue true */
-  showIndex?: boolean;
+  showIndex?: boolean | undefined;
   /** Shows a ruler above the rows. @defaultValue false */
-  showXAxis?: boolean;
+  showXAxis?: boolean | undefined;
   /** Rows to show in place of the ruler. */
-  xAxis?: string | string[];
+  xAxis?: string | string[] | undefined;
   /** The most columns of text in a row. @defaultValue 150 */
-  maxChars?: number;
+  maxChars?: number | undefined;
   /** @defaultValue true where the stream has colour */
-  useColor?: boolean;
+  useColor?: boolean | undefined;
   /** Whether an inner array is a section of rows, or one row. @defaultValue `'flatten'` */
-  nested?: 'flatten' | 'join';
-  /** The board to draw on, or options for one of its own. */
-  board?: Board | BoardOptions;
+  nested?: 'flatten' | 'join' | undefined;
+  /** The board to draw on, or options for a new one. */
+  board?: Board | BoardOptions | undefined;
 }
 
 const anId = either(aString, aNumber);
 
-/** Ids are text without the spaces around it, as they are in `" a -> hi"`. */
+/** Ids are trimmed, so that `" a -> hi"` finds the id `a`. */
 export function toId(id: string | number): string {
   check('id', id, anId);
   return `${id}`.trim();

@@ -8,14 +8,14 @@ import type { RowList } from './row-list.js';
 
 const ELLIPSIS = '...';
 
-/** Visits what is left when all inner arrays are opened. An array within itself is not opened again. */
+/** Visits the entries of nested arrays in order. An array that contains itself is visited only once. */
 function eachLeaf(item: unknown, visit: (leaf: unknown) => void, open: unknown[] = []): void {
   if (!Array.isArray(item)) visit(item);
   else if (open.includes(item)) visit('[Circular]');
   else for (const inner of item) eachLeaf(inner, visit, Array.isArray(inner) ? [...open, item] : open);
 }
 
-/** The lines before the first that has text. They may hold colours, which carry on into it. */
+/** Matches leading blank lines. Their colours are kept, because those apply to the text that follows. */
 const BLANK_LINES = /^(?:\s|\x1b\[[\d;:]*m)*[\r\n]/;
 
 function firstLine(item: unknown): string {
@@ -33,7 +33,7 @@ function ruler(length: number): string {
   return Array.from({ length }, (_, column) => (column % 10 === 0 ? (column / 10) % 10 : '.')).join('');
 }
 
-/** Draws the rows of a `Lines`. It reads them afresh each frame, so no change needs announcing. */
+/** Draws the rows of a `Lines`. Each frame reads them again, so changes need no notification. */
 export class LinesPanel implements Panel {
   readonly lasting = true;
   readonly #list: RowList;
@@ -82,7 +82,7 @@ export class LinesPanel implements Panel {
     return xAxis === undefined ? [ruler(length)] : [xAxis].flat();
   }
 
-  /** A section's label stands on its first row alone. */
+  /** Visits each row. An inner array's label goes on its first row only. */
   #eachRow(visit: (item: unknown, label?: string) => void): void {
     const { items } = this.#list;
     for (let index = 0; index < items.length; index++) {

@@ -9,7 +9,7 @@ import { initialRows, type LinesOptions, toId } from './lines-options.js';
 import { LinesPanel } from './lines-panel.js';
 import type { RowList, Tag, ViewListener } from './row-list.js';
 
-/** The inside of a `Lines`, to which a pool delivers its workers' messages. */
+/** The state behind a `Lines`. A pool delivers its workers' messages to it. */
 export class Mirror implements ViewListener {
   readonly list: RowList;
   readonly data: unknown[];
@@ -118,7 +118,7 @@ export class Lines<Item = unknown> extends Array<Item> implements Disposable {
     mirror.changed();
   }
 
-  /** Removes the row named `id`, and tells whether there was one. */
+  /** Removes the row named `id`. Returns whether there was one. */
   remove(id: string | number): boolean {
     const index = mirrorOf(this).list.indexById.get(toId(id));
     if (index !== undefined) this.splice(index, 1);
@@ -130,7 +130,7 @@ export class Lines<Item = unknown> extends Array<Item> implements Disposable {
     this.length = 0;
   }
 
-  /** Prints all rows for good. Safe to repeat. */
+  /** Prints all rows as permanent output. It is safe to call twice. */
   stop(): void {
     mirrorOf(this).stop();
   }

@@ -1,15 +1,15 @@
-/** What a row keeps when it moves, besides its item. */
+/** The details that move with a row's item. */
 export interface Tag {
   id?: string;
   label?: string;
-  /** When the text that `write` put here was written. */
+  /** When the row's last message was written. */
   writtenAt?: number;
 }
 
-/** Hears of what is done to a view of the list. */
+/** Is notified of assignments through a view of the list. */
 export interface ViewListener {
   changed(): void;
-  /** A property has been assigned that is no row, such as `-1`. */
+  /** Called when a property that is not a row index, such as `-1`, is assigned. */
   missed(key: string): void;
 }
 
@@ -50,7 +50,7 @@ export class RowList {
     return this.#indexById;
   }
 
-  /** The same array until a row moves, comes or goes. */
+  /** The rows' ids. It returns the same array until a row is moved, added or removed. */
   get ids(): readonly string[] {
     this.#ids ??= [...this.indexById.keys()];
     return this.#ids;
@@ -102,8 +102,8 @@ export class RowList {
   }
 
   /**
-   * The items as an array of the given prototype. Methods that add, remove or assign at a fixed place work
-   * through the proxy as they are; those that move rows are replaced.
+   * A proxy of the items with the given prototype. Array methods that keep rows in place work unchanged. Methods that
+   * move rows are replaced, so that the tags move too.
    */
   view(prototype: object, listener: ViewListener): unknown[] {
     const changed = <Result>(result: Result): Result => {
@@ -138,7 +138,7 @@ export class RowList {
     return view;
   }
 
-  /** The tags, one for each item, about to be rearranged. */
+  /** The tags, one for each item, for a caller that will rearrange them. This clears the caches. */
   #movingTags(): (Tag | undefined)[] {
     this.#indexById = this.#ids = undefined;
     this.#tags.length = this.items.length;

@@ -14,32 +14,34 @@ import { formatDuration } from '../text/time.js';
 /** The options of {@link statusLogger}. */
 export interface StatusLoggerOptions {
   /** chalk styles, separated by spaces; `null` or `''` for none. @defaultValue `'bold blue'` */
-  color?: string | null;
-  /** Stands between a status's arguments. @defaultValue `' '` */
-  separator?: string;
+  color?: string | null | undefined;
+  /** The text between a status's arguments. @defaultValue `' '` */
+  separator?: string | undefined;
   /** Draws a status from its arguments and the ms since it began. */
-  formatter?: (status: { args: unknown[]; time: number }) => string;
-  /** The board to draw on, or options for one of its own. */
-  board?: Board | BoardOptions;
+  formatter?: ((status: { args: unknown[]; time: number }) => string) | undefined;
+  /** The board to draw on, or options for a new one. */
+  board?: Board | BoardOptions | undefined;
 }
 
 /** What {@link statusLogger} adds to a logger. */
 export interface StatusMethods {
   /** Adds or updates the status `name`, which keeps its place and start time. */
   status(name: string, ...args: unknown[]): void;
-  /** Removes the status `name`. A function in last place gets its final text, without colour. */
+  /**
+   * Removes the status `name`. If the last argument is a function, it is called with the final text, without colour.
+   */
   statusEnd(name: string, ...args: [...unknown[], (text: string) => unknown]): void;
   statusEnd(name: string, ...args: unknown[]): void;
   /** Removes every status. */
   statusEndAll(): void;
-  /** Hides the statuses until `action` returns, throws or settles, and passes its result on. */
+  /** Hides the statuses until `action` returns, throws or settles. Returns its result. */
   statusWaitUntil<Args extends unknown[], Result>(action: (...args: Args) => Result, ...args: Args): Result;
   /** Adds a method that runs `action` with the statuses hidden. */
   custom<Name extends string, Action extends (...args: never[]) => unknown>(
     name: Name,
     action: Action,
   ): this & Record<Name, Action>;
-  /** Adds loggers, for the members that the earlier ones lack. */
+  /** Adds loggers. Each member comes from the first logger that has it. */
   add<Logger extends object>(...loggers: Logger[]): this & Logger;
 }
 

@@ -31,14 +31,14 @@ function jobLine({ role, job, parent }: Entry): string {
   });
 }
 
-/** One event a line, for another program to read. */
+/** Writes one JSON event per line, for another program to read. */
 export class JsonOutput extends SilentOutput {
   /** Running jobs whose progress waits for the stream to have room. */
   readonly #unreported = new Set<Entry>();
 
   override frame(changed: readonly Entry[], time: number): void {
     for (const entry of changed) this.#unreported.add(entry);
-    if (!isFull(this.scene.stream)) this.write(this.#takeProgress());
+    if (!isFull(this.board.stream)) this.write(this.#takeProgress());
     super.frame(changed, time);
   }
 
@@ -62,11 +62,11 @@ export class JsonOutput extends SilentOutput {
   override close(final: boolean): void {
     this.write(this.#takeProgress());
     super.close(final);
-    if (final) for (const panel of this.scene.panels()) this.leave(panel);
+    if (final) for (const panel of this.board.panels()) this.leave(panel);
   }
 
   #takeProgress(): string {
-    const open = [...this.#unreported].filter((entry) => this.scene.jobs.isRunning(entry));
+    const open = [...this.#unreported].filter((entry) => this.board.jobs.isRunning(entry));
     this.#unreported.clear();
     return open.map(jobLine).join('');
   }

@@ -6,27 +6,27 @@ import type { Entry } from '../job-list.js';
 import { drawPanels, type Panel, textPanel } from '../panel.js';
 import { styled } from '../theme.js';
 import { Heartbeat } from './heartbeat.js';
-import { joinLines, type Output, plainText, type Scene } from './output.js';
+import { type BoardOutput, type BoardState, joinLines, plainText } from './output.js';
 
 /** Rows that are redrawn in place. A process in the background may not move the cursor, so it prints plain lines. */
-export class LiveOutput implements Output, Region {
+export class LiveOutput implements BoardOutput, Region {
   readonly capture: boolean;
-  readonly #scene: Scene;
+  readonly #board: BoardState;
   readonly #screen: Screen;
   readonly #debugPanels: Panel[] = [];
   readonly #lastFrame = { rows: 0, bytes: 0, ms: 0 };
   /** Set while the process is in the background. */
   #heartbeat: Heartbeat | undefined;
 
-  constructor(scene: Scene) {
-    this.#scene = scene;
-    this.capture = scene.capture;
-    this.#screen = Screen.attach(scene.stream, this);
+  constructor(board: BoardState) {
+    this.#board = board;
+    this.capture = board.capture;
+    this.#screen = Screen.attach(board.stream, this);
     if (process.env.THREADBOARD_DEBUG === '1') this.#debugPanels.push(textPanel(() => [this.#debugRow()]));
   }
 
   size(): Size {
-    return this.#scene.size();
+    return this.#board.size();
   }
 
   height(): number {
@@ -37,19 +37,19 @@ export class LiveOutput implements Output, Region {
   draw(rows: number): string[] {
     const drawn = drawPanels(this.#panels(), this.size().columns, rows);
     this.#lastFrame.rows = drawn.length;
-    return drawn.map((row) => this.#scene.colored(row));
+    return drawn.map((row) => this.#board.colored(row));
   }
 
-  makeWay(): string {
-    const text = this.#settle(this.#scene.jobs.makeWay());
-    this.#scene.prints++;
+  retireFinished(): string {
+    const text = this.#retiredText(this.#board.jobs.retireFinished());
+    this.#board.prints++;
     return text;
   }
 
   frame(_changed: readonly Entry[], time: number): void {
-    if (this.#screen.lent) return;
-    this.#heartbeat = this.#screen.background ? (this.#heartbeat ?? new Heartbeat(this.#scene)) : undefined;
-    const heartbeat = this.#scene.colored(this.#heartbeat?.textAt(time) ?? '');
+    if (this.#screen.busy) return;
+    this.#heartbeat = this.#screen.background ? (this.#heartbeat ?? new Heartbeat(this.#board)) : undefined;
+    const heartbeat = this.#board.colored(this.#heartbeat?.textAt(time) ?? '');
     this.#lastFrame.bytes = this.#screen.paint(this.#retire(time) + heartbeat);
     this.#lastFrame.ms = now() - time;
   }
@@ -57,34 +57,34 @@ export class LiveOutput implements Output, Region {
   finished(): void {}
 
   log(text: string): void {
-    this.relay(this.#scene.colored(text));
+    this.relay(this.#board.colored(text));
   }
 
   relay(chunk: Chunk): void {
-    this.#screen.print(this.#scene.stream, chunk);
+    this.#screen.print(this.#board.stream, chunk);
   }
 
   leave(panel: Panel): void {
-    this.#screen.paint(this.makeWay() + this.#finalText([panel]));
+    this.#screen.paint(this.retireFinished() + this.#finalText([panel]));
   }
 
   close(final: boolean): void {
     const finished = final && !this.#screen.background ? '' : this.#retire(Infinity);
-    this.#screen.detach(this, finished + (final ? this.#finalText(this.#scene.panels()) : ''));
+    this.#screen.detach(this, finished + (final ? this.#finalText(this.#board.panels()) : ''));
   }
 
   #panels(): Panel[] {
-    return [...this.#scene.panels(), ...this.#debugPanels];
+    return [...this.#board.panels(), ...this.#debugPanels];
   }
 
   #retire(time: number): string {
-    return this.#settle(this.#scene.jobs.retire(time));
+    return this.#retiredText(this.#board.jobs.retire(time));
   }
 
-  #settle(retired: readonly Entry[]): string {
+  #retiredText(retired: readonly Entry[]): string {
     if (retired.length === 0) return '';
-    if (this.#screen.background) return this.#scene.colored(plainText(this.#scene, retired));
-    return this.#scene.colored(joinLines(this.#scene.jobPanel.drawSettled(retired, this.size().columns)));
+    if (this.#screen.background) return this.#board.colored(plainText(this.#board, retired));
+    return this.#board.colored(joinLines(this.#board.jobPanel.drawRetired(retired, this.size().columns)));
   }
 
   #finalText(panels: readonly Panel[]): string {
@@ -92,7 +92,7 @@ export class LiveOutput implements Output, Region {
     const rows = panels.flatMap(
       (panel) => panel.drawFinal?.(columns) ?? drawPanels([panel], columns, Infinity),
     );
-    return this.#scene.colored(joinLines(rows));
+    return this.#board.colored(joinLines(rows));
   }
 
   #debugRow(): string {

@@ -4,8 +4,8 @@ import type { Entry, JobList } from '../job-list.js';
 import type { JobPanel } from '../job-panel.js';
 import type { Panel } from '../panel.js';
 
-/** What an output shows, and where. */
-export interface Scene {
+/** The parts of a board that its outputs use. */
+export interface BoardState {
   readonly stream: Stream;
   readonly capture: boolean;
   readonly jobs: JobList;
@@ -14,23 +14,23 @@ export interface Scene {
   /** From top to bottom. */
   panels(): Panel[];
   size(): Size;
-  /** Strips the colours from `text` if the stream is to have none. */
+  /** Strips the colours from `text` if colour is off. */
   colored(text: string): string;
 }
 
-/** One mode of a board. */
-export interface Output {
-  /** `changed` holds the jobs that have taken a report since the last frame. */
+/** Writes a board to its stream. Each mode has its own implementation. */
+export interface BoardOutput {
+  /** `changed` holds the jobs that were updated since the last frame. */
   frame(changed: readonly Entry[], time: number): void;
-  /** Hears of completed jobs: in order, by the next frame, and before any later log. */
+  /** Called with completed jobs: in order, no later than the next frame, and before any later log. */
   finished(entries: readonly Entry[]): void;
-  /** Prints whole lines of safe text. `index` is that of the item whose task they come from. */
+  /** Prints whole lines of sanitized text. `index` identifies the item whose task logged them. */
   log(text: string, index?: number): void;
-  /** Passes on what a worker wrote to the board's own stream. */
+  /** Prints what a worker wrote to the board's own stream. */
   relay(chunk: Chunk, index?: number): void;
-  /** Prints what a panel that is leaving the board leaves behind. */
+  /** Prints the last rows of a panel that is being removed. */
   leave(panel: Panel): void;
-  /** Ends this output. With `final`, the board ends too, and its last state is to stay. */
+  /** Ends this output. With `final`, the board is stopping too, so its last state stays on the screen. */
   close(final: boolean): void;
 }
 
@@ -39,6 +39,6 @@ export function joinLines(lines: readonly string[]): string {
 }
 
 /** These jobs as plain lines, which have no bars and no padding. */
-export function plainText(scene: Scene, entries: readonly Entry[]): string {
-  return joinLines(entries.flatMap((entry) => scene.jobPanel.drawLines(entry, scene.size().columns)));
+export function plainText(board: BoardState, entries: readonly Entry[]): string {
+  return joinLines(entries.flatMap((entry) => board.jobPanel.drawLines(entry, board.size().columns)));
 }

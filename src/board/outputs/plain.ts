@@ -6,7 +6,7 @@ import { SilentOutput } from './silent.js';
 
 /** Lines for a pipe or a file: one as each job finishes, and a heartbeat for those that are running. */
 export class PlainOutput extends SilentOutput {
-  readonly #heartbeat = new Heartbeat(this.scene);
+  readonly #heartbeat = new Heartbeat(this.board);
 
   override frame(changed: readonly Entry[], time: number): void {
     super.frame(changed, time);
@@ -16,7 +16,7 @@ export class PlainOutput extends SilentOutput {
   override finished(entries: readonly Entry[]): void {
     this.log(
       plainText(
-        this.scene,
+        this.board,
         entries.filter((entry) => !isCleared(entry)),
       ),
     );
@@ -29,7 +29,7 @@ export class PlainOutput extends SilentOutput {
   override close(final: boolean): void {
     super.close(final);
     if (!final) return;
-    for (const panel of this.scene.panels()) this.leave(panel);
-    this.log(plainText(this.scene, this.scene.jobs.all()));
+    for (const panel of this.board.panels()) this.leave(panel);
+    this.log(plainText(this.board, this.board.jobs.all()));
   }
 }

@@ -2,24 +2,24 @@ import { print } from '../../terminal/screen.js';
 import type { Chunk } from '../../terminal/streams.js';
 import type { Entry } from '../job-list.js';
 import type { Panel } from '../panel.js';
-import type { Output, Scene } from './output.js';
+import type { BoardOutput, BoardState } from './output.js';
 
-/** Logs, and nothing else. The other modes without a screen build on it. */
-export class SilentOutput implements Output {
-  protected readonly scene: Scene;
+/** Prints only logs. The plain and JSON outputs extend it. */
+export class SilentOutput implements BoardOutput {
+  protected readonly board: BoardState;
 
-  constructor(scene: Scene) {
-    this.scene = scene;
+  constructor(board: BoardState) {
+    this.board = board;
   }
 
   frame(_changed: readonly Entry[], time: number): void {
-    this.scene.jobs.retire(time);
+    this.board.jobs.retire(time);
   }
 
   finished(_entries: readonly Entry[]): void {}
 
   log(text: string): void {
-    this.write(this.scene.colored(text));
+    this.write(this.board.colored(text));
   }
 
   relay(chunk: Chunk): void {
@@ -29,10 +29,10 @@ export class SilentOutput implements Output {
   leave(_panel: Panel): void {}
 
   close(_final: boolean): void {
-    this.scene.jobs.retire(Infinity);
+    this.board.jobs.retire(Infinity);
   }
 
   protected write(chunk: Chunk): void {
-    if (chunk.length > 0) print(this.scene.stream, chunk);
+    if (chunk.length > 0) print(this.board.stream, chunk);
   }
 }

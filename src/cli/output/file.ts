@@ -14,8 +14,9 @@ import { reasonOf } from '../../text/describe.js';
 const REASONS: Record<string, string> = { ENOENT: 'its folder does not exist', EISDIR: 'it is a folder' };
 
 /**
- * The file of `--output`. It is opened at once, so that a bad path costs no work, but emptied only by the first write, so
- * that a run that cannot start leaves the last one's results. Writes are synchronous, and so work as the process exits.
+ * The file of `--output`. It is opened at once, so that a bad path fails before any work. Only the first write
+ * empties it, so that a run that cannot start keeps the previous results. Writes are synchronous, so they work in an
+ * exit hook.
  */
 export class OutputFile extends Writable {
   readonly #path: string;
@@ -46,7 +47,7 @@ export class OutputFile extends Writable {
     done();
   }
 
-  /** With `ran`, having written nothing is the result. Without it, such a file is left as it was. */
+  /** If nothing was written, the file is emptied only if the batch `ran`. Otherwise it is left as it was. */
   close(ran: boolean): void {
     if (ran) this.#begin();
     closeSync(this.descriptor);

@@ -1,9 +1,14 @@
 import { CellCodec } from '../../files/output/cells.js';
-import { type Fields, RowFormatter, type RowShape, type TableSyntax } from '../../files/output/row.js';
+import {
+  type RowFields,
+  RowFormatter,
+  type RowShape,
+  type TableOutputSyntax,
+} from '../../files/output/row.js';
 import { describeFailure } from '../../schedule/errors.js';
 import { sanitize } from '../../text/escapes.js';
 import { ResultColumns, type Section } from './columns.js';
-import type { Failure, OutputFormat } from './format.js';
+import type { FailedOutcome, OutputFormat } from './format.js';
 import { type RowBlock, RowStore } from './row-store.js';
 
 /** Excel needs a byte-order mark to read a file as UTF-8, and a terminal must get no control characters. */
@@ -18,7 +23,7 @@ const MAX_PADDING = 256;
 
 /** Where the cells of an item or a result go. */
 interface SectionLayout {
-  readonly fields: Fields;
+  readonly fields: RowFields;
   readonly cellCount: number;
   /** The ids of its columns. */
   readonly columns: readonly number[];
@@ -53,7 +58,7 @@ export class TableFormat implements OutputFormat {
 
   /** `input.columns` is read at the end, when the input's header is known. */
   constructor(
-    syntax: TableSyntax,
+    syntax: TableOutputSyntax,
     destination: Destination,
     input: { readonly columns?: readonly string[] | undefined },
   ) {
@@ -64,7 +69,7 @@ export class TableFormat implements OutputFormat {
     this.#codec = new CellCodec(syntax);
   }
 
-  formatFailure({ item, error }: Failure): string {
+  formatFailure({ item, error }: FailedOutcome): string {
     return this.#formatter.formatFailure(this.#formatter.prepare(item), describeFailure(error));
   }
 
@@ -116,7 +121,7 @@ export class TableFormat implements OutputFormat {
     return layout;
   }
 
-  #addSection(section: Section, fields: Fields): SectionLayout {
+  #addSection(section: Section, fields: RowFields): SectionLayout {
     const names =
       typeof fields === 'number' ? Array.from({ length: fields }, (_, at) => `item.${at + 1}`) : fields;
     const overflows = names !== null && !this.#columns.haveRoom(section, names);

@@ -4,7 +4,7 @@ import { type Chunk, whenRoom } from '../../terminal/streams.js';
 
 const FLUSH_LENGTH = 64 * 1024;
 
-/** Writes results in blocks, but never later than the next turn of the event loop. */
+/** Collects small writes into blocks. Nothing waits longer than the next turn of the event loop. */
 export class Writer {
   readonly #stream: Writable;
   readonly #cancelExitHook = onExit(() => this.flush());
@@ -13,7 +13,7 @@ export class Writer {
   #written: Promise<unknown> = Promise.resolve();
   #failure: NodeJS.ErrnoException | undefined;
 
-  /** `onClosed` is called once nothing more can be written, as when `| head` has had enough. */
+  /** `onClosed` is called when nothing more can be written, such as after `| head` has exited. */
   constructor(stream: Writable, onClosed: () => void = () => {}) {
     this.#stream = stream;
     stream.on('error', (error) => {
@@ -38,7 +38,7 @@ export class Writer {
     this.#send(text);
   }
 
-  /** Resolves once all is written. A reader that has left is no error; a full disk is. */
+  /** Resolves once everything is written. A closed pipe is not an error, but a full disk is. */
   async end(): Promise<void> {
     this.#cancelExitHook();
     this.flush();

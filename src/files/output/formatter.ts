@@ -1,12 +1,12 @@
 import { types } from 'node:util';
 import { escapeControls } from '../../text/escapes.js';
 import { toJson } from './json.js';
-import { RowFormatter, type TableSyntax } from './row.js';
+import { RowFormatter, type TableOutputSyntax } from './row.js';
 
 export { isPlainData } from './json.js';
 
 /** How results are written. It is plain data, so that it can be sent to the workers. */
-export type OutputSyntax = { readonly format: 'jsonl' | 'json' | 'raw' } | TableSyntax;
+export type OutputSyntax = { readonly format: 'jsonl' | 'json' | 'raw' } | TableOutputSyntax;
 
 /** Turns results into output. An output depends on no earlier call, so any worker can format any item. */
 export interface ResultFormatter<Prepared = unknown> {

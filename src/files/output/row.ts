@@ -1,18 +1,18 @@
 import { CellCodec, type CellOptions, type Cells } from './cells.js';
 
-export interface TableSyntax extends CellOptions {
+export interface TableOutputSyntax extends CellOptions {
   readonly format: 'csv';
   /** Whether an item that is an array gets a column for each entry, as the rows of a table with no header do. */
   readonly spreadArrays: boolean;
 }
 
 /** The columns of an item or a result: its field names, its length if it is a spread array, or `null` for one cell. */
-export type Fields = readonly string[] | number | null;
-export type RowShape = readonly [item: Fields, value: Fields];
+export type RowFields = readonly string[] | number | null;
+export type RowShape = readonly [item: RowFields, value: RowFields];
 
 /** The cells of an item or a result. */
 interface RowPart extends Cells {
-  /** Its {@link Fields} as JSON. */
+  /** Its {@link RowFields} as JSON. */
   readonly fields: string;
 }
 
@@ -48,12 +48,12 @@ class NameCache {
  * and then the finished row: the item's cells, `ok`, the result's cells, and `error`.
  */
 export class RowFormatter {
-  readonly #syntax: TableSyntax;
+  readonly #syntax: TableOutputSyntax;
   readonly #codec: CellCodec;
   readonly #itemNames = new NameCache();
   readonly #valueNames = new NameCache();
 
-  constructor(syntax: TableSyntax) {
+  constructor(syntax: TableOutputSyntax) {
     this.#syntax = syntax;
     this.#codec = new CellCodec(syntax);
   }

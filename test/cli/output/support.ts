@@ -1,11 +1,11 @@
 import { TableFormat } from '../../../src/cli/output/table.js';
 import { resultFormatter } from '../../../src/files/output/formatter.js';
-import type { TableSyntax } from '../../../src/files/output/row.js';
+import type { TableOutputSyntax } from '../../../src/files/output/row.js';
 import type { Outcome } from '../../../src/pool/types.js';
 
 /** The table of these outcomes, with two formatters taking turns as two workers would. */
-export function writeTable(outcomes: Outcome[], columns?: string[], options?: Partial<TableSyntax>) {
-  const syntax: TableSyntax = {
+export function writeTable(outcomes: Outcome[], columns?: string[], options?: Partial<TableOutputSyntax>) {
+  const syntax: TableOutputSyntax = {
     format: 'csv',
     delimiter: ',',
     decimalComma: false,

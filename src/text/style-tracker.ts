@@ -2,7 +2,7 @@ const FOREGROUND = 38;
 const BACKGROUND = 48;
 const UNDERLINE_COLOR = 58;
 
-/** Bold, faint, italic, underline, inverse and struck out. Blinking and hidden text are not passed on. */
+/** Bold, faint, italic, underline, inverse and strikethrough. Blinking and hidden text are dropped. */
 const EFFECTS = new Set([1, 2, 3, 4, 7, 9]);
 const ENDS: Record<number, number[]> = {
   22: [1, 2],
@@ -14,8 +14,8 @@ const ENDS: Record<number, number[]> = {
   49: [BACKGROUND],
 };
 
-/** Follows colour sequences (SGR), so that the style in force can be stated in one. */
-export class Pen {
+/** Tracks colour sequences (SGR), so that one sequence can restore the current style. */
+export class StyleTracker {
   readonly #attributes = new Map<number, string>();
 
   /** The parameters that select the current style after a reset; empty for the default style. */
@@ -23,7 +23,7 @@ export class Pen {
     return [...this.#attributes.values()].join(';');
   }
 
-  /** Takes the parameters of one sequence, such as `1;31` or `38:5:208`. */
+  /** Applies the parameters of one sequence, such as `1;31` or `38:5:208`. */
   apply(parameters: string): void {
     const codes = parameters.split(';');
     while (codes.length > 0) {
@@ -32,7 +32,7 @@ export class Pen {
 
       if (code === FOREGROUND || code === BACKGROUND || code === UNDERLINE_COLOR) {
         if (!text.includes(':')) text = [text, ...codes.splice(0, codes[0] === '2' ? 4 : 2)].join(';');
-        // A colour that lacks a part would swallow the parameter after it.
+        // Drop an incomplete colour, or the terminal would read the next parameter as part of it.
         if (/^[34]8(:[\d:]{1,24}|;5;\d{1,3}|;2(;\d{1,3}){3})$/.test(text)) this.#attributes.set(code, text);
       } else if (code === 0) this.#attributes.clear();
       else if (code in ENDS) for (const ended of ENDS[code]) this.#attributes.delete(ended);
