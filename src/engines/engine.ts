@@ -24,6 +24,8 @@ export interface WorkerOptions {
   /** Empty when the command line leaves the choice of worker to a cluster's servers. */
   readonly file: string;
   readonly name: string;
+  /** Whether no call can name another export, so that a worker without this one fails to load. */
+  readonly onlyOneExport?: boolean;
   readonly concurrency: number;
   /** Whether the user left `concurrency` out. */
   readonly defaultConcurrency?: boolean;
@@ -72,11 +74,13 @@ export interface Lanes {
   /** The `workerData` that tasks see, if the engine keeps a copy that later changes do not reach. */
   readonly workerData?: unknown;
   /**
-   * Whether a lane may be sent a chunk now. Ask before each `send`, because sending to one lane can make another
-   * available. Any other change is announced by `Host.onResize`. While no lane is available, the engine sees to it
-   * that waiting work eventually runs or fails.
+   * Whether a lane may be sent a chunk now. Ask before each `send`: a lane without a worker is unavailable while a ready
+   * worker is idle. `Host.onResize` announces any other change. While no lane is available, the engine sees to it that
+   * waiting work eventually runs or fails.
    */
   isAvailable?(lane: number): boolean;
+  /** Whether a lane's worker has finished `setup`. */
+  isWarm?(lane: number): boolean;
   /** Resolves once `minThreads` workers, and at least one, have finished `setup`. */
   ready?(): Promise<void>;
   send(chunk: Chunk): void;
@@ -110,8 +114,8 @@ export interface Chunk {
   readonly ids?: readonly string[];
   /** Called by an engine that copies nothing, just before the chunk's only task gets its item. */
   onStart?(): void;
-  /** Receives a `job.send` of the task at `position`, before that task's result. */
-  onMessage?(position: number, message: unknown): void;
+  /** Receives a `job.send` of the task at `position`, before that task's result. A promise applies backpressure. */
+  onMessage?(position: number, message: unknown): unknown;
   /** A task's result may arrive more than once, and the first counts. A task that never ran has no lane. */
   onResults(results: TaskResults, lane?: string): void;
   /** The tasks from `position` on will not run in this lane. */

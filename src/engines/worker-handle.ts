@@ -48,12 +48,15 @@ export function isExitError(cause: unknown): boolean {
  */
 export abstract class WorkerHandle {
   abstract readonly transport: Transport;
+  /** Resolves once the worker is ready, or has exited without becoming so. */
+  readonly started: Promise<void>;
   /** Resolves once the worker is gone and its listener has heard everything. */
   readonly exited: Promise<void>;
   protected readonly spec: WorkerSpec;
   protected readonly listener: WorkerListener;
   #state: WorkerState = 'starting';
   #isReferenced = true;
+  #resolveStarted!: () => void;
   #resolveExited!: () => void;
   /** Tells the listener of the first failure. */
   #reportFailure: (() => void) | undefined;
@@ -61,6 +64,9 @@ export abstract class WorkerHandle {
   constructor(spec: WorkerSpec, listener: WorkerListener) {
     this.spec = spec;
     this.listener = listener;
+    this.started = new Promise((resolve) => {
+      this.#resolveStarted = resolve;
+    });
     this.exited = new Promise((resolve) => {
       this.#resolveExited = resolve;
     });
@@ -80,7 +86,7 @@ export abstract class WorkerHandle {
       if (this.#state === 'starting') this.spawn();
       else this.onExit(undefined);
     } catch (error) {
-      queueMicrotask(() => this.onExit(error));
+      setImmediate(() => this.onExit(error));
     }
   }
 
@@ -136,6 +142,7 @@ export abstract class WorkerHandle {
     } else if (fault) this.fail(unpackError(fault[0]), fault[1]);
     else if (this.#state === 'starting') {
       this.#state = 'ready';
+      this.#resolveStarted();
       this.listener.onReady();
     }
   }
@@ -153,6 +160,7 @@ export abstract class WorkerHandle {
     this.transport.drain();
     this.transport.close();
     this.#state = 'exited';
+    this.#resolveStarted();
     this.#resolveExited();
     this.#reportFailure?.();
   }

@@ -138,7 +138,7 @@ describe.runIf(POSIX)('a crash', () => {
   }
 
   test.each([
-    ['stack', 'SIGSEGV', { resourceLimits: { stackSizeMb: 1024 } }],
+    ['stack', 'SIGSEGV', { execArgv: ['--stack-size=1000000'] }],
     ['abort', 'SIGABRT', {}],
     ['kill', 'SIGKILL', {}],
     ['heap', 'SIGABRT', { resourceLimits: { maxOldGenerationSizeMb: 32 } }],

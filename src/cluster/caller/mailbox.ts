@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
+import { atMost } from '../../base/deadline.js';
 import { decode, encode } from '../../wire/codec.js';
-import { atMost } from '../deadline.js';
 import type { ClusterOptions } from '../options.js';
 import {
   BEAT_MS,

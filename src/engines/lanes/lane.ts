@@ -1,15 +1,17 @@
 import { now } from '../../base/clock.js';
+import { atMost } from '../../base/deadline.js';
 import { restoreBuffers } from '../../wire/copy.js';
 import { packError, timeoutError } from '../../wire/errors.js';
 import type { Failure } from '../../wire/messages.js';
 import { CELLS } from '../../wire/task-state.js';
-import type { Activity, Chunk, Host, WorkerOptions } from '../engine.js';
+import { type Activity, CANCEL_GRACE_MS, type Chunk, type Host, type WorkerOptions } from '../engine.js';
 import type { Stopwatch } from '../stopwatch.js';
 import type { LaneMessage } from '../transport.js';
 import type { WorkerHandle, WorkerListener } from '../worker-handle.js';
 import { blameDeath, blamePostError } from './blame.js';
 import type { Notices } from './notices.js';
-import { activityOf, type QueuedChunk, releaseCopies } from './queued-chunk.js';
+import { activityOf, giveBack, type QueuedChunk, releaseCopies } from './queued-chunk.js';
+import type { LaneStatus, SupervisedLane, Supervisor } from './supervisor.js';
 import { TextCollector } from './text-collector.js';
 import { Watchdog } from './watchdog.js';
 
@@ -19,10 +21,9 @@ export interface LaneContext {
   readonly options: WorkerOptions;
   readonly stopwatch: Stopwatch;
   readonly notices: Notices;
+  readonly supervisor: Supervisor;
   /** `firstChunk` is the chunk that the worker is started for, if any. */
   createWorker(lane: number, listener: WorkerListener, firstChunk?: Chunk): WorkerHandle;
-  /** The lane's worker could not load. The lane gives its chunks back after this call. */
-  onLoadError(error: Error): void;
 }
 
 /** A lane's worker, with the state that starts afresh for each worker. */
@@ -37,7 +38,8 @@ interface LaneWorker {
 }
 
 /** One unit of concurrency. It keeps a worker supplied with chunks, and replaces the worker when needed. */
-export class Lane {
+export class Lane implements SupervisedLane {
+  status: LaneStatus = 'empty';
   readonly #number: number;
   readonly #name: string;
   readonly #context: LaneContext;
@@ -55,6 +57,15 @@ export class Lane {
     this.#number = number;
     this.#name = `${number}`;
     this.#context = context;
+  }
+
+  get isIdle(): boolean {
+    return this.#queue.length === 0;
+  }
+
+  /** Starts a worker before there is work for it. */
+  startWorker(): void {
+    this.#worker ??= this.#startWorker();
   }
 
   send(chunk: Chunk): void {
@@ -79,8 +90,13 @@ export class Lane {
 
   abort(chunk: Chunk, force: boolean): void {
     this.recall(chunk, true);
-    const queued = this.#queue.find((each) => each.chunk === chunk);
-    if (queued) this.#worker?.watchdog.cancel(queued, force);
+    const at = this.#queue.findIndex((queued) => queued.chunk === chunk);
+    if (at !== -1) {
+      // A pool that keeps workers warm lets `setup` finish, or callers who give up sooner would keep it from ever doing so.
+      const keepsLoading = this.status === 'starting' && this.#context.options.minThreads;
+      if (keepsLoading) giveBack(this.#queue.splice(at, 1));
+      else this.#worker?.watchdog.cancel(this.#queue[at], force);
+    }
     this.#supply();
   }
 
@@ -98,12 +114,16 @@ export class Lane {
 
   /** Runs `teardown`, and resolves once every worker of this lane has exited. */
   async close(): Promise<void> {
+    // A worker that is about to finish `setup` gets the chance to run `teardown`.
+    if (this.#worker && this.status === 'starting')
+      await atMost(CANCEL_GRACE_MS, this.#worker.handle.started);
     if (this.#worker) this.#retire(this.#worker);
     await Promise.all([...this.#leaving].map(({ exited }) => exited));
   }
 
   /** Ends at once the workers that `close` is waiting for. */
   terminate(): void {
+    this.#worker?.handle.terminate();
     for (const handle of this.#leaving) handle.terminate();
   }
 
@@ -139,6 +159,7 @@ export class Lane {
       this.#leaving.delete(handle);
       text.flush();
     });
+    this.status = 'starting';
     void handle.start(this.#retired?.state === 'exited' ? undefined : this.#retired?.exited);
     return worker;
   }
@@ -146,14 +167,19 @@ export class Lane {
   async #onReady(worker: LaneWorker): Promise<void> {
     // Tasks that a rate limit released far apart may all have waited for workers, and would then start together.
     const turn = this.#queue.length > 0 && this.#context.host.awaitStart?.();
-    if (turn) await turn;
+    this.status = 'ready';
+    worker.mayRun = !turn;
+    this.#supply();
+    this.#context.supervisor.onReady();
+    if (!turn) return;
+    await turn;
     worker.mayRun = true;
     this.#supply();
   }
 
   #onLoadError(worker: LaneWorker, error: Error): void {
     const queue = this.#release(worker);
-    this.#context.onLoadError(error);
+    this.#context.supervisor.onLoadError(error, queue.length > 0);
     giveBack(queue);
   }
 
@@ -214,9 +240,9 @@ export class Lane {
     if (message.type === 'overran') return worker.watchdog.check();
     if (message.type !== 'report' && message.type !== 'message') return worker.text.receive(message);
     if (this.#worker !== worker) return undefined;
-    if (message.type === 'report') this.#onResults(worker, message);
-    else this.#queue[0]?.chunk.onMessage?.(message.position, message.value);
-    return undefined;
+    if (message.type === 'report') return void this.#onResults(worker, message);
+    const room = this.#queue[0]?.chunk.onMessage?.(message.position, message.value);
+    return room instanceof Promise ? room : undefined;
   }
 
   #onResults(worker: LaneWorker, results: LaneMessage & { type: 'report' }): void {
@@ -235,11 +261,23 @@ export class Lane {
     this.#clearOverdueTimer();
     worker.taskCount += taskState.position(chunkId) + 1;
     const isUsedUp = isSpent || worker.taskCount >= (this.#context.options.maxItemsPerThread ?? Infinity);
-    const waiting = isUsedUp ? this.#retire(worker) : [];
-    for (const queued of waiting) queued.chunk.onReturned(0);
+    const withdrawn = isUsedUp ? this.#withdrawUnopened(worker) : [];
+    // The count may include a claim that was cancelled before it ran, so the worker may have opened another chunk.
+    if (isUsedUp && this.#queue.length === 0) {
+      this.#retire(worker);
+      this.#context.supervisor.onWorkerGone(false);
+    }
+    for (const queued of withdrawn) queued.chunk.onReturned(0);
     chunk.onEnded(ms);
-    for (const queued of waiting) queued.chunk.onEnded(0);
+    for (const queued of withdrawn) queued.chunk.onEnded(0);
     this.#supply();
+  }
+
+  /** Removes the chunks that the worker has not opened. It starts from the back, because the worker opens them in order. */
+  #withdrawUnopened({ handle }: LaneWorker): QueuedChunk[] {
+    let kept = this.#queue.length;
+    while (kept > 0 && handle.transport.taskState.withdraw(this.#queue[kept - 1].chunkId)) kept--;
+    return this.#queue.splice(kept);
   }
 
   /** Terminates the worker if it is still in this chunk, and after a timeout only if it is still in this task. */
@@ -270,6 +308,7 @@ export class Lane {
   /** Fails the task that the worker died in, unless it was cancelled. The scheduler sends the other tasks again. */
   #abandon(worker: LaneWorker, failure: Failure): void {
     const [first, ...waiting] = this.#release(worker);
+    this.#context.supervisor.onWorkerGone(!first && worker.taskCount === 0);
     if (!first) return;
     const results = blameDeath(worker.handle.transport, first, worker.taskCount, failure);
     // All tasks are returned before any is sent again, so that they keep their order.
@@ -279,17 +318,18 @@ export class Lane {
     for (const { chunk } of [first, ...waiting]) chunk.onEnded(Infinity);
   }
 
-  #retire(worker: LaneWorker): QueuedChunk[] {
+  #retire(worker: LaneWorker): void {
     const { handle } = worker;
     this.#retired = handle;
     handle.close();
     if (handle.state === 'closing') this.#context.notices.watchTeardown(handle, this.#number);
-    return this.#release(worker);
+    this.#release(worker);
   }
 
   /** Lets go of the worker, and returns the chunks that it held. The next chunk starts another worker. */
   #release({ handle, watchdog }: LaneWorker): QueuedChunk[] {
     this.#worker = undefined;
+    this.status = 'empty';
     watchdog.stop();
     this.#clearOverdueTimer();
     if (handle.state !== 'exited') this.#leaving.add(handle);
@@ -300,10 +340,4 @@ export class Lane {
     if (this.#overdueTimer) clearTimeout(this.#overdueTimer);
     this.#overdueTimer = undefined;
   }
-}
-
-/** Ends chunks of which no task has started. All are returned before any ends, so that their tasks keep their order. */
-function giveBack(chunks: readonly QueuedChunk[]): void {
-  for (const { chunk } of chunks) chunk.onReturned(0);
-  for (const { chunk } of chunks) chunk.onEnded(0);
 }

@@ -1,25 +1,28 @@
 import { inspect } from 'node:util';
 import { reasonOf } from '../../text/describe.js';
 import { type ChunkData, indexAt, labelAt } from '../../wire/messages.js';
-import type { Host } from '../engine.js';
+import type { Host, WorkerOptions } from '../engine.js';
 import { isExitError, type WorkerHandle } from '../worker-handle.js';
 
 /** A terminated thread exits within this many ms, unless it is inside a native call. */
 const TERMINATE_MS = 500;
 const SLOW_TEARDOWN_MS = 5000;
 
+export function warn(host: Host, text: string): void {
+  void host.onOutput({ type: 'log', text: `threadboard: ${text}` });
+}
+
 /** The lines that an engine logs about its workers. */
 export class Notices {
   readonly #host: Host;
   readonly #file: string;
+  readonly #concurrency: number;
+  #hasReportedDescriptors = false;
 
-  constructor(host: Host, file: string) {
+  constructor(host: Host, { file, concurrency }: WorkerOptions) {
+    this.#concurrency = concurrency;
     this.#host = host;
     this.#file = file;
-  }
-
-  log(text: string): void {
-    void this.#host.onOutput({ type: 'log', text: `threadboard: ${text}` });
   }
 
   /** An uncaught error is always logged, because the task that gets the blame may be retried or may be innocent. */
@@ -27,11 +30,20 @@ export class Notices {
     const isUncaught = !isExitError(cause) && Object(cause).code !== 'ERR_WORKER_OUT_OF_MEMORY';
     if (wasBusy && !isUncaught) return;
     const reason = isUncaught ? inspect(cause) : reasonOf(cause);
-    this.log(`${wasBusy ? 'a' : 'an idle'} thread of ${this.#file} died: ${reason}`);
+    warn(this.#host, `${wasBusy ? 'a' : 'an idle'} thread of ${this.#file} died: ${reason}`);
+  }
+
+  outOfDescriptors(workers: number): void {
+    if (this.#hasReportedDescriptors) return;
+    this.#hasReportedDescriptors = true;
+    warn(
+      this.#host,
+      `running ${workers} of ${this.#concurrency} workers for now, because file descriptors are running out. Raise the limit with \`ulimit -n\``,
+    );
   }
 
   teardownFailed(cause: unknown): void {
-    this.log(`\`teardown\` of ${this.#file} failed: ${reasonOf(cause)}`);
+    warn(this.#host, `\`teardown\` of ${this.#file} failed: ${reasonOf(cause)}`);
   }
 
   /** Names the task of a worker that has just been terminated, if the worker does not exit. */
@@ -51,7 +63,7 @@ export class Notices {
   }
 
   #logUnlessExited(worker: WorkerHandle, ms: number, text: string): void {
-    const timer = setTimeout(() => this.log(text), ms);
+    const timer = setTimeout(() => warn(this.#host, text), ms);
     void worker.exited.then(() => clearTimeout(timer));
   }
 }

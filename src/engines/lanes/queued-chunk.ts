@@ -43,3 +43,9 @@ export function releaseCopies({ chunk }: QueuedChunk): void {
   const items = chunk.data.items as unknown[];
   for (let at = 0; at < items.length; at++) if (typeof items[at] === 'object') items[at] = undefined;
 }
+
+/** Ends chunks of which no task has started. All are returned before any ends, so that their tasks keep their order. */
+export function giveBack(chunks: readonly Pick<QueuedChunk, 'chunk'>[]): void {
+  for (const { chunk } of chunks) chunk.onReturned(0);
+  for (const { chunk } of chunks) chunk.onEnded(0);
+}

@@ -1,12 +1,14 @@
 import { onExit } from '../../base/exit.js';
 import type { Activity, Chunk, Host, Lanes, WorkerOptions } from '../engine.js';
 import { Stopwatch } from '../stopwatch.js';
-import type { CreateWorker } from '../worker-handle.js';
+import type { CreateWorker, WorkerHandle, WorkerListener } from '../worker-handle.js';
 import { captureStartupData, type StartupData } from '../worker-spec.js';
 import { Lane, type LaneContext } from './lane.js';
 import { Notices } from './notices.js';
+import { giveBack } from './queued-chunk.js';
+import { Supervisor } from './supervisor.js';
 
-/** The engine for threads and for child processes. Workers start when work needs them. */
+/** The engine for threads and for child processes. */
 export class WorkerLanes implements Lanes {
   readonly count: number;
   // A worker holds 100 ms of work, so it keeps going for that long while the main thread is blocked.
@@ -15,52 +17,72 @@ export class WorkerLanes implements Lanes {
   readonly copies = true;
   readonly #context: LaneContext;
   readonly #lanes: Lane[] = [];
+  readonly #supervisor: Supervisor;
   readonly #removeExitHook: () => void;
+  /** Resolves once workers can be created. */
+  readonly #loading: Promise<void>;
+  /** The chunks that were sent before then. */
+  readonly #early = new Set<Chunk>();
+  #createWorker: CreateWorker | undefined;
   #startupData: StartupData | undefined;
-  #loadError: Error | undefined;
 
-  constructor(host: Host, options: WorkerOptions, createWorker: CreateWorker) {
-    const startupData = (): StartupData => this.#captureOnce();
+  /** `createWorker` is a promise if its code is loaded on demand. */
+  constructor(host: Host, options: WorkerOptions, createWorker: CreateWorker | Promise<CreateWorker>) {
+    const notices = new Notices(host, options);
     this.count = options.concurrency;
+    this.#supervisor = new Supervisor(this.#lanes, host, options, notices);
     this.#context = {
       host,
       options,
+      notices,
       stopwatch: new Stopwatch(),
-      notices: new Notices(host, options.file),
-      createWorker: (lane, listener, firstChunk) => {
-        const needsExport = (firstChunk?.data.name ?? options.name) === options.name;
-        return createWorker({ options, lane, needsExport, terminals: host.terminals, startupData }, listener);
-      },
-      onLoadError: (error) => {
-        this.#loadError ??= error;
-        host.onFatalError(this.#loadError);
-      },
+      supervisor: this.#supervisor,
+      createWorker: (lane, listener, firstChunk) => this.#newWorker(lane, listener, firstChunk),
     };
+    this.#lane(Math.min(options.minThreads || 1, this.count) - 1);
     this.#removeExitHook = onExit(() => {
-      for (const lane of this.#lanes) lane?.drain();
+      for (const lane of this.#lanes) lane.drain();
     });
+    if (typeof createWorker === 'function') this.#createWorker = createWorker;
+    this.#loading = this.#startOnceLoaded(createWorker);
   }
 
   get workerData(): unknown {
     return this.#captureOnce().workerData;
   }
 
+  isAvailable(lane: number): boolean {
+    return this.#supervisor.isAvailable(this.#lane(lane));
+  }
+
+  isWarm(lane: number): boolean {
+    return this.#lanes[lane]?.status === 'ready';
+  }
+
+  async ready(): Promise<void> {
+    await this.#loading;
+    await this.#supervisor.ready();
+  }
+
   send(chunk: Chunk): void {
-    if (this.#loadError) {
-      this.#context.host.onFatalError(this.#loadError);
+    const lane = this.#lane(chunk.lane);
+    const { loadError } = this.#supervisor;
+    if (loadError) {
+      this.#context.host.onFatalError(loadError);
       chunk.onEnded(0);
-      return;
-    }
-    this.#lanes[chunk.lane] ??= new Lane(chunk.lane, this.#context);
-    this.#lanes[chunk.lane].send(chunk);
+    } else if (!this.#createWorker) this.#sendLater(chunk);
+    else if (lane.status !== 'empty' || this.#supervisor.admitWorker()) lane.send(chunk);
+    else giveBack([{ chunk }]);
   }
 
   recall(chunk: Chunk, whole?: boolean): void {
-    this.#lanes[chunk.lane]?.recall(chunk, whole);
+    if (this.#early.delete(chunk)) giveBack([{ chunk }]);
+    else this.#lanes[chunk.lane].recall(chunk, whole);
   }
 
   abort(chunk: Chunk, { force = false } = {}): void {
-    this.#lanes[chunk.lane]?.abort(chunk, force);
+    if (this.#early.delete(chunk)) giveBack([{ chunk }]);
+    else this.#lanes[chunk.lane].abort(chunk, force);
   }
 
   sample(): Activity[] {
@@ -68,9 +90,10 @@ export class WorkerLanes implements Lanes {
   }
 
   async close(signal?: AbortSignal): Promise<void> {
+    this.#supervisor.close();
     const closed = Promise.all(this.#lanes.map((lane) => lane.close()));
     const terminate = (): void => {
-      for (const lane of this.#lanes) lane?.terminate();
+      for (const lane of this.#lanes) lane.terminate();
     };
     if (signal?.aborted) terminate();
     else signal?.addEventListener('abort', terminate);
@@ -78,6 +101,47 @@ export class WorkerLanes implements Lanes {
     signal?.removeEventListener('abort', terminate);
     this.#context.stopwatch.stop();
     this.#removeExitHook();
+  }
+
+  /** Lanes are made on first use, because `concurrency` may be far more than the work needs. */
+  #lane(number: number): Lane {
+    while (this.#lanes.length <= number) this.#lanes.push(new Lane(this.#lanes.length, this.#context));
+    return this.#lanes[number];
+  }
+
+  async #startOnceLoaded(createWorker: CreateWorker | Promise<CreateWorker>): Promise<void> {
+    this.#createWorker = await createWorker;
+    for (const chunk of this.#early) {
+      this.#early.delete(chunk);
+      this.send(chunk);
+    }
+    this.#supervisor.keepWarm();
+  }
+
+  #sendLater(chunk: Chunk): void {
+    this.#early.add(chunk);
+    try {
+      // The caller may change `workerData` as soon as the work has been submitted.
+      this.#captureOnce();
+    } catch {
+      // The first worker meets the same error, and reports it.
+    }
+  }
+
+  #newWorker(lane: number, listener: WorkerListener, firstChunk: Chunk | undefined): WorkerHandle {
+    const { host, options } = this.#context;
+    // Without a chunk to go by, a missing default export is no fault, because every call may name its own export.
+    const usesExport = firstChunk
+      ? (firstChunk.data.name ?? options.name) === options.name
+      : options.name !== 'default' || options.onlyOneExport === true;
+    const spec = {
+      options,
+      lane,
+      needsExport: usesExport && (!this.#supervisor.hasLoaded || options.onlyOneExport === true),
+      terminals: host.terminals,
+      startupData: () => this.#captureOnce(),
+    };
+    return (this.#createWorker as CreateWorker)(spec, listener);
   }
 
   #captureOnce(): StartupData {

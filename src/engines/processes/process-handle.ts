@@ -2,16 +2,26 @@ import type { Socket } from 'node:net';
 import { onExit } from '../../base/exit.js';
 import { lastOutput } from '../../base/last-output.js';
 import { reasonOf } from '../../text/describe.js';
-import { exitError, WorkerHandle, type WorkerListener } from '../worker-handle.js';
+import type { Host, WorkerOptions } from '../engine.js';
+import { warn } from '../lanes/notices.js';
+import { type CreateWorker, exitError, WorkerHandle, type WorkerListener } from '../worker-handle.js';
 import type { WorkerSpec } from '../worker-spec.js';
 import { type SpawnedChild, spawnChild } from './spawn.js';
+import { planStack } from './stack.js';
 import { ProcessTransport } from './transport.js';
 
 /** How long a child has to exit by itself after its `teardown`, in ms. */
 const EXIT_MS = 1000;
 
+/** The function that creates the child processes of one pool. */
+export function processCreator(host: Host, options: WorkerOptions, maxMemory: number): CreateWorker {
+  const { warning } = planStack(options.resourceLimits?.stackSizeMb);
+  if (warning) warn(host, warning);
+  return (spec, listener) => new ProcessHandle(spec, listener, maxMemory);
+}
+
 /** A child process. It counts as exited once every process that it started is gone too. */
-export class ProcessHandle extends WorkerHandle {
+class ProcessHandle extends WorkerHandle {
   readonly transport = new ProcessTransport({
     onMessage: (message) => this.listener.onMessage(message),
     onMessageError: (error) => this.fail(error),

@@ -9,6 +9,7 @@ import { Tree } from '../../base/tree.js';
 import type { WorkerOptions } from '../engine.js';
 import { nodeFlags } from './flags.js';
 import { FD } from './frames.js';
+import { planStack } from './stack.js';
 
 /** A child that has been started, and the parent's ends of its descriptors. */
 export interface SpawnedChild {
@@ -21,7 +22,7 @@ export interface SpawnedChild {
 
 function makeFolder(): string {
   try {
-    // There the slot's file never touches a disk.
+    // A file there never touches a disk.
     if (process.platform === 'linux') return mkdtempSync('/dev/shm/threadboard-');
   } catch {
     // Not every container has it.
@@ -29,23 +30,39 @@ function makeFolder(): string {
   return mkdtempSync(join(tmpdir(), 'threadboard-'));
 }
 
+function commandLine(worker: WorkerOptions): string[] {
+  const { v8Kb, systemKb } = planStack(worker.resourceLimits?.stackSizeMb);
+  // The worker's path is there for whoever reads `ps`.
+  const node = [
+    process.execPath,
+    ...nodeFlags(worker, v8Kb),
+    packageRequire().resolve('#process'),
+    worker.file,
+  ];
+  // Node cannot raise a limit, so a shell does that and then replaces itself with Node.
+  return systemKb ? ['/bin/sh', '-c', `ulimit -Ss ${systemKb} && exec "$@"`, 'sh', ...node] : node;
+}
+
 /** The child stays in this process's group, so that the terminal's Ctrl-C and Ctrl-Z reach it. */
 export function spawnChild(worker: WorkerOptions, env: NodeJS.ProcessEnv): SpawnedChild {
-  // The worker's path is there for whoever reads `ps`.
-  const args = [...nodeFlags(worker), packageRequire().resolve('#process'), worker.file];
+  const [command, ...args] = commandLine(worker);
   const tree = new Tree();
   const folder = makeFolder();
-  let slot: number | undefined;
+  let stateFile: number | undefined;
   try {
-    slot = openSync(join(folder, 'slot'), 'wx+');
+    stateFile = openSync(join(folder, 'state'), 'wx+');
     const { child, streams } = new Pipes(folder, 2).spawn((ends) =>
-      spawn(process.execPath, args, {
+      spawn(command, args, {
         env: { ...env, ...tree.env },
-        stdio: ['ignore', ...ends, 'overlapped', 'pipe', 'overlapped', slot],
+        stdio: ['ignore', ...ends, 'overlapped', 'pipe', 'overlapped', stateFile],
       }),
     );
-    // A child that cannot start may have no descriptors, and then says why only after this has thrown.
     tree.plant(child.on('error', () => {}));
+    // Node leaves `stdio` unset only when it runs out of descriptors, and emits that error later.
+    if (!child.stdio) {
+      for (const stream of streams) stream.destroy();
+      throw Object.assign(new Error('too many files are open to start a process'), { code: 'EMFILE' });
+    }
     const [stdout, stderr] = streams as Socket[];
     const at = (descriptor: number): Socket => child.stdio[descriptor] as Socket;
     const sockets = {
@@ -55,12 +72,12 @@ export function spawnChild(worker: WorkerOptions, env: NodeJS.ProcessEnv): Spawn
       messages: at(FD.messages),
       lifeline: at(FD.lifeline),
     };
-    return { process: child, tree, stateFile: slot, sockets };
+    return { process: child, tree, stateFile, sockets };
   } catch (error) {
-    if (slot !== undefined) closeSync(slot);
+    if (stateFile !== undefined) closeSync(stateFile);
     throw error;
   } finally {
-    // What is open needs no name, so nothing is left however either process ends.
+    // Open files need no names, so nothing is left behind however either process ends.
     removeIfPossible(folder);
   }
 }

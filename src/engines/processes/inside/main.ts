@@ -81,8 +81,11 @@ export function main(entry: string): void {
   replaceStdio();
   const helper = startHelper(entry, uplink);
   reportUncaught(uplink);
-  // Ctrl-C is the parent's to act on, as it is with threads: it cancels the tasks, or it ends and takes this child along.
-  process.on('SIGINT', () => {});
+  // These often go to the whole process group. The parent acts on them, as it does with threads: it cancels or finishes
+  // the tasks, or it exits and takes this child along.
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => {});
+  // The first flag is the default stack size, which the user did not ask for.
+  process.execArgv.shift();
 
   const frames = new FrameReader<ToChild>();
   let take: ((request: ToChild) => void) | undefined;

@@ -1,4 +1,4 @@
-/** Waits for `promise` to settle, either way, but for no longer than `ms`. */
+/** Waits until `promise` resolves or rejects, but for no longer than `ms`. */
 export function atMost(ms: number, promise: Promise<unknown>): Promise<void> {
   return new Promise((resolve) => {
     const done = (): void => {
