@@ -3,9 +3,10 @@ import { integerFrom } from '../base/check.js';
 import type { Board } from '../board/board.js';
 import { modeFromEnvironment } from '../board/options.js';
 import type { OutputSyntax } from '../files/output/formatter.js';
+import { workersHandleText } from '../pool/inputs/choose.js';
 import type { OpenPool } from '../pool/open-pool.js';
 import type { PoolOptions } from '../pool/options.js';
-import { Outcomes } from '../pool/outcomes.js';
+import { OutcomeStream, toOutcome } from '../pool/outcome-stream.js';
 import type { Outcome } from '../pool/types.js';
 import type { BatchOptions } from '../schedule/options.js';
 import { aDuration, toMs } from './duration.js';
@@ -118,7 +119,14 @@ async function writeResults(
 ): Promise<number> {
   const { timeout, retries, unordered, failFast } = flags;
   const journal = journalOf(flags);
-  const options = { timeout, retries, journal, total: input.total, ordered: !unordered, ...command.options };
+  const options = pool.resolveOptions({
+    timeout,
+    retries,
+    journal,
+    total: input.total,
+    ordered: !unordered,
+    ...command.options,
+  });
   const results = command.openResults({
     input,
     log: (message) => board.log(message),
@@ -127,7 +135,14 @@ async function writeResults(
       outcomes.windDown();
     },
   });
-  const outcomes = new Outcomes(pool, input.items, options, { failFast, printsLate: true });
+  // A journal records values, not their output.
+  const output = workersHandleText(pool.scheduler.lanes) && !journal ? results.syntax : undefined;
+  const outcomes = new OutcomeStream(
+    pool,
+    input.items,
+    { ...options, output },
+    { failFast, printsLate: true },
+  );
   let status: number = EXIT.success;
   let finished = false;
 
@@ -139,11 +154,11 @@ async function writeResults(
   });
 
   try {
-    for await (const outcome of outcomes) {
-      if (!outcome.ok) status ||= EXIT.itemFailed;
-      const room = results.write(outcome);
-      if (room) await room;
-    }
+    await outcomes.visitEach((settled) => {
+      if (settled.error) status ||= EXIT.itemFailed;
+      else if (output) return results.writeFormatted?.(settled.value as string | Uint8Array);
+      return results.write(toOutcome(settled));
+    });
     finished = status <= EXIT.itemFailed;
   } finally {
     await results.end(finished);

@@ -1,41 +1,74 @@
 import { aFunction, check } from '../base/check.js';
-import type { TaskJob } from '../job/types.js';
-import type { BatchOptions, Input } from '../schedule/options.js';
+import type { WorkerJob } from '../job/types.js';
+import { onAbort } from '../schedule/abort.js';
+import type { AnyIterable, BatchOptions, TaskOptions } from '../schedule/options.js';
 import type { Work } from '../worker/running-job.js';
 import { collect } from './collect.js';
-import { type OpenPool, openFunction, openModule } from './open-pool.js';
+import { IgnoredOptions, type Method } from './ignored-options.js';
+import { openFunction, openModule } from './open.js';
+import type { OpenPool } from './open-pool.js';
 import type { PoolOptions } from './options.js';
-import { Outcomes } from './outcomes.js';
+import { OutcomeStream } from './outcome-stream.js';
 import type { ItemOf, Outcome, ResultOf, UnknownWorker, WorkerFunction } from './types.js';
 
 /** The options of work on this thread. Its `concurrency` may be `Infinity`. */
-type AsyncOptions<Item> = Pick<
+type AsyncOptions<Item, Result> = Pick<
   PoolOptions,
-  'concurrency' | 'rateLimit' | 'board' | 'lines' | 'keep' | 'stats' | 'trace'
+  'concurrency' | 'rateLimit' | 'board' | 'lines' | 'keep' | 'stats' | 'trace' | 'gracePeriod'
 > &
-  BatchOptions<Item>;
+  BatchOptions<Item, Result>;
+
+/** How long `teardown` may go on after the signal aborts during it, and how long it may take after an earlier abort. */
+const TEARDOWN_GRACE_MS = 1000;
+const CANCELLED_TEARDOWN_MS = 5000;
+
+/** Closes the pool of one batch. The batch's signal limits how long `teardown` can withhold the results. */
+async function closeAfterBatch(pool: OpenPool, options: PoolOptions & TaskOptions): Promise<void> {
+  const { signal = options.defaults?.signal, gracePeriod } = options;
+  const closer = pool.beginClosing();
+  let timer: NodeJS.Timeout | undefined;
+  const limitTeardown = (ms: number): void => {
+    timer = setTimeout(() => closer.stopTeardown(), gracePeriod ?? ms);
+  };
+  if (signal?.aborted) limitTeardown(CANCELLED_TEARDOWN_MS);
+  const stopListening = signal && onAbort(signal, () => limitTeardown(TEARDOWN_GRACE_MS));
+  try {
+    await closer.closed;
+  } finally {
+    stopListening?.();
+    clearTimeout(timer);
+  }
+}
+
+function resolveOptions(pool: OpenPool, given: object, method: Method): BatchOptions {
+  const options = pool.resolveOptions(given);
+  new IgnoredOptions(pool.log).check(options, method);
+  return options;
+}
 
 async function collectAndClose<Result>(
   pool: OpenPool,
-  items: Input<unknown>,
+  items: AnyIterable<unknown>,
   options: object,
+  method: Method,
 ): Promise<Result[]> {
   try {
-    return (await collect(pool, items, options)) as Result[];
+    return (await collect(pool, items, resolveOptions(pool, options, method))) as Result[];
   } finally {
-    await pool.close();
+    await closeAfterBatch(pool, options);
   }
 }
 
 function streamAndClose<Item, Result>(
   pool: OpenPool,
-  items: Input<unknown>,
+  items: AnyIterable<unknown>,
   options: object,
+  method: Method,
 ): AsyncIterable<Outcome<Item, Result>> {
   try {
-    return new Outcomes(pool, items, options, { cleanUp: () => pool.close() }) as AsyncIterable<
-      Outcome<Item, Result>
-    >;
+    const cleanUp = (): Promise<void> => closeAfterBatch(pool, options);
+    const outcomes = new OutcomeStream(pool, items, resolveOptions(pool, options, method), { cleanUp });
+    return outcomes as AsyncIterable<Outcome<Item, Result>>;
   } catch (error) {
     void pool.close();
     throw error;
@@ -48,37 +81,37 @@ function streamAndClose<Item, Result>(
  */
 export async function map<W extends WorkerFunction = UnknownWorker, Item extends ItemOf<W> = ItemOf<W>>(
   worker: string | URL,
-  items: Input<Item>,
-  options: PoolOptions & BatchOptions<Item> = {},
+  items: AnyIterable<Item>,
+  options: PoolOptions & BatchOptions<Item, ResultOf<W>> = {},
 ): Promise<ResultOf<W>[]> {
-  return collectAndClose(openModule(worker, options), items, options);
+  return collectAndClose(openModule(worker, options), items, options, 'map');
 }
 
 /** Like {@link map}, but yields each outcome, failures included. It reads a bounded way ahead of the consumer. */
 export function stream<W extends WorkerFunction = UnknownWorker, Item extends ItemOf<W> = ItemOf<W>>(
   worker: string | URL,
-  items: Input<Item>,
-  options: PoolOptions & BatchOptions<Item> = {},
+  items: AnyIterable<Item>,
+  options: PoolOptions & BatchOptions<Item, ResultOf<W>> = {},
 ): AsyncIterable<Outcome<Item, ResultOf<W>>> {
-  return streamAndClose(openModule(worker, options), items, options);
+  return streamAndClose(openModule(worker, options), items, options, 'stream');
 }
 
 /** Like {@link map}, for I/O-bound work: it calls `work` on this thread, `concurrency` calls at a time. */
 export async function mapAsync<Item, Result>(
-  work: (item: Item, job: TaskJob) => Result,
-  items: Input<Item>,
-  options: AsyncOptions<Item> = {},
+  work: (item: Item, job: WorkerJob) => Result,
+  items: AnyIterable<Item>,
+  options: AsyncOptions<Item, Awaited<Result>> = {},
 ): Promise<Awaited<Result>[]> {
   check('work', work, aFunction);
-  return collectAndClose(openFunction(work as Work, options), items, options);
+  return collectAndClose(openFunction(work as Work, options), items, options, 'mapAsync');
 }
 
 /** Like {@link stream}, for I/O-bound work on this thread as {@link mapAsync} runs it. */
 export function streamAsync<Item, Result>(
-  work: (item: Item, job: TaskJob) => Result,
-  items: Input<Item>,
-  options: AsyncOptions<Item> = {},
+  work: (item: Item, job: WorkerJob) => Result,
+  items: AnyIterable<Item>,
+  options: AsyncOptions<Item, Awaited<Result>> = {},
 ): AsyncIterable<Outcome<Item, Awaited<Result>>> {
   check('work', work, aFunction);
-  return streamAndClose(openFunction(work as Work, options), items, options);
+  return streamAndClose(openFunction(work as Work, options), items, options, 'streamAsync');
 }

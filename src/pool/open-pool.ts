@@ -1,181 +1,165 @@
 import { anyIterable, check } from '../base/check.js';
-import { lazy } from '../base/lazy.js';
-import { useBoard } from '../board/board.js';
 import type { Display } from '../board/display.js';
 import { lengthOf } from '../board/track.js';
-import type { Host, Lanes, WorkerOptions } from '../engines/engine.js';
-import { InlineLanes } from '../engines/inline.js';
-import { locateWorker, stableName } from '../engines/locate.js';
-import { ThreadLanes } from '../engines/threads/lanes.js';
+import type { Host, Lanes } from '../engines/engine.js';
 import { type Identity, Journal } from '../journal/journal.js';
-import type { Batch, Sink } from '../schedule/batch.js';
-import { type BatchOptions, type Input, sameOptions } from '../schedule/options.js';
+import type { Batch } from '../schedule/batch.js';
+import type { Input } from '../schedule/input.js';
+import type { AnyIterable, BatchOptions, InternalBatchOptions } from '../schedule/options.js';
 import { Scheduler } from '../schedule/scheduler.js';
-import { hasUnicode } from '../terminal/detect.js';
-import { mirrorOf } from '../views/lines.js';
-import { weightsOf } from '../watch/completion.js';
-import { printMessage, terminalsOf } from '../watch/print.js';
-import { type Findings, Profile } from '../watch/profile/profile.js';
-import { formatReport } from '../watch/profile/report.js';
-import { Progress } from '../watch/progress.js';
-import { Rows } from '../watch/rows.js';
-import { Stats } from '../watch/stats.js';
-import { openTraceFile, Trace } from '../watch/trace/trace.js';
-import type { TextMessage } from '../wire/messages.js';
-import type { Work } from '../worker/running-job.js';
-import { checkWorkOptions, concurrencyOf, type PoolOptions, type RunOptions } from './options.js';
+import type { Sink } from '../schedule/sink.js';
+import { plural } from '../text/numbers.js';
+import type { PoolStats } from '../watch/stats.js';
+import { Weights } from '../watch/weights.js';
+import { Calls } from './calls.js';
+import { Closer } from './closer.js';
+import { poolClosedError } from './errors.js';
+import { ExpandingSink, GrowingInput } from './expansion.js';
+import { ArrayInput } from './inputs/array.js';
+import { CapturingInput } from './inputs/capturing.js';
+import { chooseInput } from './inputs/choose.js';
+import { JournaledInput, JournaledSink } from './journaled.js';
+import { checkWorkOptions, type PoolOptions, type RunOptions, withDefaults } from './options.js';
+import { PoolView } from './view.js';
 
-const crypto = lazy<typeof import('node:crypto')>('node:crypto');
-
-/** A scheduler with its engine, its board and its watchers. `Pool`, `map` and the command line each stand on one. */
+/** A scheduler with its engine, its board and its watchers. `Pool`, `map` and the command line are each built on one. */
 export class OpenPool {
   readonly scheduler: Scheduler;
-  readonly stats: Stats;
-  /** Where its logs go. */
-  readonly logs: Display;
+  readonly #view: PoolView;
+  readonly #calls: Calls;
   readonly #identify: () => Identity;
-  readonly #workerData: unknown;
-  readonly #rows: Rows;
-  readonly #closeWatchers: () => void;
-  #progress: Progress | undefined;
-  /** The options of the latest call, which need no check when they come again. */
-  #callOptions: RunOptions = {};
-  #closing: Promise<void> | undefined;
+  readonly #options: PoolOptions;
+  #closer: Closer | undefined;
 
-  /** `identify` tells how a journal knows the work. With `logsOnly`, it shows no rows, and its logs go to that display. */
+  /** `identify` tells how a journal knows the work. With `logsOnly`, the pool shows no rows and logs to that display. */
   constructor(
     open: (host: Host) => Lanes,
     identify: () => Identity,
     options: PoolOptions,
     logsOnly?: Display,
   ) {
-    const { board, lines, keep = 'auto', rateLimit } = options;
-    const traceFile = options.trace === undefined ? undefined : openTraceFile(options.trace);
-    const mirror = lines && mirrorOf(lines);
-    const { display, owned } =
-      mirror && !board && !logsOnly
-        ? { display: mirror.display, owned: false }
-        : useBoard(logsOnly ? { mode: 'silent' } : board);
-    this.logs = logsOnly ?? display;
+    const view = new PoolView(options, logsOnly);
+    this.#view = view;
     this.#identify = identify;
-    this.#workerData = options.workerData;
-    const host = {
-      frameMs: display.frameMs,
-      terminals: terminalsOf(this.logs),
-      onProgress: () => display.clock.catchUp(),
-      onOutput: (message: TextMessage) =>
-        message.type === 'write' && mirror
-          ? mirror.deliver(message.text, message.stamp)
-          : printMessage(this.logs, message),
-    };
-    this.scheduler = new Scheduler(open, host, () => mirror?.list.ids, rateLimit);
-
-    this.#rows = new Rows(display, this.scheduler, keep, lines !== undefined);
-    const profile = options.stats ? new Profile(this.scheduler) : undefined;
-    const trace = traceFile && new Trace(traceFile, this.scheduler, (line) => this.logs.log(line));
-    this.stats = new Stats(this.scheduler);
-    for (const watcher of [this.stats, this.#rows, profile, trace])
-      if (watcher) this.scheduler.watch(watcher);
-    this.#closeWatchers = () => {
-      trace?.close();
-      this.#rows.close();
-      if (owned) display.stop();
-      profile?.finish((findings) => this.#printReport(findings, profile.faulted));
-    };
-  }
-
-  /** Runs one item to its result. */
-  call(item: unknown, options: RunOptions): Promise<unknown> {
-    return new Promise((resolve, reject) => {
-      if (typeof options !== 'object' || options === null || !sameOptions(options, this.#callOptions)) {
-        checkWorkOptions(options);
-        this.#watchProgress(options);
-        this.#callOptions = { ...options };
-      }
-      this.scheduler.checkOpen();
-      this.scheduler.call(item, this.#callOptions as BatchOptions, resolve, reject);
+    this.#options = { ...options, defaults: options.defaults && { ...options.defaults } };
+    this.scheduler = new Scheduler({
+      openEngine: (callbacks) => open({ ...view.host, ...callbacks }),
+      lineIds: view.lineIds,
+      rateLimit: options.rateLimit,
     });
+    this.#calls = new Calls(this.scheduler, options.maxQueue);
+    view.attach(this.scheduler);
   }
 
-  /** Makes a batch, which gets a total row. Its work begins with its `start`. */
-  batch(input: Input<unknown>, options: BatchOptions, sink: Sink): Batch {
-    check('items', input, anyIterable);
-    checkWorkOptions(options, { unbounded: !this.scheduler.lanes.copies });
-    this.scheduler.checkOpen();
-    this.#watchProgress(options);
-    // A list of buffers is for `run`, and one object may serve that too.
-    const transfer = typeof options.transfer === 'function' ? options.transfer : undefined;
-    const total = options.total ?? lengthOf(input);
-    const weights = weightsOf(input, options);
-    const batch = this.scheduler.batch(
-      input,
-      { ...options, transfer, total },
-      sink,
-      this.#openJournal(options),
-    );
-    this.#rows.addTotal(batch, weights);
+  /** Prints a permanent line. */
+  readonly log = (text: string): void => this.#view.log(text);
+
+  stats(): PoolStats {
+    return this.#view.stats();
+  }
+
+  /** Checks the options of a call or a batch, and returns a copy with the pool's `defaults` filled in. */
+  resolveOptions<Options extends RunOptions>(given: Options): Options {
+    const unbounded = !this.scheduler.lanes.copies;
+    checkWorkOptions(given, { unbounded });
+    const { defaults } = this.#options;
+    const options = defaults ? withDefaults(given, defaults) : { ...given };
+    if (options.onProgress) this.#view.watchProgress();
+    return options;
+  }
+
+  /** Runs one item. The options must come from `resolveOptions`. */
+  call(
+    item: unknown,
+    options: RunOptions,
+    resolve: (value: unknown) => void,
+    reject: (reason: unknown) => void,
+  ): void {
+    this.#checkOpen();
+    this.#calls.add(item, options as BatchOptions, resolve, reject);
+  }
+
+  /** The input for a batch of these items. */
+  inputOf(items: AnyIterable<unknown>, options: BatchOptions): Input {
+    check('items', items, anyIterable);
+    return chooseInput(items, options, this.scheduler.lanes);
+  }
+
+  /**
+   * Makes a batch with a total row. The options must come from `resolveOptions`. The work begins with `batch.start()`.
+   * The row stays below the output for as long as `isPrinting` returns true.
+   */
+  createBatch(
+    source: Input,
+    destination: Sink,
+    given: InternalBatchOptions,
+    isPrinting?: () => boolean,
+  ): Batch {
+    this.#checkOpen();
+    // A list of buffers is for `run`, and the same options object may serve that too.
+    const options = typeof given.transfer === 'function' ? given : { ...given, transfer: undefined };
+    const weights = Weights.of(source instanceof ArrayInput ? source.items : undefined, options);
+    let [input, sink] = [source, destination];
+    if (options.expand) {
+      const growing = new GrowingInput(input, (item) => weights?.add(item));
+      [input, sink] = [growing, new ExpandingSink(sink, growing, options.expand)];
+    }
+    if (options.journal !== undefined) {
+      const journal = this.#openJournal(options.journal, options.name);
+      [input, sink] = [new JournaledInput(input, journal), new JournaledSink(sink, journal)];
+    }
+    input = new CapturingInput(input, options, this.scheduler, sink.backpressure !== undefined);
+    const batch = this.scheduler.createBatch(input, sink, options);
+    this.#view.addTotal(batch, weights, isPrinting);
     return batch;
   }
 
-  /** Waits for what was submitted, then ends the engine, and the board if the pool made it. */
+  /** Warns if an array, a `Set` or a `Map` holds more items than its finished batch has read. */
+  warnIfGrown(items: AnyIterable<unknown>, input: Input): void {
+    const added = (lengthOf(items) ?? 0) - input.count;
+    const canGrow = Array.isArray(items) || items instanceof Set || items instanceof Map;
+    if (!canGrow || added <= 0 || input.fault) return;
+    this.log(
+      `threadboard: the input grew by ${plural(added, 'item')} that this batch did not run. ` +
+        'To add items to a running batch, return them from the `expand` option',
+    );
+  }
+
+  async ready(): Promise<void> {
+    this.#checkOpen();
+    await this.scheduler.lanes.ready?.();
+  }
+
+  pause(): void {
+    if (!this.#closer) this.scheduler.pause();
+  }
+
+  /** Starts to close: waits for what was submitted, and then ends the engine, and the board if the pool made it. */
+  beginClosing(): Closer {
+    this.#closer ??= new Closer(this.scheduler, () => this.#view.close());
+    return this.#closer;
+  }
+
   close(): Promise<void> {
-    this.#closing ??= this.scheduler.close().finally(this.#closeWatchers);
-    return this.#closing;
+    return this.beginClosing().closed;
   }
 
-  #watchProgress({ onProgress }: RunOptions): void {
-    if (!onProgress || this.#progress) return;
-    this.#progress = new Progress(this.scheduler, this.logs);
-    this.scheduler.watch(this.#progress);
+  /** Resolves when the workers that were started again for a stream, after `close`, have ended. */
+  get closedAgain(): Promise<void> | undefined {
+    return this.#closer?.closedAgain;
   }
 
-  #printReport(findings: Findings, faulted: boolean): void {
-    // Where the work could not start, the error is all that there is to say.
-    if (faulted && findings.rows.length === 0) return;
-    const { mode } = this.logs;
-    const canvas = { columns: this.logs.size().columns, unicode: hasUnicode(), wraps: mode === 'live' };
-    this.logs.log(formatReport(this.stats.read(), findings, mode === 'silent' ? undefined : canvas));
+  #checkOpen(): void {
+    if (this.#closer) throw poolClosedError();
   }
 
-  #openJournal({ journal, name }: BatchOptions): Journal | undefined {
-    if (journal === undefined) return undefined;
-    const { workerData = this.#workerData } = this.scheduler.lanes;
+  #openJournal(journal: NonNullable<BatchOptions['journal']>, name: string | undefined): Journal {
+    const { workerData = this.#options.workerData } = this.scheduler.lanes;
     const identity = { ...this.#identify(), workerData };
-    // A function has no exports to choose among.
+    // A function has no exports to choose from.
     if (identity.file && name !== undefined) identity.name = name;
     return new Journal(journal, identity, (line, routine) => {
-      if (!routine || this.logs.mode !== 'silent') this.logs.log(line);
+      if (!routine || !this.#view.isSilent) this.log(line);
     });
   }
-}
-
-/** The options of a pool that say how its worker runs. */
-export function workerOptions(file: string, options: PoolOptions): WorkerOptions {
-  const { name = 'default', concurrency } = options;
-  return { ...options, file, name, concurrency: concurrencyOf(options), defaultConcurrency: !concurrency };
-}
-
-/** A pool for a worker module, on this machine's threads or on the given engine. */
-export function openModule(path: string | URL, options: PoolOptions, logsOnly?: Display): OpenPool {
-  checkWorkOptions(options);
-  const worker = workerOptions(locateWorker(path), options);
-  const { file, name } = worker;
-  const open = (host: Host): Lanes => options.engine?.open(host, worker) ?? new ThreadLanes(host, worker);
-  return new OpenPool(open, () => ({ worker: stableName(file), name, file }), options, logsOnly);
-}
-
-/** A pool for a function on this thread. One that stands for other work has that work's `identity` and `graceMs`. */
-export function openFunction(
-  work: Work,
-  options: PoolOptions,
-  { identity, graceMs }: { identity?: Identity; graceMs?: number } = {},
-): OpenPool {
-  checkWorkOptions(options, { unbounded: true });
-  const digest = (): string => crypto().createHash('sha256').update(`${work}`).digest('hex').slice(0, 12);
-  const open = (host: Host): Lanes => new InlineLanes(host, work, concurrencyOf(options), graceMs);
-  return new OpenPool(
-    open,
-    () => identity ?? { worker: 'mapAsync', name: work.name || digest(), work },
-    options,
-  );
 }

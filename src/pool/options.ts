@@ -1,4 +1,3 @@
-import { availableParallelism } from 'node:os';
 import type { ResourceLimits, Transferable } from 'node:worker_threads';
 import {
   aBoolean,
@@ -20,43 +19,54 @@ import {
   type Rule,
   type Rules,
 } from '../base/check.js';
+import { defaultConcurrency } from '../base/concurrency.js';
 import type { Board } from '../board/board.js';
 import type { BoardOptions } from '../board/options.js';
 import type { Engine } from '../engines/engine.js';
 import { aJournal } from '../journal/options.js';
-import { aDelay } from '../schedule/batch.js';
-import type { BatchOptions } from '../schedule/options.js';
+import { aDelay, type BatchOptions, type TaskOptions } from '../schedule/options.js';
 import { Lines } from '../views/lines.js';
 
 /** How a pool runs its worker and shows it. */
 export interface PoolOptions {
-  /** How many threads. It may exceed the cores. @defaultValue `os.availableParallelism()` */
-  concurrency?: number;
+  /** How many workers run at once. It may exceed the number of cores. @defaultValue the cores that this process may use */
+  concurrency?: number | undefined;
+  /** How many workers are started at once and kept ready. @defaultValue 0 */
+  minThreads?: number | undefined;
+  /** `run` rejects with `ERR_QUEUE_FULL` when this many calls are waiting. @defaultValue Infinity */
+  maxQueue?: number | undefined;
+  /** Task options for every call and batch of the pool. */
+  defaults?: TaskOptions | undefined;
+  /** The ms that a task has to clean up before its worker is ended. @defaultValue 100 after a timeout, 1000 after a cancellation */
+  gracePeriod?: number | undefined;
+  /** Called with each error that belongs to no call, such as a failed restart of a worker. @defaultValue logs the error */
+  onError?: ((error: Error) => void) | undefined;
   /** The export to call. @defaultValue `'default'` */
-  name?: string;
-  /** Passed to the worker's `setup`. */
+  name?: string | undefined;
+  /** Passed to the worker's `setup`. Each worker gets a copy. */
   workerData?: unknown;
-  resourceLimits?: ResourceLimits;
-  /** The `process.env` of every thread. @defaultValue this one's, as it is when the first thread starts */
-  env?: NodeJS.ProcessEnv;
-  /** Node's flags for every thread. @defaultValue those of this process */
-  execArgv?: string[];
-  /** Replaces a thread after this many items. */
-  maxItemsPerThread?: number;
+  /** Node's heap and stack limits for each worker. */
+  resourceLimits?: ResourceLimits | undefined;
+  /** The `process.env` of every worker. @defaultValue `process.env` as it is when the first worker starts */
+  env?: NodeJS.ProcessEnv | undefined;
+  /** Node's flags for every worker. @defaultValue the flags of this process */
+  execArgv?: string[] | undefined;
+  /** Replaces a worker after this many items, for code that leaks memory. */
+  maxItemsPerThread?: number | undefined;
   /** Starts at most `count` items in any `interval` ms. */
-  rateLimit?: { count: number; interval: number };
-  /** The board to draw on, or options for one of the pool's own. */
-  board?: Board | BoardOptions;
-  /** Takes each `job.write`, and is shown instead of the thread rows. */
-  lines?: Lines;
-  /** The finished tasks that stay in scrollback. `'auto'`: failed, warned or slower than `dimAfter`. */
-  keep?: 'auto' | 'all' | 'failed';
-  /** Runs the work somewhere other than on this machine's threads. */
-  engine?: Engine;
-  /** Prints figures, a timeline and what cost most, when the pool closes. */
-  stats?: boolean;
-  /** A file to write, in the Chrome trace event format. */
-  trace?: string;
+  rateLimit?: { count: number; interval: number } | undefined;
+  /** The board to draw on, or the options for a board that the pool makes. */
+  board?: Board | BoardOptions | undefined;
+  /** Receives each `job.write`, and is shown instead of a row for each worker. */
+  lines?: Lines | undefined;
+  /** Which finished tasks leave a row. `'auto'` keeps those that failed, warned or took longer than `dimAfter`. @defaultValue `'auto'` */
+  keep?: 'auto' | 'all' | 'failed' | undefined;
+  /** Runs the work in child processes or on a cluster. @defaultValue threads of this process */
+  engine?: Engine | undefined;
+  /** Prints where the time went when the pool closes. @defaultValue false */
+  stats?: boolean | undefined;
+  /** A file for a trace of every task, in the Chrome trace event format. */
+  trace?: string | undefined;
 }
 
 /** All that one call can carry. */
@@ -68,7 +78,7 @@ export const aTimeout = either(numberIn(1, MAX_DELAY), oneOf(Infinity));
 export const aBatchSize = either(integerFrom(1), oneOf('auto'));
 
 export function concurrencyOf(options: PoolOptions): number {
-  return options.concurrency ?? availableParallelism();
+  return options.concurrency ?? Math.max(defaultConcurrency(), options.minThreads ?? 0);
 }
 
 export const aLocalEngine: Rule = [
@@ -78,6 +88,11 @@ export const aLocalEngine: Rule = [
 
 export const POOL_RULES: Rules<PoolOptions> = {
   concurrency: integerFrom(1),
+  minThreads: integerFrom(0),
+  maxQueue: either(integerFrom(0), oneOf(Infinity)),
+  defaults: anObject,
+  gracePeriod: aDelay,
+  onError: aFunction,
   name: aName,
   workerData: anything,
   resourceLimits: anObject,
@@ -93,15 +108,20 @@ export const POOL_RULES: Rules<PoolOptions> = {
   trace: aName,
 };
 
-export const TASK_RULES: Rules<RunOptions> = {
+const DEFAULTS_RULES: Rules<TaskOptions> = {
   signal: objectWith('an AbortSignal', 'addEventListener'),
   timeout: aTimeout,
   retries: either(integerFrom(0), oneOf(Infinity)),
   retryDelay: either(aDelay, aFunction),
   priority: aNumber,
+  onProgress: aFunction,
+  onMessage: aFunction,
+};
+
+export const TASK_RULES: Rules<RunOptions> = {
+  ...DEFAULTS_RULES,
   transfer: either(['an array', Array.isArray], aFunction),
   label: aFunction,
-  onProgress: aFunction,
 };
 
 export const BATCH_RULES: Rules<RunOptions> = {
@@ -112,10 +132,12 @@ export const BATCH_RULES: Rules<RunOptions> = {
   batchSize: aBatchSize,
   stopOnError: aBoolean,
   ordered: aBoolean,
+  backpressure: either(integerFrom(1), oneOf(Infinity)),
+  expand: aFunction,
   journal: aJournal,
 };
 
-/** One object may serve a pool and its batches alike, so each call takes all of these. */
+/** One object may serve a pool and its batches alike, so every call accepts all of these. */
 const RULES: Rules<PoolOptions & RunOptions> = { ...POOL_RULES, ...BATCH_RULES };
 const UNBOUNDED_RULES: typeof RULES = { ...RULES, concurrency: either(integerFrom(1), oneOf(Infinity)) };
 
@@ -124,12 +146,30 @@ const noRetries: Rule = [
   (retries) => !retries,
 ];
 
-/** Calls on this thread may be `unbounded` in number. */
+/** With `unbounded`, `concurrency` may be `Infinity`, as it may for calls on this thread. */
 export function checkWorkOptions(options: PoolOptions & RunOptions, { unbounded = false } = {}): void {
   checkOptions(options, unbounded ? UNBOUNDED_RULES : RULES);
-  const { transfer, retries, rateLimit } = options;
-  if (typeof transfer === 'function' || transfer?.length) check('retries', retries, noRetries);
+  const { rateLimit, defaults, minThreads = 0, concurrency = Infinity } = options;
+  checkTransfer(options);
+  if (defaults) checkOptions(defaults, { name: aName, ...DEFAULTS_RULES }, 'defaults.');
+  check('minThreads', minThreads, [
+    `at most \`concurrency\`, which is ${concurrency}`,
+    () => minThreads <= concurrency,
+  ]);
   if (!rateLimit) return;
   check('rateLimit.count', rateLimit.count, integerFrom(1));
   check('rateLimit.interval', rateLimit.interval, numberIn(1, MAX_DELAY));
+}
+
+function checkTransfer({ transfer, retries }: RunOptions): void {
+  if (typeof transfer === 'function' || transfer?.length) check('retries', retries, noRetries);
+}
+
+/** A copy of the options, with a default for each one that is `undefined`. */
+export function withDefaults<Options extends RunOptions>(given: Options, defaults: TaskOptions): Options {
+  const options = { ...given };
+  for (const [name, value] of Object.entries(defaults))
+    if (Reflect.get(given, name) === undefined) Reflect.set(options, name, value);
+  checkTransfer(options);
+  return options;
 }

@@ -1,57 +1,76 @@
 import type { Transferable } from 'node:worker_threads';
-import type { BatchOptions, Input, TaskOptions } from '../schedule/options.js';
+import { aBoolean, check, either, oneOf } from '../base/check.js';
+import { type AnyIterable, aDelay, type BatchOptions, type TaskOptions } from '../schedule/options.js';
 import type { PoolStats } from '../watch/stats.js';
+import { sameOptions } from './calls.js';
 import { collect } from './collect.js';
-import { type OpenPool, openModule } from './open-pool.js';
-import { BATCH_RULES, type PoolOptions, type RunOptions, TASK_RULES } from './options.js';
-import { Outcomes } from './outcomes.js';
+import { IgnoredOptions, type Method } from './ignored-options.js';
+import { openModule } from './open.js';
+import type { OpenPool } from './open-pool.js';
+import type { PoolOptions, RunOptions } from './options.js';
+import { OutcomeStream } from './outcome-stream.js';
 import type { ItemOf, Outcome, ResultOf, UnknownWorker, WorkerFunction } from './types.js';
 
+const NO_OPTIONS = {};
+
 /**
- * Threads that run one worker module, for as many batches as you give them.
+ * Workers that run one module, for as many calls and batches as you give them.
  * The type argument is the worker function's type, and gives the item and result types.
  */
 export class Pool<W extends WorkerFunction = UnknownWorker> implements AsyncDisposable {
   readonly #pool: OpenPool;
-  /** The options that it was given but that belong to its calls, until it has warned of them. */
-  #misplaced: (keyof RunOptions)[];
+  readonly #ignored: IgnoredOptions;
+  /** The options of the latest call of `run`, which need no check when they come again. */
+  #latestCall: { given: RunOptions; resolved: RunOptions } | undefined;
 
   /** `worker` is a path or file URL of an ESM, CommonJS or TypeScript module. Threads start as work needs them. */
   constructor(worker: string | URL, options: PoolOptions = {}) {
     this.#pool = openModule(worker, options);
-    const names = Object.keys(BATCH_RULES) as (keyof RunOptions)[];
-    this.#misplaced = names.filter((name) => (options as RunOptions)[name] !== undefined);
+    this.#ignored = new IgnoredOptions(this.#pool.log, options);
   }
 
   /** Runs one item. Rejects with a `TaskError`. */
   run(
     item: ItemOf<W>,
-    options: TaskOptions & Pick<BatchOptions<ItemOf<W>>, 'label'> & { transfer?: Transferable[] } = {},
+    options: TaskOptions &
+      Pick<BatchOptions<ItemOf<W>>, 'label'> & { transfer?: Transferable[] | undefined } = NO_OPTIONS,
   ): Promise<ResultOf<W>> {
-    this.#warnOfMisplaced(options, TASK_RULES);
-    return this.#pool.call(item, options as RunOptions) as Promise<ResultOf<W>>;
+    return new Promise((resolve, reject) => {
+      this.#pool.call(
+        item,
+        this.#callOptions(options as RunOptions),
+        resolve as (value: unknown) => void,
+        reject,
+      );
+    });
   }
 
-  /** Runs all items, and gives their results in input order. Rejects with a `BatchError`. */
-  map<Item extends ItemOf<W>>(items: Input<Item>, options: BatchOptions<Item> = {}): Promise<ResultOf<W>[]> {
-    this.#warnOfMisplaced(options, BATCH_RULES);
-    return collect(this.#pool, items, options as BatchOptions) as Promise<ResultOf<W>[]>;
+  /** Runs all items, and resolves with their results in input order. Rejects with a `BatchError`. */
+  async map<Item extends ItemOf<W>>(
+    items: AnyIterable<Item>,
+    options: BatchOptions<Item, ResultOf<W>> = {},
+  ): Promise<ResultOf<W>[]> {
+    const resolved = this.#resolve(options as BatchOptions, 'pool.map');
+    return (await collect(this.#pool, items, resolved)) as ResultOf<W>[];
   }
 
-  /** Runs all items, and yields each outcome, failures included. It reads a bounded way ahead of the consumer. */
+  /** Runs all items, and yields each outcome, including failures. The work stays a bounded way ahead of the reader. */
   stream<Item extends ItemOf<W>>(
-    items: Input<Item>,
-    options: BatchOptions<Item> = {},
+    items: AnyIterable<Item>,
+    options: BatchOptions<Item, ResultOf<W>> = {},
   ): AsyncIterable<Outcome<Item, ResultOf<W>>> {
-    this.#warnOfMisplaced(options, BATCH_RULES);
-    return new Outcomes(this.#pool, items, options as BatchOptions) as AsyncIterable<
-      Outcome<Item, ResultOf<W>>
-    >;
+    const resolved = this.#resolve(options as BatchOptions, 'pool.stream');
+    return new OutcomeStream(this.#pool, items, resolved) as AsyncIterable<Outcome<Item, ResultOf<W>>>;
   }
 
-  /** Starts no more items until `resume`. Those that are running finish. */
+  /** Resolves once `minThreads` workers, and at least one, have finished `setup`. */
+  ready(): Promise<void> {
+    return this.#pool.ready();
+  }
+
+  /** Starts no more items until `resume`. Running items finish. */
   pause(): void {
-    this.#pool.scheduler.pause();
+    this.#pool.pause();
   }
 
   /** Ends a pause. */
@@ -61,27 +80,41 @@ export class Pool<W extends WorkerFunction = UnknownWorker> implements AsyncDisp
 
   /** What the pool has done so far. */
   stats(): PoolStats {
-    return this.#pool.stats.read();
+    return this.#pool.stats();
   }
 
-  /** Waits for what was submitted, then ends the threads, and the board if the pool made it. */
-  close(): Promise<void> {
-    return this.#pool.close();
+  /**
+   * Waits for the submitted work, and then ends the workers, and the board if the pool made it.
+   * With `force`, or after `timeout` ms, unfinished work rejects with `ERR_POOL_CLOSED` and the workers end at once.
+   */
+  async close(options?: { force?: boolean | undefined; timeout?: number | undefined }): Promise<void> {
+    // As an event listener, `close` may get any argument at all.
+    const { force = false, timeout = Infinity } = Object(options);
+    check('force', force, aBoolean);
+    check('timeout', timeout, either(aDelay, oneOf(Infinity)));
+    const closer = this.#pool.beginClosing();
+    if (force) closer.force();
+    const timer = timeout < Infinity ? setTimeout(() => closer.force(), timeout) : undefined;
+    await closer.closed.finally(() => clearTimeout(timer));
+    await closer.closedAgain;
   }
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
-  /** One object may serve the pool and its calls, so an option is misplaced only once a call comes without it. */
-  #warnOfMisplaced(given: object, rules: object): void {
-    if (this.#misplaced.length === 0) return;
-    const ignored = this.#misplaced.filter((name) => name in rules && Object(given)[name] === undefined);
-    if (ignored.length === 0) return;
-    this.#misplaced = [];
-    const names = ignored.map((name) => `\`${name}\``).join(', ');
-    this.#pool.logs.log(
-      `threadboard: \`new Pool\` ignores ${names}; pass that to each \`run\`, \`map\` or \`stream\``,
-    );
+  #resolve<Options extends RunOptions>(given: Options, method: Method): Options {
+    const options = this.#pool.resolveOptions(given);
+    this.#ignored.check(options, method);
+    return options;
+  }
+
+  #callOptions(given: RunOptions): RunOptions {
+    const latest = this.#latestCall;
+    if (latest && typeof given === 'object' && given !== null && sameOptions(given, latest.given))
+      return latest.resolved;
+    const resolved = this.#resolve(given, 'pool.run');
+    this.#latestCall = { given: given === NO_OPTIONS ? given : { ...given }, resolved };
+    return resolved;
   }
 }

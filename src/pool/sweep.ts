@@ -3,11 +3,12 @@ import { now } from '../base/clock.js';
 import { defaultConcurrency } from '../base/concurrency.js';
 import { useBoard } from '../board/board.js';
 import type { Display } from '../board/display.js';
-import type { Input } from '../schedule/options.js';
+import type { AnyIterable } from '../schedule/options.js';
 import { plural } from '../text/numbers.js';
 import { Copier } from '../wire/copy.js';
 import { collect } from './collect.js';
-import { type OpenPool, openModule } from './open-pool.js';
+import { openModule } from './open.js';
+import type { OpenPool } from './open-pool.js';
 import { aLocalEngine, POOL_RULES, type PoolOptions } from './options.js';
 import { type SweepResult, summarize } from './recommend.js';
 import type { ItemOf, UnknownWorker, WorkerFunction } from './types.js';
@@ -40,7 +41,7 @@ function ascending(levels: readonly number[]): number[] {
 /** Runs a worker over the same items at several thread counts, and finds how many threads are worth having. */
 export async function sweep<W extends WorkerFunction = UnknownWorker>(
   worker: string | URL,
-  items: Input<ItemOf<W>>,
+  items: AnyIterable<ItemOf<W>>,
   options: SweepOptions = {},
 ): Promise<SweepResult> {
   checkOptions<SweepOptions & PoolOptions>(options, {
@@ -86,7 +87,7 @@ async function measure(
       for (const { concurrency, pool, ms } of trials) {
         job.summary = `${plural(concurrency, 'thread')}, ${round === 0 ? 'warming up' : `run ${round} of ${repeats}`}`;
         const startedAt = now();
-        await collect(pool, items, {});
+        await collect(pool, items, pool.resolveOptions({}));
         if (round > 0) ms.push(now() - startedAt);
         job.tick();
       }

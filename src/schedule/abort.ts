@@ -2,7 +2,7 @@ const watched = new WeakMap<AbortSignal, { callbacks: Set<() => void>; listener:
 
 /**
  * Calls `callback` when `signal` aborts, until the returned function is called.
- * A signal gets one listener however many tasks share it, so Node has no leak to warn of.
+ * A signal gets one listener however many tasks share it, so that Node does not warn of a listener leak.
  */
 export function onAbort(signal: AbortSignal, callback: () => void): () => void {
   let watch = watched.get(signal);

@@ -1,308 +1,417 @@
-import { check, MAX_DELAY, numberIn } from '../base/check.js';
-import { now } from '../base/clock.js';
+import { check } from '../base/check.js';
 import { failedResult } from '../engines/engine.js';
-import type { Journal } from '../journal/journal.js';
 import { unpackError } from '../wire/errors.js';
-import type { Failure, TaskDetails, TaskResults } from '../wire/messages.js';
+import { QUEUE_BYTES } from '../wire/limits.js';
+import { type Failure, sliceResults, type TaskDetails, type TaskResults } from '../wire/messages.js';
 import { onAbort } from './abort.js';
-import { SentChunk } from './chunk.js';
+import type { Backpressure } from './backpressure.js';
+import type { ChunkSizer } from './chunk-sizer.js';
 import { TaskError } from './errors.js';
-import { MOVED } from './events.js';
-import { Feed } from './feed.js';
-import type { BatchOptions, Input } from './options.js';
-import type { Pace } from './pace.js';
-import { Queue } from './queue.js';
-import { ReadAhead, weigh } from './read-ahead.js';
-import type { Scheduler } from './scheduler.js';
-import { labelOf, type Task } from './task.js';
+import type { BatchEvent, BatchStatus, BatchView, IdleReason } from './events.js';
+import type { Fault, Input, InputConsumer } from './input.js';
+import { aDelay, type InternalBatchOptions } from './options.js';
+import type { Sink } from './sink.js';
+import type { ItemPacker } from './snapshot.js';
+import { labelOf, type ReadFailure, type Task } from './task.js';
+import { TaskQueue } from './task-queue.js';
 
-export const aDelay = numberIn(0, MAX_DELAY);
+const NO_DETAILS: readonly TaskDetails[] = [];
 
-/** Where a batch's outcomes go. Each item reaches it at most once, in any order. */
-export interface Sink {
-  /** Whether a reader takes the outcomes, and the work is to stay a bounded way ahead of it. */
-  readonly streams?: boolean;
-  /** Whether that reader may still print what it has taken, which belongs above the batch's total. */
-  printing?(): boolean;
-  /** Whether the first failure cancels the batch. */
-  readonly stopsAtFailure?: boolean;
-  /** `bytes` is for the batch's `readAhead` to be told once the outcome is taken. */
-  succeeded(task: Task, value: unknown, bytes: number): void;
-  failed(task: Task, error: TaskError, bytes: number): void;
-  /** The batch was cancelled before the task had an outcome. */
-  dropped?(task: Task, reason: unknown): void;
-  /** Nothing of the batch is left. With a `fault`, it was ended for that reason. */
-  ended?(fault: { reason: unknown } | undefined): void;
+/** A batch's only way to tell of anything. */
+export interface BatchListener {
+  /** The batch may have something to read or to send, or may have been cancelled or have finished. */
+  onChange(batch: Batch): void;
+  onEvent(event: BatchEvent): void;
 }
 
-/** All the items of one `map` or `stream`, or calls of `run` that follow one another with the same options. */
-export class Batch {
-  readonly scheduler: Scheduler;
-  readonly options: BatchOptions;
-  readonly sink: Sink;
-  readonly pace: Pace;
-  readonly journal: Journal | undefined;
-  readonly readAhead: ReadAhead | undefined;
-  readonly feed: Feed | undefined;
-  readonly queue = new Queue();
-  /** Whether it is made of calls. */
-  readonly calls: boolean;
-  /** Whether no item may run twice unasked. */
-  readonly once: boolean;
+/** The tasks that have left the queue for one chunk. */
+export interface TakenTasks {
+  readonly tasks: readonly Task[];
+  /** The task that ended the chunk because it cannot be sent. It has left the queue too. */
+  readonly rejected?: { readonly task: Task; readonly failure: Failure };
+}
+
+/**
+ * All the items of one `map` or `stream`, or consecutive calls of `run` with the same options.
+ * It owns their attempts, retries, counts and cancellation. It does not know where or when they run.
+ */
+export class Batch implements BatchView, InputConsumer {
+  readonly options: InternalBatchOptions;
   readonly priority: number;
-  /** Its place among the batches of its priority, and whether it is in their line now. The dispatcher keeps these. */
-  turn = 0;
-  inLine = false;
-
-  /** The number of items, where that is known. */
-  total: number | undefined;
-  succeeded = 0;
-  failed = 0;
-  retried = 0;
-  /** Results that came from the journal. */
-  reused = 0;
-  /** The tasks that are with the lanes. */
-  sent = 0;
-  cancelled = false;
-  /** Whether it takes no more part in the work. */
-  over = false;
-  /** Whether it is waiting for its journal, and whether it is inside a read of its source. */
-  opening = false;
-  reading = false;
-
-  #chunks = 0;
-  #fault: { reason: unknown } | undefined;
+  readonly isCalls: boolean;
+  readonly sizer: ChunkSizer;
+  readonly #input: Input;
+  readonly #sink: Sink;
+  readonly #backpressure: Backpressure | undefined;
+  readonly #listener: BatchListener;
+  readonly #queue = new TaskQueue();
+  #state: 'active' | 'reading' | 'ended' = 'active';
+  /** How many items may have been read before the reader of a stream takes more. */
+  #readLimit = Infinity;
+  /** How many tasks are in the lanes. */
+  #sent = 0;
+  #succeeded = 0;
+  #failed = 0;
+  #retried = 0;
+  #reused = 0;
+  #cancellation: { readonly fault?: Fault | undefined; readonly stoppedEarly?: boolean } | undefined;
+  /** Set once a worker has found a bad record. No task from its index on is sent any more. */
+  #badRecord: Required<Fault> | undefined;
   #stopListening: (() => void) | undefined;
 
-  /** With no `input`, its tasks are added to its queue one by one. */
   constructor(
-    scheduler: Scheduler,
-    options: BatchOptions,
+    input: Input,
     sink: Sink,
-    pace: Pace,
-    input?: Input<unknown>,
-    journal?: Journal,
+    options: InternalBatchOptions,
+    sizer: ChunkSizer,
+    listener: BatchListener,
   ) {
-    const { lanes } = scheduler;
-    this.scheduler = scheduler;
     this.options = options;
-    this.sink = sink;
-    this.pace = pace;
-    this.journal = journal;
-    this.readAhead = sink.streams
-      ? new ReadAhead(
-          lanes,
-          options.ordered ?? true,
-          () => this.advance(),
-          () => scheduler.step?.(MOVED),
-        )
-      : undefined;
-    this.calls = input === undefined;
-    this.once = this.calls || options.batchSize === 1;
     this.priority = options.priority ?? 0;
-    this.total = options.total;
-    this.feed = input && new Feed(input, this, lanes);
-  }
-
-  get settled(): number {
-    return this.succeeded + this.failed + this.reused;
+    this.isCalls = input.origin === 'calls';
+    this.sizer = sizer;
+    this.#input = input;
+    this.#sink = sink;
+    this.#backpressure = sink.backpressure;
+    this.#listener = listener;
   }
 
   start(): void {
     const { signal } = this.options;
-    this.scheduler.emit({ type: 'began', batch: this });
-    if (signal) this.#stopListening = onAbort(signal, () => this.cancel({ reason: signal.reason }));
-    if (this.journal?.ready) void this.#awaitJournal(this.journal.ready);
-    if (signal?.aborted) this.cancel({ reason: signal.reason });
-    else this.advance();
+    this.#listener.onEvent({ type: 'began', batch: this });
+    if (this.#backpressure) this.#backpressure.onRoom = () => this.onChange();
+    if (signal) this.#stopListening = onAbort(signal, () => this.onFault(signal.reason));
+    this.#input.open(this);
+    if (signal?.aborted) this.onFault(signal.reason);
+    else this.onChange();
   }
 
-  /** Reads ahead, starts whatever can start, and ends the batch once nothing is left. Safe to call at any time. */
-  advance(): void {
-    if (this.over || this.reading) return;
-    const feed = this.feed;
-    if (feed && !this.cancelled && !this.opening) {
-      // The source is the caller's code, which may call back into the pool.
-      this.reading = true;
-      this.scheduler.step?.(MOVED);
-      feed.read();
-      this.reading = false;
-      this.scheduler.step?.(MOVED);
-      if (feed.source.ended && !feed.source.failure && !this.cancelled) this.total = feed.count;
+  /** Starts nothing more and aborts what is running. With a `fault`, the batch ends with that error. */
+  cancel(cancellation: { fault?: Fault; stoppedEarly?: boolean } = {}): void {
+    if (this.#cancellation || this.ended) return;
+    this.#cancellation = cancellation;
+    if (this.#sent > 0) this.#listener.onEvent({ type: 'cancelled', batch: this });
+    for (const task of this.#queue.removeFrom(0)) this.#drop(task);
+    this.onChange();
+  }
+
+  get cancelled(): boolean {
+    return this.#cancellation !== undefined;
+  }
+
+  get ended(): boolean {
+    return this.#state === 'ended';
+  }
+
+  status(): BatchStatus {
+    const backpressure = this.#backpressure;
+    const { total, remaining } = this.#input;
+    const settled = this.#succeeded + this.#failed + this.#reused;
+    const started = this.#queue.size + this.#queue.delayed + this.#sent;
+    const unsettled = remaining > 0 ? Math.max(started, (total ?? 0) - settled) : started;
+    const blocked = backpressure?.full && backpressure.readerWaits && backpressure.ordered;
+    return {
+      total,
+      estimatedTotal: this.#input.estimatedTotal,
+      settled,
+      failed: this.#failed,
+      reused: this.#reused,
+      retried: this.#retried,
+      unsettled: this.cancelled || this.ended ? 0 : unsettled,
+      cancelled: this.cancelled,
+      stoppedEarly: this.#cancellation?.stoppedEarly ?? false,
+      ended: this.ended,
+      unread: backpressure ? settled - backpressure.taken : 0,
+      unattended:
+        backpressure?.readerWaits === false && this.sendable + this.#sent + this.#queue.delayed === 0,
+      blockedBy: blocked ? backpressure.taken : undefined,
+    };
+  }
+
+  /** Why a lane would get no task from this batch now. */
+  idleReason(): IdleReason {
+    const { origin, remaining } = this.#input;
+    const backpressure = this.#backpressure;
+    const reading = origin === 'memory' ? 'main' : 'source';
+    if (this.cancelled) return 'stopping';
+    if (origin === 'journal') return 'journal';
+    if (this.#state === 'reading') return reading;
+    // With work to send, a lane is idle only because the main thread has yet to notice.
+    if (this.sendable > 0) return backpressure?.readerWaits === false ? 'reader' : 'main';
+    if (this.#queue.size === 0 && remaining === 0)
+      return this.#queue.delayed > 0 ? 'retries' : this.isCalls ? 'calls' : 'tail';
+    if (this.#queue.size === 0 && this.wantsMore) return reading;
+    return backpressure?.readerWaits && backpressure.ordered ? 'order' : 'reader';
+  }
+
+  // For the input.
+
+  /** The batch reads one chunk ahead of the lanes. */
+  get wantsMore(): boolean {
+    const queue = this.#queue;
+    if (queue.newTasks >= this.sizer.size || queue.newBytes >= QUEUE_BYTES || this.cancelled) return false;
+    if (!this.#backpressure) return true;
+    const { count } = this.#input;
+    return count < this.#readLimit && this.#backpressure.allowsReading(count);
+  }
+
+  get taskMs(): number | undefined {
+    return this.sizer.taskMs;
+  }
+
+  accept(task: Task): void {
+    if (this.cancelled) {
+      this.#drop(task);
+      return;
     }
-    const exhausted = this.queue.empty && (!feed || feed.source.ended) && !this.opening;
-    if (this.#chunks === 0 && (this.cancelled || exhausted)) this.#end();
-    else if (this.room > 0) this.scheduler.dispatcher.enqueue(this);
-    this.scheduler.dispatcher.dispatch();
+    this.#backpressure?.addItem(task);
+    this.#queue.add(task);
+  }
+
+  /** Adds a call to a batch of calls that has started. */
+  join(call: Task): void {
+    this.accept(call);
+    // A batch that already had a task to send is in the scheduler's queue.
+    if (this.#queue.size === 1) this.onChange();
+  }
+
+  reuse(task: Task, value: unknown): void {
+    this.#backpressure?.addItem(task);
+    this.#sink.onSuccesses({ tasks: [task], values: [value], reused: true });
+    this.#reused++;
+    this.#listener.onEvent({ type: 'reused', batch: this, task });
+  }
+
+  onChange(): void {
+    if (!this.ended) this.#listener.onChange(this);
+  }
+
+  onFault(reason: unknown): void {
+    this.cancel({ fault: { reason } });
+  }
+
+  // For the scheduler.
+
+  /** Reads from the input as far as there is room. The input may be the caller's code, which may use the pool. */
+  read(onStarted?: () => void): void {
+    const input = this.#input;
+    if (this.cancelled || this.#badRecord || input.remaining === 0) return;
+    if (this.#backpressure) this.#readLimit = this.#backpressure.readLimit(input.count, this.sizer);
+    this.#state = 'reading';
+    onStarted?.();
+    try {
+      input.read();
+    } catch (reason) {
+      this.onFault(reason);
+    }
+    this.#state = 'active';
   }
 
   /** How many tasks it can send now. */
-  get room(): number {
-    const next = this.queue.first;
-    // Of the batches that share a signal, some hear of it before others.
+  get sendable(): number {
+    const next = this.#queue.first;
+    // Of the batches that share a signal, some are cancelled before others.
     if (!next || this.cancelled || this.options.signal?.aborted) return 0;
-    return this.readAhead ? this.readAhead.room(next, this.sent) : Infinity;
+    return Math.min(this.#queue.size, this.#backpressure?.sendLimit(next, this.#sent) ?? Infinity);
   }
 
-  /** Makes the next chunk, and sends it to a lane. */
-  send(lane: number): void {
-    const { dispatcher, lanes, step } = this.scheduler;
-    const startedAt = step ? now() : 0;
-    const left = this.queue.size + (this.feed?.left ?? 0);
-    const chunk = new SentChunk(this, lane, Math.min(this.room, this.pace.sizeFor(left, lanes.count)));
-    const { tasks, refused } = chunk;
-    this.sent += tasks.length;
-    if (tasks.length > 0) {
-      this.#chunks++;
-      dispatcher.send(chunk);
-      step?.({ type: 'sent', startedAt, lane, bytes: chunk.bytes });
+  /** Whether its next task must wait for an idle lane, instead of being queued at a busy one. */
+  get needsIdleLane(): boolean {
+    // Transferred buffers cannot be taken back.
+    if (this.#queue.first?.transfer) return true;
+    // With a journal and single items, a crash must repeat no more than one item for each lane.
+    return this.options.batchSize === 1 && this.options.journal !== undefined;
+  }
+
+  /** Whether the tasks in the lanes should be taken back, because their results would not fit the buffer. */
+  get overflows(): boolean {
+    return this.#backpressure?.wouldOverflow(this.#sent) ?? false;
+  }
+
+  /** Whether it will send nothing more. */
+  get exhausted(): boolean {
+    if (this.cancelled) return true;
+    const allRead = this.#input.remaining === 0 || this.#badRecord !== undefined;
+    return allRead && this.#queue.size + this.#queue.delayed === 0;
+  }
+
+  /** What a failure of this attempt leads to. */
+  afterFailure(attempt: number): 'retry' | 'report' | 'stop' {
+    if (attempt <= (this.options.retries ?? 0)) return 'retry';
+    return this.#sink.stopsAtFailure ? 'stop' : 'report';
+  }
+
+  /** Takes the tasks for one chunk, which are all on the same attempt. A task with parts to transfer goes alone. */
+  take(laneCount: number, packer: ItemPacker): TakenTasks {
+    const queue = this.#queue;
+    const size = Math.min(this.sendable, this.sizer.sizeFor(queue.size + this.#input.remaining, laneCount));
+    const first = queue.first as Task;
+    const tasks: Task[] = [];
+    for (let task: Task | undefined = first; task?.attempt === first.attempt; task = queue.first) {
+      if (task !== first && (task.transfer || task.syntax !== first.syntax)) break;
+      queue.shift();
+      this.#sent++;
+      const failure = task.rejection ?? packer.add(task);
+      if (failure) return { tasks, rejected: { task, failure } };
+      if (tasks.push(task) === size || task.transfer || packer.full) break;
     }
-    if (refused) {
-      this.sent++;
-      this.settle([refused.task], failedResult(0, { kind: 'uncloneable', cause: { value: refused.cause } }));
-    }
-    this.advance();
+    return { tasks };
   }
 
-  /** Starts nothing more and aborts what is running. With a `fault`, the batch ends for that reason. */
-  cancel(fault?: { reason: unknown }): void {
-    if (this.cancelled || this.over) return;
-    this.cancelled = true;
-    this.#fault = fault;
-    if (this.#chunks > 0) this.scheduler.emit({ type: 'cancelled', batch: this });
-    for (const task of this.queue.clear()) this.sink.dropped?.(task, fault?.reason);
-    if (this.#chunks > 0) this.scheduler.dispatcher.abort(this);
-    this.advance();
+  /** Takes back a task that did not run, or whose result was lost. */
+  putBack(task: Task): void {
+    this.#sent--;
+    if (this.cancelled) this.#drop(task);
+    else if (!this.#isBehindBadRecord(task)) this.#queue.putBack(task);
   }
 
-  /** Takes the outcomes of `tasks` to all that want them: the journal first, then the watchers and the caller. */
-  settle(tasks: readonly Task[], report: TaskResults, lane?: string, sentAt?: number): void {
-    this.sent -= tasks.length;
+  onStart(task: Task): void {
+    if (task.attempt === 1) this.#sink.onStart?.(task);
+  }
+
+  onMessage(task: Task, message: unknown): void {
     try {
-      this.scheduler.emit({ type: 'ran', batch: this, tasks, report, lane, sentAt });
-      let from = 0;
-      for (const note of report.notes ?? NO_NOTES) {
-        if (!note.failure) continue;
-        this.#succeed(tasks, report, from, note.offset);
-        this.#fail(tasks[note.offset], note, note.failure);
-        from = note.offset + 1;
-      }
-      this.#succeed(tasks, report, from, tasks.length);
+      this.options.onMessage?.(message, { index: task.index, attempt: task.attempt });
     } catch (reason) {
-      this.cancel({ reason });
-      for (const task of tasks) this.sink.dropped?.(task, reason);
+      this.#callbackFailed(task, reason);
     }
-    if (this.readAhead?.overflows(this.sent))
-      this.scheduler.dispatcher.recall((chunk) => chunk.batch === this);
-    if (report.notes && this.queue.size > 0) this.advance();
   }
 
-  /** Settles an item with the result that the journal has for it. */
-  reuse(task: Task, value: unknown): void {
-    this.reused++;
-    this.scheduler.emit({ type: 'reused', batch: this, task });
-    this.sink.succeeded(task, value, this.readAhead?.hold(1, weigh(value)) ?? 0);
+  /** Fails a task that `take` has rejected. */
+  reject(task: Task, failure: Failure): void {
+    this.settle([task], failedResult(0, failure));
   }
 
-  /** Takes a task that did not run, or whose result was lost. */
-  takeBack(task: Task): void {
-    this.sent--;
-    if (this.cancelled) this.sink.dropped?.(task, this.#fault?.reason);
-    else this.queue.addAgain(task);
+  /** Takes the outcomes of attempts that have ended. `tasks` matches the `values` of `results`. */
+  settle(tasks: readonly Task[], results: TaskResults, lane?: string, sentAt?: number): void {
+    this.#sent -= tasks.length;
+    try {
+      this.#listener.onEvent({ type: 'ran', batch: this, tasks, results, lane, sentAt });
+      let from = 0;
+      for (const details of results.notes ?? NO_DETAILS) {
+        if (!details.failure) continue;
+        this.#succeed(tasks, results, from, details.offset);
+        this.#fail(tasks[details.offset], details, details.failure);
+        from = details.offset + 1;
+      }
+      this.#succeed(tasks, results, from, tasks.length);
+    } catch (reason) {
+      this.onFault(reason);
+      for (const task of tasks) this.#drop(task);
+    }
+    if (this.overflows) this.onChange();
   }
 
-  /** Hears that one of its chunks has ended. */
-  release(): void {
-    this.#chunks--;
-    this.advance();
+  /** Ends a batch that is exhausted and has no chunk left in a lane. */
+  end(): void {
+    this.#state = 'ended';
+    this.#stopListening?.();
+    this.#backpressure?.close();
+    const fault = this.#cancellation ? this.#cancellation.fault : (this.#badRecord ?? this.#input.fault);
+    const closing = this.#input.close();
+    if (!closing) {
+      this.#finish(fault);
+      return;
+    }
+    closing.then(
+      () => this.#finish(fault),
+      (reason) => this.#finish({ reason }),
+    );
   }
 
-  #succeed(all: readonly Task[], report: TaskResults, from: number, to: number): void {
+  #finish(fault: Fault | undefined): void {
+    const { signal } = this.options;
+    const failed = fault !== undefined && !(signal?.aborted && fault.reason === signal.reason);
+    this.#listener.onEvent({ type: 'ended', batch: this, failed });
+    this.#sink.onEnd(fault);
+  }
+
+  #drop(task: Task): void {
+    this.#sink.onDropped?.(task, this.#cancellation?.fault?.reason);
+  }
+
+  #succeed(all: readonly Task[], results: TaskResults, from: number, to: number): void {
     if (from === to) return;
-    const whole = to - from === all.length;
-    const tasks = whole ? all : all.slice(from, to);
-    const values = whole ? report.values : report.values.slice(from, to);
-    if (this.journal) {
-      const indexed = (report.indexed ?? []).filter((offset) => offset >= from && offset < to);
-      this.journal.record(
-        tasks,
-        values,
-        indexed.map((offset) => offset - from),
-      );
+    const tasks = to - from === all.length ? all : all.slice(from, to);
+    // A cancelled call rejects, even if its task never looked at the signal.
+    if (this.isCalls && this.cancelled) for (const task of tasks) this.#drop(task);
+    else {
+      const { values, bytes, indexed } = sliceResults(results, from, to);
+      this.#sink.onSuccesses({ tasks, values, bytes, indexed });
     }
-    this.succeeded += tasks.length;
-    this.scheduler.emit({ type: 'succeeded', batch: this, tasks });
-    const bytes =
-      this.readAhead?.hold(tasks.length, ((report.bytes ?? weigh(values)) * tasks.length) / all.length) ?? 0;
-    // A call that is cancelled rejects, even if its task did not look.
-    if (this.calls && this.cancelled)
-      for (const task of tasks) this.sink.dropped?.(task, this.#fault?.reason);
-    else for (let at = 0; at < tasks.length; at++) this.sink.succeeded(tasks[at], values[at], bytes);
+    this.#succeeded += tasks.length;
+    this.#listener.onEvent({ type: 'succeeded', batch: this, tasks });
   }
 
-  #fail(task: Task, note: TaskDetails, { kind, cause }: Failure): void {
-    const { retries = 0 } = this.options;
-    const { index, item, attempt } = task;
-    // What could not be cloned once cannot be the next time.
-    const retrying = attempt <= retries && kind !== 'uncloneable';
-    if (this.cancelled && (retrying || this.calls)) this.sink.dropped?.(task, this.#fault?.reason);
-    else if (retrying) this.#retry(task);
-    else {
-      const error = new TaskError(
-        { index, item, attempts: attempt, kind, cause: unpackError(cause) },
-        labelOf(task),
-      );
-      this.journal?.fail(task);
-      this.failed++;
-      this.scheduler.emit({ type: 'failed', batch: this, task, error, note });
-      this.sink.failed(task, error, this.readAhead?.hold(1, `${error.stack}`.length) ?? 0);
-      if (this.sink.stopsAtFailure) this.cancel();
+  #fail(task: Task, details: TaskDetails, { kind, cause }: Failure): void {
+    if (this.#isBehindBadRecord(task)) return;
+    if ((kind as string) === 'unreadable') {
+      this.#failToParse(task, details);
+      return;
     }
+    // An item that cannot be copied or read would fail in the same way again.
+    const retrying = this.afterFailure(task.attempt) === 'retry' && kind !== 'uncloneable' && !task.rejection;
+    if (this.cancelled && (retrying || this.isCalls)) this.#drop(task);
+    else if (retrying) this.#retry(task);
+    else this.#giveUp(task, details, { kind, cause });
+  }
+
+  #giveUp(
+    task: Task,
+    details: TaskDetails,
+    { kind, cause }: Pick<TaskError, 'kind'> & Pick<Failure, 'cause'>,
+  ): void {
+    const { index, item, attempt } = task;
+    const error = new TaskError(
+      { index, item, attempts: attempt, kind, cause: unpackError(cause) },
+      labelOf(task),
+    );
+    this.#sink.onFailure(task, error);
+    this.#failed++;
+    this.#listener.onEvent({ type: 'failed', batch: this, task, error, details });
+    if (this.#sink.stopsAtFailure) this.cancel();
+  }
+
+  /** A worker could not parse the task's record. Parsing it here gives the error with its line number. */
+  #failToParse(task: Task, details: TaskDetails): void {
+    const { error, failsAlone } = task.parse() as ReadFailure;
+    if (failsAlone) {
+      task.rejection = { kind: 'threw', cause: { value: error } };
+      this.#fail(task, details, task.rejection);
+      return;
+    }
+    this.#badRecord = { reason: error, atIndex: task.index };
+    this.#queue.removeFrom(task.index);
+  }
+
+  #isBehindBadRecord({ index }: Task): boolean {
+    return this.#badRecord !== undefined && index > this.#badRecord.atIndex;
   }
 
   #retry(task: Task): void {
     const { retryDelay = 0 } = this.options;
-    const delay = typeof retryDelay === 'function' ? retryDelay(task.attempt) : retryDelay;
-    check('retryDelay()', delay, aDelay);
-    task.attempt++;
-    this.retried++;
-    this.scheduler.emit({ type: 'retried', batch: this, task });
-    if (delay === 0) this.queue.addAgain(task);
-    else this.queue.addLater(task, delay, () => this.advance());
-  }
-
-  async #awaitJournal(ready: Promise<void>): Promise<void> {
-    this.opening = true;
-    await ready.catch((reason) => this.cancel({ reason }));
-    this.opening = false;
-    this.advance();
-  }
-
-  #end(): void {
-    this.over = true;
-    this.#stopListening?.();
-    this.readAhead?.close();
-    if (this.feed) void this.#close(this.feed);
-    else this.#ended(this.#fault);
-  }
-
-  async #close({ source }: Feed): Promise<void> {
-    let fault = this.cancelled ? this.#fault : source.failure;
-    await source.close();
+    let delay: number;
     try {
-      await this.journal?.close();
+      delay = typeof retryDelay === 'function' ? retryDelay(task.attempt) : retryDelay;
+      check('retryDelay()', delay, aDelay);
     } catch (reason) {
-      fault = { reason };
+      this.#callbackFailed(task, reason);
+      return;
     }
-    this.#ended(fault);
+    task.attempt++;
+    this.#retried++;
+    this.#listener.onEvent({ type: 'retried', batch: this, task });
+    if (delay > 0) {
+      this.#queue.putBackLater(task, delay, () => this.onChange());
+      return;
+    }
+    this.#queue.putBack(task);
+    this.onChange();
   }
 
-  #ended(fault: { reason: unknown } | undefined): void {
-    const failed =
-      fault !== undefined && !(this.options.signal?.aborted && fault.reason === this.options.signal.reason);
-    this.scheduler.emit({ type: 'ended', batch: this, failed });
-    this.sink.ended?.(fault);
+  /** One of the caller's functions has thrown. That ends a `map` or a `stream`, but only one call of `run`. */
+  #callbackFailed(task: Task, reason: unknown): void {
+    if (this.isCalls) this.#sink.onDropped?.(task, reason);
+    else this.onFault(reason);
   }
 }
-
-const NO_NOTES: readonly TaskDetails[] = [];

@@ -1,46 +1,98 @@
 import type { TaskDetails, TaskResults } from '../wire/messages.js';
-import type { Batch } from './batch.js';
 import type { TaskError } from './errors.js';
+import type { BatchOptions } from './options.js';
 import type { Task } from './task.js';
 
-/** What the scheduler tells its watchers. What is running at any moment, they ask of `Scheduler.sample`. */
-export type Event = { readonly batch: Batch } & (
+/** Why a lane would have no task to run. */
+export type IdleReason =
+  | 'main'
+  | 'source'
+  | 'reader'
+  | 'order'
+  | 'rate'
+  | 'pause'
+  | 'retries'
+  | 'journal'
+  | 'engine'
+  | 'calls'
+  | 'tail'
+  | 'stopping';
+
+/** A batch at one moment. */
+export interface BatchStatus {
+  /** The number of items, if it is known. */
+  readonly total: number | undefined;
+  /** A guess at the number, while it is not known. */
+  readonly estimatedTotal: number | undefined;
+  /** Items that succeeded, failed for good, or had their result reused. */
+  readonly settled: number;
+  readonly failed: number;
+  readonly reused: number;
+  /** Attempts after the first. */
+  readonly retried: number;
+  /** Items that are running or have yet to run. Of an input with no known length, only those that have been read. */
+  readonly unsettled: number;
+  readonly cancelled: boolean;
+  /** Whether it was cancelled because its reader had seen enough, as with `break`. That is a normal end. */
+  readonly stoppedEarly: boolean;
+  /** Whether it takes no more part in the work. */
+  readonly ended: boolean;
+  /** How many outcomes are waiting for the reader of a stream. */
+  readonly unread: number;
+  /** Whether it is a stream with nothing to run for now, whose reader is not waiting for an outcome. */
+  readonly unattended: boolean;
+  /** The index of the item that an ordered stream is waiting for, if its buffer is full meanwhile. */
+  readonly blockedBy: number | undefined;
+}
+
+/** What a watcher can see of a batch. */
+export interface BatchView {
+  readonly options: BatchOptions;
+  /** Whether its items are calls of `run`. */
+  readonly isCalls: boolean;
+  status(): BatchStatus;
+}
+
+/** What the scheduler tells its watchers. To see what is running at some moment, they call `Scheduler.sample`. */
+export type BatchEvent = { readonly batch: BatchView } & (
   | { readonly type: 'began' }
-  /** Attempts have ended, well or not. `tasks` matches the report's `values`; they name no lane if they never ran. */
+  /** Attempts have ended, well or not. `tasks` matches the `values` of `results`. */
   | {
       readonly type: 'ran';
       readonly tasks: readonly Task[];
-      readonly report: TaskResults;
-      readonly lane?: string;
-      /** When their chunk left the scheduler, if they were copied. */
-      readonly sentAt?: number;
+      readonly results: TaskResults;
+      /** Missing if the tasks never reached a lane. */
+      readonly lane?: string | undefined;
+      /** When their chunk was sent, if the items were copied. */
+      readonly sentAt?: number | undefined;
     }
   /** The three ways in which an item settles. */
   | { readonly type: 'succeeded'; readonly tasks: readonly Task[] }
   | { readonly type: 'reused'; readonly task: Task }
-  | { readonly type: 'failed'; readonly task: Task; readonly error: TaskError; readonly note: TaskDetails }
+  | { readonly type: 'failed'; readonly task: Task; readonly error: TaskError; readonly details: TaskDetails }
   | { readonly type: 'retried'; readonly task: Task }
   /** Its running tasks are about to be aborted. */
   | { readonly type: 'cancelled' }
-  /** `failed` tells whether a fault that belongs to no item ended it. */
+  /** `failed` is true if an error that belongs to no item ended it. */
   | { readonly type: 'ended'; readonly failed: boolean }
 );
 
-/** How this thread spends its time. Steps are many, so they are made only for a watcher that asks. */
+/** How the main thread spends its time. There are many steps, so they are made only for a watcher that has `onStep`. */
 export type Step =
-  /** What a lane would wait for may have changed. */
-  | { readonly type: 'moved' }
+  /** The result of `Scheduler.idleReason` may have changed. */
+  | { readonly type: 'changed' }
   /** A stream's reader is done with it, which may be long after the batch has ended. */
-  | { readonly type: 'left'; readonly batch: Batch }
-  /** It has been copying an item since `startedAt`, or packing and sending a chunk. */
+  | { readonly type: 'left'; readonly batch: BatchView }
+  /** The thread has been copying an item since `startedAt`. */
   | { readonly type: 'copied'; readonly startedAt: number }
+  /** The thread has been packing and sending a chunk since `startedAt`. */
   | { readonly type: 'sent'; readonly startedAt: number; readonly lane: number; readonly bytes: number };
 
-export const MOVED: Step = { type: 'moved' };
+export const CHANGED: Step = { type: 'changed' };
 
 export interface Watcher {
-  /** It wants a note on each task that takes longer than this many ms. */
-  readonly noteAfter?: number;
-  on(event: Event): void;
+  /** It wants the details of each task that takes longer than this many ms. */
+  readonly detailsAfter?: number;
+  onEvent(event: BatchEvent): void;
   onStep?(step: Step): void;
 }

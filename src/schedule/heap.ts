@@ -45,7 +45,7 @@ export class Heap<Entry> {
     return first;
   }
 
-  /** Takes all, in no order. */
+  /** Removes and returns all entries, in no particular order. */
   clear(): Entry[] {
     return this.#entries.splice(0);
   }

@@ -1,52 +1,62 @@
 import type { Transferable } from 'node:worker_threads';
+import { MAX_DELAY, numberIn } from '../base/check.js';
+import type { OutputSyntax } from '../files/output/formatter.js';
 import type { JobState } from '../job/types.js';
 import type { JournalOptions } from '../journal/options.js';
 
-/** Items in any form, read as they are needed. */
-export type Input<Item> = Iterable<Item> | AsyncIterable<Item>;
+/** Items in any form. They are read as the work needs them. */
+export type AnyIterable<Item> = Iterable<Item> | AsyncIterable<Item>;
 
 /** How each item is run. */
 export interface TaskOptions {
   /** The export to call. @defaultValue the pool's */
-  name?: string;
-  signal?: AbortSignal;
-  /** In ms for each attempt, from when the item starts. */
-  timeout?: number;
-  /** Further attempts after a failure. @defaultValue 0 */
-  retries?: number;
-  /** The ms to wait before a retry. A function gets the number of the attempt that failed. */
-  retryDelay?: number | ((attempt: number) => number);
-  /** Greater goes first. @defaultValue 0 */
-  priority?: number;
-  /** Called when a running task's job has changed, at most once a frame for each. */
-  onProgress?: (task: JobState & { index: number; attempt: number }) => void;
+  name?: string | undefined;
+  /** Cancels the work. */
+  signal?: AbortSignal | undefined;
+  /** The time limit for each attempt in ms, counted from when the attempt starts. */
+  timeout?: number | undefined;
+  /** How many more attempts follow a failure. @defaultValue 0 */
+  retries?: number | undefined;
+  /** The ms to wait before a retry. A function gets the number of the attempt that failed. @defaultValue 0 */
+  retryDelay?: number | ((attempt: number) => number) | undefined;
+  /** Work with a greater priority starts first. @defaultValue 0 */
+  priority?: number | undefined;
+  /** Called when a running task's job has changed, at most once per frame for each task. */
+  onProgress?: ((task: JobState & { index: number; attempt: number }) => void) | undefined;
+  /** Called with each `job.send` of a task, in order and before the task's result. */
+  onMessage?: ((message: unknown, task: { index: number; attempt: number }) => void) | undefined;
 }
 
-/** How many items are run. */
-export interface BatchOptions<Item = unknown> extends TaskOptions {
-  /** The item's name. @defaultValue a string or number itself; on rows an object's `name`, `path`, `file`, `url` or `id`; else `#index` */
-  label?: (item: Item, index: number) => string;
-  /** The total row's prefix. @defaultValue `'total'` */
-  title?: string;
-  /** An item's share of the total's bar and ETA, such as its size. The items have to be an array. */
-  weight?: (item: Item, index: number) => number;
-  /** The number of items, for input without a length. */
-  total?: number;
-  /** How many items travel to a thread together. @defaultValue `'auto'` */
-  batchSize?: number | 'auto';
-  /** For `map`: whether the first failure cancels the rest. @defaultValue true */
-  stopOnError?: boolean;
+/** How many items are run together. */
+export interface BatchOptions<Item = unknown, Result = unknown> extends TaskOptions {
+  /** The item's name in rows, errors and traces. @defaultValue a string or number itself; on rows an object's `name`, `path`, `file`, `url` or `id`; otherwise `#index` */
+  label?: ((item: Item, index: number) => string) | undefined;
+  /** The name of the total row. @defaultValue `'total'` */
+  title?: string | undefined;
+  /** An item's share of the total's bar and ETA, such as its size. The items must be an array. */
+  weight?: ((item: Item, index: number) => number) | undefined;
+  /** The number of items, for an input that has no length. */
+  total?: number | undefined;
+  /** How many items are sent to a worker together. @defaultValue `'auto'` */
+  batchSize?: number | 'auto' | undefined;
+  /** For `map`: whether the first failure cancels the other items. @defaultValue true */
+  stopOnError?: boolean | undefined;
   /** For `stream`: whether outcomes come in input order. @defaultValue true */
-  ordered?: boolean;
-  /** The parts of an item that move instead of being copied. It rules out `retries`. */
-  transfer?: (item: Item) => Transferable[];
+  ordered?: boolean | undefined;
+  /** For `stream`: the most items that have started and whose outcomes have not been read. @defaultValue adaptive */
+  backpressure?: number | undefined;
+  /** Returns more items for this batch from an item's result. */
+  expand?: ((value: Result, item: Item) => Iterable<Item> | undefined) | undefined;
+  /** The parts of an item to transfer instead of copying. It cannot be used with `retries`. */
+  transfer?: ((item: Item) => Transferable[]) | undefined;
   /** A file that records results, so that a rerun does only the items that are new, changed or failed. */
-  journal?: string | JournalOptions<Item>;
+  journal?: string | JournalOptions<Item> | undefined;
 }
 
-/** Whether two calls may share a batch. */
-export function sameOptions(first: object, second: object): boolean {
-  for (const name in first) if (Reflect.get(first, name) !== Reflect.get(second, name)) return false;
-  for (const name in second) if (!(name in first)) return false;
-  return true;
+/** The options of a batch, with those that only the command line sets. */
+export interface InternalBatchOptions extends BatchOptions {
+  /** Has the workers format each result, so that the batch's values are finished output. */
+  readonly output?: OutputSyntax | undefined;
 }
+
+export const aDelay = numberIn(0, MAX_DELAY);

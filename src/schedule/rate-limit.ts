@@ -13,7 +13,7 @@ export class RateLimit {
     this.#onPermit = onPermit;
   }
 
-  /** Whether a task is waiting for it. */
+  /** Whether a task is waiting for a permit. */
   get holding(): boolean {
     return this.#asking;
   }
@@ -28,7 +28,7 @@ export class RateLimit {
     return false;
   }
 
-  /** Resolves when a task that was sent some time ago may start. */
+  /** Resolves when a task that has been waiting for its worker to load may start. */
   async awaitStart(): Promise<void> {
     await (await this.#queues)[1].add(() => {});
   }
@@ -47,7 +47,7 @@ export class RateLimit {
     this.#asking = true;
     await (await this.#queues)[0].add(() => {});
     this.#asking = false;
-    // A permit that was kept for later would let a burst through then.
+    // Use the permit now or not at all: a saved permit would allow a burst later.
     this.#permitted = true;
     this.#onPermit();
     this.#permitted = false;

@@ -1,35 +1,19 @@
-import { check, numberIn } from '../base/check.js';
 import { now } from '../base/clock.js';
 import { fractionOf } from '../job/fields.js';
 import type { Estimate } from '../job/local-job.js';
 import { estimateEta, Rate } from '../job/rate.js';
 import type { JobFields } from '../job/types.js';
-import type { Batch } from '../schedule/batch.js';
-import type { BatchOptions } from '../schedule/options.js';
+import type { BatchView } from '../schedule/events.js';
 import type { Task } from '../schedule/task.js';
+import type { Weights } from './weights.js';
 
 /** Tasks that have reached their targets have still to return, so they leave the bar short of full. */
 const NEARLY_DONE = 0.999999;
 
-const aWeight = numberIn(0, Number.MAX_SAFE_INTEGER);
-
-/** Each item's `weight`, or nothing where all items count the same. */
-export function weightsOf(items: unknown, { weight }: BatchOptions): Float64Array | undefined {
-  if (!weight) return undefined;
-  check('items', items, ['an array, as `weight` needs all of them at the start', Array.isArray]);
-  const weights = Float64Array.from(items as unknown[], (item, index) => {
-    const share = weight(item, index);
-    check(`weight(items[${index}])`, share, aWeight);
-    return share;
-  });
-  return weights.some((share) => share > 0) ? weights : undefined;
-}
-
 /** How much of a batch is done: the items that have settled, and the part that each running task has reported. */
 export class Completion {
-  readonly #batch: Batch;
-  readonly #weights: Float64Array | undefined;
-  readonly #totalWeight: number | undefined;
+  readonly #batch: BatchView;
+  readonly #weights: Weights | undefined;
   readonly #weighed = { settled: 0, reused: 0 };
   readonly #rate = new Rate();
   /** The work done within each task that was running at the last look. */
@@ -38,10 +22,9 @@ export class Completion {
   #worked = 0;
   #gained = 0;
 
-  constructor(batch: Batch, weights: Float64Array | undefined) {
+  constructor(batch: BatchView, weights: Weights | undefined) {
     this.#batch = batch;
     this.#weights = weights;
-    this.#totalWeight = weights?.reduce((sum, share) => sum + share);
     this.#rate.observe(0, now());
   }
 
@@ -51,45 +34,45 @@ export class Completion {
   }
 
   settled(tasks: readonly Task[]): void {
-    if (this.#weights) for (const { index } of tasks) this.#weighed.settled += this.#weights[index];
+    if (this.#weights) for (const { index } of tasks) this.#weighed.settled += this.#weights.at(index);
   }
 
   /** Hears of a result from the journal, which fills the bar but says nothing of the speed. */
   reused({ index }: Task): void {
     if (!this.#weights) return;
-    this.#weighed.settled += this.#weights[index];
-    this.#weighed.reused += this.#weights[index];
+    this.#weighed.settled += this.#weights.at(index);
+    this.#weighed.reused += this.#weights.at(index);
   }
 
   /** Takes a look at the tasks that are running. */
   estimate(activities: readonly { task: Task; fields: Partial<JobFields> }[]): Estimate {
-    const batch = this.#batch;
+    const batch = this.#batch.status();
     const { settled, reused } = this.#weights ? this.#weighed : batch;
-    const done = settled + this.#partsDone(activities);
+    const done = settled + this.#partsDone(activities, batch.ended);
     const time = now();
     this.#gained += Math.max(0, done - reused - this.#worked);
     this.#worked = done - reused;
     this.#rate.observe(this.#gained, time);
 
-    const total = this.#totalWeight ?? batch.total;
+    const total = this.#weights?.total ?? batch.total ?? batch.estimatedTotal;
     if (total === undefined) return { fraction: undefined, etaMs: undefined };
-    if (batch.settled >= (this.#weights?.length ?? total)) return { fraction: 1, etaMs: 0 };
+    if (batch.settled >= (this.#weights?.count ?? batch.total ?? Infinity)) return { fraction: 1, etaMs: 0 };
     return {
       fraction: Math.min(done / total, NEARLY_DONE),
       etaMs: estimateEta(done, total, this.#rate.at(time)),
     };
   }
 
-  #partsDone(activities: readonly { task: Task; fields: Partial<JobFields> }[]): number {
+  #partsDone(activities: readonly { task: Task; fields: Partial<JobFields> }[], ended: boolean): number {
     const before = this.#running;
     this.#running = new Map();
     for (const { task, fields } of activities) {
       const fraction = fractionOf(fields.value ?? 0, fields.target);
       before.delete(task);
-      if (fraction) this.#running.set(task, fraction * (this.#weights?.[task.index] ?? 1));
+      if (fraction) this.#running.set(task, fraction * (this.#weights?.at(task.index) ?? 1));
     }
     // A task that has left its lane counts once more, as its result is on the way and the bar should not dip.
-    const parts = this.#batch.over ? [] : [...before.values(), ...this.#running.values()];
+    const parts = ended ? [] : [...before.values(), ...this.#running.values()];
     return parts.reduce((sum, part) => sum + part, 0);
   }
 }

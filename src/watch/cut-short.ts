@@ -1,9 +1,9 @@
 import { now } from '../base/clock.js';
-import type { Event } from '../schedule/events.js';
-import type { Running, Scheduler } from '../schedule/scheduler.js';
+import type { BatchEvent } from '../schedule/events.js';
+import type { RunningTask, Scheduler } from '../schedule/scheduler.js';
 
 /** A task that ran until its batch was cancelled, and gave no outcome. */
-export interface Cut extends Running {
+export interface Cut extends RunningTask {
   readonly endedAt: number;
 }
 
@@ -20,7 +20,7 @@ export class CutShort {
   }
 
   /** Those that this event shows to have been cut short. They came before any task that it reports. */
-  find(event: Event): readonly Cut[] {
+  find(event: BatchEvent): readonly Cut[] {
     if (event.type === 'cancelled') {
       const endedAt = now();
       const running = this.#scheduler.running().filter(({ batch }) => batch === event.batch);

@@ -9,7 +9,8 @@ export function rowLabelOf(task: Task): string {
   return task.label ?? nameOf(task.snapshot) ?? nameOf(task.item) ?? labelOf(task);
 }
 
-function nameOf(item: unknown): string | undefined {
+/** The name of an object, from the first of its fields that may hold one. */
+export function nameOf(item: unknown): string | undefined {
   if (Object(item) !== item) return undefined;
   try {
     return asName(item) ?? NAMING_FIELDS.map((field) => asName(Object(item)[field])).find(Boolean);

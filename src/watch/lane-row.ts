@@ -1,6 +1,6 @@
 import type { Display } from '../board/display.js';
 import type { Entry } from '../board/job-list.js';
-import type { Running } from '../schedule/scheduler.js';
+import type { RunningTask } from '../schedule/scheduler.js';
 import type { Task } from '../schedule/task.js';
 import type { ChildState } from '../worker/running-job.js';
 import { rowLabelOf } from './label.js';
@@ -18,7 +18,7 @@ export class LaneRow {
   }
 
   /** With a `stage`, the row stands just above that total. */
-  show({ host, task, startedAt, fields, children }: Running, stage: Entry | undefined): void {
+  show({ host, task, startedAt, fields, children }: RunningTask, stage: Entry | undefined): void {
     const { job } = this.#entry;
     if (this.#shown?.task !== task || this.#shown.attempt !== task.attempt) {
       this.#shown = { task, attempt: task.attempt, label: rowLabelOf(task) };

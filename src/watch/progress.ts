@@ -1,10 +1,9 @@
 import { now } from '../base/clock.js';
 import type { Display } from '../board/display.js';
 import { type JobOwner, LocalJob } from '../job/local-job.js';
-import type { Batch } from '../schedule/batch.js';
-import type { Event, Watcher } from '../schedule/events.js';
+import type { BatchEvent, BatchView, Watcher } from '../schedule/events.js';
 import type { TaskOptions } from '../schedule/options.js';
-import type { Running, Scheduler } from '../schedule/scheduler.js';
+import type { RunningTask, Scheduler } from '../schedule/scheduler.js';
 import type { Task } from '../schedule/task.js';
 import { isError, reasonOf } from '../text/describe.js';
 import { rowLabelOf } from './label.js';
@@ -19,7 +18,7 @@ class Mirror implements JobOwner {
   readonly job: LocalJob = new LocalJob(++ids, this);
   #changed = false;
 
-  constructor({ task, startedAt }: Running) {
+  constructor({ task, startedAt }: RunningTask) {
     this.attempt = task.attempt;
     this.job.restart(startedAt);
     this.job.prefix = rowLabelOf(task);
@@ -27,7 +26,7 @@ class Mirror implements JobOwner {
   }
 
   /** Returns whether anything is new. */
-  take({ task, fields }: Running, time: number): boolean {
+  take({ task, fields }: RunningTask, time: number): boolean {
     this.#changed = false;
     this.job.update({ summary: '', ...fields, prefix: fields.prefix ?? rowLabelOf(task) });
     if (this.#changed) this.job.observe(time);
@@ -49,7 +48,7 @@ class Mirror implements JobOwner {
 export class Progress implements Watcher {
   readonly #scheduler: Scheduler;
   readonly #display: Pick<Display, 'frameMs' | 'dimAfter' | 'log'>;
-  readonly #batches = new Set<Batch>();
+  readonly #batches = new Set<BatchView>();
   /** The source of each callback that has thrown. A server makes a new closure for every call. */
   readonly #faulty = new Set<string>();
   #mirrors = new Map<Task, Mirror>();
@@ -60,7 +59,7 @@ export class Progress implements Watcher {
     this.#display = display;
   }
 
-  on({ type, batch }: Event): void {
+  onEvent({ type, batch }: BatchEvent): void {
     if (type === 'began' && batch.options.onProgress) {
       this.#batches.add(batch);
       this.#timer ??= setInterval(() => this.#frame(), Math.ceil(this.#display.frameMs)).unref();
@@ -79,7 +78,7 @@ export class Progress implements Watcher {
       const { batch, task, over } = running;
       const { onProgress } = batch.options;
       // An earlier callback of this frame may have cancelled it.
-      if (!onProgress || batch.cancelled || over) continue;
+      if (!onProgress || batch.status().cancelled || over) continue;
       const known = before.get(task);
       const mirror = known?.attempt === task.attempt ? known : new Mirror(running);
       this.#mirrors.set(task, mirror);

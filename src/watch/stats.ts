@@ -1,6 +1,5 @@
 import { now } from '../base/clock.js';
-import type { Batch } from '../schedule/batch.js';
-import type { Event, Watcher } from '../schedule/events.js';
+import type { BatchEvent, Watcher } from '../schedule/events.js';
 import type { Scheduler } from '../schedule/scheduler.js';
 import { labelOf } from '../schedule/task.js';
 
@@ -26,15 +25,10 @@ export interface PoolStats {
 
 const SLOWEST_KEPT = 10;
 
-function unsettledIn({ queue, sent, total = 0, settled, feed, cancelled, over }: Batch): number {
-  if (cancelled || over) return 0;
-  return Math.max(queue.size + queue.delayed + sent, feed?.source.ended === false ? total - settled : 0);
-}
-
 /** Keeps the figures of `pool.stats()`. */
 export class Stats implements Watcher {
   /** An attempt has to take longer than this many ms to be among the slowest. */
-  noteAfter = -1;
+  detailsAfter = -1;
   readonly #scheduler: Scheduler;
   readonly #counts = { completed: 0, failed: 0, retried: 0 };
   readonly #lanes = new Map<string, PoolStats['threads'][number]>();
@@ -47,7 +41,7 @@ export class Stats implements Watcher {
     this.#scheduler = scheduler;
   }
 
-  on(event: Event): void {
+  onEvent(event: BatchEvent): void {
     if (event.type === 'ran') this.#ran(event);
     else if (event.type === 'succeeded') this.#counts.completed += event.tasks.length;
     else if (event.type === 'failed') this.#counts.failed++;
@@ -59,8 +53,8 @@ export class Stats implements Watcher {
   read(): PoolStats {
     const wallMs = this.#wallMs + (this.#batches > 0 ? now() - this.#busySince : 0);
     const running = this.#scheduler.running();
-    let queued = 0 - running.filter(({ batch }) => !batch.cancelled).length;
-    for (const batch of this.#scheduler.batches) queued += unsettledIn(batch);
+    let queued = 0 - running.filter(({ batch }) => !batch.status().cancelled).length;
+    for (const batch of this.#scheduler.batches) queued += batch.status().unsettled;
     return structuredClone({
       ...this.#counts,
       running: running.length,
@@ -71,20 +65,20 @@ export class Stats implements Watcher {
     });
   }
 
-  #ran({ tasks, report, lane }: Event & { type: 'ran' }): void {
+  #ran({ tasks, results, lane }: BatchEvent & { type: 'ran' }): void {
     if (lane !== undefined) {
       const work = this.#lanes.get(lane);
       if (work) {
         work.items += tasks.length;
-        work.busyMs += report.busyMs;
-      } else this.#lanes.set(lane, { items: tasks.length, busyMs: report.busyMs });
+        work.busyMs += results.busyMs;
+      } else this.#lanes.set(lane, { items: tasks.length, busyMs: results.busyMs });
     }
-    if (!report.notes) return;
-    for (const { offset, ms } of report.notes) {
-      if (ms <= this.noteAfter) continue;
+    if (!results.notes) return;
+    for (const { offset, ms } of results.notes) {
+      if (ms <= this.detailsAfter) continue;
       this.#slowest.push({ index: tasks[offset].index, label: labelOf(tasks[offset]), ms });
       this.#slowest.sort((a, b) => b.ms - a.ms).splice(SLOWEST_KEPT);
-      this.noteAfter = this.#slowest[SLOWEST_KEPT - 1]?.ms ?? -1;
+      this.detailsAfter = this.#slowest[SLOWEST_KEPT - 1]?.ms ?? -1;
     }
   }
 }

@@ -1,9 +1,10 @@
 import type { Display } from '../board/display.js';
 import type { Entry, FailureList } from '../board/job-list.js';
-import type { Batch } from '../schedule/batch.js';
-import type { Running } from '../schedule/scheduler.js';
+import type { BatchView } from '../schedule/events.js';
+import type { RunningTask, Scheduler } from '../schedule/scheduler.js';
 import { plural } from '../text/numbers.js';
 import { Completion } from './completion.js';
+import type { Weights } from './weights.js';
 
 const FAILURES_LISTED = 10;
 
@@ -12,12 +13,22 @@ export class TotalRow {
   readonly entry: Entry;
   readonly completion: Completion;
   readonly #display: Display;
-  readonly #batch: Batch;
+  readonly #batch: BatchView;
+  readonly #scheduler: Scheduler;
+  readonly #isPrinting: (() => boolean) | undefined;
   readonly #failures: { index: number; label: string; reason: string }[] = [];
   #printsBeforeFailure = 0;
   #discounted = 0;
 
-  constructor(display: Display, batch: Batch, weights: Float64Array | undefined) {
+  constructor(
+    display: Display,
+    batch: BatchView,
+    weights: Weights | undefined,
+    scheduler: Scheduler,
+    isPrinting: (() => boolean) | undefined,
+  ) {
+    this.#scheduler = scheduler;
+    this.#isPrinting = isPrinting;
     this.entry = display.addJob('total');
     this.completion = new Completion(batch, weights);
     this.#display = display;
@@ -30,7 +41,7 @@ export class TotalRow {
     if (this.#failures.length < FAILURES_LISTED) this.#failures.push({ index, label, reason });
   }
 
-  show(running: readonly Running[]): void {
+  show(running: readonly RunningTask[]): void {
     const held = this.#hold();
     const count = held && running.length === 0 ? '' : `${running.length} running`;
     this.#update([held, count], running);
@@ -38,17 +49,18 @@ export class TotalRow {
 
   /** `faulted` tells whether something that belongs to no item ended the batch. */
   end(faulted: boolean): void {
-    const { cancelled, settled, total, failed } = this.#batch;
+    const { cancelled, settled, total, failed } = this.#batch.status();
     const cutShort = cancelled && settled !== total;
     const bad = faulted || failed > 0;
-    this.entry.lingers = this.#batch.sink.printing;
+    this.entry.lingers = this.#isPrinting;
     if (failed > 0) this.entry.failures = () => this.#listFailures();
     this.#update([faulted || (bad && cutShort) ? 'stopped' : cutShort ? 'cancelled' : bad ? '' : 'done'], []);
     this.entry.job.complete(bad ? 'failure' : cutShort ? 'warning' : 'success');
   }
 
-  #update(states: readonly (string | undefined)[], running: readonly Running[]): void {
-    const { options, settled, total, failed, retried, reused } = this.#batch;
+  #update(states: readonly (string | undefined)[], running: readonly RunningTask[]): void {
+    const { options } = this.#batch;
+    const { settled, total, failed, retried, reused } = this.#batch.status();
     const counts = Object.entries({ failed, retried, 'from journal': reused });
     const summary = [...states, ...counts.map(([name, count]) => count > 0 && `${count} ${name}`)];
     const { job } = this.entry;
@@ -65,16 +77,16 @@ export class TotalRow {
 
   /** What keeps the batch from starting more, if that is worth saying. */
   #hold(): string | undefined {
-    const { cancelled, readAhead, options, scheduler } = this.#batch;
+    const { cancelled, blockedBy } = this.#batch.status();
     if (cancelled) return 'stopping';
-    if (scheduler.dispatcher.paused) return 'paused';
-    if (readAhead?.full && readAhead.waiting && options.ordered !== false)
-      return `buffer full, waiting for item ${readAhead.taken}`;
-    return scheduler.lanes.waiting;
+    if (this.#scheduler.paused) return 'paused';
+    if (blockedBy !== undefined) return `buffer full, waiting for item ${blockedBy}`;
+    return this.#scheduler.lanes.waiting;
   }
 
   #listFailures(): FailureList | undefined {
-    const { failed, options } = this.#batch;
+    const { options } = this.#batch;
+    const { failed } = this.#batch.status();
     // If nothing has been printed since but their own rows and this one, they already stand at the end.
     if (this.#display.prints - this.#printsBeforeFailure <= failed + 1) return undefined;
     return {

@@ -2,7 +2,7 @@ import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { map, Pool } from '../../src/index.js';
-import type { Event } from '../../src/schedule/events.js';
+import type { BatchEvent } from '../../src/schedule/events.js';
 import type { Scheduler } from '../../src/schedule/scheduler.js';
 import { openTraceFile, Trace } from '../../src/watch/trace/trace.js';
 import { ACT, CLI, parseLines, startThreadboard, threadboard, toJsonLines } from '../support/cli.js';
@@ -49,14 +49,14 @@ test('10 million tasks that each deserve a slice stay under 50 MB', () => {
   }));
   for (const at of range(1000)) {
     const startedAt = 1e10 + at * 500_000;
-    const noted = trace.noteAfter < 50 ? range(10_000) : [];
+    const noted = trace.detailsAfter < 50 ? range(10_000) : [];
     const notes = noted.map((offset) => ({ offset, startedAt: startedAt + offset * 50, ms: 50, fields: {} }));
-    trace.on({
+    trace.onEvent({
       type: 'ran',
       lane: '0',
       tasks,
-      report: { startedAt, busyMs: 500_000, notes },
-    } as unknown as Event);
+      results: { startedAt, busyMs: 500_000, notes },
+    } as unknown as BatchEvent);
   }
   trace.close();
   expect(statSync(path).size).toBeLessThan(50e6);

@@ -1,5 +1,5 @@
 import type { Board } from '../../board/board.js';
-import { openFunction } from '../../pool/open-pool.js';
+import { openFunction } from '../../pool/open.js';
 import type { Outcome } from '../../pool/types.js';
 import { feedsAProgram } from '../../terminal/piped-stdout.js';
 import { reasonOf } from '../../text/describe.js';

@@ -2,7 +2,7 @@ import { anything, checkOptions, type Rule } from '../../base/check.js';
 import { useBoard } from '../../board/board.js';
 import type { Display } from '../../board/display.js';
 import { locateWorker } from '../../engines/locate.js';
-import { workerOptions } from '../../pool/open-pool.js';
+import { workerOptions } from '../../pool/open.js';
 import { aLocalEngine, POOL_RULES, type PoolOptions } from '../../pool/options.js';
 import { plural } from '../../text/numbers.js';
 import { printMessage } from '../../watch/print.js';

@@ -1,16 +1,15 @@
 import { now } from '../../base/clock.js';
 import { onExit } from '../../base/exit.js';
-import type { Batch } from '../../schedule/batch.js';
-import { type Event, MOVED, type Step, type Watcher } from '../../schedule/events.js';
+import type { BatchView } from '../../schedule/events.js';
+import { type BatchEvent, CHANGED, type IdleReason, type Step, type Watcher } from '../../schedule/events.js';
 import type { Scheduler } from '../../schedule/scheduler.js';
 import type { Task } from '../../schedule/task.js';
 import { CutShort } from '../cut-short.js';
 import { rowLabelOf } from '../label.js';
-import { type Hold, holdOf } from './hold.js';
 import { type Series, Timeline } from './timeline.js';
 
 /** What the time goes on that is not spent in tasks. */
-export type Cause = Hold | 'starting' | 'copying';
+export type Cause = IdleReason | 'starting' | 'copying';
 
 /** How a lane spent its time. The rest of it, it waited. */
 export interface LaneTimes {
@@ -44,7 +43,7 @@ const ARRIVAL_FACTOR = 10;
 
 /** Records what each lane does, and what the lanes wait for. */
 export class Profile implements Watcher {
-  readonly noteAfter = 5;
+  readonly detailsAfter = 5;
   /** Whether a fault that belongs to no item has ended a batch. */
   faulted = false;
   readonly #scheduler: Scheduler;
@@ -55,11 +54,11 @@ export class Profile implements Watcher {
   readonly #causes = new Map<Cause, Series>();
   #others: LaneTimes | undefined;
   /** The batches that have not ended, or whose reader has outcomes left to take. */
-  readonly #open = new Set<Batch>();
+  readonly #open = new Set<BatchView>();
   #onIdle: (() => void) | undefined;
   /** What to take from the clock to get a place on the timeline. */
   #origin = 0;
-  #hold: Hold = 'main';
+  #hold: IdleReason = 'main';
   #holdSince = 0;
   /** The time up to which the causes are recorded. */
   #recorded = 0;
@@ -73,7 +72,7 @@ export class Profile implements Watcher {
     this.#cutShort = new CutShort(scheduler);
   }
 
-  on(event: Event): void {
+  onEvent(event: BatchEvent): void {
     for (const { lane, task, startedAt, endedAt } of this.#cutShort.find(event)) {
       this.#work(lane, startedAt, endedAt - startedAt, 0);
       this.#considerStraggler(task, startedAt, endedAt - startedAt);
@@ -86,16 +85,16 @@ export class Profile implements Watcher {
       this.#hold = 'main';
     } else if (event.type === 'ended') {
       this.faulted ||= event.failed;
-      const { readAhead, settled, cancelled } = event.batch;
-      if (readAhead && readAhead.taken < settled && !cancelled) this.onStep(MOVED);
+      const { unread, cancelled } = event.batch.status();
+      if (unread > 0 && !cancelled) this.onStep(CHANGED);
       else this.#end(event.batch);
     }
   }
 
   onStep(step: Step): void {
     if (this.#open.size === 0) return;
-    if (step.type === 'moved') {
-      const hold = holdOf(this.#scheduler);
+    if (step.type === 'changed') {
+      const hold = this.#scheduler.idleReason();
       if (hold === this.#hold) return;
       const time = now();
       this.#record(this.#hold, time);
@@ -103,7 +102,7 @@ export class Profile implements Watcher {
       // Reading finds that the input has ended, and a cancellation is no end of the wait for its last task.
       if (hold !== 'stopping') this.#holdSince = time;
     } else if (step.type === 'left') {
-      if (step.batch.over) this.#end(step.batch);
+      if (step.batch.status().ended) this.#end(step.batch);
     } else if (step.type === 'copied') this.#interrupt('copying', step.startedAt);
     else {
       const isNew = step.lane >= this.#lanesUsed;
@@ -124,7 +123,7 @@ export class Profile implements Watcher {
     else this.#onIdle = done;
   }
 
-  #end(batch: Batch): void {
+  #end(batch: BatchView): void {
     if (!this.#open.delete(batch) || this.#open.size > 0) return;
     this.#record(this.#hold, now());
     this.#onIdle?.();
@@ -144,17 +143,17 @@ export class Profile implements Watcher {
     };
   }
 
-  #ran({ tasks, report, lane, sentAt }: Event & { type: 'ran' }): void {
+  #ran({ tasks, results, lane, sentAt }: BatchEvent & { type: 'ran' }): void {
     if (lane === undefined) return;
-    const { startedAt, busyMs, copyMs = 0 } = report;
+    const { startedAt, busyMs, copyMs = 0 } = results;
     const { row, freeAt } = this.#laneOf(lane);
     if (sentAt !== undefined)
-      this.#add(report.first ? row.starting : row.copying, Math.max(freeAt, sentAt), startedAt);
+      this.#add(results.first ? row.starting : row.copying, Math.max(freeAt, sentAt), startedAt);
     this.#work(lane, startedAt, busyMs, copyMs);
     row.tasks += tasks.length;
-    this.#bytes += report.bytes ?? 0;
+    this.#bytes += results.bytes ?? 0;
     if (copyMs > 0) this.#interrupt('copying', Math.max(startedAt + busyMs, now() - ARRIVAL_FACTOR * copyMs));
-    for (const note of report.notes ?? [])
+    for (const note of results.notes ?? [])
       this.#considerStraggler(tasks[note.offset], note.startedAt, note.ms);
   }
 

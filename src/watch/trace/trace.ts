@@ -1,6 +1,6 @@
 import { now } from '../../base/clock.js';
 import { onExit } from '../../base/exit.js';
-import type { Event, Watcher } from '../../schedule/events.js';
+import type { BatchEvent, Watcher } from '../../schedule/events.js';
 import type { Scheduler } from '../../schedule/scheduler.js';
 import { reasonOf } from '../../text/describe.js';
 import type { TaskDetails } from '../../wire/messages.js';
@@ -36,7 +36,7 @@ export function openTraceFile(path: string): TraceFile {
 
 /** Writes a slice for each task to a file, for Perfetto. */
 export class Trace implements Watcher {
-  noteAfter = QUICK_MS;
+  detailsAfter = QUICK_MS;
   readonly #scheduler: Scheduler;
   readonly #log: (text: string) => void;
   readonly #cutShort: CutShort;
@@ -53,7 +53,7 @@ export class Trace implements Watcher {
     this.#cutShort = new CutShort(scheduler);
   }
 
-  on(event: Event): void {
+  onEvent(event: BatchEvent): void {
     const file = this.#file;
     if (!file) return;
     for (const { lane, task, startedAt, endedAt } of this.#cutShort.find(event))
@@ -62,7 +62,7 @@ export class Trace implements Watcher {
     if (event.type !== 'ran' || event.lane === undefined) return;
     this.#ran(event, this.#trackOf(event.lane));
     if (file.bytes > FULL_BYTES)
-      this.noteAfter = QUICK_MS * 2 ** Math.ceil((file.bytes - FULL_BYTES) / STEP_BYTES);
+      this.detailsAfter = QUICK_MS * 2 ** Math.ceil((file.bytes - FULL_BYTES) / STEP_BYTES);
     if (file.waiting > FLUSH_LENGTH) this.#flush();
   }
 
@@ -71,20 +71,20 @@ export class Trace implements Watcher {
     this.#stop();
   }
 
-  #ran({ tasks, report, sentAt }: Event & { type: 'ran' }, track: Track): void {
-    if (report.first && sentAt !== undefined && this.noteAfter === QUICK_MS)
-      track.add(STARTING, this.#span(sentAt, report.startedAt));
-    let [next, time, failed] = [0, report.startedAt, 0];
+  #ran({ tasks, results, sentAt }: BatchEvent & { type: 'ran' }, track: Track): void {
+    if (results.first && sentAt !== undefined && this.detailsAfter === QUICK_MS)
+      track.add(STARTING, this.#span(sentAt, results.startedAt));
+    let [next, time, failed] = [0, results.startedAt, 0];
     const mergeUpTo = (offset: number, end: number): void => {
       if (offset === next) return;
       const first = tasks[next];
       const { from, to } = this.#span(time, end);
       track.merge(
         { from, to, first, attempt: first.attempt, tasks: offset - next, failed },
-        this.noteAfter * 1000,
+        this.detailsAfter * 1000,
       );
     };
-    for (const note of report.notes ?? []) {
+    for (const note of results.notes ?? []) {
       const { offset, startedAt, ms, failure } = note;
       if (!this.#standsAlone(note)) {
         if (failure) failed++;
@@ -94,12 +94,12 @@ export class Trace implements Watcher {
       track.add(taskSlice(tasks[offset], failure?.kind ?? 'ok'), this.#span(startedAt, startedAt + ms));
       [next, time, failed] = [offset + 1, startedAt + ms, 0];
     }
-    mergeUpTo(tasks.length, report.startedAt + report.busyMs);
+    mergeUpTo(tasks.length, results.startedAt + results.busyMs);
   }
 
   /** A quick failure has a slice of its own for as long as the file has room. */
   #standsAlone({ ms, failure }: TaskDetails): boolean {
-    return ms > this.noteAfter || (failure !== undefined && this.noteAfter === QUICK_MS);
+    return ms > this.detailsAfter || (failure !== undefined && this.detailsAfter === QUICK_MS);
   }
 
   #span(from: number, to: number): Span {
@@ -121,7 +121,7 @@ export class Trace implements Watcher {
     this.#timer ??= setTimeout(() => {
       this.#timer = undefined;
       this.#flush();
-      if (this.#file && this.#scheduler.batches.size > 0) this.#flushLater();
+      if (this.#file && this.#scheduler.batches.length > 0) this.#flushLater();
     }, FLUSH_MS).unref();
   }
 
@@ -145,7 +145,7 @@ export class Trace implements Watcher {
   #stop(): void {
     this.#file?.close();
     this.#file = undefined;
-    this.noteAfter = Infinity;
+    this.detailsAfter = Infinity;
     clearTimeout(this.#timer);
     this.#cancelExitHook();
   }

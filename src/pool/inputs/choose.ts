@@ -1,0 +1,26 @@
+import { lengthOf } from '../../board/track.js';
+import type { Lanes } from '../../engines/engine.js';
+import { isRecordSource } from '../../files/records.js';
+import type { Input } from '../../schedule/input.js';
+import type { AnyIterable, BatchOptions } from '../../schedule/options.js';
+import { ArrayInput } from './array.js';
+import { IterableInput } from './iterable.js';
+import { type ParseSite, RecordInput } from './records.js';
+
+/** Whether this engine's workers can parse records and format results. A cluster's servers may be of another release. */
+export function workersHandleText({ copies, remote }: Lanes): boolean {
+  return copies && !remote && false;
+}
+
+function parseSite({ label, journal, transfer }: BatchOptions, lanes: Lanes): ParseSite {
+  if (!workersHandleText(lanes) || transfer) return 'main';
+  return label || journal !== undefined ? 'both' : 'workers';
+}
+
+/** The input that reads these items. */
+export function chooseInput(items: AnyIterable<unknown>, options: BatchOptions, lanes: Lanes): Input {
+  const { total } = options;
+  if (Array.isArray(items)) return new ArrayInput(items, total);
+  if (isRecordSource(items)) return new RecordInput(items, total, parseSite(options, lanes), lanes.count);
+  return new IterableInput(items, total ?? lengthOf(items));
+}

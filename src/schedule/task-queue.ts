@@ -1,0 +1,95 @@
+import { Heap } from './heap.js';
+import type { Task } from './task.js';
+
+/** The tasks of a batch that are waiting to be sent. The earliest go first, because ordered output waits for them. */
+export class TaskQueue {
+  /** The tasks that have never been sent, from `#head` on. */
+  #tasks: (Task | undefined)[] = [];
+  #head = 0;
+  #newTasks = 0;
+  #newBytes = 0;
+  /** The tasks that were taken back from a lane, or are to be retried. */
+  #returned: Heap<Task> | undefined;
+  #delayed: Map<Task, NodeJS.Timeout> | undefined;
+
+  /** How many tasks have never been sent. */
+  get newTasks(): number {
+    return this.#newTasks;
+  }
+
+  /** The memory that those tasks take. */
+  get newBytes(): number {
+    return this.#newBytes;
+  }
+
+  /** How many tasks can be sent now. */
+  get size(): number {
+    return this.#newTasks + (this.#returned?.size ?? 0);
+  }
+
+  /** How many tasks are waiting for their retry delay to pass. */
+  get delayed(): number {
+    return this.#delayed?.size ?? 0;
+  }
+
+  get first(): Task | undefined {
+    return this.#returned?.first ?? (this.#newTasks > 0 ? this.#tasks[this.#head] : undefined);
+  }
+
+  add(task: Task): void {
+    this.#tasks[this.#head + this.#newTasks++] = task;
+    this.#newBytes += task.bytes;
+  }
+
+  /** Adds a task that has been sent before. */
+  putBack(task: Task): void {
+    this.#returned ??= new Heap((a, b) => a.index < b.index);
+    this.#returned.add(task);
+  }
+
+  putBackLater(task: Task, ms: number, onAdded: () => void): void {
+    const add = (): void => {
+      this.#delayed?.delete(task);
+      this.putBack(task);
+      onAdded();
+    };
+    this.#delayed ??= new Map();
+    this.#delayed.set(task, setTimeout(add, ms));
+  }
+
+  /** Removes `first`. */
+  shift(): void {
+    if (this.#returned?.take()) return;
+    this.#newBytes -= (this.#tasks[this.#head] as Task).bytes;
+    this.#tasks[this.#head++] = undefined;
+    if (--this.#newTasks === 0) this.#head = 0;
+    else if (this.#head > 1024 + this.#newTasks) {
+      this.#tasks = this.#tasks.slice(this.#head, this.#head + this.#newTasks);
+      this.#head = 0;
+    }
+  }
+
+  /** Removes and returns the tasks whose index is `index` or more, including the delayed ones. */
+  removeFrom(index: number): Task[] {
+    const removed: Task[] = [];
+    const returned = this.#returned?.clear() ?? [];
+    const unsent = this.#tasks.slice(this.#head, this.#head + this.#newTasks) as Task[];
+    this.#tasks = [];
+    this.#head = this.#newTasks = this.#newBytes = 0;
+    for (const task of returned) {
+      if (task.index >= index) removed.push(task);
+      else this.putBack(task);
+    }
+    for (const [task, timer] of this.#delayed ?? []) {
+      if (task.index < index) continue;
+      clearTimeout(timer);
+      this.#delayed?.delete(task);
+      removed.push(task);
+    }
+    for (const task of unsent) {
+      if (task.index >= index) removed.push(task);
+      else this.add(task);
+    }
+    return removed;
+  }
+}
