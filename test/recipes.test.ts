@@ -58,6 +58,23 @@ test('thumbnails: a rerun does only the photos that are new or have changed', as
   expect([widths, statSync(thumbnail('trip/c')).mtimeMs]).toEqual([[320, 160], untouchedAt]);
 });
 
+test('incremental build: a page is built again when an input changes or the page is deleted', async () => {
+  const cwd = recipe('incremental-build', { 'pages/news.txt': 'News' });
+  const build = () => node(['main.mjs'], { cwd });
+  const page = (name: string) => readFileSync(join(cwd, `site/${name}.html`), 'utf8');
+  await build();
+  rmSync(join(cwd, 'site/about.html'));
+  folderWith({ 'pages/news.txt': 'Q & A\n\nSoon.' }, cwd);
+  expect(await build()).toMatchObject({
+    stdout: 'About\nWelcome\nQ & A\n',
+    stderr: expect.stringContaining('1 result reused; 0 new, 2 changed'),
+  });
+  expect(page('about')).toContain('<h1>About</h1>');
+  folderWith({ 'layout.html': '[title]: [body]' }, cwd);
+  await build();
+  expect(page('news')).toBe('Q &amp; A: <p>Soon.</p>');
+});
+
 test('spreadsheet: each row gains the columns of its result, or its error', async () => {
   const cwd = recipe('spreadsheet');
   const [command] = readFileSync(join(cwd, 'loan.mjs'), 'utf8').split('\n');

@@ -1,3 +1,4 @@
+import { isStalePart } from '../files/part-bytes.js';
 import { reasonOf } from '../text/describe.js';
 import { plural } from '../text/numbers.js';
 import { removeUnusedAttachments } from './cleanup.js';
@@ -103,7 +104,9 @@ export class Journal {
     this.#uncopied?.onRead(item, index);
     key.occurrence = reader.catalog.countOccurrence(key);
     const files = checker?.filesOf(item);
-    if (this.#isRerun) {
+    if (this.#isRerun && isStalePart(item)) {
+      this.#counts.changed++;
+    } else if (this.#isRerun) {
       const found = this.#lookup.find(reader, key, index, files);
       this.#counts['value' in found ? 'reused' : found.kind]++;
       if ('value' in found) return found;

@@ -1,4 +1,5 @@
 import { aString, check } from '../base/check.js';
+import { isFilePart } from '../files/part-bytes.js';
 import { reasonOf } from '../text/describe.js';
 import { FileChecker, type ItemFiles } from './files/checker.js';
 import type { SharedFiles } from './files/shared.js';
@@ -69,7 +70,8 @@ export class ResultLookup {
     if (key) {
       const name = key(item);
       check('journal.key()', name, aString);
-      return keyOfName(name);
+      // The same range of another version of a file is another item, whatever the user calls it.
+      return keyOfName(isFilePart(item) ? `${name} ${item.fileSize} ${item.modifiedMs}` : name);
     }
     try {
       return keyOfValue(item, !this.#identity.work);

@@ -1,3 +1,4 @@
+import { showInvalidBytes } from '../files/encoding.js';
 import { reasonOf } from '../text/describe.js';
 import { plural } from '../text/numbers.js';
 
@@ -47,14 +48,14 @@ export class JournalMessages {
   }
 
   inform(text: string): void {
-    this.#log(`Journal ${this.#path}: ${text}`, true);
+    this.#log(`Journal ${this.#path}: ${showInvalidBytes(text)}`, true);
   }
 
   /** Prints only the first warning on each topic. */
   warn(text: string, topic = text): void {
     if (this.#warnedTopics.has(topic)) return;
     this.#warnedTopics.add(topic);
-    this.#log(`Journal ${this.#path}: ${text}`);
+    this.#log(`Journal ${this.#path}: ${showInvalidBytes(text)}`);
   }
 
   /** Warns that a file has a problem. The advice is printed with the first such file. */

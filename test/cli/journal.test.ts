@@ -1,4 +1,4 @@
-import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Pool } from '../../src/index.js';
@@ -137,7 +137,7 @@ function reader() {
       said: stderr.match(/(?<=^Journal j: ).*/gm) ?? [],
     };
   };
-  return { read, write, source };
+  return { read, write, source, folder };
 }
 
 test('an edited file runs again, whether an item or a column names it, unless --no-check-files', async () => {
@@ -151,6 +151,25 @@ test('an edited file runs again, whether an item or a column names it, unless --
   const said = ['1 result reused; 0 new, 1 changed, 0 failed before'];
   expect(await read('b', 'a')).toEqual({ values: ['edited', 'A'], ran: ['b'], said });
   expect(await read(...rows)).toEqual({ values: ['A', 'edited'], ran: ['b'], said });
+});
+
+test('--reads and --writes name the files that an item does not', async () => {
+  const { read, write, folder } = reader();
+  const flags = ['a', 'b', '--reads', '{}.fq', '--reads', 'config', '--writes', '{/.}.out'];
+  for (const name of ['a.fq', 'b.fq', 'config', 'a.out', 'b.out']) write(name, '');
+  await read(...flags);
+  write('a.fq', 'edited');
+  expect(await read(...flags)).toMatchObject({ ran: ['a'] });
+  rmSync(join(folder, 'b.out'));
+  expect(await read(...flags)).toMatchObject({ ran: ['b'] });
+});
+
+test('--journal-id keeps a journal usable for a worker that has moved', async () => {
+  const { read, write, source, folder } = reader();
+  await read('a', '--journal-id', 'reader');
+  write('moved.mjs', source);
+  const args = ['run', 'moved.mjs', 'a', '--journal', 'j', '--journal-id', 'reader'];
+  expect((await threadboard(args, { cwd: folder })).stderr).toContain('1 result reused');
 });
 
 test('--set, --journal-version and --fresh decide what is reused, and an edited worker gets a warning', async () => {

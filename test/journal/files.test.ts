@@ -9,6 +9,7 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { splitFile } from '../../src/files/index.js';
 import { anyNamedFile } from '../../src/journal/files/guess.js';
 import { journalLoop } from '../support/journal.js';
 import { range } from '../support/pools.js';
@@ -244,3 +245,35 @@ test('an output that all items share is compared with how the last run left it',
   }
   expect(lines).toEqual([]);
 });
+
+test.runIf(process.platform === 'linux')(
+  'a file whose name is not UTF-8 is checked, also in a folder',
+  () => {
+    const { run, folder, files } = withFiles();
+    const album = join(folder, 'album');
+    mkdirSync(album);
+    const bytes = Buffer.concat([Buffer.from(`${album}/caf`), Buffer.of(0xe9)]);
+    const runBoth = () => [
+      ...run([`${album}/caf\udce9`], { files: anyNamedFile }).ran,
+      ...run([album], { files }).ran,
+    ];
+    writeFileSync(bytes, 'a');
+    runBoth();
+    expect(runBoth()).toEqual([]);
+    writeFileSync(bytes, 'longer');
+    expect(runBoth()).toHaveLength(2);
+  },
+);
+
+test.each([undefined, () => 'first'])(
+  'a part of a file that has changed is not reused (key: %s)',
+  async (key) => {
+    const { run, paths } = withFiles('lines.txt');
+    const parts = await splitFile(paths[0]);
+    run(parts, { key });
+    expect(run(parts, { key }).ran).toEqual([]);
+    grow(paths[0]);
+    expect(run(await splitFile(paths[0]), { key }).ran).toHaveLength(1);
+    expect(run(parts, { key }).ran).toEqual(parts);
+  },
+);

@@ -12,20 +12,21 @@ import {
   statSync,
 } from 'node:fs';
 import { join } from 'node:path';
+import type { Attachments } from '../../journal/identity.js';
 import { reasonOf } from '../../text/describe.js';
 
-/** All that a command wrote to one stream: the bytes, or the file that has them. A journal records it as it is. */
+/** All that a command wrote to one stream: the bytes, or the file that holds them. Journals store this shape. */
 export type Output = Uint8Array | { readonly file: string; readonly size: number };
 
-/** More than this many bytes wait on disk. */
+/** Output of more than this many bytes is kept on disk. */
 const MEMORY_LIMIT = 64 * 1024;
 const NAME = /^[\da-f-]{36}$/;
 
-/** The folder in which large output waits. */
+/** The folder that holds large outputs. */
 export class Shelf {
   readonly #folder: string | undefined;
 
-  /** The folder is made once it is needed. */
+  /** The folder is created when it is first needed. */
   constructor(folder: string | undefined) {
     this.#folder = folder;
   }
@@ -39,13 +40,17 @@ export class Shelf {
   read(output: Output): Iterable<Uint8Array> | AsyncIterable<Uint8Array> {
     if (!('file' in output)) return output.length > 0 ? [output] : [];
     const path = this.#pathOf(output.file);
-    if (statSync(path, { throwIfNoEntry: false })?.size !== output.size) {
-      throw new Error(`The output in ${path} is missing or has changed; --fresh runs the commands again`);
-    }
+    if (!this.isComplete(output))
+      throw new Error(`The output in ${path} was removed or changed during the run`);
     return createReadStream(path, { highWaterMark: 2 ** 20 });
   }
 
-  /** All that is in the folder now. */
+  isComplete(output: Output): boolean {
+    if (!('file' in output)) return true;
+    return statSync(this.#pathOf(output.file), { throwIfNoEntry: false })?.size === output.size;
+  }
+
+  /** The outputs that are in the folder now. */
   list(): Output[] {
     const files = this.#folder !== undefined && existsSync(this.#folder) ? readdirSync(this.#folder) : [];
     return files.filter((file) => NAME.test(file)).map((file) => ({ file, size: 0 }));
@@ -58,9 +63,25 @@ export class Shelf {
   #pathOf(file: string): string {
     if (this.#folder === undefined) throw new Error('the temporary folder cannot be written to');
     // The name may come from a journal that somebody else wrote.
-    if (!NAME.test(file)) throw new Error(`${file} is no name of kept output`);
+    if (!NAME.test(file)) throw new Error(`${file} is not the name of a stored output`);
     return join(this.#folder, file);
   }
+}
+
+/** Lets a journal check the files that hold the outputs of its results, and remove those that no result needs. */
+export function storedOutputs(shelf: Shelf): Attachments {
+  const outputsOf = (result: unknown): Output[] => {
+    const { stdout, stderr } = result as { stdout: Output; stderr: Output };
+    return [stdout, stderr];
+  };
+  const namesOf = (outputs: Output[]): string[] =>
+    outputs.flatMap((output) => ('file' in output ? output.file : []));
+  return {
+    list: () => namesOf(shelf.list()),
+    namesIn: (result) => namesOf(outputsOf(result)),
+    isComplete: (result) => outputsOf(result).every((output) => shelf.isComplete(output)),
+    remove: (file) => shelf.discard({ file, size: 0 }),
+  };
 }
 
 /** Collects one stream of a command. */

@@ -1,4 +1,5 @@
 import { readdirSync, statSync } from 'node:fs';
+import { decodeFileName } from '../../files/encoding.js';
 
 /** The folder is listed only after this many questions, and after at least as many as it had names. */
 const MIN_QUESTIONS = 2000;
@@ -52,8 +53,9 @@ export class FolderListing {
         this.#hashes = undefined;
       } else if (this.#checkedAt - ctimeMs > timeResolution(ctimeMs)) {
         this.#folderTime = ctimeMs;
+        const names = readdirSync('.', 'buffer').map(decodeFileName);
         // An absolute path has an empty first segment.
-        this.#hashes = new Set(['', '.', '..', ...readdirSync('.')].map((name) => hashFirstSegment(name)));
+        this.#hashes = new Set(['', '.', '..', ...names].map((name) => hashFirstSegment(name)));
       }
     } catch {
       this.#hashes = undefined;

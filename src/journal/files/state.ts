@@ -1,5 +1,6 @@
 import { readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { join, resolve, sep } from 'node:path';
+import { decodeFileName, encodeFileName } from '../../files/encoding.js';
 import { digest } from '../digest.js';
 import { NO_FILES, STAMP_BYTES } from '../storage/entry.js';
 
@@ -20,7 +21,7 @@ const stateOf = (path: string, { size, mtimeMs }: Stats): FileState => ({
 /** Returns `undefined` if nothing exists at the path. Throws if that cannot be determined. */
 export function statIfPresent(path: string): Stats | undefined {
   try {
-    return statSync(path, { throwIfNoEntry: false });
+    return statSync(encodeFileName(path), { throwIfNoEntry: false });
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     if (code === 'ENOTDIR' || code === 'ELOOP') return undefined;
@@ -37,10 +38,11 @@ export function statesBelow(path: string): FileState[] {
     const stats = statIfPresent(entry);
     if (stats?.isFile()) states.push(stateOf(entry, stats));
     if (!stats?.isDirectory()) return;
-    const folder = realpathSync(entry);
+    const folder = realpathSync.native(encodeFileName(entry), 'latin1');
     if (visitedFolders.has(folder)) return;
     visitedFolders.add(folder);
-    for (const name of readdirSync(entry).sort()) visit(join(entry, name));
+    const names = readdirSync(encodeFileName(entry), 'buffer').map(decodeFileName);
+    for (const name of names.sort()) visit(join(entry, name));
   };
   visit(path);
   return states;
@@ -49,7 +51,7 @@ export function statesBelow(path: string): FileState[] {
 /** The state of the regular file that `text` names, if it names one. */
 export function stateIfFile(text: string): FileState | undefined {
   try {
-    const stats = statSync(text, { throwIfNoEntry: false });
+    const stats = statSync(encodeFileName(text), { throwIfNoEntry: false });
     return stats?.isFile() ? stateOf(text, stats) : undefined;
   } catch {
     // The text does not have to be a valid path.
