@@ -26,8 +26,8 @@ export class Closer implements Watcher {
   constructor(scheduler: Scheduler, onFinished: () => void) {
     this.#scheduler = scheduler;
     this.#onFinished = onFinished;
-    scheduler.watch(this);
     scheduler.resume();
+    scheduler.watch(this);
     this.closed = this.#attempt = this.#close();
   }
 
