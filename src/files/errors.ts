@@ -38,6 +38,7 @@ export function adaptAdvice(label: InputLabel, advice: string): string {
   return advice
     .replace(/if NULs end .* add -0; /, '')
     .replace('--no-header', '`header: false`')
+    .replace(/--delimiter ('.+')/, '`delimiter: $1`')
     .replace(/--skip (\d+)/g, '`skip: $1`')
     .replace(/--(encoding|format) ([\w-]+)/g, "`$1: '$2'`")
     .replace(/--(delimiter|encoding|skip)\b/g, 'the `$1` option');

@@ -60,10 +60,17 @@ function checkDepth(lines: readonly string[], first: number, outerLevels: number
   }
 }
 
-/** What to try where an array was read as JSON Lines, or the reverse. */
-function adviceFor(lines: readonly string[], reason: string): string {
-  if (lines.length === 1) return lines[0].trim() === '[' ? '; for one array, add --format json' : '';
-  return reason.endsWith('after JSON') ? '; for a value on each line, add --format jsonl' : '';
+/** Names the usual causes of an error on `lines[index]`, because V8 names only the character at which it stopped. */
+function adviceFor(lines: readonly string[], index: number, reason: string): string {
+  if (lines.length === 1 && lines[0].trim() === '[') return '; for one array, add --format json';
+  if (lines.length > 1 && reason.endsWith('after JSON'))
+    return '; for a value on each line, add --format jsonl';
+  const line = (lines[index] ?? '').replace(STRING_OR_NUMBER, '0');
+  const previous = lines[index - 1]?.slice(-200) ?? '';
+  if (/\b(?:NaN|Infinity)\b/.test(line)) return '; JSON has no NaN or Infinity, so write null or a string';
+  if (/\/[/*]|^\s*#/.test(line)) return '; JSON has no comments';
+  const endsInComma = /,\s*[\]}]/.test(line) || (/^\s*[\]}]/.test(line) && previous.trimEnd().endsWith(','));
+  return endsInComma ? '; JSON allows no comma before a closing bracket' : '';
 }
 
 /**
@@ -79,10 +86,8 @@ export function parseJson(lines: readonly string[], first: number, outerLevels =
     const reason = reasonOf(error)
       .replace(POSITION, '')
       .replace(/, (\.\.\.)?".* is not valid JSON$/s, '');
-    throw new LineError(
-      first + findInvalidLine(lines),
-      `it is not valid JSON: ${reason}${adviceFor(lines, reason)}`,
-    );
+    const index = findInvalidLine(lines);
+    throw new LineError(first + index, `it is not valid JSON: ${reason}${adviceFor(lines, index, reason)}`);
   }
   for (const [at, line] of lines.entries()) checkNumbers(line, first + at);
   return value;

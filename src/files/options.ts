@@ -23,7 +23,7 @@ export interface ReadOptions {
   format?: 'text' | 'jsonl' | 'json' | 'csv' | 'tsv' | undefined;
   /** Such as `'windows-1252'`. By default UTF-8 and UTF-16 are detected. */
   encoding?: string | undefined;
-  /** The character between the cells of a table. By default it is detected. */
+  /** The character between the cells of a table, which a space may follow. By default it is detected. */
   delimiter?: string | undefined;
   /** With `false`, each row of a table is an array, the first row too. Default: `true`. */
   header?: boolean | undefined;
@@ -46,14 +46,14 @@ export const anEncoding: Rule = [
 ];
 
 export const aDelimiter: Rule = [
-  'tab, or one character other than a quote',
-  (value) => typeof value === 'string' && /^[^"\r\n]$/u.test(value),
+  'tab, or one character other than a quote, which a space may follow',
+  (value) => typeof value === 'string' && /^[^"\r\n] ?$/u.test(value),
 ];
 
 export const READ_RULES: Rules<ReadOptions> = {
   format: oneOf(...FILE_FORMATS),
   encoding: anEncoding,
-  delimiter: ['one character other than a quote', aDelimiter[1]],
+  delimiter: ['one character other than a quote, which a space may follow', aDelimiter[1]],
   header: aBoolean,
   skip: integerFrom(0),
 };

@@ -88,6 +88,7 @@ export async function readJsonArray(source: ByteSource, settings: ReadSettings):
       blocks.push(...reader.read(bytes));
     }
     const lines = [...blocks, ...reader.read()].flatMap((block) => block.lines);
+    if (lines.length === 0) throw new Error('it is empty; write [] for no items');
     const array = parseJson(lines.slice(skip), skip + 1, 1);
     if (Array.isArray(array)) return array;
     throw new Error('it holds one JSON value, not an array of items');

@@ -1,52 +1,16 @@
-import { type Dirent, readdir, realpath, stat } from 'node:fs';
+import { statSync } from 'node:fs';
 import { isAbsolute, relative, sep } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { lazy } from '../../base/lazy.js';
-import { decodeFileName, encodeFileName, hasInvalidBytes, showInvalidBytes } from '../../files/encoding.js';
+import { encodeFileName, hasInvalidBytes, showInvalidBytes } from '../../files/encoding.js';
+import { globFileSystem } from './glob-fs.js';
 
 const tinyglobby = lazy<typeof import('tinyglobby')>('tinyglobby');
-
-type GlobFileSystem = NonNullable<import('tinyglobby').GlobOptions['fs']>;
-type Callback<Result> = (error: NodeJS.ErrnoException | null, result?: Result) => void;
-
-/** A path that is not there hides no file: it is a broken link, a loop of links, or a folder that the pattern made up. */
-const NOTHING_THERE = new Set(['ENOENT', 'ENOTDIR', 'ELOOP']);
 
 export interface GlobResult {
   readonly paths: string[];
   /** One message for each file or folder that had to be left out. */
   readonly problems: string[];
-}
-
-/**
- * The file system for tinyglobby, which ignores all errors and garbles names that are not UTF-8. This one keeps such
- * names intact, as `decodeFileName` does, and reports each path that it cannot read.
- */
-function watchedFileSystem(onError: (path: string, error: NodeJS.ErrnoException) => void): GlobFileSystem {
-  const report = (path: string, error: NodeJS.ErrnoException | null): void => {
-    if (error && !NOTHING_THERE.has(error.code ?? '')) onError(path, error);
-  };
-  const fileSystem = {
-    readdir(path: string, _options: unknown, callback: Callback<Dirent[]>) {
-      readdir(encodeFileName(path), { withFileTypes: true, encoding: 'buffer' }, (error, entries = []) => {
-        report(path, error);
-        callback(
-          error,
-          entries.map(
-            (entry) => Object.assign(entry, { name: decodeFileName(entry.name) }) as unknown as Dirent,
-          ),
-        );
-      });
-    },
-    realpath(path: string, callback: Callback<string>) {
-      realpath.native(encodeFileName(path), 'buffer', (error, target) => {
-        report(path, error);
-        callback(error, target && decodeFileName(target));
-      });
-    },
-    stat: (path: string, callback: Callback<unknown>) => stat(encodeFileName(path), callback),
-  };
-  return fileSystem as unknown as GlobFileSystem;
 }
 
 const isExclusion = (pattern: string): boolean => /^!(?!\()/.test(pattern);
@@ -59,13 +23,24 @@ function upToInvalidName(path: string): string {
   return names.slice(0, names.findIndex(hasInvalidBytes) + 1).join('/');
 }
 
+/** The path with a final slash, or nothing if it is a link to something other than a folder. */
+function asFolder(path: string): string[] {
+  if (path.endsWith('/')) return [path];
+  try {
+    return statSync(encodeFileName(path)).isDirectory() ? [`${path}/`] : [];
+  } catch {
+    return [];
+  }
+}
+
 async function findMatches(
   pattern: string,
   ignore: string[],
   onProblem: (path: string, reason: string) => void,
 ) {
   const absolute = isAbsolute(pattern);
-  const fs = watchedFileSystem((fullPath, { errno = 0, message }) => {
+  const wantsFolders = pattern.endsWith('/');
+  const fs = globFileSystem(wantsFolders, (fullPath, { errno = 0, message }) => {
     const path = absolute
       ? fullPath.replace(/(?<=.)[/\\]$/, '')
       : relative('.', fullPath).replaceAll(sep, '/') || '.';
@@ -73,14 +48,9 @@ async function findMatches(
     if (countHiddenNames(path) > countHiddenNames(pattern)) return;
     onProblem(path, getSystemErrorMap().get(errno)?.[1] ?? message);
   });
-  const onlyDirectories = pattern.endsWith('/');
-  const found = await tinyglobby().glob(pattern, {
-    ignore,
-    absolute,
-    onlyDirectories,
-    expandDirectories: false,
-    fs,
-  });
+  const options = { ignore, absolute, fs, onlyFiles: !wantsFolders, expandDirectories: false };
+  const matches = await tinyglobby().glob(pattern, options);
+  const found = wantsFolders ? matches.flatMap(asFolder) : matches;
   for (const path of found.filter(hasInvalidBytes)) onProblem(upToInvalidName(path), 'its name is not UTF-8');
   return found.filter((path) => !hasInvalidBytes(path)).sort();
 }

@@ -47,9 +47,10 @@ export function splitCells(text: string, delimiter: string): string[] {
 
 /** Whether the quote at `at` is the first thing in its cell. */
 function opensCell(line: string, at: number, delimiter: string): boolean {
-  let start = at;
-  while (start > 0 && line.charCodeAt(start - 1) === SPACE && delimiter !== ' ') start--;
-  return start === 0 || line.endsWith(delimiter, start);
+  for (let start = at; start > 0 && !line.endsWith(delimiter, start); start--) {
+    if (line.charCodeAt(start - 1) !== SPACE) return false;
+  }
+  return true;
 }
 
 /**

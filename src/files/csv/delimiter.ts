@@ -33,15 +33,17 @@ export function detectDelimiter(head: readonly string[], firstLine: number, fall
   const comments = Math.max(0, head.findIndex((line) => !line.startsWith('#')) - 1);
   const lines = head.slice(comments).join('\n').replace(QUOTED_CELL, '$1""').split('\n');
   const rows = lines.filter((line) => !isBlank(line));
-  const afterGap = lines.slice(lines.findIndex(isBlank) + 1).filter((line) => !isBlank(line));
-  const starts = [...rows.slice(0, rows[0]?.startsWith('#') ? 2 : 1), ...afterGap.slice(0, 1)];
+  const preamble = Math.max(lines.findIndex(isBlank) + 1, lines[0]?.startsWith('#') ? 1 : 0);
+  const belowPreamble = lines.slice(preamble).filter((line) => !isBlank(line));
+  const starts = [...rows.slice(0, 1), ...belowPreamble.slice(0, 1)];
 
   let best = bestDelimiters(rows, starts);
   // Text often contains commas, and hardly ever tabs.
   if (best.includes('\t')) return '\t';
-  // The commas in a title may have caused the tie.
-  if (best.length > 1 && afterGap.length > 1 && bestDelimiters(afterGap, starts).length === 1) {
-    best = bestDelimiters(afterGap, starts);
+  if (best.length > 1 && belowPreamble.length > 1) {
+    // The commas in a title or a comment may have caused the tie.
+    const bestBelow = bestDelimiters(belowPreamble, starts);
+    if (bestBelow.length === 1) best = bestBelow;
   }
   if (best.length === 1) return best[0];
   if (best.length > 1) {

@@ -4,6 +4,7 @@ import { isBlank, LINE_LIMIT, type LineBlock, linesAfter } from '../lines.js';
 import { syntaxWithHeader, syntaxWithoutHeader } from './columns.js';
 import { detectDelimiter } from './delimiter.js';
 import { findHeader } from './header.js';
+import { isSpaced } from './row-kinds.js';
 import type { TableSyntax } from './row-parser.js';
 import { RowCutter } from './rows.js';
 import { type SampleRow, sampleRows } from './sample.js';
@@ -104,13 +105,17 @@ export class TableCutter implements Cutter {
 
   #readHeader(rows: readonly SampleRow[], delimiter: string): TableSyntax {
     const { name, onNotice } = this.#options;
-    const { index, alternative } = this.#options.header === 'find' ? findHeader(rows) : { index: 0 };
-    const header = rows[index];
+    const { header, alternative } = this.#options.header === 'find' ? findHeader(rows) : { header: rows[0] };
+    const index = rows.indexOf(header);
     const place = `The header of ${name} is on line ${header.line}`;
     if (index > 0) onNotice(`${place}; what is above it is skipped as a title.`);
     if (alternative) {
       const advice = `If that line is a title, add --skip ${alternative.line - 1}.`;
       onNotice(`${place}, although an empty row follows it.`, advice);
+    }
+    if (rows.length > index + 1 && rows.slice(index).every(isSpaced) && delimiter.length === 1) {
+      const notice = `A space follows each delimiter in ${name}, and is kept as part of the next cell.`;
+      onNotice(notice, `To drop it, add --delimiter '${delimiter} '.`);
     }
     this.linesBeforeRows = header.lastLine;
 

@@ -2,11 +2,11 @@ import { truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { LineReader } from '../../src/files/lines.js';
-import { parseLines, startThreadboard, threadboard } from '../support/cli.js';
-import { tempFolder } from '../support/files.js';
-import { TASKS } from '../support/pools.js';
-import { until } from '../support/process.js';
+import { LineReader } from '../../../src/files/lines.js';
+import { parseLines, startThreadboard, threadboard } from '../../support/cli.js';
+import { tempFolder } from '../../support/files.js';
+import { TASKS } from '../../support/pools.js';
+import { until } from '../../support/process.js';
 
 const ECHO = ['run', TASKS, '--name', 'echo', '--mode', 'silent'];
 const utf16le = (text: string) => Buffer.from(text, 'utf16le');

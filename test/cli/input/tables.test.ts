@@ -3,12 +3,12 @@ import { join } from 'node:path';
 import { stringify } from 'csv-stringify/sync';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import type { InputFlags } from '../../src/cli/input/flags.js';
-import { parseLines, startThreadboard, threadboard } from '../support/cli.js';
-import { tempFolder } from '../support/files.js';
-import { readInput } from '../support/input.js';
-import { range, TASKS } from '../support/pools.js';
-import { until } from '../support/process.js';
+import type { InputFlags } from '../../../src/cli/input/flags.js';
+import { parseLines, startThreadboard, threadboard } from '../../support/cli.js';
+import { tempFolder } from '../../support/files.js';
+import { readInput } from '../../support/input.js';
+import { range, TASKS } from '../../support/pools.js';
+import { until } from '../../support/process.js';
 
 const read = (content: string | Uint8Array, flags: InputFlags = {}) =>
   readInput('t.csv', content, { format: 'csv', ...flags });

@@ -1,13 +1,13 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { NESTING_LIMIT } from '../../src/base/nesting.js';
-import { toMs } from '../../src/cli/duration.js';
-import { openItems } from '../../src/cli/input/items.js';
-import { ACT, parseLines, threadboard, toJsonLines } from '../support/cli.js';
-import { tempFolder } from '../support/files.js';
-import { readInput } from '../support/input.js';
-import { TASKS } from '../support/pools.js';
+import { NESTING_LIMIT } from '../../../src/base/nesting.js';
+import { toMs } from '../../../src/cli/duration.js';
+import { openItems } from '../../../src/cli/input/items.js';
+import { ACT, parseLines, threadboard, toJsonLines } from '../../support/cli.js';
+import { tempFolder } from '../../support/files.js';
+import { readInput } from '../../support/input.js';
+import { TASKS } from '../../support/pools.js';
 
 const ECHO = ['run', TASKS, '--name', 'echo', '--mode', 'silent'];
 const valuesOf = ({ stdout }: { stdout: string }) => parseLines(stdout).map(({ value }) => value);

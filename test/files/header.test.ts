@@ -1,0 +1,155 @@
+import { expect, test } from 'vitest';
+import type { InputFlags } from '../../src/cli/input/flags.js';
+import { readInput } from '../support/input.js';
+
+const read = (content: string, flags: InputFlags = {}) =>
+  readInput('t.csv', content, { format: 'csv', ...flags });
+
+const AGES = 'name,age\nAda,36\nBo,7\n';
+const AGE_ITEMS = [
+  { name: 'Ada', age: '36' },
+  { name: 'Bo', age: '7' },
+];
+const CITIES = 'name,city\nAda,London\nBo,Oslo\n';
+const CITY_ITEMS = [
+  { name: 'Ada', city: 'London' },
+  { name: 'Bo', city: 'Oslo' },
+];
+const PAYMENTS = 'date;text;amount\n01.03.2024;Rent;-900,00\n';
+const PAYMENT_ITEMS = [{ date: '01.03.2024', text: 'Rent', amount: '-900,00' }];
+
+test.each([
+  ['Sales report, March 2024\n\n', AGES, AGE_ITEMS],
+  ['Sales report, March 2024\n', AGES, AGE_ITEMS],
+  ['Sales, by region, March 2024\n\n', CITIES, CITY_ITEMS],
+  ['Sales report, March 2024\n\n', PAYMENTS, PAYMENT_ITEMS],
+  ['# exported\n# by hand\n', CITIES, CITY_ITEMS],
+  ['# exported on Monday, by hand\n', CITIES, CITY_ITEMS],
+  ['#version,2\n', AGES, AGE_ITEMS],
+  ['# one, two\n# three, four\n# five, six\n', PAYMENTS, PAYMENT_ITEMS],
+  ['# a comment\n'.repeat(40), AGES, AGE_ITEMS],
+  ['# a comment\n', 'name\nAda\n', [{ name: 'Ada' }]],
+  ['# a comment\n', 'name,10\nAda,1\n', [{ name: 'Ada', 10: '1' }]],
+  ['Account:;DE123\n', PAYMENTS, PAYMENT_ITEMS],
+  ['Statement\nAccount:;DE123\nBalance:;1.200,50\n\n', PAYMENTS, PAYMENT_ITEMS],
+  ['"Account:";"DE123";\n"From:";"01.03.2024";\n;;\n', PAYMENTS, PAYMENT_ITEMS],
+  ['Account:,DE123\n', CITIES, CITY_ITEMS],
+  [
+    'Account;DE123\nOwner;Ada\n\n',
+    `${PAYMENTS}${PAYMENTS.split('\n')[1]}`,
+    [...PAYMENT_ITEMS, ...PAYMENT_ITEMS],
+  ],
+  ['Account;DE123\n\n', PAYMENTS, PAYMENT_ITEMS],
+
+  ['Account;DE123;\n;;\n', PAYMENTS, PAYMENT_ITEMS],
+  ['People\n\n', AGES.replaceAll(',', '|'), AGE_ITEMS],
+  ['Sales,,\n', 'region,2023,2024\nNorth,1,2\n', [{ region: 'North', 2023: '1', 2024: '2' }]],
+])('the preamble %j is skipped, with a notice', async (preamble, table, items) => {
+  const line = preamble.split('\n').length;
+  expect(await read(preamble + table)).toEqual({
+    items,
+    total: items.length,
+    notices: [`The header of t.csv is on line ${line}; what is above it is skipped as a title.`],
+  });
+});
+
+test.each([
+  ['pipes', AGES.replaceAll(',', '|'), AGE_ITEMS],
+  ['pipes and decimal commas', 'a|b\n1,5|2\n', [{ a: '1,5', b: '2' }]],
+  [
+    'pipes within a column',
+    'a,b\n1,x|y\n2,x|z\n',
+    [
+      { a: '1', b: 'x|y' },
+      { a: '2', b: 'x|z' },
+    ],
+  ],
+  ['a delimiter after each row', 'name,age\nAda,36,\nBo,7,\n', AGE_ITEMS],
+  ['a delimiter after each row, and decimal commas', PAYMENTS.replace(/00\n/, '00;\n'), PAYMENT_ITEMS],
+  ['a delimiter after the header', 'name,city,\nAda,London\nBo,Oslo\n', CITY_ITEMS],
+  ['spaces around quotes', 'a, "b" ,c\n1, "x, y" , "two\nlines"\n', [{ a: '1', b: 'x, y', c: 'two\nlines' }]],
+  ['a header that starts with #', '#id,city\nAda,London\n', [{ '#id': 'Ada', city: 'London' }]],
+  ['a column named #', '#,name\n1,Ada\n', [{ '#': '1', name: 'Ada' }]],
+  ['data that starts with #', '#hex,name\n#f00,red\n', [{ '#hex': '#f00', name: 'red' }]],
+  ['colons after its names', 'Name:,City:\nAda,London\n', [{ 'Name:': 'Ada', 'City:': 'London' }]],
+  ['an empty line after every row', CITIES.replaceAll('\n', '\r\r\n'), CITY_ITEMS],
+  ['an empty line below the header', AGES.replace('\n', '\n\n'), AGE_ITEMS],
+  ['many empty rows at the top', ',\n'.repeat(50) + AGES, AGE_ITEMS],
+  ['a header of many lines', `"a${'\n'.repeat(30)}",b\n1,2\n`, [{ a: '1', b: '2' }]],
+])('a table with %s gives its rows', async (_form, content, items) => {
+  expect(await read(content)).toEqual({ items, total: items.length, notices: [] });
+});
+
+test.each([
+  ['name,\nAda,36\n', { name: 'Ada', column_2: '36' }, 'column 2 is read as "column_2"'],
+  ['a,b,\nx,y,z\n', { a: 'x', b: 'y', column_3: 'z' }, 'column 3 is read as "column_3"'],
+  ['a,,c\n1,2,3\n', { a: '1', column_2: '2', c: '3' }, 'column 2 is read as "column_2"'],
+  [
+    'a,a,a_2,a\n1,2,3,4\n',
+    { a: '1', a_3: '2', a_2: '3', a_4: '4' },
+    'column 2 is read as "a_3", column 4 is read as "a_4"',
+  ],
+])('the names in %j are made unique, with a notice', async (content, item, renamed) => {
+  expect(await read(content)).toEqual({
+    items: [item],
+    total: 1,
+    notices: [`The header of t.csv has empty or repeated names, so ${renamed}.`],
+  });
+});
+
+test('an unnamed column that is empty at first keeps its later cells', async () => {
+  const { items } = await read(`a,,c\n${'1,,3\n'.repeat(25)}1,2,3\n`);
+  expect([items[0], items[25]]).toEqual([
+    { a: '1', c: '3' },
+    { a: '1', column_2: '2', c: '3' },
+  ]);
+});
+
+test.each([
+  [`Sales report, March 2024\n\n${CITIES}`, 3, CITY_ITEMS],
+  [`Year,2024.1\n\n${CITIES}`, 3, CITY_ITEMS],
+  [`Report,March\n\n${AGES}`, 3, AGE_ITEMS],
+  [`Account,DE123\nOwner,Ada\n\n${AGES}`, 4, AGE_ITEMS],
+  [`Account;DE123\nOwner;Ada\nBank;Giro\nType;Current\n\n${PAYMENTS}`, 6, PAYMENT_ITEMS],
+  [`People,\n${CITIES}`, 2, CITY_ITEMS],
+  ['Ages\n\nage\n36\n', 3, [{ age: '36' }]],
+  ['a,b\n1,2\n3,4\n\nx,y,z\n1,2,3\n4,5,6\n7,8,9\n', 5, [{ x: '1' }, { x: '4' }, { x: '7' }]],
+])('%j is refused, and --skip settles it', async (content, line, items) => {
+  await expect(read(content)).rejects.toThrow(
+    `line 1: the header could be this line or line ${line}; add --skip 0 for this line, or --skip ${line - 1} for line ${line}`,
+  );
+  expect(await read(content, { skip: line - 1 })).toMatchObject({ items, notices: [] });
+});
+
+test('--skip 0 makes the first line the header', async () => {
+  expect((await read('name,\nAda,London\n', { skip: 0 })).items).toEqual([
+    { name: 'Ada', column_2: 'London' },
+  ]);
+});
+
+test('a header of words above an empty line is kept, with a notice', async () => {
+  expect(await read(CITIES.replace('\n', '\n\n'))).toMatchObject({
+    items: CITY_ITEMS,
+    notices: [
+      'The header of t.csv is on line 1, although an empty row follows it. If that line is a title, add --skip 2.',
+    ],
+  });
+});
+
+test('pipes that the first line lacks are not guessed', async () => {
+  await expect(read('tags\na|b\nc|d\n')).rejects.toThrow(/divided by pipes; .* --delimiter/);
+});
+
+test('a space after each delimiter is kept, with a notice that says how to drop it', async () => {
+  const content = CITIES.replaceAll(',', ', ');
+  expect(await read(content)).toMatchObject({
+    items: [{ city: ' London' }, { city: ' Oslo' }],
+    notices: [expect.stringContaining("To drop it, add --delimiter ', '.")],
+  });
+  expect(await read(content, { delimiter: ', ' })).toMatchObject({ items: CITY_ITEMS, notices: [] });
+});
+
+test('--format tsv divides at tabs alone', async () => {
+  expect((await read('a,b\n1,2\n', { format: 'tsv' })).items).toEqual([{ 'a,b': '1,2' }]);
+  expect((await read(AGES.replaceAll(',', '\t'), { format: 'tsv' })).items).toEqual(AGE_ITEMS);
+});
