@@ -4,11 +4,20 @@ import { Socket } from 'node:net';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 
-type Ends = readonly [stdout: number | 'pipe', stderr: number | 'pipe'];
+type WriteEnds = readonly [stdout: number | 'pipe', stderr: number | 'pipe'];
+
+/** The pipes for a child's standard output and standard error. */
+export interface NamedPipes {
+  readonly paths: readonly string[];
+  /** The read ends. They stay open at least until `closeWriteEnds` is called. */
+  readonly streams: Readable[];
+  readonly writeEnds: readonly number[];
+  closeWriteEnds(): void;
+}
 
 /**
- * Real pipes for the output of children. Node's own are sockets, which Linux cannot open by name, so that
- * `echo > /dev/stderr` and `curl -o /dev/stdout` fail. These are named pipes, each used again once it has ended.
+ * Real pipes for the output of children. Node's own pipes are sockets, which Linux cannot open by name, so that
+ * `echo > /dev/stderr` and `curl -o /dev/stdout` fail. These are named pipes, and each is reused after it has ended.
  */
 export class Pipes {
   readonly #free: string[] = [];
@@ -16,34 +25,52 @@ export class Pipes {
   #folder: string | undefined;
   #made = 0;
 
-  /** Without a folder, on other systems, or where none can be made, children get Node's own. */
+  /** Children get Node's own pipes without a folder, on other systems, and where `mkfifo` fails. */
   constructor(folder: string | undefined, madeAtOnce = 16) {
     this.#madeAtOnce = madeAtOnce;
     this.#folder = process.platform === 'linux' ? folder : undefined;
   }
 
-  /** Calls `spawn` with what to give a child for its two streams. */
-  spawn(spawn: (ends: Ends) => ChildProcess): { child: ChildProcess; streams: Readable[] } {
+  /** Opens both ends of two pipes, or returns undefined if there are no named pipes here. */
+  open(): NamedPipes | undefined {
     if (this.#free.length < 2) this.#makeMore();
-    if (this.#free.length < 2) {
+    if (this.#free.length < 2) return undefined;
+
+    const paths = this.#free.splice(-2);
+    const streams: Readable[] = [];
+    const writeEnds: number[] = [];
+    const closeWriteEnds = (): void => {
+      for (const end of writeEnds) closeSync(end);
+    };
+    try {
+      for (const path of paths) {
+        const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+        streams.push(new Socket({ fd, writable: false }).once('end', () => this.#free.push(path)));
+        writeEnds.push(openSync(path, constants.O_WRONLY));
+      }
+      return { paths, streams, writeEnds, closeWriteEnds };
+    } catch (error) {
+      for (const stream of streams) stream.destroy();
+      closeWriteEnds();
+      throw error;
+    }
+  }
+
+  /** Calls `spawn` with the `stdio` entries for a child's two output streams. */
+  spawn(spawn: (ends: WriteEnds) => ChildProcess): { child: ChildProcess; streams: Readable[] } {
+    const pipes = this.open();
+    if (!pipes) {
       const child = spawn(['pipe', 'pipe']);
       return { child, streams: [child.stdout, child.stderr].filter((stream) => !!stream) };
     }
-
-    const streams: Readable[] = [];
-    const ends: number[] = [];
+    const { streams, writeEnds } = pipes;
     try {
-      for (const path of this.#free.splice(-2)) {
-        const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
-        streams.push(new Socket({ fd, writable: false }).once('end', () => this.#free.push(path)));
-        ends.push(openSync(path, constants.O_WRONLY));
-      }
-      return { child: spawn([ends[0], ends[1]]), streams };
+      return { child: spawn([writeEnds[0], writeEnds[1]]), streams };
     } catch (error) {
       for (const stream of streams) stream.destroy();
       throw error;
     } finally {
-      for (const end of ends) closeSync(end);
+      pipes.closeWriteEnds();
     }
   }
 

@@ -4,19 +4,21 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { now } from './clock.js';
 import { readProc, statOf } from './proc.js';
 
-/** Every process of a tree inherits its mark in this variable, by which it is found once its parent has gone. */
+/** Every process of a tree inherits the tree's mark in this variable, so we can find it after its parent has ended. */
 const MARK = 'THREADBOARD_TREE';
 const LONGEST_POLL_MS = 100;
 
-interface Listed {
+const randomId = (): string => `tb${Math.random().toString(36).slice(2).padEnd(11, '0')}`;
+
+interface ProcessEntry {
   readonly pid: number;
   readonly parent: number;
   readonly group: number;
-  /** In ticks since boot. Only Linux tells. */
+  /** In ticks since boot. Known only on Linux. */
   readonly startedAt?: number;
 }
 
-function living(pid: number): Listed | undefined {
+function describeIfAlive(pid: number): ProcessEntry | undefined {
   const stat = statOf(pid);
   // The first thread of a process is a zombie while the others are still ending.
   if (!stat || ('ZX'.includes(stat.state) && stat.threads <= 1)) return undefined;
@@ -24,11 +26,11 @@ function living(pid: number): Listed | undefined {
 }
 
 /** The living processes that may descend from this one. */
-function listProcesses(): Listed[] {
-  const since = living(process.pid)?.startedAt;
+function listProcesses(): ProcessEntry[] {
+  const since = describeIfAlive(process.pid)?.startedAt;
   if (since !== undefined) {
     return readdirSync('/proc')
-      .flatMap((name) => (/^\d/.test(name) && living(Number(name))) || [])
+      .flatMap((name) => (/^\d/.test(name) && describeIfAlive(Number(name))) || [])
       .filter(({ startedAt = 0 }) => startedAt >= since);
   }
   const columns = ['pid', 'ppid', 'pgid', 'stat'].flatMap((name) => ['-o', `${name}=`]);
@@ -41,7 +43,7 @@ function listProcesses(): Listed[] {
 }
 
 /** The `chosen` processes, and then their descendants, each after its parent. */
-function withDescendants(listed: Listed[], chosen: (each: Listed) => boolean): Listed[] {
+function withDescendants(listed: ProcessEntry[], chosen: (each: ProcessEntry) => boolean): ProcessEntry[] {
   const found = new Set(listed.filter(chosen));
   for (const { pid } of found) for (const each of listed) if (each.parent === pid) found.add(each);
   return [...found];
@@ -55,12 +57,14 @@ function send(pid: number, signal: NodeJS.Signals): boolean {
   }
 }
 
-/** A process and all that it has started, even those that left its group or outlived it. */
+/** A process and all of its descendants, even those that left its process group or outlived it. */
 export class Tree {
+  /** Random letters and digits that appear only in the environment of the tree's members. */
+  readonly id = randomId();
   readonly #mark: string;
   #root: number | undefined;
   #group: number | undefined;
-  /** When each member started. They stay members after the parent that led to them has ended. */
+  /** The start time of each member, by its pid. A process stays a member after its parent has ended. */
   #members = new Map<number, number | undefined>();
 
   /** The tree that this process is the root of. */
@@ -70,18 +74,20 @@ export class Tree {
     return tree;
   }
 
-  constructor(mark = `${process.env[MARK] ?? ''}${Math.random().toString(36).slice(2)};`) {
-    this.#mark = mark;
+  constructor(mark?: string) {
+    // The marks of outer trees come first, so that those trees find these processes too.
+    this.#mark = mark ?? `${process.env[MARK] ?? ''}${this.id};`;
   }
 
-  /** What the root's environment has to include. */
+  /** The variables to add to the root's environment. */
   get env(): Record<string, string> {
     return { [MARK]: this.#mark };
   }
 
+  /** Makes a child that was started with `env` the root of the tree. */
   plant(root: { readonly pid?: number; once(event: 'exit', listener: () => void): unknown }): void {
     this.#root = this.#group = root.pid;
-    // Its id is free for another process from now on.
+    // From now on, the system may give the pid to another process.
     root.once('exit', () => {
       this.#root = undefined;
     });
@@ -89,9 +95,9 @@ export class Tree {
 
   /** False only if this process is known to be the only member. */
   mayHaveOthers(): boolean {
-    // Elsewhere a listing takes a process, which would count.
+    // Other systems need `ps` for a listing, and `ps` would itself be a member.
     if (process.platform !== 'linux') return true;
-    this.#find();
+    this.#findMembers();
     return this.#members.size > 1;
   }
 
@@ -99,9 +105,9 @@ export class Tree {
   signal(signal: NodeJS.Signals): boolean {
     if (process.platform === 'win32') return this.#killOnWindows();
     try {
-      this.#find();
+      this.#findMembers();
     } catch {
-      // Processes cannot be listed here, which leaves the group and the root.
+      // Without a listing, we can reach only the process group and the root.
       const targets = [this.#group && -this.#group, this.#root !== process.pid && this.#root];
       for (const pid of targets) if (pid) send(pid, signal);
       return false;
@@ -109,12 +115,12 @@ export class Tree {
     return [...this.#members.keys()].filter((pid) => pid !== process.pid && send(pid, signal)).length > 0;
   }
 
-  /** Kills until none is left, since a member may start another at the last moment. */
+  /** Kills repeatedly until no member is left, because a member may start another at the last moment. */
   async kill(): Promise<void> {
     for (let ms = 1; this.signal('SIGKILL'); ms = Math.min(ms * 2, LONGEST_POLL_MS)) await sleep(ms);
   }
 
-  /** TERM, and KILL for those that are still there after `graceMs`. Resolves when all are gone. */
+  /** Sends TERM, and KILL to the members that are left after `graceMs`. Resolves when all have ended. */
   async end(graceMs: number): Promise<void> {
     if (!this.signal('SIGTERM')) return;
     // A member that is stopped acts on TERM only once it is continued.
@@ -125,16 +131,16 @@ export class Tree {
     }
   }
 
-  #find(): void {
+  #findMembers(): void {
     const listed = listProcesses();
-    const found = withDescendants(listed, (each) => this.#holds(each));
+    const found = withDescendants(listed, (each) => this.#includes(each));
     const pids = new Set(found.map(({ pid }) => pid));
     // Parents come first, or a shell would see its child end and go on to its next command.
     const ordered = withDescendants(found, ({ parent }) => !pids.has(parent));
     this.#members = new Map(ordered.map(({ pid, startedAt }) => [pid, startedAt]));
   }
 
-  #holds({ pid, group, startedAt }: Listed): boolean {
+  #includes({ pid, group, startedAt }: ProcessEntry): boolean {
     if (pid === this.#root || group === this.#group) return true;
     if (this.#members.has(pid) && this.#members.get(pid) === startedAt) return true;
     return `\0${readProc(pid, 'environ')}`.includes(`\0${MARK}=${this.#mark}`);

@@ -22,6 +22,7 @@ export interface BatchFlags extends InputFlags, JournalFlags, ModeFlag {
   concurrency?: number;
   timeout?: number;
   retries?: number;
+  delay?: number;
   failFast?: boolean;
   unordered?: boolean;
   stats?: boolean;
@@ -49,6 +50,8 @@ export interface ResultsContext {
 
 /** What one command that runs a batch does differently from another. */
 export interface BatchCommand {
+  /** Opens the items, for a command that does not take them as the input flags give them. */
+  openItems?(board: Board): Promise<Items>;
   open(options: PoolOptions): OpenPool;
   /** Options of the batch beyond those of the shared flags. */
   readonly options?: BatchOptions;
@@ -67,6 +70,7 @@ export function addBatchFlags(command: Command, concurrency?: string): void {
       checked('--timeout <time>', 'fail an attempt that takes longer: 30s, 5m, or ms', aDuration, toMs),
     )
     .addOption(checked('--retries <n>', 'further attempts after a failure (default: 0)', integerFrom(0)))
+    .addOption(checked('--delay <time>', 'the least time between two starts: 2s, or ms', aDuration, toMs))
     .option('--fail-fast', 'stop at the first failure')
     .option('--unordered', 'print results as they come, not in input order')
     .option('--stats', 'print figures, a timeline and what cost most at the end')
@@ -83,11 +87,13 @@ export async function runBatch(
 ): Promise<void> {
   const mode = flags.mode ?? modeFromEnvironment();
   await withBoard({ mode: mode === 'auto' && command.piped ? 'plain' : mode }, async (board) => {
-    const input = await openItems(args, flags, (notice) => board.log(notice));
+    const input = await (command.openItems?.(board) ?? openItems(args, flags, (notice) => board.log(notice)));
     let pool: OpenPool | undefined;
     try {
       protectFiles(input, flags, command);
-      pool = command.open({ board, concurrency: flags.concurrency, stats: flags.stats, trace: flags.trace });
+      const { concurrency, delay, stats, trace } = flags;
+      const rateLimit = delay === undefined ? undefined : { count: 1, interval: delay };
+      pool = command.open({ board, concurrency, rateLimit, stats, trace });
       process.exitCode = await writeResults(pool, input, board, flags, command);
     } finally {
       input.close();

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { check, integerFrom, type Rule } from '../base/check.js';
+import { defaultConcurrency } from '../base/concurrency.js';
 import { Board, useBoard } from '../board/board.js';
 import { MODES, type Mode } from '../board/options.js';
 import { type ClusterOptions, checkClusterOptions } from '../cluster/options.js';
@@ -25,10 +26,10 @@ export interface QueueFlags {
 export const toNumber = (text: string): number | string =>
   /^-?\d+(\.\d+)?$/.test(text) ? Number(text) : text;
 
-/** For a flag that may be repeated. */
+/** The parser for a flag that may be repeated. */
 export const collect = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
 
-/** An option whose value is checked by the rule of the library's option, under the flag's own name. */
+/** An option whose value has to follow `rule`. The error names the flag. */
 export function checked(
   flags: string,
   description: string,
@@ -43,16 +44,31 @@ export function checked(
   });
 }
 
+/** Makes `option` another spelling of the option that is stored under `name`. */
+export function aliasOf(name: string, option: Option): Option {
+  option.attributeName = () => name;
+  return option;
+}
+
+/** Reads `200%` as twice the number of cores. A share of the cores is rounded down, but never to 0. */
+function toConcurrency(text: string): number | string {
+  const percent = Number(/^(\d+(?:\.\d+)?)%$/.exec(text)?.[1]);
+  return percent > 0 ? Math.max(1, Math.floor((defaultConcurrency() * percent) / 100)) : toNumber(text);
+}
+
+export const concurrencyOption = (flags: string, description: string): Option =>
+  aliasOf('concurrency', checked(flags, description, integerFrom(1), toConcurrency));
+
 export function addConcurrencyFlags(command: Command, description = 'how many threads'): void {
-  const alias = checked('-j <n>', 'the same as -c', integerFrom(1));
-  alias.attributeName = () => 'concurrency';
   command
-    .addOption(checked('-c, --concurrency <n>', `${description} (default: the cores)`, integerFrom(1)))
-    .addOption(alias);
+    .addOption(
+      concurrencyOption('-c, --concurrency <n>', `${description}, or 200% of the cores (default: the cores)`),
+    )
+    .addOption(concurrencyOption('-j, --jobs <n>', 'the same as -c'));
 }
 
 export function addModeFlag(command: Command): void {
-  command.addOption(new Option('--mode <mode>', 'how the board shows').choices(MODES));
+  command.addOption(new Option('--mode <mode>', 'how to show progress').choices(MODES));
 }
 
 export function addWorkerFlags(command: Command): void {

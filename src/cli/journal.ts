@@ -2,7 +2,8 @@ import type { Command } from 'commander';
 import { aName } from '../base/check.js';
 import { anyNamedFile } from '../journal/files/guess.js';
 import type { JournalOptions } from '../journal/options.js';
-import { fill } from './exec/placeholders.js';
+import { pathTemplate } from './exec/paths.js';
+import type { TemplateOptions } from './exec/template.js';
 import { checked, collect } from './flags.js';
 
 export interface JournalFlags {
@@ -34,11 +35,19 @@ export function addJournalFlags(command: Command): void {
     .option('--no-check-files', 'reuse a result even if a file that its item names has changed');
 }
 
-function pathsFrom(templates: readonly string[] | undefined): JournalOptions['inputs'] {
-  return templates && ((item) => templates.map((text) => fill(text, { item, index: 0 }, (value) => value)));
+function pathsFrom(
+  texts: readonly string[] | undefined,
+  options?: TemplateOptions,
+): JournalOptions['inputs'] {
+  const templates = texts?.map((text) => pathTemplate(text, options));
+  return templates && ((item) => templates.flatMap((pathsOf) => pathsOf(item)));
 }
 
-export function journalOf(flags: JournalFlags): JournalOptions | undefined {
+/** `templateOptions` say how `exec` reads placeholders, which `--reads` and `--writes` then follow. */
+export function journalOf(
+  flags: JournalFlags,
+  templateOptions?: TemplateOptions,
+): JournalOptions | undefined {
   const {
     journal: path,
     fresh,
@@ -50,7 +59,15 @@ export function journalOf(flags: JournalFlags): JournalOptions | undefined {
   } = flags;
   if (path !== undefined) {
     const files = checkFiles ? anyNamedFile : undefined;
-    return { path, id, fresh, version, files, inputs: pathsFrom(reads), outputs: pathsFrom(writes) };
+    return {
+      path,
+      id,
+      fresh,
+      version,
+      files,
+      inputs: pathsFrom(reads, templateOptions),
+      outputs: pathsFrom(writes, templateOptions),
+    };
   }
   const given = {
     '--reads': reads,

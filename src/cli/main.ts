@@ -14,7 +14,7 @@ import { addServe } from './serve.js';
 
 const { version } = lazy<{ version: string }>('threadboard/package.json')();
 
-function complain(message: string): void {
+function printError(message: string): void {
   print(process.stderr, stripAnsi(toSafeLine(`threadboard: ${hidePasswords(message, process.argv)}`)));
 }
 
@@ -27,7 +27,7 @@ function exitStatusOf(error: unknown): number {
 const program = new Command('threadboard')
   .description('Runs a worker module or a command over a list of items, with a live line for each.')
   .version(version)
-  .configureOutput({ outputError: (message) => complain(message.replace(/^error: /, '')) })
+  .configureOutput({ outputError: (message) => printError(message.replace(/^error: /, '')) })
   .exitOverride()
   .addHelpText(
     'after',
@@ -46,6 +46,6 @@ addServe(program);
 try {
   await program.parseAsync();
 } catch (error) {
-  if (!(error instanceof CommanderError)) complain(reasonOf(error));
+  if (!(error instanceof CommanderError)) printError(reasonOf(error));
   process.exitCode = exitStatusOf(error);
 }

@@ -1,17 +1,20 @@
-import type { TaskJob } from '../../job/types.js';
+import type { WorkerJob } from '../../job/types.js';
 import type { Outcome } from '../../pool/types.js';
 import { cut } from '../../text/cells.js';
 import { reasonOf } from '../../text/describe.js';
 import { stripAnsi } from '../../text/escapes.js';
-import type { Exit, Launcher } from './launcher.js';
+import type { Launcher } from './launcher.js';
 import { LineFilter, type LineWatcher } from './lines.js';
+import { CommandMistake } from './mistakes.js';
+import type { CommandOutput } from './output.js';
 import { reportProgress } from './progress.js';
-import { type Output, type Shelf, Spool } from './spool.js';
-import type { Stderr } from './stderr.js';
-import type { CommandLine, Template } from './template.js';
+import type { CommandLine } from './shell.js';
+import type { ExitStatus } from './spawn.js';
+import type { Output, Shelf } from './spool.js';
+import type { Template } from './template.js';
 
-/** What one run of a command gave. */
-export interface Transcript extends Exit {
+/** What one run of a command gave. A journal records it as it is. */
+export interface CommandResult extends ExitStatus {
   readonly stdout: Output;
   readonly stderr: Output;
 }
@@ -21,136 +24,155 @@ export interface AttemptOptions {
   readonly progress: RegExp | undefined;
   readonly launcher: Launcher;
   readonly shelf: Shelf;
-  readonly stderr: Stderr;
+  readonly output: CommandOutput;
+  tagOf(task: { readonly index: number }, item: unknown): Buffer | undefined;
   /** Ends the batch, for a fault that every item would meet. */
   stop(reason: Error): void;
 }
 
+/** How much of a command's last line an error quotes. */
 const QUOTED_COLUMNS = 500;
 
-/** It has no stack, since the place in this program would say nothing of the command. */
-const failure = (message: string, code?: string): Error =>
+/** The error has no stack, because a place in this program would say nothing about the command. */
+const commandError = (message: string, code?: string): Error =>
   Object.assign(new Error(message), { name: 'CommandError', code, stack: '' });
 
-function startFailure(program: string, { code, message }: NodeJS.ErrnoException): string {
+function describeSpawnError(program: string, { code, message }: NodeJS.ErrnoException): string {
   if (code === 'E2BIG' || code === 'ENAMETOOLONG') return 'its arguments are longer than the system allows';
   if (code === 'EACCES') return `${program} is not executable`;
   return code === 'ENOENT' ? `${program}, or the interpreter that it names, does not exist` : message;
 }
 
-/** Runs the command for each task. The scheduler keeps nothing of a task that fails, so its output is kept here. */
+/** Runs the command for each task. The scheduler keeps no value of a failed task, so its output is kept here. */
 export class Attempts {
   readonly #options: AttemptOptions;
-  /** Each item's latest failed attempt. It may still be ending, as the engine waits only so long. */
-  readonly #failed = new Map<number, Promise<Transcript | undefined>>();
+  /** Each item's latest failed attempt. Its command may still be ending, if the engine has stopped waiting. */
+  readonly #failed = new Map<number, Promise<CommandResult | undefined>>();
   readonly #discarding = new Set<Promise<void>>();
 
   constructor(options: AttemptOptions) {
     this.#options = options;
   }
 
-  /** The batch's work. A journal ties a result to its place once `job.index` is read, so only a failure reads it. */
-  async run(item: unknown, job: TaskJob): Promise<Transcript> {
-    const attempt = this.#attempt(this.#commandFor(item, job), job);
-    const transcript = attempt.then(({ transcript }) => transcript);
-    const keep = (): void => this.#keepFailed(job.index, transcript);
+  /** The batch's work. Only a failure reads `job.index`, because that ties a journal's entry to the index. */
+  async run(item: unknown, job: WorkerJob): Promise<CommandResult> {
+    const attempt = this.#attempt(this.#commandFor(item, job), item, job);
+    const result = attempt.then(({ result }) => result);
+    const keep = (): void => this.#keepFailed(job.index, result);
     job.signal.addEventListener('abort', keep);
     const { error } = await attempt;
     job.signal.removeEventListener('abort', keep);
     job.signal.throwIfAborted();
-    if (!error) return transcript;
+    if (!error) return result;
     keep();
     throw error;
   }
 
-  /** The transcript of an outcome's last attempt, if its command was started. */
-  async take(outcome: Outcome): Promise<Transcript | undefined> {
+  /** The result of an outcome's last attempt, if its command was started. */
+  async take(outcome: Outcome): Promise<CommandResult | undefined> {
     if (outcome.ok) this.#dropFailed(outcome.index);
     const failed = this.#failed.get(outcome.index);
     this.#failed.delete(outcome.index);
-    return outcome.ok ? (outcome.value as Transcript) : failed;
+    return outcome.ok ? (outcome.value as CommandResult) : failed;
   }
 
-  /** Removes a transcript's files, once its standard error has been printed. */
-  async discard(transcript: Transcript | undefined): Promise<void> {
-    const { shelf, stderr } = this.#options;
-    await stderr.printed;
-    for (const output of transcript ? [transcript.stdout, transcript.stderr] : []) shelf.discard(output);
+  /** Removes a result's files, once its standard error has been printed. */
+  async discard(result: CommandResult | undefined): Promise<void> {
+    const { shelf, output } = this.#options;
+    await output.flush();
+    for (const kept of result ? [result.stdout, result.stderr] : []) shelf.discard(kept);
   }
 
-  /** Resolves once the commands that were cancelled have ended too. */
+  /** Resolves once the cancelled commands have ended too, and their last lines are printed. */
   async close(): Promise<void> {
     for (const index of this.#failed.keys()) this.#dropFailed(index);
     await Promise.all(this.#discarding);
+    await this.#options.output.flush();
   }
 
-  #commandFor(item: unknown, job: TaskJob): CommandLine {
-    const filling = {
+  #commandFor(item: unknown, job: WorkerJob): CommandLine {
+    const context = {
       item,
+      lane: job.lane,
       get index() {
         return job.index;
       },
     };
     try {
-      return this.#options.template.commandFor(filling);
+      return this.#options.template.commandFor(context);
     } catch (error) {
-      throw failure(reasonOf(error));
+      if (error instanceof CommandMistake) this.#options.stop(error);
+      throw commandError(reasonOf(error));
     }
   }
 
-  async #attempt(command: CommandLine, job: TaskJob): Promise<{ transcript: Transcript; error?: Error }> {
-    const { launcher, shelf, progress } = this.#options;
-    // A meter leaves its line open, so a command's last words may be on a line that counts as progress.
-    let lastWords = '';
-    const take = (pattern: RegExp, line: string): boolean => {
-      const taken = reportProgress(pattern, line, job);
-      if (taken) lastWords = ` after "${cut(stripAnsi(line), QUOTED_COLUMNS, '...')}"`;
-      return taken;
+  async #attempt(
+    command: CommandLine,
+    item: unknown,
+    job: WorkerJob,
+  ): Promise<{ result: CommandResult; error?: Error }> {
+    const { launcher, output, progress, tagOf } = this.#options;
+    // A meter leaves its line open, so a command's error message may be on a line that counts as progress.
+    let afterLastLine = '';
+    const takeProgress = (pattern: RegExp, line: string): boolean => {
+      const isProgress = reportProgress(pattern, line, job);
+      if (isProgress) afterLastLine = ` after "${cut(stripAnsi(line), QUOTED_COLUMNS, '...')}"`;
+      return isProgress;
     };
     const watcher: LineWatcher = {
       show: (summary) => job.update({ summary }),
-      take: progress && ((line) => take(progress, line)),
+      take: progress && ((line) => takeProgress(progress, line)),
     };
-    const spools = [new Spool(shelf), new Spool(shelf)];
-    const readers = spools.map((spool) => {
+    const tag = tagOf(job, item);
+    const collectors = [output.collect('stdout', tag), output.collect('stderr', tag)];
+    const readers = collectors.map((collector) => {
       const filter = new LineFilter(watcher);
-      return (chunk?: Buffer): void => spool.write(filter.read(chunk));
+      return (chunk?: Buffer) => collector.write(filter.read(chunk));
     });
 
-    let exit: Exit = { exitCode: null, signal: null };
+    let status: ExitStatus = { exitCode: null, signal: null };
     let error: Error | undefined;
     try {
-      exit = await launcher.run(command, readers, job.signal);
-      for (const read of readers) read();
-      if (exit.signal) error = failure(`ended by ${exit.signal}${lastWords}`);
-      else if (exit.exitCode !== 0) error = failure(`exited with status ${exit.exitCode}${lastWords}`);
+      // Only the blocks of `--pipe` are bytes.
+      status = await launcher.run(command, readers, job.signal, item instanceof Buffer ? item : undefined);
+      for (const read of readers) void read();
+      if (status.signal) error = commandError(`ended by ${status.signal}${afterLastLine}`);
+      else if (status.exitCode !== 0)
+        error = commandError(`exited with status ${status.exitCode}${afterLastLine}`);
     } catch (thrown) {
       error = this.#explain(command, thrown as NodeJS.ErrnoException);
     }
-    const [stdout, stderr] = spools.map((spool) => spool.end());
-    this.#options.stderr.print(stderr);
-    return { transcript: { ...exit, stdout, stderr }, error };
+    const [stdout, stderr] = collectors.map((collector) => collector.end());
+    return { result: { ...status, stdout, stderr }, error };
   }
 
   #explain({ words: [program] }: CommandLine, thrown: NodeJS.ErrnoException): Error {
+    const { template, stop } = this.#options;
     const { code, syscall } = thrown;
-    const reason = syscall?.startsWith('spawn') ? startFailure(program, thrown) : reasonOf(thrown);
-    if (program === this.#options.template.program && (code === 'ENOENT' || code === 'EACCES')) {
-      this.#options.stop(new Error(`Cannot run the command: ${reason}`));
+    const isSpawnError = syscall?.startsWith('spawn');
+    const reason = isSpawnError ? describeSpawnError(program, thrown) : reasonOf(thrown);
+    if (isSpawnError && code === 'ENOENT' && template.looksLikeScript) {
+      stop(
+        new CommandMistake(
+          `Cannot run ${program}: there is no such command; a whole command line needs --shell`,
+        ),
+      );
+    } else if (isSpawnError && program === template.program && (code === 'ENOENT' || code === 'EACCES')) {
+      stop(new Error(`Cannot run the command: ${reason}`));
     }
-    return failure(reason, code);
+    return commandError(reason, code);
   }
 
-  #keepFailed(index: number, transcript: Promise<Transcript>): void {
+  #keepFailed(index: number, result: Promise<CommandResult>): void {
     this.#dropFailed(index);
-    this.#failed.set(index, transcript);
+    this.#failed.set(index, result);
   }
 
   #dropFailed(index: number): void {
-    const gone = this.#failed.get(index)?.then((transcript) => this.discard(transcript));
-    if (!gone) return;
+    const discarded = this.#failed.get(index)?.then((result) => this.discard(result));
+    if (!discarded) return;
     this.#failed.delete(index);
-    this.#discarding.add(gone);
-    gone.then(() => this.#discarding.delete(gone));
+    this.#discarding.add(discarded);
+    discarded.then(() => this.#discarding.delete(discarded));
   }
 }

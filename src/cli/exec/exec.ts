@@ -2,113 +2,118 @@ import type { Board } from '../../board/board.js';
 import { openFunction } from '../../pool/open.js';
 import type { Outcome } from '../../pool/types.js';
 import { feedsAProgram } from '../../terminal/piped-stdout.js';
-import { reasonOf } from '../../text/describe.js';
-import { type Results, runBatch } from '../batch.js';
-import { EXIT } from '../exit.js';
+import { runBatch } from '../batch.js';
 import { withBoard } from '../flags.js';
-import { openItems } from '../input/items.js';
+import { journalOf } from '../journal.js';
 import { Writer } from '../output/writer.js';
 import { Attempts } from './attempts.js';
-import type { ExecFlags } from './command.js';
+import { dryRun } from './dry-run.js';
+import type { ExecFlags } from './flags.js';
+import { openCommandItems } from './items.js';
 import { jsonLine } from './json.js';
+import { rowLabel, tagOf } from './labels.js';
 import { ENDING_MS, Launcher } from './launcher.js';
-import { requireProgram, requireScript } from './program.js';
-import { parseProgress } from './progress.js';
-import { systemShell } from './shell.js';
-import { Shelf } from './spool.js';
-import { Stderr } from './stderr.js';
-import { programOf, show, Template } from './template.js';
+import { CommandMistake } from './mistakes.js';
+import { CommandOutput, type StreamName } from './output.js';
+import { type ExecPlan, planExec } from './plan.js';
+import { requireProgram, requireScript, requireShell } from './program.js';
+import { Shelf, storedOutputs } from './spool.js';
 
-function templateOf(words: readonly string[], flags: ExecFlags, board: Board): Template {
-  const shell = flags.shell ? systemShell : undefined;
-  return new Template(words, { shell, paths: !!flags.glob, warn: (text) => board.log(text) });
+/** How many blocks of `--pipe` may be in memory for each lane: running, waiting to run, or waiting to be printed. */
+const BLOCKS_PER_LANE = 4;
+
+function requireRunnable({ words, flags, template, templateOptions, shellPath }: ExecPlan): void {
+  if (flags.shellPath !== undefined) requireShell(flags.shellPath);
+  if (shellPath !== undefined) requireScript(words.join(' '), shellPath, templateOptions);
+  if (template.program !== undefined) requireProgram(template.program);
 }
 
-async function dryRun(words: readonly string[], flags: ExecFlags, board: Board): Promise<void> {
-  const template = templateOf(words, flags, board);
-  const input = await openItems(undefined, flags, (notice) => board.log(notice));
-  let closed = false;
-  const stdout = new Writer(process.stdout, () => {
-    closed = true;
-  });
-  try {
-    let index = 0;
-    for await (const item of input.items) {
-      if (closed) break;
-      try {
-        await stdout.write(`${show(template.commandFor({ item, index }))}\n`);
-      } catch (error) {
-        board.log(`Item ${index} has no command: ${reasonOf(error)}`);
-        process.exitCode = EXIT.itemFailed;
-      }
-      index++;
-    }
-  } finally {
-    input.close();
-    await stdout.end();
-  }
+/** With `-k`, standard output keeps the order of the input, so it cannot be live. */
+function liveStreamsOf({ lineBuffer, keepOrder }: ExecFlags): StreamName[] {
+  if (!lineBuffer) return [];
+  return keepOrder ? ['stderr'] : ['stdout', 'stderr'];
 }
 
-function printTranscripts(attempts: Attempts, shelf: Shelf, flags: ExecFlags, stdout: Writer): Results {
-  const outdated = flags.fresh ? shelf.list() : [];
-  async function write(outcome: Outcome): Promise<void> {
-    const transcript = await attempts.take(outcome);
-    if (flags.json) for await (const text of jsonLine(outcome, shelf, transcript)) await stdout.write(text);
-    else if (transcript) for await (const bytes of shelf.read(transcript.stdout)) await stdout.write(bytes);
-    // A rerun prints what the journal has, so the files of those results stay.
-    await attempts.discard(outcome.ok && flags.journal ? undefined : transcript);
-  }
-  async function end(finished: boolean): Promise<void> {
-    await attempts.close();
-    // Only a run that has finished is sure to have had the journal to itself.
-    if (finished) for (const output of outdated) shelf.discard(output);
-    await stdout.end();
-  }
-  return { write, end };
-}
-
-export async function exec(words: readonly string[], flags: ExecFlags): Promise<void> {
-  const progress = flags.progress === undefined ? undefined : parseProgress(flags.progress);
-  if (flags.dryRun) return withBoard({ mode: 'silent' }, (board) => dryRun(words, flags, board));
-  if (flags.shell) requireScript(words.join(' '));
-  else if (programOf(words) !== undefined) requireProgram(words[0]);
-
-  const launcher = new Launcher();
+async function runCommands(
+  plan: ExecPlan,
+  launcher: Launcher,
+  onBoard: (board: Board) => void,
+): Promise<void> {
+  const { flags, template, templateOptions, progress, concurrency } = plan;
   const shelf = new Shelf(flags.journal ? `${flags.journal}.output` : launcher.scratch);
+  const liveStreams = liveStreamsOf(flags);
+  const tagFor = (task: { readonly index: number }, item: unknown): Buffer | undefined =>
+    flags.tag ? tagOf(task, item, templateOptions) : undefined;
   const fault = new AbortController();
-  const stop = (reason: Error): void => fault.abort(reason);
+  let onStdoutClosed: (() => void) | undefined;
+  const stdout = new Writer(process.stdout, () => onStdoutClosed?.());
+  let output: CommandOutput;
   let attempts: Attempts;
-  try {
-    await runBatch(undefined, flags, {
-      open(options) {
-        const board = options.board as Board;
-        const template = templateOf(words, flags, board);
-        attempts = new Attempts({
-          template,
-          progress,
-          launcher,
-          shelf,
-          stderr: new Stderr(board, shelf),
-          stop,
-        });
-        // A journal takes the command as it does a worker's data, and a script of the user's as the worker's file.
-        const workerData = { words, shell: !!flags.shell, progress: flags.progress };
-        const file = template.program?.includes('/') ? template.program : undefined;
-        return openFunction(
-          (item, job) => attempts.run(item, job),
-          { ...options, workerData },
-          {
-            identity: { worker: 'threadboard exec', name: 'default', file },
-            // A command keeps its lane until its tree has gone, so that neither its retry nor the next runs beside it.
-            graceMs: ENDING_MS,
-          },
-        );
-      },
-      options: { signal: fault.signal },
-      piped: feedsAProgram(),
-      openResults: ({ onClosed }) =>
-        printTranscripts(attempts, shelf, flags, new Writer(process.stdout, onClosed)),
+
+  async function write(outcome: Outcome): Promise<void> {
+    const result = await attempts.take(outcome);
+    if (flags.json) for await (const text of jsonLine(outcome, shelf, result)) await stdout.write(text);
+    else if (result) await output.printResult(result.stdout, tagFor(outcome, outcome.item));
+    // A rerun prints the results that the journal has, so their files stay.
+    await attempts.discard(outcome.ok && flags.journal ? undefined : result);
+  }
+
+  await runBatch(undefined, flags, {
+    openItems(board) {
+      onBoard(board);
+      const stop = (reason: Error): void => {
+        // Nothing has run, so a row that says "cancelled" would only distract from the error.
+        if (reason instanceof CommandMistake) board.configure({ mode: 'silent' });
+        fault.abort(reason);
+      };
+      output = new CommandOutput({ board, shelf, stdout, liveStreams, keepsLiveLines: !!flags.journal });
+      attempts = new Attempts({ template, progress, launcher, shelf, output, tagOf: tagFor, stop });
+      return openCommandItems(plan, (notice) => board.log(notice));
+    },
+    open: (options) =>
+      openFunction(
+        (item, job) => attempts.run(item, job),
+        { ...options, concurrency, workerData: plan.identity.workerData },
+        {
+          identity: { ...plan.identity, attachments: storedOutputs(shelf) },
+          // A command keeps its lane until its processes have ended, so that its retry never runs beside it.
+          graceMs: ENDING_MS,
+        },
+      ),
+    options: {
+      signal: fault.signal,
+      journal: journalOf(flags, templateOptions),
+      label: (item, index) => rowLabel(item, index, templateOptions),
+      ordered: !flags.unordered && !liveStreams.includes('stdout'),
+      ...(flags.pipe && { backpressure: BLOCKS_PER_LANE * concurrency }),
+    },
+    piped: feedsAProgram(),
+    openResults({ onClosed }) {
+      onStdoutClosed = onClosed;
+      return { write, end: () => attempts.close().then(() => stdout.end()) };
+    },
+  });
+}
+
+/** `warnings` are printed as soon as there is a board, which knows the format that `--mode` asks for. */
+export async function exec(words: readonly string[], flags: ExecFlags, warnings: string[]): Promise<void> {
+  let warn = (message: string): void => void warnings.push(message);
+  const onBoard = (board: Board): void => {
+    warn = (message) => board.log(message);
+    for (const warning of warnings) warn(warning);
+  };
+  const plan = planExec(words, flags, (message) => warn(message));
+  if (flags.dryRun) {
+    return withBoard({ mode: 'silent' }, (board) => {
+      onBoard(board);
+      return dryRun(plan, warn);
     });
+  }
+
+  requireRunnable(plan);
+  const launcher = new Launcher({ maxForkServers: plan.hasRoomForForkServers ? undefined : 0 });
+  try {
+    await runCommands(plan, launcher, onBoard);
   } finally {
     await launcher.close();
   }

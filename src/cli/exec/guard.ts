@@ -3,63 +3,79 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
-const TELL_MS = 10;
+/** How long the news that a command has ended may wait, in ms. */
+const UPDATE_DELAY_MS = 10;
 
-/** Keeps the last line that it reads, and acts on it when its input ends, which is when this process does. */
+/**
+ * Waits until its input ends, which is when this process does, and then acts on the last line: `GROUPS|IDS.`
+ * A line without its final dot was cut short, and could name the wrong processes. On Linux, the ids find the
+ * processes that have left their command's group.
+ */
 const SCRIPT = `
-while read -r line; do groups=$line; done
-if [ -n "$groups" ] && kill -s TERM -- $groups; then kill -s CONT -- $groups; sleep 1; kill -s KILL -- $groups; fi
+last=$(tail -n 1) || while read -r line; do last=$line; done
+targets() {
+  groups=\${last%|*} ids=\${last#*|}
+  echo $groups
+  grep -lsaF \${ids%.} /proc/[0-9]*/environ | cut -d / -f 3
+}
+case $last in -*.)
+  running=$(targets)
+  kill -s TERM -- $running; kill -s CONT -- $running; sleep 1; kill -s KILL -- $(targets)
+esac
 [ -z "$1" ] || rm -rf -- "$1"`;
 
 /**
- * Ends the running commands and removes the scratch folder, however this process ends. Commands have sessions of
- * their own, so a hang-up or a `kill -9` would not reach them. On Windows, Node's children end with it anyway.
+ * Ends the running commands and removes the scratch folder, however this process ends. Commands are outside this
+ * process's session, so a `kill -9` of its group would not reach them. On Windows, Node's children end with it.
  */
 export class Guard {
-  /** Nothing where no temporary folder can be made. */
+  /** Undefined if no temporary folder can be made. */
   readonly scratch: string | undefined;
-  readonly #groups = new Set<number>();
+  /** The id of each running command's process tree, by its process group. */
+  readonly #trees = new Map<number, string>();
   readonly #process: ChildProcess | undefined;
-  readonly #gone: Promise<unknown> | undefined;
-  #telling: NodeJS.Timeout | undefined;
+  readonly #exited: Promise<unknown> | undefined;
+  #updateTimer: NodeJS.Timeout | undefined;
 
   constructor() {
     try {
       this.scratch = mkdtempSync(join(tmpdir(), 'threadboard-'));
     } catch {
-      // Only large output cannot do without it.
+      // Only large output and --pipe need the folder, and they report its absence.
     }
     if (process.platform === 'win32') return;
     const guard = spawn('/bin/sh', ['-c', SCRIPT, 'threadboard-guard', this.scratch ?? ''], {
       detached: true,
       stdio: ['pipe', 'ignore', 'ignore'],
     });
-    guard.stdin.on('error', () => {});
+    guard.stdin?.on('error', () => {});
     this.#process = guard;
-    this.#gone = new Promise((resolve) => guard.on('error', resolve).on('exit', resolve));
+    this.#exited = new Promise((resolve) => guard.on('error', resolve).on('exit', resolve));
   }
 
-  /** Guards a process group until the returned function is called. */
-  add(group: number): () => void {
-    this.#groups.add(-group);
-    this.#tell();
-    return () => {
-      this.#groups.delete(-group);
-      // Each line costs a switch of process, and the next command's usually follows at once.
-      this.#telling ??= setTimeout(() => this.#tell(), TELL_MS);
-    };
+  add(group: number, treeId: string): void {
+    this.#trees.set(group, treeId);
+    this.#update();
+  }
+
+  remove(group: number): void {
+    this.#trees.delete(group);
+    // Each line costs a context switch, and the line for the next command usually follows at once.
+    this.#updateTimer ??= setTimeout(() => this.#update(), UPDATE_DELAY_MS);
   }
 
   async close(): Promise<void> {
-    this.#tell();
+    this.#update();
     this.#process?.stdin?.end();
-    await this.#gone;
+    await this.#exited;
     if (this.scratch) rmSync(this.scratch, { recursive: true, force: true });
   }
 
-  #tell(): void {
-    clearTimeout(this.#telling);
-    this.#telling = undefined;
-    this.#process?.stdin?.write(`${[...this.#groups].join(' ')}\n`);
+  #update(): void {
+    clearTimeout(this.#updateTimer);
+    this.#updateTimer = undefined;
+    const groups = [...this.#trees.keys()].map((group) => -group);
+    const patterns = [...this.#trees.values()].map((id) => `-e ${id}`);
+    this.#process?.stdin?.write(`${groups.join(' ')}|${patterns.join(' ')}.\n`);
   }
 }

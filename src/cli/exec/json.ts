@@ -1,10 +1,10 @@
 import type { Outcome } from '../../pool/types.js';
 import { escapeControls } from '../../text/escapes.js';
 import { resultLine } from '../output/json.js';
-import type { Transcript } from './attempts.js';
+import type { CommandResult } from './attempts.js';
 import type { Output, Shelf } from './spool.js';
 
-const NEVER_RAN: Transcript = { exitCode: null, signal: null, stdout: Buffer.of(), stderr: Buffer.of() };
+const NEVER_RAN: CommandResult = { exitCode: null, signal: null, stdout: Buffer.of(), stderr: Buffer.of() };
 
 async function* asText(output: Output, shelf: Shelf): AsyncIterable<string> {
   const decoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
@@ -33,21 +33,25 @@ async function isText(output: Output, shelf: Shelf): Promise<boolean> {
   }
 }
 
-/** A result line of `run` with the transcript in its `value` or `error`. It comes in pieces, as it may be of any size. */
-export async function* jsonLine(
-  outcome: Outcome,
-  shelf: Shelf,
-  transcript = NEVER_RAN,
-): AsyncIterable<string> {
-  const { exitCode, signal } = transcript;
+/**
+ * A result line like those of `run`, with the command's result in `value` or `error`.
+ * It is yielded in pieces, because the output may be of any size.
+ */
+export async function* jsonLine(outcome: Outcome, shelf: Shelf, result = NEVER_RAN): AsyncIterable<string> {
+  const { exitCode, signal } = result;
   const names = ['stdout', 'stderr'] as const;
-  const texts = await Promise.all(names.map((name) => isText(transcript[name], shelf)));
+  const areText = await Promise.all(names.map((name) => isText(result[name], shelf)));
 
-  const opening = resultLine(outcome.ok ? { ...outcome, value: {} } : outcome).slice(0, -'}}\n'.length);
+  // A block of `--pipe` is too large to repeat.
+  const item = outcome.item instanceof Buffer ? { bytes: outcome.item.length } : outcome.item;
+  const opening = resultLine(outcome.ok ? { ...outcome, item, value: {} } : { ...outcome, item }).slice(
+    0,
+    -'}}\n'.length,
+  );
   yield `${opening}${outcome.ok ? '' : ','}${JSON.stringify({ exitCode, signal }).slice(1, -1)}`;
   for (const [at, name] of names.entries()) {
-    yield `,"${name}${texts[at] ? '' : 'Base64'}":"`;
-    for await (const piece of (texts[at] ? asText : asBase64)(transcript[name], shelf)) {
+    yield `,"${name}${areText[at] ? '' : 'Base64'}":"`;
+    for await (const piece of (areText[at] ? asText : asBase64)(result[name], shelf)) {
       yield escapeControls(JSON.stringify(piece).slice(1, -1));
     }
     yield '"';

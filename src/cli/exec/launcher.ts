@@ -1,51 +1,67 @@
-import { type ChildProcess, type SpawnOptions, spawn } from 'node:child_process';
-import { once } from 'node:events';
+import { rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import type { Readable } from 'node:stream';
+import { defaultConcurrency } from '../../base/concurrency.js';
 import { onExit } from '../../base/exit.js';
 import { lastOutput } from '../../base/last-output.js';
-import { lazy } from '../../base/lazy.js';
 import { Pipes } from '../../base/pipes.js';
 import { Tree } from '../../base/tree.js';
+import { ForkServer } from './fork-server.js';
 import { Guard } from './guard.js';
-import type { CommandLine } from './template.js';
+import type { CommandLine } from './shell.js';
+import { type ExitStatus, type StartedCommand, spawnCommand } from './spawn.js';
 
-/** How long a tree has between TERM and KILL, in ms. */
+/** How long a command's processes have between TERM and KILL, in ms. */
 const GRACE_MS = 2000;
-/** Ending a tree takes no longer than this many ms, unless the system cannot kill one of its processes. */
+/** Ending a command takes at most this many ms, unless the system cannot kill one of its processes. */
 export const ENDING_MS = GRACE_MS + 3000;
-const WINDOWS = process.platform === 'win32';
 
-const crossSpawn = lazy<typeof spawn>('cross-spawn');
+/** Takes the chunks of one stream. The stream waits for a returned promise. If it throws, the command is ended. */
+type ChunkReader = (chunk: Buffer) => Promise<void> | undefined;
 
-export interface Exit {
-  readonly exitCode: number | null;
-  readonly signal: NodeJS.Signals | null;
-}
-
-/** Takes the chunks of one stream. If it throws, the command is ended. */
-type Reader = (chunk: Buffer) => void;
-
-function start({ words: [program, ...args], variables }: CommandLine, options: SpawnOptions): ChildProcess {
-  // A session of its own keeps a command from the terminal's signals, and so from seeming to finish on Ctrl-C.
-  if (!WINDOWS) return spawn(program, args, { ...options, detached: true });
-  return variables
-    ? spawn(program, args, { ...options, windowsVerbatimArguments: true })
-    : crossSpawn()(program, args, options);
+export interface LauncherOptions {
+  /** With more commands than this at once, most of them are waiting, and the cost of a start matters little. */
+  readonly maxForkServers?: number;
+  /** The path of the Perl that runs the fork servers. */
+  readonly perl?: string;
 }
 
 const closed = (stream: Readable): Promise<unknown> =>
   new Promise((resolve) => stream.once('close', resolve));
 
-/** Starts commands, and answers for their processes until they have ended. */
+function readStream(stream: Readable, read: ChunkReader): void {
+  stream.on('data', (chunk) => {
+    try {
+      const room = read(chunk);
+      if (!room) return;
+      stream.pause();
+      room.then(
+        () => stream.resume(),
+        (error) => stream.destroy(error),
+      );
+    } catch (error) {
+      stream.destroy(error as Error);
+    }
+  });
+}
+
+/** Starts commands, and is responsible for their processes until they have ended. */
 export class Launcher {
   readonly #guard = new Guard();
   readonly #pipes = new Pipes(this.#guard.scratch);
   readonly #env = { ...process.env };
   readonly #trees = new Set<Tree>();
-  readonly #leaveExit = onExit(() => this.#signalAll('SIGKILL'));
+  readonly #servers: ForkServer[] = [];
+  readonly #idleServers: ForkServer[] = [];
+  readonly #perl: string | undefined;
+  readonly #cancelExitHook = onExit(() => this.#signalAll('SIGKILL'));
+  #maxServers: number;
 
-  constructor() {
-    if (!WINDOWS) process.once('SIGTSTP', this.#suspend);
+  constructor({ maxForkServers = 4 * defaultConcurrency(), perl }: LauncherOptions = {}) {
+    // A fork server needs named pipes.
+    this.#maxServers = process.platform === 'linux' && this.scratch ? maxForkServers : 0;
+    this.#perl = perl;
+    if (process.platform !== 'win32') process.once('SIGTSTP', this.#suspend);
   }
 
   /** A folder that lasts until `close`, if one could be made. */
@@ -53,60 +69,98 @@ export class Launcher {
     return this.#guard.scratch;
   }
 
-  /** Resolves when the command has exited and its streams have ended; after an abort, when its whole tree has. */
-  async run(command: CommandLine, readers: readonly Reader[], abort: AbortSignal): Promise<Exit> {
+  /**
+   * Runs a command, with `input` on its standard input. Resolves when it has exited and its streams have ended.
+   * After an abort, resolves when all of its processes have ended.
+   */
+  async run(
+    command: CommandLine,
+    readers: readonly ChunkReader[],
+    signal: AbortSignal,
+    input?: Uint8Array,
+  ): Promise<ExitStatus> {
+    const server = this.#idleServers.pop() ?? (await this.#startServer());
     const tree = new Tree();
-    const env = { ...this.#env, ...command.variables, ...tree.env };
-    const { child, streams } = this.#pipes.spawn((ends) =>
-      start(command, { env, stdio: ['ignore', ...ends] }),
-    );
-    tree.plant(child);
-    this.#trees.add(tree);
-    const release = child.pid === undefined ? undefined : this.#guard.add(child.pid);
-
-    const exited = once(child, 'exit');
-    const drained = Promise.all(streams.map(closed));
+    let inputFile: string | undefined;
     try {
-      const finished = await new Promise<boolean>((resolve, reject) => {
-        Promise.all([exited, drained]).then(() => resolve(true), reject);
-        abort.addEventListener('abort', () => resolve(false));
-        streams.forEach((stream, at) => {
-          stream.on('error', reject).on('data', (chunk) => {
-            try {
-              readers[at](chunk);
-            } catch (error) {
-              stream.destroy(error as Error);
-            }
-          });
-        });
-      });
-      if (!finished) await this.#end(tree, streams, drained);
-      const [exitCode, signal] = await exited;
-      return { exitCode, signal };
-    } catch (error) {
-      if (child.pid !== undefined) await this.#end(tree, streams, drained);
-      throw error;
+      signal.throwIfAborted();
+      if (input) {
+        if (!this.scratch) throw new Error('the temporary folder cannot be written to');
+        // Unlike one of Node's pipes, a file can be opened as /dev/stdin, and the command need not read all of it.
+        inputFile = join(this.scratch, `input-${tree.id}`);
+        writeFileSync(inputFile, input);
+      }
+      const marked = { ...command, variables: { ...command.variables, ...tree.env } };
+      const pipes = server?.isAlive ? this.#pipes.open() : undefined;
+      const started =
+        server && pipes
+          ? server.start(marked, pipes, inputFile)
+          : spawnCommand(marked, this.#env, this.#pipes, inputFile);
+      return await this.#watch(started, tree, readers, signal);
     } finally {
-      release?.();
+      if (server?.isAlive) this.#idleServers.push(server);
+      if (inputFile) rmSync(inputFile, { force: true });
+    }
+  }
+
+  /** Call it when no command is running. */
+  async close(): Promise<void> {
+    process.off('SIGTSTP', this.#suspend);
+    this.#cancelExitHook();
+    await Promise.all([this.#guard, ...this.#servers].map((each) => each.close()));
+  }
+
+  async #startServer(): Promise<ForkServer | undefined> {
+    if (this.#servers.length >= this.#maxServers) return undefined;
+    const server = new ForkServer(this.#env, this.#perl);
+    this.#servers.push(server);
+    if (await server.ready) return server;
+    this.#maxServers = 0;
+    return undefined;
+  }
+
+  async #watch(
+    { streams, pid: started, exited }: StartedCommand,
+    tree: Tree,
+    readers: readonly ChunkReader[],
+    signal: AbortSignal,
+  ): Promise<ExitStatus> {
+    const drained = Promise.all(streams.map(closed));
+    let failure: { error: unknown } | undefined;
+    const hasFinished = new Promise<boolean>((resolve) => {
+      const fail = (error: unknown): void => {
+        failure ??= { error };
+        resolve(false);
+      };
+      Promise.all([exited, drained]).then(() => resolve(true), fail);
+      signal.addEventListener('abort', () => resolve(false));
+      for (const [at, stream] of streams.entries()) readStream(stream.on('error', fail), readers[at]);
+    });
+
+    this.#trees.add(tree);
+    const pid = await started;
+    if (pid !== undefined) {
+      // After a rejection the command may still be running, as its fork server may be what has ended.
+      tree.plant({ pid, once: (_, onExited) => exited.then(onExited, () => {}) });
+      this.#guard.add(pid, tree.id);
+    }
+    try {
+      if (!(await hasFinished)) {
+        if (pid !== undefined) await tree.end(GRACE_MS);
+        await lastOutput(streams, drained);
+      }
+      const status = await exited;
+      if (failure) throw failure.error;
+      return status;
+    } finally {
+      if (pid !== undefined) this.#guard.remove(pid);
       this.#trees.delete(tree);
     }
   }
 
-  /** For when no command is running. */
-  async close(): Promise<void> {
-    process.off('SIGTSTP', this.#suspend);
-    this.#leaveExit();
-    await this.#guard.close();
-  }
-
-  async #end(tree: Tree, streams: readonly Readable[], drained: Promise<unknown>): Promise<void> {
-    await tree.end(GRACE_MS);
-    await lastOutput(streams, drained);
-  }
-
   /** Passes Ctrl-Z on. With no listener left, the signal stops this process right here until `fg`. */
   readonly #suspend = (): void => {
-    // The kernel drops a TSTP for a process in another session.
+    // The kernel drops a TSTP for a process group that no shell could continue.
     this.#signalAll('SIGSTOP');
     process.kill(process.pid, 'SIGTSTP');
     this.#signalAll('SIGCONT');

@@ -1,19 +1,30 @@
 import { dirname } from 'node:path';
 
-/** What a command's placeholders are filled from. */
-export interface Filling {
-  readonly item: unknown;
-  /** Read only for `{#}`, since a journal ties a result that depends on it to its place. */
-  readonly index: number;
+/** How to find the placeholders in a text. */
+export interface PlaceholderSyntax {
+  /** `-I`: this text stands for the item, and braces mean nothing. */
+  readonly replace?: string;
+  /** `--literal`: texts that are never placeholders. */
+  readonly literals?: readonly string[];
 }
 
-/** A name or none, and then what to take of it as a path. */
+/** A piece of text that is a placeholder if it has a value, such as `{}`, `{src/.}` or awk's `{print}`. */
+export interface Candidate {
+  readonly text: string;
+  /** Its offset in the text in which it was found. */
+  readonly start: number;
+  /** A field's name, `#`, `%`, or empty for the whole item. */
+  readonly name: string;
+  /** The part of a path to take: `.`, `/`, `//`, `/.`, or empty for the whole path. */
+  readonly modifier: string;
+}
+
 const BRACES = /\{([^{}]*?)(\/\/|\/\.|\/|\.|)\}/g;
 const SEPARATORS = process.platform === 'win32' ? '/\\\\' : '/';
 const FOLDER = new RegExp(`^.*[${SEPARATORS}]`, 's');
 const EXTENSION = new RegExp(`\\.[^.${SEPARATORS}]*$`);
 
-const PATH_PARTS: Record<string, (path: string) => string> = {
+const MODIFIERS: Record<string, (path: string) => string> = {
   '': (path) => path,
   '.': (path) => path.replace(EXTENSION, ''),
   '/': (path) => path.replace(FOLDER, ''),
@@ -21,50 +32,52 @@ const PATH_PARTS: Record<string, (path: string) => string> = {
   '/.': (path) => path.replace(FOLDER, '').replace(EXTENSION, ''),
 };
 
-function toArgument(value: unknown): string {
-  const text = typeof value === 'string' ? value : JSON.stringify(value);
-  if (/[\0\p{Surrogate}]/u.test(text)) throw new Error('an argument cannot hold a NUL or half a character');
-  return text;
+function offsetsOf(part: string, text: string): number[] {
+  const offsets: number[] = [];
+  for (let at = text.indexOf(part); at !== -1; at = text.indexOf(part, at + part.length)) offsets.push(at);
+  return offsets;
 }
 
+/** Whether the character at `offset` is part of a text that was given to `--literal`. */
+export function isLiteral(text: string, offset: number, { literals = [] }: PlaceholderSyntax): boolean {
+  return literals.some((literal) =>
+    offsetsOf(literal, text).some((start) => offset >= start && offset < start + literal.length),
+  );
+}
+
+export function findCandidates(text: string, syntax: PlaceholderSyntax): Candidate[] {
+  const { replace } = syntax;
+  const candidates =
+    replace === undefined
+      ? [...text.matchAll(BRACES)].map(({ 0: text, 1: name, 2: modifier, index: start }) => ({
+          text,
+          start,
+          name,
+          modifier,
+        }))
+      : offsetsOf(replace, text).map((start) => ({ text: replace, start, name: '', modifier: '' }));
+  return candidates.filter(({ start }) => !isLiteral(text, start, syntax));
+}
+
+/** Whether the candidate is `{#}` or `{%}`, which belong to the command and not to its item. */
+export const isCounter = ({ name, modifier }: Candidate): boolean =>
+  modifier === '' && (name === '#' || name === '%');
+
 /** The fields of an object, or the columns of an array by their numbers from 1. */
-export function fieldsOf(item: unknown): Map<string, unknown> {
+export function fieldsOf(item: unknown): ReadonlyMap<string, unknown> {
   if (Array.isArray(item)) return new Map(item.map((value, at) => [`${at + 1}`, value]));
   return new Map(typeof item === 'object' && item !== null ? Object.entries(item) : []);
 }
 
-/** The names in the braces of `text`, which are placeholders for an item that has such fields. */
-export function namesIn(text: string): string[] {
-  return [...text.matchAll(BRACES)]
-    .filter(({ 1: name, index }) => /^[\p{L}\p{N}_][\p{L}\p{N}_ -]*$/u.test(name) && text[index - 1] !== '$')
-    .map(([, name]) => name);
+/** The field that a candidate names. The modifier can be part of the name, as in a column called "No.". */
+export function fieldNamedBy(
+  { name, modifier }: Candidate,
+  fields: ReadonlyMap<string, unknown>,
+): string | undefined {
+  return [name + modifier, name].find((field) => fields.has(field));
 }
 
-function lookUp(name: string, part: string, filling: Filling): string | undefined {
-  if (name === '') return PATH_PARTS[part](toArgument(filling.item));
-  if (name + part === '#') return `${filling.index + 1}`;
-  const fields = fieldsOf(filling.item);
-  // A column may be called "No.".
-  if (fields.has(name + part)) return toArgument(fields.get(name + part) ?? '');
-  return fields.has(name) ? PATH_PARTS[part](toArgument(fields.get(name) ?? '')) : undefined;
-}
-
-/**
- * Replaces each placeholder with what `write` makes of its value, given the text before it. Where that is
- * nothing, the braces stay.
- */
-export function fill(
-  text: string,
-  filling: Filling,
-  write: (value: string, before: string) => string | undefined,
-): string {
-  let filled = '';
-  let end = 0;
-  for (const { 0: braces, 1: name, 2: part, index } of text.matchAll(BRACES)) {
-    filled += text.slice(end, index);
-    const value = lookUp(name, part, filling);
-    filled += (value === undefined ? undefined : write(value, filled)) ?? braces;
-    end = index + braces.length;
-  }
-  return filled + text.slice(end);
+/** A value as the text of an argument. */
+export function toText(value: unknown, modifier = ''): string {
+  return MODIFIERS[modifier](typeof value === 'string' ? value : JSON.stringify(value));
 }

@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { accessSync, constants, statSync } from 'node:fs';
 import { basename, delimiter, join } from 'node:path';
+import { findCandidates, type PlaceholderSyntax } from './placeholders.js';
 
 const WINDOWS = process.platform === 'win32';
 
@@ -12,7 +13,7 @@ function isFile(path: string): boolean {
   }
 }
 
-function mayRun(path: string): boolean {
+function isExecutable(path: string): boolean {
   try {
     accessSync(path, constants.X_OK);
     return true;
@@ -21,7 +22,7 @@ function mayRun(path: string): boolean {
   }
 }
 
-function missing(program: string): Error {
+function notFoundError(program: string): Error {
   const hint = isFile(program)
     ? `; for the file in this folder, write ./${program}`
     : /[\s|&;<>=]/.test(program)
@@ -30,7 +31,7 @@ function missing(program: string): Error {
   return new Error(`Cannot run ${program}: there is no such command${hint}`);
 }
 
-/** Throws unless the program can be run, before any item is tried and a journal takes the command for its own. */
+/** Throws unless the program can be run. This comes first, so that a typo neither runs an item nor changes a journal. */
 export function requireProgram(program: string): void {
   const { PATH = '/usr/bin:/bin', PATHEXT = '.COM;.EXE;.BAT;.CMD' } = process.env;
   const onPath = basename(program) === program ? PATH.split(delimiter) : [];
@@ -38,16 +39,38 @@ export function requireProgram(program: string): void {
   if (WINDOWS || places.length === 0) places.push(program);
   const endings = WINDOWS ? ['', ...PATHEXT.split(';')] : [''];
   const files = places.flatMap((place) => endings.map((ending) => place + ending)).filter(isFile);
-  if (files.length === 0) throw missing(program);
-  if (!files.some(mayRun)) throw new Error(`Cannot run ${program}: ${files[0]} is not executable`);
+  if (files.length === 0) throw notFoundError(program);
+  if (!files.some(isExecutable)) throw new Error(`Cannot run ${program}: ${files[0]} is not executable`);
 }
 
-/** Throws if `sh` cannot parse the script, or does not know the command that it starts with. */
-export function requireScript(script: string): void {
-  if (WINDOWS) return;
-  const { status, stderr } = spawnSync('/bin/sh', ['-n', '-c', script], { encoding: 'utf8' });
-  if (status) throw new Error(`Cannot run the script: ${stderr.trim()}`);
-  // What is followed by `(` defines a function, and what is followed by `||` may be expected to be missing.
+/** Throws unless `shell` can be run and has the syntax of `sh`, on which the quoting of values depends. */
+export function requireShell(shell: string): void {
+  requireProgram(shell);
+  const { stdout } = spawnSync(shell, ['-c', 'a=pos; case $a in pos) echo "$a"ix;; esac'], {
+    encoding: 'utf8',
+  });
+  if (stdout?.trim().endsWith('posix')) return;
+  throw new Error(
+    `Cannot use --shell-path ${shell}: it must have the syntax of sh, as bash, dash and zsh do`,
+  );
+}
+
+/** Throws if the shell cannot parse the script, or does not know the command that the script starts with. */
+export function requireScript(script: string, shell: string, syntax: PlaceholderSyntax): void {
+  const parse = (text: string) => spawnSync(shell, ['-n', '-c', text], { encoding: 'utf8' });
+  // The columns are not known yet, and a name such as {Size (px)} is not valid shell syntax.
+  const filled = findCandidates(script, syntax)
+    .filter(({ name }) => !/^\s/.test(name))
+    .reduceRight(
+      (text, { start, text: braces }) => `${text.slice(0, start)}x${text.slice(start + braces.length)}`,
+      script,
+    );
+  const { status, stderr } = parse(filled);
+  if (status && (filled === script || parse(script).status))
+    throw new Error(`Cannot run the script: ${stderr.trim()}`);
+
+  // A word before `(` defines a function, and a command before `||` may be expected to be missing.
   const [, first] = /^\s*([\w./+-]+)(?=$|\s+[^\s(])(?!.*\|\|)/.exec(script) ?? [];
-  if (first && spawnSync('/bin/sh', ['-c', 'command -v -- "$1"', 'sh', first]).status) throw missing(first);
+  if (!first || findCandidates(first, syntax).length > 0) return;
+  if (spawnSync(shell, ['-c', 'command -v -- "$1"', 'sh', first]).status) throw notFoundError(first);
 }

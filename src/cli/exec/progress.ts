@@ -2,7 +2,7 @@ import type { Reporter } from '../../job/types.js';
 import { reasonOf } from '../../text/describe.js';
 import { stripAnsi } from '../../text/escapes.js';
 
-/** The pattern of `--progress`. */
+/** Compiles the pattern of `--progress`, and checks that it has the groups for a bar. */
 export function parseProgress(source: string): RegExp {
   let pattern: RegExp;
   try {
@@ -10,7 +10,7 @@ export function parseProgress(source: string): RegExp {
   } catch (error) {
     throw new Error(`Cannot use --progress: ${reasonOf(error)}`);
   }
-  // With an empty alternative it matches, and so lists its groups.
+  // An empty alternative makes the pattern match, and a match lists all the named groups.
   const groups = new RegExp(`${source}|`).exec('')?.groups ?? {};
   if ('percent' in groups || 'value' in groups) return pattern;
   throw new Error(
@@ -27,7 +27,7 @@ function toNumber(text = ''): number | undefined {
   return Number.isFinite(number) ? number : undefined;
 }
 
-/** Moves the job's bar if the line tells of progress, and returns whether it does. */
+/** Moves the job's bar if the line reports progress, and returns whether it does. */
 export function reportProgress(pattern: RegExp, line: string, job: Reporter): boolean {
   const groups = pattern.exec(stripAnsi(line))?.groups;
   if (!groups) return false;

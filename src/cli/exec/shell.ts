@@ -1,70 +1,60 @@
+import { RAW_BYTES, rawBytesOf } from './raw-bytes.js';
+import { MARKER, type Position, scanScript } from './script-scanner.js';
+
+/** What is run for one item. */
+export interface CommandLine {
+  /** The program, and its arguments. */
+  readonly words: readonly string[];
+  /** The environment variables that a script refers to. */
+  readonly variables?: Readonly<Record<string, string>>;
+  /** On Windows: whether the words are passed on without quoting, as cmd.exe needs them. */
+  readonly isVerbatim?: boolean;
+}
+
 /**
- * A value never becomes part of a script. It goes in a variable, and the script refers to that, so no shell
- * ever parses it. What is left to get right is the quoting of the reference.
+ * A value never becomes part of a script. It goes in an environment variable, and the script refers to that, so
+ * the shell never parses it. What is left to get right is the quoting of the reference.
  */
 export interface Shell {
-  /** How to refer to `variable` after the text `before`, so that it gives one word; nothing where it is escaped. */
-  refer(variable: string, value: string, before: string, script: string): string | undefined;
+  /** The position of each `MARKER` in a script. */
+  scan(script: string): Position[];
+  /** A reference to `variable` that gives one word at `position`. Throws if the value is not safe there. */
+  refer(variable: string, value: string, position: Position, script: string): string;
   /** Whether a word after the script would be an argument of its last command. */
   takesArgument(script: string): boolean;
-  /** The program and arguments that run a script. */
-  words(script: string): string[];
-  /** A line for the user's own shell that runs `words` with `variables` set. */
-  show(words: readonly string[], variables: Record<string, string>): string;
+  commandFor(script: string, variables: Record<string, string>): CommandLine;
 }
 
-type Context = 'plain' | "'" | '"' | '`' | 'arithmetic' | 'comment' | 'here-document';
-
-/** What `sh` is in the middle of at the end of `text`. */
-function contextAfter(text: string): Context {
-  const open: Context[] = [];
-  let hereDocument = false;
-  for (const [token] of text.matchAll(/\$\(\(?|<<+|(?<![^\s;&|(])#|\\[\\"`$()#<]|\\?'|[\n"`()]/g)) {
-    const context = open.at(-1) ?? 'plain';
-    if (context === "'" || context === 'comment') {
-      if (token.endsWith(context === "'" ? "'" : '\n')) open.pop();
-    } else if (token === context) open.pop();
-    else if (token === '`' || token === '"') open.push(token);
-    else if (token === '$(') open.push('plain');
-    else if (token === '$((') open.push('arithmetic', 'arithmetic');
-    else if (context === '"') continue;
-    else if (token === "'") open.push(token);
-    else if (token === '#') open.push('comment');
-    else if (token === '(') open.push(context === '`' ? 'plain' : context);
-    else if (token === ')') open.pop();
-    else if (token === '<<' && context !== 'arithmetic') hereDocument = true;
-    else if (token === '\n' && hereDocument) return 'here-document';
-  }
-  return open.at(-1) ?? 'plain';
+function quoteForSh(word: string): string {
+  if (/^[\w@%+:,./-][\w@%+:,./=-]*$/.test(word) && !/^\w+=/.test(word)) return word;
+  const octal = (run: string): string[] => rawBytesOf(run).map((byte) => `\\${byte.toString(8)}`);
+  const quoted = (text: string, at: number): string =>
+    at % 2 ? `"$(printf '${octal(text).join('')}')"` : `'${text.replaceAll("'", `'\\''`)}'`;
+  return word.split(RAW_BYTES).map(quoted).join('');
 }
 
-const quoteForSh = (word: string): string =>
-  /^[\w@%+:,./-][\w@%+:,./=-]*$/.test(word) && !/^\w+=/.test(word)
-    ? word
-    : `'${word.replaceAll("'", `'\\''`)}'`;
+/** The command as a line of `sh`, with `keyword` before its program. */
+export function toShLine({ words, variables = {} }: CommandLine, ...keyword: string[]): string {
+  const assignments = Object.entries(variables).map(([name, value]) => `${name}=${quoteForSh(value)}`);
+  return [...assignments, ...keyword, ...words.map(quoteForSh)].join(' ');
+}
 
-export const sh: Shell = {
-  refer(variable, value, before) {
-    const context = contextAfter(before);
-    if (context === "'") return `'"$${variable}"'`;
-    if (context === 'comment' || /\$$|(?<!\\)(\\\\)*\\$/.test(before)) return undefined;
-    if (context === 'here-document') {
-      throw new Error('a placeholder cannot follow a here-document; set a variable to it first, as in f={}');
+/** `sh`, or another shell with its syntax, such as bash. */
+export const posixShell = (path = '/bin/sh'): Shell => ({
+  scan: scanScript,
+  refer(variable, value, { quoting, isArithmetic }) {
+    if (isArithmetic && !/^-?\d+$/.test(value)) {
+      throw new Error(`a placeholder in arithmetic takes only integers, not ${JSON.stringify(value)}`);
     }
-    // bash evaluates a variable's text here, and runs the commands in it.
-    if (context === 'arithmetic' && !/^-?\d+$/.test(value)) {
-      throw new Error(`a placeholder in $((...)) takes only integers, not ${JSON.stringify(value)}`);
-    }
-    return context === '"' || context === 'arithmetic' ? `\${${variable}}` : `"$${variable}"`;
+    if (quoting === 'single') return `'"$${variable}"'`;
+    return quoting === 'double' ? `\${${variable}}` : `"$${variable}"`;
   },
-  takesArgument: (script) => contextAfter(script) === 'plain' && !/(?<!\\)[;&|]$/.test(script),
-  words: (script) => ['/bin/sh', '-c', script],
-  show: (words, variables) =>
-    [
-      ...Object.entries(variables).map(([name, value]) => `${name}=${quoteForSh(value)}`),
-      ...words.map(quoteForSh),
-    ].join(' '),
-};
+  takesArgument(script) {
+    const { quoting, refusal } = scanScript(`${script} ${MARKER}`).at(-1) as Position;
+    return quoting === 'none' && !refusal && !/(?<!\\)[;&|\\]$/.test(script);
+  },
+  commandFor: (script, variables) => ({ words: [path, '-c', script], variables }),
+});
 
 /** Quotes a word as Windows programs read it, and then keeps cmd.exe from acting on any of it. */
 function quoteForCmd(word: string): string {
@@ -73,26 +63,55 @@ function quoteForCmd(word: string): string {
   return /["%]/.test(word) ? quoted.replace(/[()%!^"<>&|]/g, '^$&') : quoted;
 }
 
-export const cmd: Shell = {
-  refer(variable, value, before, script) {
-    // cmd.exe does parse what a variable expands to, and each side of a pipe a second time. Within quotes,
-    // only these characters mean anything to it.
+/** The command as it can be pasted into cmd.exe. */
+export function toCmdLines({ words, variables = {}, isVerbatim }: CommandLine): string {
+  const settings = Object.entries(variables).map(([name, value]) => `set "${name}=${value}"\n`);
+  // cmd.exe expands a line's variables before it runs any of the line, so each setting needs its own line.
+  return settings.join('') + (isVerbatim ? words.at(-1)?.slice(1, -1) : words.map(quoteForCmd).join(' '));
+}
+
+const CMD_WORD = /(?:"[^"]*"?|\^[^\0]|[^\s"&|<>()])+/g;
+const CMD_REFERENCE = /%(TB\d+)%/g;
+
+/** A Windows program reads `\"` as a plain quote, so the backslashes before a value's quotes need care. */
+function protectQuotes(script: string, variables: Record<string, string>): string {
+  const expand = (text: string): string => text.replace(CMD_REFERENCE, (_, name) => variables[name] ?? '');
+  return script
+    .replace(/(\\+)"(?=%TB\d+%")/g, '"$1')
+    .replace(/(?:\\*%TB\d+%)+(?=\\*")/g, (run) => run + (/\\*$/.exec(expand(run)) as string[])[0]);
+}
+
+export const cmdShell: Shell = {
+  scan: (script) =>
+    [...script.matchAll(CMD_WORD)].flatMap(({ 0: text, index }) => {
+      const isRedirected = /[<>]\s*$/.test(script.slice(0, index));
+      const word = isRedirected ? undefined : { start: index, end: index + text.length };
+      return [...text.matchAll(/\0/g)].map((marker): Position => {
+        const isQuoted = text
+          .slice(0, marker.index)
+          .replace(/"[^"]*"|\^./g, '')
+          .includes('"');
+        return { quoting: isQuoted ? 'double' : 'none', word };
+      });
+    }),
+  refer(variable, value, { quoting }, script) {
+    // cmd.exe does parse what a variable expands to, and parses each side of a pipe a second time. Within
+    // quotes, only these characters mean anything to it.
     const [unsafe] = (script.includes('|') ? /["\r\n%]/ : /["\r\n]/).exec(value) ?? [];
     if (unsafe) throw new Error(`cmd.exe cannot take ${JSON.stringify(unsafe)} as text; leave out --shell`);
-    // An empty variable is an unset one, whose name would stay.
-    const reference = value === '' ? '' : `%${variable}%`;
-    const quoted = (before.replace(/"[^"]*"|\^./g, '').match(/"/) ?? []).length > 0;
-    return quoted ? reference : `"${reference}"`;
+    return quoting === 'double' ? `%${variable}%` : `"%${variable}%"`;
   },
   takesArgument: (script) => !/(?<!\^)[&|]$/.test(script),
-  words: (script) => [process.env.ComSpec ?? 'cmd.exe', '/d', '/v:off', '/s', '/c', `"${script}"`],
-  show(words, variables) {
-    const settings = Object.entries(variables).map(([name, value]) => `set "${name}=${value}"\n`);
-    // A line's variables are expanded before any of it runs, so a script follows its settings as a line of its own.
-    return settings.length > 0
-      ? settings.join('') + words.at(-1)?.slice(1, -1)
-      : words.map(quoteForCmd).join(' ');
+  commandFor(script, variables) {
+    // An empty variable counts as unset, and cmd.exe would leave its name in the script.
+    const line = protectQuotes(script, variables).replace(CMD_REFERENCE, (reference, name) =>
+      variables[name] === '' ? '' : reference,
+    );
+    const words = [process.env.ComSpec ?? 'cmd.exe', '/d', '/v:off', '/s', '/c', `"${line}"`];
+    return { words, variables, isVerbatim: true };
   },
 };
 
-export const systemShell = process.platform === 'win32' ? cmd : sh;
+/** The command as it can be pasted into this system's shell. */
+export const showCommand = (command: CommandLine): string =>
+  process.platform === 'win32' ? toCmdLines(command) : toShLine(command);

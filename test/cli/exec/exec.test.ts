@@ -203,7 +203,8 @@ test('a rerun with a journal runs only what failed, and prints all the output', 
   expect(readdirSync(join(cwd, 'j.output')).length).toBe(1);
   rmSync(join(cwd, 'j.output'), { recursive: true });
   expect(await again()).toMatchObject({
-    stderr: expect.stringContaining('is missing or has changed'),
-    code: 2,
+    stdout: `1\n2\n2\n${'50000\n'.repeat(50_000)}`,
+    stderr: expect.stringContaining('so its item runs again'),
+    code: 0,
   });
 });

@@ -79,3 +79,53 @@ test.skipIf(!installed).each([
   expect(ours.stdout).toBe(theirs.stdout);
   expect([ours.code, theirs.code]).toEqual([0, 0]);
 });
+
+const VALUES = NAMES.filter((name) => !name.startsWith('-'));
+const SHOW = ['printf', '[%s]\\n'];
+// GNU parallel 20221122 miscounts blank lines for `-N`, so there are none.
+const LINES = NAMES.map((name) => `${name.repeat(2)}.`).join('\n');
+
+test.skipIf(!installed).each([
+  [
+    'a product',
+    ['--each', ...VALUES, '--each', 'a b', '*'],
+    ['-0', ':::', ...VALUES, ':::', 'a b', '*'],
+    [...SHOW, '{2}', 'x{1/.}', '{}', '{#}'],
+    '',
+  ],
+  [
+    'a tagged product',
+    ['--tag', '--each', 'a b', 'c', '--each', '1', '2'],
+    ['--tag', ':::', 'a b', 'c', ':::', '1', '2'],
+    SHOW,
+    '',
+  ],
+  ['-n', ['-0', '-n', '3'], ['-0', '-n', '3'], [...SHOW, '{}', '{/.}', '{#}']],
+  [
+    '-n and numbers',
+    ['-0', '-n', '2'],
+    ['-0', '-n', '2'],
+    [...SHOW, '{2}', '{1.}'],
+    NAMES.slice(0, 40).join('\0'),
+  ],
+  ['-X', ['-0', '-X'], ['-0', '-X', '-j', '1'], [...SHOW, 'x{}y']],
+  ['--tag', ['-0', '--tag'], ['-0', '--tag'], [...SHOW, '{}', '']],
+  ['--pipe', ['--pipe', '--block', '100'], ['--pipe', '--block', '100'], ['cksum'], LINES],
+  ['--pipe -n', ['--pipe', '-n', '7'], ['--pipe', '-N', '7'], ['cksum'], `${LINES}\n`],
+])(
+  'the output is that of GNU parallel --keep-order, with %s',
+  async (_, flags, itsFlags, command, input = NAMES.join('\0')) => {
+    const cwd = tempFolder();
+    const options = { cwd, input, env: { HOME: cwd, PARALLEL_SHELL: '/bin/sh', PARALLEL: '' } };
+    const itsItems = itsFlags.includes(':::') ? itsFlags.splice(itsFlags.indexOf(':::')) : [];
+    const theirs = await run(
+      'parallel',
+      ['--keep-order', '-q', ...itsFlags, ...command, ...itsItems],
+      options,
+    );
+    const ours = await threadboard(['exec', '-j', '4', ...flags, '--', ...command], options);
+    expect(ours.stdout.split('\n').length).toBeGreaterThan(4);
+    expect(ours.stdout).toBe(theirs.stdout);
+    expect([ours.code, theirs.code]).toEqual([0, 0]);
+  },
+);

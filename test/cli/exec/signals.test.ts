@@ -74,12 +74,26 @@ test('--fail-fast ends the others', async () => {
 });
 
 test.each(['SIGKILL', 'SIGHUP', 'SIGTERM'] as const)('%s leaves no command and no file', async (signal) => {
-  const script = (sleep) => `yes {} | head -c 99999; (trap '' TERM; ${sleep} 600) & ${sleep} 600`;
+  // `timeout` starts a process group of its own.
+  const wrapper = process.platform === 'linux' ? 'timeout 600' : '';
+  const script = (sleep) =>
+    `yes {} | head -c 99999; (trap '' TERM; ${sleep} 600) & ${wrapper} ${sleep} 600; :`;
   const { child, folder, sleepers, left } = startExec(script, []);
   await until(() => sleepers().length === 4);
   child.kill(signal);
   await until(() => left().length === 0);
   expect(readdirSync(folder)).toEqual(['sleep']);
+});
+
+test('SIGHUP lets commands clean up, as SIGTERM does, even when it comes twice', async () => {
+  const script = (sleep) => `trap 'sleep 0.3; touch {}; exit' TERM; ${sleep} 600 & wait`;
+  const { child, output, ended, folder, sleepers } = startExec(script, []);
+  await until(() => sleepers().length === 2);
+  child.kill('SIGHUP');
+  await until(() => output.stderr.includes('Terminated'));
+  child.kill('SIGHUP');
+  expect((await ended).code).toBe(129);
+  expect(readdirSync(folder)).toEqual(['a', 'b', 'sleep']);
 });
 
 test('Ctrl-Z stops the commands, and fg continues them', async () => {

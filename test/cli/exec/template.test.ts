@@ -2,15 +2,20 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { cmd, sh } from '../../../src/cli/exec/shell.js';
-import { show, Template } from '../../../src/cli/exec/template.js';
+import { cmdShell as cmd, posixShell, showCommand as show, toCmdLines } from '../../../src/cli/exec/shell.js';
+import { Template } from '../../../src/cli/exec/template.js';
 import { tempFolder } from '../../support/files.js';
+
+const sh = posixShell();
 
 const wordsFor = (words, item, options = {}) =>
   new Template(words, options).commandFor({ item, index: 6 }).words;
 
 function runScript(script, item, { cwd = tempFolder(), paths = false } = {}) {
-  const { words, variables } = new Template([script], { shell: sh, paths }).commandFor({ item, index: 0 });
+  const { words, variables } = new Template([script], {
+    shell: sh,
+    itemKind: paths ? 'path' : undefined,
+  }).commandFor({ item, index: 0 });
   return execFileSync(words[0], words.slice(1), {
     cwd,
     env: { ...process.env, ...variables },
@@ -31,8 +36,8 @@ describe('placeholders', () => {
   });
 
   test('with none, the item is the last argument, and other braces stay', () => {
-    expect(wordsFor(['awk', '{print}', '{a,b}', '{length}', '{1}'], 'f')).toEqual([
-      ...['awk', '{print}', '{a,b}', '{length}', '{1}', 'f'],
+    expect(wordsFor(['awk', '{print}', '{a,b}', '{length}', 'A{3}'], 'f')).toEqual([
+      ...['awk', '{print}', '{a,b}', '{length}', 'A{3}', 'f'],
     ]);
   });
 
@@ -47,11 +52,11 @@ describe('placeholders', () => {
     expect(wordsFor(['x', '{2}', '{1/}', '{}'], ['a/b', 'c'])).toEqual(['x', 'c', 'b', '["a/b","c"]']);
   });
 
-  test('a misspelt field is warned of once, and an item that lacks one fails', () => {
+  test('an unknown field is warned of once, and an item that lacks one fails', () => {
     const warnings = [];
-    const template = new Template(['x', '{src}', '{szie}'], { warn: (text) => warnings.push(text) });
+    const template = new Template(['x', '{src}', '{other}'], { warn: (text) => warnings.push(text) });
     for (const index of [0, 1]) template.commandFor({ item: { src: 'a', size: 1 }, index });
-    expect(warnings).toEqual(['{szie} stays as it is in items without that field; the first has src, size']);
+    expect(warnings).toEqual(['{other} stays as it is in items without that field; the first has src, size']);
     expect(() => template.commandFor({ item: { size: 1 }, index: 2 })).toThrow('it has no field for {src}');
   });
 
@@ -70,7 +75,7 @@ describe('placeholders', () => {
   });
 
   test('a path never starts an argument with a dash', () => {
-    expect(wordsFor(['x', '{}', '{/}', 'out/{/}'], '-a/-b', { paths: true })).toEqual([
+    expect(wordsFor(['x', '{}', '{/}', 'out/{/}'], '-a/-b', { itemKind: 'path' })).toEqual([
       ...['x', './-a/-b', './-b', 'out/-b'],
     ]);
     expect(runScript('echo {/} "{/}" out/{/}', 'a/-n', { paths: true })).toBe('./-n ./-n out/-n\n');
@@ -147,6 +152,6 @@ describe('a script', () => {
       variables: { TB1: 'a & %b%.c', TB2: 'a & %b%' },
     });
     expect(() => template.commandFor({ item: '" & calc', index: 0 })).toThrow('cmd.exe cannot take');
-    expect(cmd.show(['x', 'a b\\', 'c"&d'], {})).toBe('x "a b\\\\" ^"c\\^"^&d^"');
+    expect(toCmdLines({ words: ['x', 'a b\\', 'c"&d'] })).toBe('x "a b\\\\" ^"c\\^"^&d^"');
   });
 });

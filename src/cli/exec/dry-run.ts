@@ -1,0 +1,50 @@
+import { JournalPreview } from '../../journal/preview.js';
+import { reasonOf } from '../../text/describe.js';
+import { EXIT } from '../exit.js';
+import { journalOf } from '../journal.js';
+import { Writer } from '../output/writer.js';
+import { openCommandItems } from './items.js';
+import { rowLabel } from './labels.js';
+import { CommandMistake } from './mistakes.js';
+import type { ExecPlan } from './plan.js';
+import { eachItem } from './rows.js';
+import { showCommand } from './shell.js';
+import { Shelf, storedOutputs } from './spool.js';
+
+/** Prints each item's command, quoted for pasting. `{%}` takes the lanes in turn. */
+export async function dryRun(plan: ExecPlan, log: (message: string) => void): Promise<void> {
+  const { flags, template, templateOptions, concurrency } = plan;
+  const journal = journalOf(flags, templateOptions);
+  const input = await openCommandItems(plan, log);
+  let preview: JournalPreview | undefined;
+  let isClosed = false;
+  const stdout = new Writer(process.stdout, () => {
+    isClosed = true;
+  });
+  try {
+    if (journal) {
+      const attachments = storedOutputs(new Shelf(`${journal.path}.output`));
+      preview = new JournalPreview(journal, { ...plan.identity, attachments }, log);
+    }
+    let index = 0;
+    for await (const item of eachItem(input.items)) {
+      if (isClosed) break;
+      try {
+        const command = template.commandFor({ item, index, lane: index % concurrency });
+        preview?.add(item, () => rowLabel(item, index, templateOptions));
+        await stdout.write(`${showCommand(command)}\n`);
+      } catch (error) {
+        if (error instanceof CommandMistake) throw error;
+        log(`Item ${index + 1} has no command: ${reasonOf(error)}`);
+        process.exitCode = EXIT.itemFailed;
+      }
+      index++;
+    }
+    if (!isClosed) preview?.report();
+    if (input.isIncomplete) process.exitCode = EXIT.itemFailed;
+  } finally {
+    preview?.close();
+    input.close();
+    await stdout.end();
+  }
+}

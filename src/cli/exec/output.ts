@@ -1,0 +1,106 @@
+import { type Board, useBoard } from '../../board/board.js';
+import { reasonOf } from '../../text/describe.js';
+import type { Writer } from '../output/writer.js';
+import { LF, LinePrinter } from './line-printer.js';
+import { type Output, type Shelf, Spool } from './spool.js';
+
+export type StreamName = 'stdout' | 'stderr';
+
+/** Takes what one command writes to one stream. */
+export interface StreamCollector {
+  /** Returns a promise while the command has to wait for its output to be printed. */
+  write(bytes: Buffer): Promise<void> | undefined;
+  end(): Output;
+}
+
+export interface CommandOutputOptions {
+  readonly board: Board;
+  readonly shelf: Shelf;
+  readonly stdout: Writer;
+  /** The streams whose lines are printed as soon as they are complete. */
+  readonly liveStreams: readonly StreamName[];
+  /** Whether lines that have been printed are still needed, for a journal. */
+  readonly keepsLiveLines: boolean;
+}
+
+const isEmpty = (output: Output): boolean => !('file' in output) && output.length === 0;
+
+/** Decides when and how the commands' output is printed. */
+export class CommandOutput {
+  readonly #options: CommandOutputOptions;
+  readonly #printers: Record<StreamName, LinePrinter>;
+  /** The outputs that were printed while their commands ran. One that comes from a journal is not among them. */
+  readonly #printedLive = new WeakSet<Output>();
+
+  constructor(options: CommandOutputOptions) {
+    const { board, shelf, stdout } = options;
+    const { display } = useBoard(board);
+    this.#options = options;
+    this.#printers = {
+      stdout: new LinePrinter(shelf, (bytes) => stdout.write(bytes)),
+      stderr: new LinePrinter(shelf, (bytes) => display.relay('stderr', bytes)),
+    };
+  }
+
+  /** Resolves once everything so far has been printed. */
+  async flush(): Promise<void> {
+    await this.#printers.stdout.printed;
+    await this.#printers.stderr.printed;
+  }
+
+  /** Unless it is live, standard error is printed when its command ends, and standard output by `printResult`. */
+  collect(name: StreamName, tag: Buffer | undefined): StreamCollector {
+    if (this.#options.liveStreams.includes(name)) return this.#collectLive(name, tag);
+    const spool = new Spool(this.#options.shelf);
+    return {
+      write: (bytes) => void spool.write(bytes),
+      end: () => {
+        const output = spool.end();
+        if (name === 'stderr' && !isEmpty(output)) void this.#printLines(name, [output], tag);
+        return output;
+      },
+    };
+  }
+
+  /** Prints a finished command's standard output, unless that has been done while it ran. */
+  async printResult(output: Output, tag: Buffer | undefined): Promise<void> {
+    const { shelf, stdout, liveStreams } = this.#options;
+    if (isEmpty(output) || this.#printedLive.has(output)) return;
+    if (tag || liveStreams.includes('stdout')) await this.#printers.stdout.print([output], tag);
+    else for await (const bytes of shelf.read(output)) await stdout.write(bytes);
+  }
+
+  #collectLive(name: StreamName, tag: Buffer | undefined): StreamCollector {
+    const { shelf, keepsLiveLines } = this.#options;
+    const whole = new Spool(shelf);
+    let openLine = new Spool(shelf);
+    const printOpenLine = async (...rest: Buffer[]): Promise<void> => {
+      const start = openLine.end();
+      openLine = new Spool(shelf);
+      await this.#printLines(name, [start, ...rest], tag);
+      shelf.discard(start);
+    };
+    return {
+      write(bytes) {
+        if (keepsLiveLines) whole.write(bytes);
+        const end = bytes.lastIndexOf(LF) + 1;
+        const printing = end > 0 ? printOpenLine(bytes.subarray(0, end)) : undefined;
+        openLine.write(bytes.subarray(end));
+        return printing;
+      },
+      end: () => {
+        void printOpenLine();
+        const output = whole.end();
+        this.#printedLive.add(output);
+        return output;
+      },
+    };
+  }
+
+  #printLines(name: StreamName, pieces: readonly Output[], tag: Buffer | undefined): Promise<void> {
+    const { board } = this.#options;
+    return this.#printers[name]
+      .print(pieces, tag)
+      .catch((error) => board.log(`threadboard: ${reasonOf(error)}`));
+  }
+}
