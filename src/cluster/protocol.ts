@@ -53,7 +53,7 @@ export interface JobData {
   readonly body: string | number;
 }
 
-/** Its items are sealed. Its `buffers` only say that it has some, as `encode` keeps them by itself. */
+/** Its items are sealed. */
 export type PostedChunk = Pick<Chunk, 'data' | 'overdueMs' | 'fixed' | 'ids'>;
 
 /** What a caller can ask of a chunk that a server holds. */

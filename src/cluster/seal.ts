@@ -36,9 +36,8 @@ export function undecodable(side: 'caller' | 'server', reason: unknown): Failure
   return { kind: 'uncloneable', cause: packError(new TypeError(message)) };
 }
 
-export function sealReport(report: TaskResults & { buffers?: unknown }): TaskResults {
-  // A thread lists its `Buffer`s beside the values, and they would cross a second time.
-  const { buffers, values, notes, ...rest } = report;
+export function sealReport(report: TaskResults): TaskResults {
+  const { values, notes, ...rest } = report;
   const sealedNotes = notes?.map((note) => ({ ...note, failure: seal(note.failure) as Failure }));
   return { ...rest, values: values.map(seal), notes: sealedNotes };
 }

@@ -1,4 +1,4 @@
-import type { ResourceLimits, Transferable } from 'node:worker_threads';
+import type { ResourceLimits } from 'node:worker_threads';
 import { now } from '../base/clock.js';
 import type { JobFields } from '../job/types.js';
 import { packError } from '../wire/errors.js';
@@ -102,9 +102,7 @@ export interface Chunk {
   readonly data: ChunkData;
   /** From 0. */
   readonly lane: number;
-  /** The transfer list for `data`. */
-  readonly transfer?: readonly Transferable[];
-  /** Whether the list includes the caller's own buffers, so that the chunk cannot be sent a second time. */
+  /** Whether sending transfers the caller's own buffers, so that the chunk cannot be sent a second time. */
   readonly moves?: boolean;
   /** Once the chunk has run for this many ms, the work that waits in its lane is taken back. */
   readonly overdueMs: number;

@@ -1,10 +1,9 @@
-import type { Transferable } from 'node:worker_threads';
-import type { Message, Request } from '../wire/messages.js';
+import type { WorkerMessage, WorkerRequest } from '../wire/messages.js';
 import type { SharedProgress } from '../wire/progress.js';
 import type { SharedTaskState } from '../wire/task-state.js';
 
 /** The messages that a transport passes on. It applies those about progress itself. */
-export type LaneMessage = Exclude<Message, { type: 'text' | 'gauge' }>;
+export type LaneMessage = Exclude<WorkerMessage, { type: 'text' | 'progress' }>;
 
 /** Where a transport delivers. */
 export interface TransportListener {
@@ -20,10 +19,8 @@ export interface Transport {
   readonly taskState: SharedTaskState;
   /** The progress of the running task, followed by that of its child jobs. */
   readonly progress: readonly SharedProgress[];
-  /** Whether the worker will start no further task, and asks to be replaced. */
-  readonly isSpent?: boolean;
   /** Throws if the request cannot be serialized. */
-  postMessage(request: Request, transfer?: readonly Transferable[]): void;
+  postMessage(request: WorkerRequest): void;
   /** The error that sending this value would cause, for a transport that accepts less than structured clone does. */
   serializationError?(value: unknown): unknown;
   /** Synchronously delivers the messages that the worker has sent so far. */

@@ -1,5 +1,6 @@
 import { reasonOf } from '../text/describe.js';
-import { type PackedError, unpackError } from '../wire/errors.js';
+import { unpackError } from '../wire/errors.js';
+import type { WorkerFault } from '../wire/messages.js';
 import type { LaneMessage, Transport } from './transport.js';
 import type { WorkerSpec } from './worker-spec.js';
 
@@ -12,9 +13,6 @@ import type { WorkerSpec } from './worker-spec.js';
  * only while `ready`.
  */
 export type WorkerState = 'starting' | 'ready' | 'closing' | 'exiting' | 'exited';
-
-/** What went wrong in starting or stopping a worker, and whether its module had loaded by then. */
-export type WorkerFault = [error: PackedError, hadLoaded: boolean];
 
 /** The events of one worker. A failure is reported once the worker has exited and its last message has been delivered. */
 export interface WorkerListener {

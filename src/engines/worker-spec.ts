@@ -1,15 +1,16 @@
 import { reasonOf } from '../text/describe.js';
-import { Copier } from '../wire/copy.js';
-import type { Terminals } from '../wire/messages.js';
-import { viewsIn } from '../wire/post.js';
+import type { Terminals, WorkerSettings } from '../wire/messages.js';
+import { pack } from '../wire/pack.js';
+import { unpack } from '../wire/unpack.js';
+import { type CloneableData, toCloneable } from '../wire/worker-data.js';
 import type { WorkerOptions } from './engine.js';
 
 /** The environment and `workerData` as they were when a pool started its first worker. All its workers get them. */
 export interface StartupData {
   readonly env: NodeJS.ProcessEnv;
   readonly workerData: unknown;
-  /** For each view in `workerData`, whether it is a `Buffer`. */
-  readonly buffers: boolean[] | undefined;
+  /** `workerData` in the form that a thread is created with. */
+  readonly forThreads: CloneableData;
 }
 
 /** Everything that is needed to start one worker. */
@@ -23,13 +24,22 @@ export interface WorkerSpec {
   startupData(): StartupData;
 }
 
+export function settingsOf({ options, lane, needsExport, terminals }: WorkerSpec): WorkerSettings {
+  const { file, name, maxItemsPerThread: maxItems = Infinity } = options;
+  return { file, name, needsExport, lane, maxItems, terminals };
+}
+
 export function captureStartupData(options: WorkerOptions): StartupData {
   const entries = Object.entries(options.env ?? process.env);
   const env = Object.fromEntries(entries.filter(([, value]) => value !== undefined));
-  const copier = new Copier();
   try {
-    const workerData = copier.copy(options.workerData);
-    return { env, workerData, buffers: copier.buffers && viewsIn(workerData).map(Buffer.isBuffer) };
+    const packed = pack(options.workerData);
+    const workerData = unpack(packed);
+    return {
+      env,
+      workerData,
+      forThreads: packed.needsRestoring ? toCloneable(packed) : { value: workerData },
+    };
   } catch (cause) {
     throw new Error(`\`workerData\` cannot pass between threads: ${reasonOf(cause)}`, { cause });
   }

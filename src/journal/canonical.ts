@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { MOVED_VALUE } from '../wire/copy.js';
+import { MOVED_VALUE } from '../wire/moved.js';
 import { sha256 } from './digest.js';
 
 /** Longer text is replaced by its hash, so that a value of any size can be serialized. */

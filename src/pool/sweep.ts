@@ -5,7 +5,7 @@ import { useBoard } from '../board/board.js';
 import type { Display } from '../board/display.js';
 import type { AnyIterable } from '../schedule/options.js';
 import { plural } from '../text/numbers.js';
-import { Copier } from '../wire/copy.js';
+import { copyValue } from '../wire/copy.js';
 import { collect } from './collect.js';
 import { openModule } from './open.js';
 import type { OpenPool } from './open-pool.js';
@@ -55,7 +55,7 @@ export async function sweep<W extends WorkerFunction = UnknownWorker>(
   check('items', items, anyIterable);
   const list: unknown[] = [];
   // An iterator may yield the same object again after changing it, so its items are copied.
-  for await (const item of items) list.push(Array.isArray(items) ? item : new Copier().copy(item));
+  for await (const item of items) list.push(Array.isArray(items) ? item : copyValue(item));
   if (list.length === 0) throw new TypeError('There are no items to time');
 
   const { display, owned } = useBoard(options.board);

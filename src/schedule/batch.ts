@@ -345,7 +345,7 @@ export class Batch implements BatchView, InputConsumer {
 
   #fail(task: Task, details: TaskDetails, { kind, cause }: Failure): void {
     if (this.#isBehindBadRecord(task)) return;
-    if ((kind as string) === 'unreadable') {
+    if (kind === 'unreadable') {
       this.#failToParse(task, details);
       return;
     }

@@ -1,4 +1,3 @@
-import type { Transferable } from 'node:worker_threads';
 import { now } from '../base/clock.js';
 import type { Chunk, Lanes } from '../engines/engine.js';
 import { type ChunkData, sliceResults, type TaskResults } from '../wire/messages.js';
@@ -28,7 +27,6 @@ export class SentChunk implements Chunk {
   readonly tasks: readonly Task[];
   readonly rejected: TakenTasks['rejected'];
   readonly data: ChunkData;
-  readonly transfer: readonly Transferable[] | undefined;
   readonly moves: boolean;
   readonly overdueMs: number;
   readonly fixed: boolean;
@@ -50,14 +48,13 @@ export class SentChunk implements Chunk {
     const { lanes } = listener;
     const { sizer } = batch;
     const startedAt = lanes.copies ? now() : 0;
-    const packer = new ItemPacker(lanes, sizer.fixed ? Infinity : (sizer.taskMs ?? 0));
+    const packer = new ItemPacker(lanes);
     const { tasks, rejected } = batch.take(lanes.count, packer);
     this.batch = batch;
     this.lane = lane;
     this.tasks = tasks;
     this.rejected = rejected;
     this.data = chunkData(batch, tasks, packer, listener);
-    this.transfer = packer.transfer;
     this.moves = tasks[0]?.transfer !== undefined;
     this.overdueMs = sizer.overdueMs(tasks.length);
     this.fixed = sizer.fixed;
@@ -135,9 +132,8 @@ function chunkData(
 ): ChunkData {
   const { options } = batch;
   const { index = 0, attempt = 1, syntax } = tasks[0] ?? {};
-  const { items, buffers } = packer.finish();
   const data: { -readonly [Key in keyof ChunkData]: ChunkData[Key] } = {
-    items,
+    items: packer.items,
     indexes: areConsecutive(tasks) ? index : tasks.map((task) => task.index),
     attempt,
     timeout: options.timeout ?? Infinity,
@@ -146,10 +142,9 @@ function chunkData(
     onFailure: batch.afterFailure(attempt),
   };
   // A key costs as much to send as a small item does, so those with no value are left out.
-  if (buffers) data.buffers = buffers;
   if (listener.profiled) data.timed = true;
-  if (syntax) Object.assign(data, { syntax });
-  if (options.output) Object.assign(data, { output: options.output });
+  if (syntax) data.syntax = syntax;
+  if (options.output) data.output = options.output;
   if (options.onMessage) data.wantsMessages = true;
   if (options.label) data.labels = tasks.map((task) => task.label as string);
   if (options.name !== undefined) data.name = options.name;

@@ -1,16 +1,17 @@
-import type { Transferable } from 'node:worker_threads';
 import { check } from '../base/check.js';
 import type { Lanes } from '../engines/engine.js';
 import { toText } from '../text/describe.js';
-import { Copier, isScalar, movedWith } from '../wire/copy.js';
 import { CHUNK_BYTES } from '../wire/limits.js';
-import type { ChunkData, Failure } from '../wire/messages.js';
+import type { Failure } from '../wire/messages.js';
+import { movedWith } from '../wire/moved.js';
+import { isScalar, pack, sizeOf } from '../wire/pack.js';
+import { PackedValue } from '../wire/packed-value.js';
+import { unpack } from '../wire/unpack.js';
 import type { BatchOptions } from './options.js';
 import type { Task } from './task.js';
 
-/** For very quick tasks, garbage collection costs more than the work. Few objects in flight keep it cheap. */
-const QUICK_TASK_MS = 0.01;
-const QUICK_CHUNK_OBJECTS = 1024;
+/** A snapshot of more bytes than this takes too long to unpack just for a look. */
+const PEEK_BYTES = 256 * 1024;
 
 const uncloneable = (cause: unknown): Failure => ({ kind: 'uncloneable', cause: { value: cause } });
 
@@ -30,58 +31,56 @@ export function needsSnapshot({ snapshot }: Task, { copies }: Lanes): boolean {
   return copies && !isScalar(snapshot);
 }
 
-/** Copies an item, because its source may change or reuse it as soon as it has given it. */
+/** Packs an item, because its source may change or reuse it as soon as it has given it. Every attempt sends these bytes. */
 export function takeSnapshot(task: Task): void {
-  const copier = new Copier();
   try {
-    task.snapshot = copier.copy(task.item, task.transfer);
+    task.snapshot = pack(task.item, task.transfer);
   } catch (cause) {
     task.rejection = uncloneable(cause);
   }
-  task.bytes = copier.bytes;
+  task.bytes = sizeOf(task.snapshot);
 }
 
-/** Gathers the items of one chunk. Each is copied separately, as it would be in a plain loop. */
+/** The item as it was when it was read, to name it by. Undefined if it is large, or if parts of it are transferred. */
+export function peekSnapshot({ snapshot, transfer }: Task): unknown {
+  if (!(snapshot instanceof PackedValue)) return snapshot;
+  return transfer || snapshot.end - snapshot.start > PEEK_BYTES ? undefined : unpack(snapshot);
+}
+
+/** Gathers the items of one chunk. Each is packed separately, as each would be copied separately in a plain loop. */
 export class ItemPacker {
-  readonly #items: unknown[] = [];
-  readonly #copier: Copier | undefined;
-  readonly #objectLimit: number;
+  readonly items: unknown[] = [];
+  /** Roughly the size of the items. */
+  bytes = 0;
+  readonly #lanes: Lanes;
 
-  /** `taskMs` is the time that a task is expected to take. */
-  constructor({ copies }: Lanes, taskMs: number) {
-    this.#copier = copies ? new Copier() : undefined;
-    this.#objectLimit = taskMs < QUICK_TASK_MS ? QUICK_CHUNK_OBJECTS : Infinity;
-  }
-
-  /** Roughly the size of the copies. */
-  get bytes(): number {
-    return this.#copier?.bytes ?? 0;
+  constructor(lanes: Lanes) {
+    this.#lanes = lanes;
   }
 
   /** Whether the chunk should take no further item. */
   get full(): boolean {
-    const copier = this.#copier;
-    return copier !== undefined && (copier.bytes >= CHUNK_BYTES || copier.objects >= this.#objectLimit);
-  }
-
-  /** What is to be transferred with the items. */
-  get transfer(): readonly Transferable[] | undefined {
-    return this.#copier?.transfer;
+    return this.bytes >= CHUNK_BYTES;
   }
 
   /** Adds the task's item, or returns why it cannot be sent. */
   add(task: Task): Failure | undefined {
     try {
-      this.#items.push(this.#copier ? this.#copier.copy(task.snapshot, task.transfer) : task.item);
+      this.items.push(this.#lanes.copies ? this.#copy(task) : task.item);
       return undefined;
     } catch (cause) {
       return uncloneable(cause);
     }
   }
 
-  /** The fields of the chunk's data that carry the items. */
-  finish(): Pick<ChunkData, 'items' | 'buffers'> {
-    const buffers = this.#copier?.buffers;
-    return buffers ? { items: this.#items, buffers } : { items: this.#items };
+  #copy({ snapshot, transfer }: Task): unknown {
+    if (isScalar(snapshot) && !transfer) {
+      this.bytes += sizeOf(snapshot);
+      return snapshot;
+    }
+    const packed = snapshot instanceof PackedValue ? snapshot.forSending() : pack(snapshot, transfer);
+    this.bytes += packed.size;
+    // A cluster has its own encoding, which other versions of this package can read.
+    return this.#lanes.remote ? unpack(packed) : packed;
   }
 }

@@ -3,7 +3,8 @@ import { anObject, check, checkOptions, integerFrom, objectWith } from '../base/
 import { type JobOwner, LocalJob } from '../job/local-job.js';
 import type { WorkerJob } from '../job/types.js';
 import { toText } from '../text/describe.js';
-import { copyMessage } from '../wire/copy.js';
+import { packMessage } from '../wire/copy.js';
+import { unpack } from '../wire/unpack.js';
 
 interface TestJobOptions {
   /** @defaultValue 0 */
@@ -66,7 +67,7 @@ class TestJob extends LocalJob implements WorkerJob, RecordedReports {
 
   /** Keeps a copy, as a pool would send one, so later changes to the value do not show. */
   send(message: unknown): void {
-    this.messages.push(copyMessage(message));
+    this.messages.push(unpack(packMessage(message)));
   }
 
   /** The result stays on this thread, so there is nothing to transfer. */

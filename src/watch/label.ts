@@ -1,3 +1,4 @@
+import { peekSnapshot } from '../schedule/snapshot.js';
 import { labelOf, type Task } from '../schedule/task.js';
 
 /** The fields that may name an item, the most telling first. */
@@ -6,7 +7,7 @@ const NAMING_FIELDS = ['name', 'path', 'file', 'url', 'id'];
 /** A task's name on its row. Unlike errors and results, which have the item beside them, a row names an object too. */
 export function rowLabelOf(task: Task): string {
   // The source may have reused the item since its snapshot was taken.
-  return task.label ?? nameOf(task.snapshot) ?? nameOf(task.item) ?? labelOf(task);
+  return task.label ?? nameOf(peekSnapshot(task)) ?? nameOf(task.item) ?? labelOf(task);
 }
 
 /** The name of an object, from the first of its fields that may hold one. */

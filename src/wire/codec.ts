@@ -1,7 +1,10 @@
 import { types } from 'node:util';
 import { DefaultDeserializer, DefaultSerializer } from 'node:v8';
-import type { ViewClass } from './copy.js';
-import { partsOf } from './post.js';
+import { partsOf } from './copy.js';
+import type { ViewClass } from './format.js';
+import { pack } from './pack.js';
+import { unpack } from './unpack.js';
+import { WEB_TYPES, WebObjectBytes, webObjectFromBytes, webTypeOf } from './web-objects.js';
 
 /** A view is stored under its place in this list. Journals hold these numbers, so the order never changes. */
 const VIEWS = [
@@ -23,6 +26,9 @@ const VIEWS = [
 /** Added to that number where the view's whole `ArrayBuffer` follows, instead of its own bytes. */
 const WITH_BUFFER = 64;
 
+/** A web object is stored as text, under this number plus its place in `WEB_TYPES`. */
+const WEB_OBJECT = 32;
+
 const BUILT_INS = [
   Array.isArray,
   ArrayBuffer.isView,
@@ -40,7 +46,7 @@ const EMPTY_OBJECT = Buffer.from('o{\0');
 const cannotLeave = (handle: object): Error =>
   new TypeError(`a ${handle.constructor.name} cannot leave its process`);
 
-/** Whether it is one of Node's own objects that structured clone keeps whole, such as a `Blob` or a key. */
+/** Whether a part is one of Node's own objects that structured clone keeps whole, such as a `Blob` or a key. */
 function isHandle(part: unknown): part is object {
   if (typeof part !== 'object' || part === null || Object.getPrototypeOf(part) === Object.prototype)
     return false;
@@ -52,14 +58,15 @@ function isHandle(part: unknown): part is object {
   }
 }
 
-/** Node's writer keeps only a view's own bytes. Structured clone keeps its offset, and what it shares with others. */
-class Writer extends DefaultSerializer {
+/** Node's serializer keeps only a view's own bytes. Structured clone keeps its offset, and what it shares with others. */
+class ValueSerializer extends DefaultSerializer {
   _writeHostObject(view: object): void {
     if (!ArrayBuffer.isView(view)) throw cannotLeave(view);
-    if (Buffer.isBuffer(view) && view.buffer instanceof ArrayBuffer) {
-      this.writeUint32(VIEWS.indexOf('Buffer'));
+    const isWebObject = view instanceof WebObjectBytes;
+    if (isWebObject || (Buffer.isBuffer(view) && view.buffer instanceof ArrayBuffer)) {
+      this.writeUint32(isWebObject ? WEB_OBJECT + WEB_TYPES.indexOf(view.type) : VIEWS.indexOf('Buffer'));
       this.writeUint32(view.byteLength);
-      this.writeRawBytes(view);
+      this.writeRawBytes(view as Uint8Array);
       return;
     }
     this.writeUint32(WITH_BUFFER + VIEWS.indexOf(Reflect.get(view, Symbol.toStringTag)));
@@ -69,10 +76,12 @@ class Writer extends DefaultSerializer {
   }
 }
 
-/** It also reads what `v8.serialize` writes, and gives each such view a buffer of its own. */
-class Reader extends DefaultDeserializer {
-  _readHostObject(): ArrayBufferView {
+/** This also reads what `v8.serialize` writes, and gives each such view a buffer of its own. */
+class ValueDeserializer extends DefaultDeserializer {
+  _readHostObject(): object {
     const code = this.readUint32();
+    const webType = WEB_TYPES[code - WEB_OBJECT];
+    if (webType) return webObjectFromBytes(webType, this.readRawBytes(this.readUint32()));
     const name = VIEWS[code % WITH_BUFFER];
     const View = Reflect.get(globalThis, name) as ViewClass | undefined;
     if (!View) throw new TypeError(`this Node has no ${name ?? 'such typed array'}`);
@@ -82,20 +91,30 @@ class Reader extends DefaultDeserializer {
   }
 }
 
-/** A value as bytes, for a file, a pipe or the network. It keeps what structured clone keeps, and `Buffer`s. */
+function serialize(value: unknown): Buffer {
+  const serializer = new ValueSerializer();
+  serializer.writeHeader();
+  serializer.writeValue(value);
+  return serializer.releaseBuffer();
+}
+
+/**
+ * Encodes a value for a file, a pipe or the network. It keeps what structured clone keeps, `Buffer`s and `URL`s.
+ * Journals store these bytes, so every later version must decode them.
+ */
 export function encode(value: unknown): Buffer {
-  const writer = new Writer();
-  writer.writeHeader();
-  writer.writeValue(value);
-  const bytes = writer.releaseBuffer();
-  // Node 20 shows a handle to `_writeHostObject`. Later releases write it as an empty object.
-  const handle = bytes.includes(EMPTY_OBJECT) && partsOf(value).find(isHandle);
+  const bytes = serialize(value);
+  // V8 writes a web object as an empty object. After Node 20, it does the same with a handle.
+  if (!bytes.includes(EMPTY_OBJECT)) return bytes;
+  const parts = partsOf(value);
+  const handle = parts.find(isHandle);
   if (handle) throw cannotLeave(handle);
-  return bytes;
+  const hasWebObject = parts.some((part) => typeof part === 'object' && part !== null && webTypeOf(part));
+  return hasWebObject ? serialize(unpack(pack(value), WebObjectBytes.create)) : bytes;
 }
 
 export function decode(bytes: Uint8Array): unknown {
-  const reader = new Reader(bytes);
+  const reader = new ValueDeserializer(bytes);
   reader.readHeader();
   return reader.readValue();
 }

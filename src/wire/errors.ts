@@ -1,8 +1,8 @@
 import { inspect } from 'node:util';
 import { isError } from '../text/describe.js';
-import { Copier } from './copy.js';
+import { copyValue } from './copy.js';
 
-/** A thrown value in a form that structured clone keeps whole. On its own it drops an error's name and fields. */
+/** A thrown value in a form that structured clone keeps whole. Structured clone itself drops an error's name and fields. */
 export type PackedError =
   | { value: unknown }
   | { name: string; message: string; stack?: string; fields: PackedField[] }
@@ -15,19 +15,19 @@ const BUILT_IN = [EvalError, RangeError, ReferenceError, SyntaxError, TypeError,
 /** A chain of causes is followed this far. */
 const MAX_DEPTH = 16;
 
-function packValue(value: unknown, copier: Copier): PackedError {
+function packValue(value: unknown): PackedError {
   try {
-    return { value: copier.copy(value) };
+    return { value: copyValue(value) };
   } catch {
     return { value: inspect(value) };
   }
 }
 
-export function packError(thrown: unknown, copier = new Copier(), outer: unknown[] = []): PackedError {
+export function packError(thrown: unknown, outer: unknown[] = []): PackedError {
   if (outer.includes(thrown) || outer.length > MAX_DEPTH) return { value: '[Circular]' };
-  const pack = (inner: unknown): PackedError => packError(inner, copier, [...outer, thrown]);
+  const pack = (inner: unknown): PackedError => packError(inner, [...outer, thrown]);
   if (Array.isArray(thrown) && thrown.some(isError)) return { list: thrown.map(pack) };
-  if (!isError(thrown)) return packValue(thrown, copier);
+  if (!isError(thrown)) return packValue(thrown);
 
   const fields: PackedField[] = [];
   for (const [name, field] of Object.entries(Object.getOwnPropertyDescriptors(thrown))) {

@@ -3,7 +3,7 @@
  *
  * In the worst case a pool holds this much, beside the caller's own input and the array that `map` returns:
  *
- * - 96 MiB for each lane: `LANE_BYTES` of items or, behind one large chunk, four times that, and `UNREAD_BYTES`.
+ * - 99 MiB for each lane: up to four times `LANE_BYTES` of items, `UNREAD_BYTES` of results, and the two logs.
  * - 8 MiB for each `map`, which is `QUEUE_BYTES`.
  * - 192 MiB for each `stream`: `STREAM_BYTES` of items, and twice that of results before work is taken back.
  *
@@ -23,6 +23,12 @@ export const LANE_BYTES = 16 * MIB;
 
 /** The most that a stream buffers of items, and again of results that its reader has not taken. */
 export const STREAM_BYTES = 64 * MIB;
+
+/** The shared memory for a thread's small results and messages. The thread waits while it is full. A process has half. */
+export const RESULT_LOG_BYTES = 2 * MIB;
+
+/** The shared memory for the small chunks that are sent to a thread. While it is full, chunks are posted instead. */
+export const REQUEST_LOG_BYTES = MIB / 4;
 
 /** A worker waits while the main thread has this much of its results, messages and logs to read. */
 export const UNREAD_BYTES = 32 * MIB;

@@ -1,31 +1,37 @@
-import type { Transferable } from 'node:worker_threads';
+import type { MessagePort } from 'node:worker_threads';
+import type { OutputSyntax } from '../files/output/formatter.js';
+import type { RecordSyntax } from '../files/records.js';
 import type { JobFields } from '../job/types.js';
 import type { PackedError } from './errors.js';
+import type { ViewTypes } from './worker-data.js';
 
-/** The part of a chunk that travels: tasks of one batch, all on the same attempt. A `position` is a place in `items`. */
+/** The part of a chunk that is sent: tasks of one batch, all on the same attempt. A `position` is an index into `items`. */
 export interface ChunkData {
+  /** An item may be a `PackedValue` on the way to a worker, which receives the value itself. */
   readonly items: readonly unknown[];
-  /** The views among the items that are `Buffer`s. */
-  readonly buffers?: readonly Uint8Array[];
-  /** The index of the first item where the rest follow it, else that of each. */
+  /** The input index of each item, or only that of the first if the others follow it. */
   readonly indexes: number | readonly number[];
   readonly attempt: number;
   /** For each task, in ms. */
   readonly timeout: number;
-  /** A task that takes longer than this many ms gets a note. */
+  /** A task that takes longer than this many ms sends its `TaskDetails`. */
   readonly noteAfter: number;
-  /** Whether each result has to be sent before the next task starts, so that none can be lost and run again. */
+  /** Whether the caller waits for each result, so that each is delivered at once instead of in a group. */
   readonly once: boolean;
-  /** What follows a failure. A retry needs no cause, and a stop must come before the next task starts. */
+  /** What follows a failure. A retry needs no cause, and a stop must take effect before the next task starts. */
   readonly onFailure: 'retry' | 'report' | 'stop';
-  /** Whether reports are to have `copyMs`. */
+  /** Whether results are to include `copyMs`. */
   readonly timed?: boolean;
   /** Whether the caller has an `onMessage`, which receives each `job.send`. */
   readonly wantsMessages?: boolean;
-  /** The items' labels, where the caller has its own. */
+  /** The items' labels, if the caller has a `label` option. */
   readonly labels?: readonly string[];
-  /** The export to call, where the caller has named one. */
+  /** The export to call, if the caller has named one. */
   readonly name?: string;
+  /** Set if each item is the text of a record, which the worker parses. */
+  readonly syntax?: RecordSyntax;
+  /** Set if the worker is to format each result, and send the output instead. */
+  readonly output?: OutputSyntax;
 }
 
 export function indexAt({ indexes }: ChunkData, position: number): number {
@@ -41,20 +47,21 @@ export function labelAt(data: ChunkData, position: number): string {
   return data.labels?.[position] ?? defaultLabel(data.items[position], indexAt(data, position));
 }
 
-/** Where `job.write` goes when the pool has `lines`: the box of each id has that id's place in `ids`. */
+/** Where `job.write` goes when the pool has `lines`. Each id has the box with the same index in these `SharedTexts`. */
 export interface Routes {
   readonly ids: readonly string[];
   readonly boxes: SharedArrayBuffer;
 }
 
 export interface Failure {
-  readonly kind: 'threw' | 'timeout' | 'crashed' | 'uncloneable';
+  /** `'unreadable'` is a record that could not be parsed. It never reaches the user as a kind. */
+  readonly kind: 'threw' | 'timeout' | 'crashed' | 'uncloneable' | 'unreadable';
   readonly cause: PackedError;
 }
 
-/** The final state of a task that failed, warned or was slow. The others cost no more than their value. */
+/** The final state of a task that failed, warned or was slow. */
 export interface TaskDetails {
-  /** Its place in its report's `values`. */
+  /** The task's index in the `values` of its results. */
   readonly offset: number;
   readonly startedAt: number;
   readonly ms: number;
@@ -63,101 +70,125 @@ export interface TaskDetails {
   readonly failure?: Failure;
 }
 
-/** The results of tasks that ran one after another. One that failed has `undefined` for a value, and a note. */
+/** The results of consecutive tasks. A task that failed has the value `undefined`, and details that say why. */
 export interface TaskResults {
-  /** The position of the first in its chunk. */
+  /** The position of the first task in its chunk. */
   readonly from: number;
   readonly values: unknown[];
   readonly startedAt: number;
   readonly busyMs: number;
-  /** The part of `busyMs` that went on copying the values. */
+  /** The part of `busyMs` that was spent copying the values. */
   readonly copyMs?: number;
-  /** Whether its thread had to start before these tasks could. */
+  /** Whether the worker had to start before these tasks could. */
   readonly first?: boolean;
-  /** Roughly the size of the values, where they were copied. */
+  /** Roughly the size of the values, if they were copied. */
   readonly bytes?: number;
   readonly notes?: readonly TaskDetails[];
   /** The offsets of the tasks that read `job.index`. */
   readonly indexed?: readonly number[];
 }
 
-/** The part of a report from the offset `from` up to `to`. */
-export function sliceResults(report: TaskResults, from: number, to: number): TaskResults {
-  const share = (to - from) / report.values.length;
-  if (share === 1) return report;
-  const within = (offset: number): boolean => offset >= from && offset < to;
+/** The results from the offset `from` up to `to`. */
+export function sliceResults(results: TaskResults, from: number, to: number): TaskResults {
+  const share = (to - from) / results.values.length;
+  if (share === 1) return results;
+  const isWithin = (offset: number): boolean => offset >= from && offset < to;
   return {
-    from: report.from + from,
-    values: report.values.slice(from, to),
-    startedAt: report.startedAt + (report.busyMs * from) / report.values.length,
-    busyMs: report.busyMs * share,
-    copyMs: report.copyMs && report.copyMs * share,
-    first: report.first && from === 0,
-    bytes: report.bytes && report.bytes * share,
-    notes: report.notes
-      ?.filter(({ offset }) => within(offset))
-      .map((note) => ({ ...note, offset: note.offset - from })),
-    indexed: report.indexed?.filter(within).map((offset) => offset - from),
+    from: results.from + from,
+    values: results.values.slice(from, to),
+    startedAt: results.startedAt + (results.busyMs * from) / results.values.length,
+    busyMs: results.busyMs * share,
+    copyMs: results.copyMs && results.copyMs * share,
+    first: results.first && from === 0,
+    bytes: results.bytes && results.bytes * share,
+    notes: results.notes
+      ?.filter(({ offset }) => isWithin(offset))
+      .map((details) => ({ ...details, offset: details.offset - from })),
+    indexed: results.indexed?.filter(isWithin).map((offset) => offset - from),
   };
 }
 
-/** A worker's end of the channel to its lane: a `MessagePort`, or its stand-in in a child process. */
-export interface Port {
-  postMessage(message: unknown, transfer?: readonly Transferable[]): void;
-  on(event: 'message', listener: (request: Request) => void): unknown;
-  on(event: 'messageerror', listener: (error: Error) => void): unknown;
-}
-
-/** The size of each standard stream that ends on a terminal. */
+/** The size of each standard stream that leads to a terminal. */
 export type Terminals = Partial<Record<'stdout' | 'stderr', { columns: number; rows: number }>>;
 
-/** What piscina passes to a thread. Each is answered with the reason why it failed, or with nothing. */
-export type Control =
+/** What a new thread or process needs in order to load its module. */
+export interface WorkerSettings {
+  readonly file: string;
+  /** The pool's export. */
+  readonly name: string;
+  /** Whether loading fails if the module lacks that export. */
+  readonly needsExport: boolean;
+  readonly lane: number;
+  readonly maxItems: number;
+  readonly terminals: Terminals | undefined;
+}
+
+/** The port and the shared memory that connect a thread to the main thread. */
+export interface ThreadConnection {
+  readonly port: MessagePort;
+  readonly requests: SharedArrayBuffer;
+  readonly messages: SharedArrayBuffer;
+  readonly taskState: SharedArrayBuffer;
+  readonly progress: SharedArrayBuffer;
+  /** Whether the thread may poll for its next chunk, as it may not if there is only one core. */
+  readonly mayPoll: boolean;
+}
+
+/** What piscina passes to a thread. The thread answers with a `WorkerFault`, or with nothing. */
+export type ControlRequest =
   | {
       type: 'start';
-      file: string;
-      /** The pool's export. */
-      name: string;
-      /** Whether the worker has to have that export, as it need not while calls name their own. */
-      needed: boolean;
+      settings: WorkerSettings;
+      connection: ThreadConnection;
+      /** The environment to install, unless the thread was created with it. */
       env: NodeJS.ProcessEnv | undefined;
-      /** For each of the views in `workerData`, whether it is a `Buffer`. */
-      buffers: boolean[] | undefined;
-      /** The worker's `job.lane`. */
-      lane?: number;
-      maxItems: number;
-      terminals: Terminals | undefined;
-      port: Port;
-      slot: SharedArrayBuffer;
-      gauge: SharedArrayBuffer;
+      viewTypes: ViewTypes | undefined;
     }
   | { type: 'stop' };
 
-/** What a lane tells its thread, in order, over their port. */
-export type Request =
-  | { type: 'run'; ticket: number; data: ChunkData }
+/** What went wrong in starting or stopping a worker, and whether its module had loaded by then. */
+export type WorkerFault = [error: PackedError, hadLoaded: boolean];
+
+/** What a lane sends to its worker, in order. */
+export type WorkerRequest =
+  | { type: 'run'; chunkId: number; data: ChunkData }
   | { type: 'routes'; routes: Routes | undefined }
-  /** Has the running task look at the slot for an abort. */
+  /** Makes the running task look for an abort in the shared task state. */
   | { type: 'wake' };
 
-/** A message with text that must not be collapsed. `index` is that of the item whose task it comes from. */
+/** Text that must not be dropped. `index` is the input index of the task that wrote it. */
 export type TextMessage =
   /** With `once`, it is a warning that every worker may send, and only the first is printed. */
   | { type: 'log'; text: string; index?: number; once?: boolean }
   | { type: 'output'; stream: 'stdout' | 'stderr'; text: string | Uint8Array; index?: number }
-  /** A `job.write` for the pool's `lines` that no box can take. */
+  /** A `job.write` for the pool's `lines` that fits no box. */
   | { type: 'write'; text: string; stamp: number };
 
-/** What a thread tells its lane, in order, over their port. It waits while too much of this is unread. */
-export type Message =
+/** Results of the worker's oldest chunk. */
+export interface ResultsMessage extends TaskResults {
+  readonly type: 'results';
+  startedAt: number;
+  busyMs: number;
+  copyMs: number | undefined;
+  first: boolean | undefined;
+  bytes: number;
+  notes: TaskDetails[] | undefined;
+  indexed: number[] | undefined;
+  /** Set once the chunk has ended, to the time that it took in all. */
+  ms: number | undefined;
+  /** Whether the worker will start no further task, and asks to be replaced. */
+  isSpent: boolean;
+}
+
+/** What a worker sends to its lane, in order. The worker waits while too much of this is unread. */
+export type WorkerMessage =
   | TextMessage
-  /** A job's text that is too long for its box. Gauge 0 is the task's own. */
-  | { type: 'text'; gauge: number; box: number; text: string; stamp: number }
-  /** One more gauge, for the children of tasks. */
-  | { type: 'gauge'; buffer: SharedArrayBuffer }
+  | ResultsMessage
   /** A `job.send` from the task at `position` in the oldest chunk. */
-  | { type: 'message'; position: number; value: unknown; bytes: number }
-  /** The running task has ended after its timeout, and asks whether the process was stopped meanwhile. */
-  | { type: 'overran' }
-  /** Results of the oldest chunk. With `ms`, the time that it took in all, the chunk has ended. */
-  | ({ type: 'report'; buffers?: readonly Uint8Array[]; ms?: number } & TaskResults);
+  | { type: 'message'; position: number; value: unknown }
+  /** A job's text that is too long for its box. Row 0 is the task's own, and the others are its children's. */
+  | { type: 'text'; row: number; box: number; text: string; stamp: number }
+  /** The `SharedProgress` of one more row. */
+  | { type: 'progress'; buffer: SharedArrayBuffer }
+  /** The running task has ended after its timeout, and asks whether the process was suspended meanwhile. */
+  | { type: 'overran' };

@@ -1,158 +1,145 @@
-import type { Brief } from './brief.js';
-import { UNREAD_BYTES } from './limits.js';
-import type { Message } from './messages.js';
+import { now } from '../base/clock.js';
 
-/** How many chunks a thread can hold. Each has a chunkId, and the cell `chunkId % CELLS`. */
+/** How many chunks a worker can hold. A chunk uses the cell `chunkId % CELLS`. */
 export const CELLS = 8;
 
-// The fields of a cell.
-/** The chunkId while its chunk waits; negated once the thread has opened the chunk; 0 once it is withdrawn. */
+// The 32-bit fields of a cell.
+/** The chunk's id while it waits, its negation once the worker has opened the chunk, and 0 once it is withdrawn. */
 const OWNER = 0;
+/** The next position to claim. */
 const NEXT = 1;
+/** The position of the latest task to have begun. */
 const POSITION = 2;
 const RUNNING = 3;
-/** `CANCELLED`, or one past the position of the task that has timed out. */
+/** `CANCELLED`, or one more than the position of the task that has timed out. */
 const ABORT = 4;
-/** A cell has a cache line to itself, so that readying one does not slow the thread in another. */
+/** A cell fills a cache line, so that preparing one does not slow the worker in another. */
 const CELL_FIELDS = 16;
-
-const UNREAD = CELLS * CELL_FIELDS;
-const POSTED = UNREAD + CELL_FIELDS;
 
 const RECALLED = 2 ** 30;
 const CANCELLED = -1;
-
-/** A thread waits while its unread messages weigh more than this: 2,000 short lines, or 32 MiB of results. */
-export const UNREAD_LIMIT = UNREAD_BYTES / 128;
-
-const reportWeight = (bytes = 0): number => 1 + Math.min(Math.floor(bytes / 128), UNREAD_LIMIT);
-
-export function weightOf(message: Message | Brief): number {
-  if (Array.isArray(message)) return reportWeight(message[4]);
-  if (message.type === 'report') return reportWeight(message.bytes);
-  if (message.type === 'message') return 100 + reportWeight(message.bytes);
-  return 100 + ('text' in message ? Math.min(message.text.length, UNREAD_LIMIT) : 0);
-}
 
 export type AbortReason = 'cancelled' | 'timeout';
 
 const cellOf = (chunkId: number): number => (chunkId % CELLS) * CELL_FIELDS;
 
 /**
- * The memory in which a thread and its lane agree on who has which task.
+ * The memory in which a worker and its lane agree on who has which task. See README.md in this folder.
  *
- * The thread opens a chunk and claims its tasks one at a time, and the lane takes them back, each in one atomic
- * step. So a task is never both run and returned, and neither side waits for the other.
+ * The worker opens a chunk and claims its tasks one at a time, and the lane takes them back, each in one atomic step.
+ * So a task is never both run and returned, and neither side waits for the other.
  */
 export class SharedTaskState {
   readonly buffer: SharedArrayBuffer;
-  readonly #flags: Int32Array;
+  readonly #fields: Int32Array;
+  /**
+   * The ms for which the running task has waited for the main thread. During a wait it is negative, and adding the
+   * current time gives the total. One number holds both, so that the lane cannot see half an update.
+   */
+  readonly #wait: Float64Array;
 
-  constructor(buffer = new SharedArrayBuffer((POSTED + 1) * 4)) {
+  constructor(buffer = new SharedArrayBuffer(CELLS * CELL_FIELDS * 4 + 8)) {
     this.buffer = buffer;
-    this.#flags = new Int32Array(buffer);
+    this.#fields = new Int32Array(buffer, 0, CELLS * CELL_FIELDS);
+    this.#wait = new Float64Array(buffer, this.#fields.byteLength);
   }
 
-  // The thread's side.
+  // The worker's side.
 
   /** Claims a chunk's first task, unless the chunk has been withdrawn. */
   open(chunkId: number): boolean {
-    return Atomics.compareExchange(this.#flags, cellOf(chunkId) + OWNER, chunkId, -chunkId) === chunkId;
+    return Atomics.compareExchange(this.#fields, cellOf(chunkId) + OWNER, chunkId, -chunkId) === chunkId;
   }
 
-  /** The next position to run. It is past the end of the chunk once the rest has been recalled. */
+  /** Claims the next position. It is past the end of the chunk once the rest has been recalled. */
   claim(chunkId: number): number {
-    return Atomics.add(this.#flags, cellOf(chunkId) + NEXT, 1);
+    return Atomics.add(this.#fields, cellOf(chunkId) + NEXT, 1);
   }
 
   begin(chunkId: number, position: number): void {
     const cell = cellOf(chunkId);
-    this.#flags[cell + POSITION] = position;
-    this.#flags[cell + RUNNING] = 1;
+    this.#wait[0] = 0;
+    this.#fields[cell + POSITION] = position;
+    this.#fields[cell + RUNNING] = 1;
   }
 
   end(chunkId: number): void {
-    this.#flags[cellOf(chunkId) + RUNNING] = 0;
+    this.#fields[cellOf(chunkId) + RUNNING] = 0;
   }
 
   isCancelled(chunkId: number): boolean {
-    return this.#flags[cellOf(chunkId) + ABORT] === CANCELLED;
+    return this.#fields[cellOf(chunkId) + ABORT] === CANCELLED;
   }
 
-  abortOf(chunkId: number, position: number): AbortReason | undefined {
-    const abort = Atomics.load(this.#flags, cellOf(chunkId) + ABORT);
+  abortReason(chunkId: number, position: number): AbortReason | undefined {
+    const abort = Atomics.load(this.#fields, cellOf(chunkId) + ABORT);
     return abort === CANCELLED ? 'cancelled' : abort === position + 1 ? 'timeout' : undefined;
   }
 
-  /** Counts a message as unread. */
-  count(message: Message): void {
-    Atomics.add(this.#flags, UNREAD, weightOf(message));
-  }
-
-  /** Waits while the lane is far behind, or with a `limit` of 0 until it has read everything. */
-  awaitReader(limit = UNREAD_LIMIT): void {
-    for (;;) {
-      const unread = Atomics.load(this.#flags, UNREAD);
-      if (unread <= limit) return;
-      Atomics.wait(this.#flags, UNREAD, unread);
+  /** Runs an action that may block on the main thread. Its time does not count towards the task's timeout. */
+  whileWaiting(action: () => void): void {
+    if (this.#wait[0] < 0) return void action();
+    this.setWait(this.#wait[0] - now());
+    try {
+      action();
+    } finally {
+      this.setWait(this.#wait[0] + now());
     }
   }
 
-  /** How many chunks the lane has posted. */
-  get posted(): number {
-    return Atomics.load(this.#flags, POSTED);
+  /** Whether the worker has waited for the main thread since its latest task began. */
+  get hasWaited(): boolean {
+    return this.#wait[0] !== 0;
+  }
+
+  /** Called between tasks. Returns whether the worker is in no state to run more of them. */
+  needsReplacing(): boolean {
+    return false;
+  }
+
+  protected setWait(wait: number): void {
+    this.#wait[0] = wait;
   }
 
   // The lane's side.
 
   prepare(chunkId: number): void {
     const cell = cellOf(chunkId);
-    const flags = this.#flags;
-    flags[cell + NEXT] = 1;
-    flags[cell + POSITION] = -1;
-    flags[cell + RUNNING] = flags[cell + ABORT] = 0;
-    Atomics.store(flags, cell + OWNER, chunkId);
+    const fields = this.#fields;
+    fields[cell + NEXT] = 1;
+    fields[cell + POSITION] = -1;
+    fields[cell + RUNNING] = fields[cell + ABORT] = 0;
+    Atomics.store(fields, cell + OWNER, chunkId);
   }
 
-  /** The weight of the messages that have not been acknowledged. */
-  get unread(): number {
-    return Atomics.load(this.#flags, UNREAD);
-  }
-
-  countPosted(): void {
-    Atomics.add(this.#flags, POSTED, 1);
-  }
-
-  /** Takes a whole chunk back, unless the thread has opened it. */
+  /** Takes a whole chunk back, unless the worker has opened it. */
   withdraw(chunkId: number): boolean {
-    return Atomics.compareExchange(this.#flags, cellOf(chunkId) + OWNER, chunkId, 0) === chunkId;
+    return Atomics.compareExchange(this.#fields, cellOf(chunkId) + OWNER, chunkId, 0) === chunkId;
   }
 
-  /** Stops the thread from claiming more of a chunk, and returns the first position that it will not run. */
+  /** Stops the worker from claiming more of a chunk, and returns the first position that it will not run. */
   recall(chunkId: number): number {
-    return Atomics.exchange(this.#flags, cellOf(chunkId) + NEXT, RECALLED);
+    return Atomics.exchange(this.#fields, cellOf(chunkId) + NEXT, RECALLED);
   }
 
-  /** The latest task of a chunk to have begun; -1 before the first. */
+  /** The position of the latest task of a chunk to have begun, or -1 before the first. */
   position(chunkId: number): number {
-    return Atomics.load(this.#flags, cellOf(chunkId) + POSITION);
+    return Atomics.load(this.#fields, cellOf(chunkId) + POSITION);
   }
 
   isRunning(chunkId: number): boolean {
-    return Atomics.load(this.#flags, cellOf(chunkId) + RUNNING) === 1;
+    return Atomics.load(this.#fields, cellOf(chunkId) + RUNNING) === 1;
   }
 
-  /** Aborts the task at `position`, or with none the whole chunk. */
+  /** The ms for which the running task of a chunk has been forced to wait for the main thread. */
+  waitedMs(_chunkId: number): number {
+    const wait = this.#wait[0];
+    return wait < 0 ? wait + now() : wait;
+  }
+
+  /** Times out the task at `position`. With no position, it cancels the whole chunk. */
   abort(chunkId: number, position?: number): void {
     if (this.isCancelled(chunkId)) return;
-    Atomics.store(this.#flags, cellOf(chunkId) + ABORT, position === undefined ? CANCELLED : position + 1);
-  }
-
-  acknowledge(message: Message | Brief): void {
-    const weight = weightOf(message);
-    const left = Atomics.sub(this.#flags, UNREAD, weight) - weight;
-    // Waking the thread at half the limit lets it write in long runs.
-    const half = UNREAD_LIMIT / 2;
-    if (left === 0 || (left <= half && left + weight > half)) Atomics.notify(this.#flags, UNREAD);
+    Atomics.store(this.#fields, cellOf(chunkId) + ABORT, position === undefined ? CANCELLED : position + 1);
   }
 }

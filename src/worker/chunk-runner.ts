@@ -1,24 +1,44 @@
+import { types } from 'node:util';
+import type { Transferable } from 'node:worker_threads';
 import { now } from '../base/clock.js';
-import { isScalar, movedWith, restoreBuffers } from '../wire/copy.js';
+import type { ChunkEnd, TaskResult } from '../wire/channel-writer.js';
 import { packError } from '../wire/errors.js';
 import { type ChunkData, type Failure, indexAt } from '../wire/messages.js';
+import { movedWith } from '../wire/moved.js';
+import { isScalar, pack, sizeOf } from '../wire/pack.js';
+import { MAX_LOGGED_BYTES } from '../wire/record-format.js';
 import type { SharedTaskState } from '../wire/task-state.js';
+import { FileSteps } from './file-steps.js';
+import type { MessageSender } from './message-sender.js';
 import type { SharedProgressWriter } from './progress-writer.js';
-import type { ResultBuffer } from './result-buffer.js';
 import { detailsOf, runTask, type TaskRunner, timeoutFailure } from './run-task.js';
 import { RunningJob, type Work } from './running-job.js';
+import { isMissingParentPort, PARENT_PORT_WARNING } from './thread-globals.js';
 
 /** The failure of an attempt that will be retried. Nobody reads its cause, which would cost more than a quick task. */
 const TO_RETRY: Failure = { kind: 'threw', cause: { value: undefined } };
 
-/** Runs chunks in a thread or a process: claims one task at a time, runs it, and sends its result. */
+/** The chunk that a runner has open. */
+interface OpenChunk {
+  readonly id: number;
+  readonly data: ChunkData;
+  readonly steps: FileSteps | undefined;
+  readonly openedAt: number;
+  /** The position after the last task that this worker may run. */
+  readonly end: number;
+  /** When the next task starts. It is usually when the last one ended, which saves reading the clock. */
+  startedAt: number;
+  hasEnded: boolean;
+}
+
+/** Runs chunks in a thread or a process. It claims one task at a time, and sends each result before the next claim. */
 export class ChunkRunner implements TaskRunner {
   readonly #state: SharedTaskState;
   readonly #writer: SharedProgressWriter;
-  readonly #results: ResultBuffer;
+  readonly #sender: MessageSender;
   /** How many more tasks this worker may run. */
   #tasksLeft: number;
-  #data: ChunkData | undefined;
+  #chunk: OpenChunk | undefined;
   /** The job of the task that has not settled yet. */
   #job: RunningJob | undefined;
   /** The outcome of the task that has just settled. */
@@ -27,20 +47,20 @@ export class ChunkRunner implements TaskRunner {
   /** Continues the loop, while it waits for an asynchronous task. */
   #resume: (() => void) | undefined;
 
-  constructor(state: SharedTaskState, writer: SharedProgressWriter, results: ResultBuffer, maxItems: number) {
+  constructor(state: SharedTaskState, writer: SharedProgressWriter, sender: MessageSender, maxItems: number) {
     this.#state = state;
     this.#writer = writer;
-    this.#results = results;
+    this.#sender = sender;
     this.#tasksLeft = maxItems;
   }
 
   /** Input index of the running task. */
   get index(): number | undefined {
-    return this.#data && indexAt(this.#data, this.#state.position(this.#writer.chunkId));
+    return this.#chunk && indexAt(this.#chunk.data, this.#state.position(this.#chunk.id));
   }
 
   /** Fires the running job's signal if the job has been aborted. */
-  wake(): void {
+  checkAbort(): void {
     if (this.#job) RunningJob.wake(this.#job);
   }
 
@@ -52,95 +72,153 @@ export class ChunkRunner implements TaskRunner {
     this.#resume = undefined;
   }
 
-  async run(chunkId: number, data: ChunkData, work: Work): Promise<void> {
+  async run(id: number, data: ChunkData, work: Work): Promise<void> {
     const state = this.#state;
-    const writer = this.#writer;
-    const results = this.#results;
-    if (this.#tasksLeft === 0 || !state.open(chunkId)) return;
-    const { items, timeout, once, onFailure, timed } = data;
+    if (this.#tasksLeft === 0 || !state.open(id)) return;
+    const steps = data.syntax || data.output ? new FileSteps(data) : undefined;
     const openedAt = now();
-    const end = Math.min(items.length, this.#tasksLeft);
-    let startedAt = openedAt;
-    let stopping = false;
-    writer.chunkId = chunkId;
-    this.#data = data;
-    restoreBuffers(data.buffers);
+    const end = Math.min(data.items.length, this.#tasksLeft);
+    const chunk: OpenChunk = { id, data, steps, openedAt, end, startedAt: openedAt, hasEnded: false };
+    this.#chunk = chunk;
+    this.#writer.chunkId = id;
 
-    for (let position = 0; position < end && !state.isCancelled(chunkId); position = state.claim(chunkId)) {
-      writer.reset(startedAt);
-      state.begin(chunkId, position);
-      const job = new RunningJob(writer, data, position);
-      this.#job = job;
-      runTask(work, items[position], job, this);
-      if (this.#job) {
-        results.flushSoon();
-        await new Promise<void>((resolve) => {
-          this.#resume = resolve;
-        });
-      }
+    for (let position = 0; position < end && !state.isCancelled(id); position = state.claim(id)) {
+      const job = this.#start(chunk, position, work);
+      if (this.#job) await this.#settled();
       RunningJob.end(job);
-      const sawAbort = RunningJob.sawAbort(job);
       // A task that has seen a cancellation may return half-done work, so its result does not count.
-      if (sawAbort && state.isCancelled(chunkId)) break;
-
-      let value = this.#value;
-      let failure = this.#failure;
-      let moved = RunningJob.transfers(job);
-      if (!failure) {
-        try {
-          if (!isScalar(value)) moved = joinMoved(moved, movedWith(value));
-          // A result with transferred parts goes in a message of its own, so that it fails alone if they cannot go.
-          if (moved) results.flush();
-          const copyingAt = timed && !isScalar(value) ? now() : 0;
-          value = results.copier.copy(value, moved);
-          if (copyingAt) results.copyMs += now() - copyingAt;
-        } catch (error) {
-          failure = { kind: 'uncloneable', cause: { value: error } };
-        }
-      }
-
-      const ms = now() - startedAt;
-      if (sawAbort || (ms > timeout && this.#timedOut(chunkId, position))) failure = timeoutFailure(data);
-      failure &&= this.#pack(failure, data);
-      state.end(chunkId);
-      results.add(failure ? undefined : value, startedAt, ms, RunningJob.usedIndex(job));
-      const details = detailsOf(job, data, startedAt, ms, failure);
-      if (details) results.note(details);
-      startedAt += ms;
-
-      stopping = failure !== undefined && onFailure === 'stop';
-      // The last results go in the message that ends the chunk.
-      if (position + 1 === end) break;
-      // A task that overran may have waited for the main thread, which must not count for the next.
-      if (once || moved || stopping || results.full || ms > timeout) {
-        results.flush();
-        if (stopping) state.awaitReader(0);
-        startedAt = now();
-      }
+      if (RunningJob.sawAbort(job) && state.isCancelled(id)) break;
+      this.#finish(chunk, position, job);
+      if (chunk.hasEnded) break;
     }
 
-    this.#data = this.#value = this.#failure = undefined;
-    this.#tasksLeft -= state.position(chunkId) + 1;
-    state.end(chunkId);
-    results.flush(now() - openedAt);
-    if (stopping) state.awaitReader(0);
+    this.#chunk = this.#value = this.#failure = undefined;
+    state.end(id);
+    if (!chunk.hasEnded) this.#sender.sendResult(undefined, this.#end(chunk, now()), true);
   }
 
-  #pack({ kind, cause }: Failure, { onFailure }: ChunkData): Failure {
+  #start({ id, data, steps, startedAt }: OpenChunk, position: number, work: Work): RunningJob {
+    this.#tasksLeft--;
+    this.#writer.reset(startedAt);
+    this.#state.begin(id, position);
+    const job = new RunningJob(this.#writer, data, position);
+    this.#job = job;
+    const failure = steps?.before(position);
+    if (failure) this.onSettled(job, undefined, failure);
+    else runTask(work, data.items[position], job, this);
+    return job;
+  }
+
+  #settled(): Promise<void> {
+    return new Promise((resolve) => {
+      this.#resume = resolve;
+    });
+  }
+
+  /** Sends the outcome of the task that has just settled. */
+  #finish(chunk: OpenChunk, position: number, job: RunningJob): void {
+    const { id, data, startedAt } = chunk;
+    const copyingAt = data.timed && !isScalar(this.#value) ? now() : 0;
+    let value = this.#failure ? undefined : this.#packValue(chunk, position, job);
+    const endedAt = now();
+    const ms = endedAt - startedAt;
+    if (RunningJob.sawAbort(job) || (ms > data.timeout && this.#hasTimedOut(chunk, position, ms))) {
+      this.#failure = timeoutFailure(data);
+      value = undefined;
+    }
+    this.#state.end(id);
+
+    const details = detailsOf(
+      job,
+      data,
+      startedAt,
+      ms,
+      this.#failure && this.#packFailure(this.#failure, data),
+    );
+    const copyMs = copyingAt && endedAt - copyingAt;
+    const result: TaskResult = {
+      value,
+      startedAt,
+      ms,
+      copyMs,
+      usedIndex: RunningJob.usedIndex(job),
+      details,
+    };
+    // The last result travels with the end of its chunk, so the lane is free by the time the caller sees the result.
+    const end = position + 1 === chunk.end ? this.#end(chunk, endedAt) : undefined;
+    try {
+      this.#send(chunk, result, end);
+    } catch (error) {
+      // A part that was to be transferred could not be, or cannot leave its process.
+      const failure: Failure = { kind: 'uncloneable', cause: packError(error) };
+      this.#send(
+        chunk,
+        { ...result, value: undefined, details: detailsOf(job, data, startedAt, ms, failure) },
+        end,
+      );
+    }
+    // The next task must not be charged for a slow send, or for a wait.
+    const wasSlow = data.once || this.#state.hasWaited || sizeOf(value) > MAX_LOGGED_BYTES;
+    chunk.startedAt = wasSlow && !end ? now() : endedAt;
+  }
+
+  #send({ data, steps }: OpenChunk, result: TaskResult, end: ChunkEnd | undefined): void {
+    const stops =
+      result.details?.failure !== undefined && (data.onFailure === 'stop' || steps?.endsInput === true);
+    this.#sender.sendResult(result, end, data.once || stops);
+    // The main thread cancels the batch when it reads this failure, and no task may start before that.
+    if (stops) this.#sender.waitUntilRead();
+  }
+
+  #end(chunk: OpenChunk, time: number): ChunkEnd {
+    chunk.hasEnded = true;
+    return { ms: time - chunk.openedAt, isSpent: this.#tasksLeft === 0 || this.#state.needsReplacing() };
+  }
+
+  /** Packs the task's value, or records why it cannot be sent. */
+  #packValue({ data, steps }: OpenChunk, position: number, job: RunningJob): unknown {
+    try {
+      if (typeof this.#value === 'object' && isGenerator(this.#value)) throw generatorError();
+      const value = steps ? steps.after(position, this.#value) : this.#value;
+      const transfers = data.output ? undefined : joinLists(RunningJob.transfers(job), movedWith(value));
+      return isScalar(value) && !transfers ? value : pack(value, transfers);
+    } catch (error) {
+      this.#failure = { kind: 'uncloneable', cause: { value: error } };
+      return undefined;
+    }
+  }
+
+  #packFailure({ kind, cause }: Failure, { onFailure }: ChunkData): Failure {
     if (kind === 'threw' && onFailure === 'retry') return TO_RETRY;
-    return { kind, cause: packError((cause as { value: unknown }).value, this.#results.copier) };
+    const { value } = cause as { value: unknown };
+    if (isMissingParentPort(value)) this.#writer.warn(PARENT_PORT_WARNING);
+    return { kind, cause: packError(value) };
   }
 
-  /** Asks the main thread, which alone knows how long the process was suspended. That time does not count. */
-  #timedOut(chunkId: number, position: number): boolean {
-    if (!this.#state.abortOf(chunkId, position)) {
-      this.#results.send({ type: 'overran' });
-      this.#state.awaitReader(0);
+  /** Time spent waiting for the main thread does not count. Nor does a suspension, which only the main thread sees. */
+  #hasTimedOut({ id, data }: OpenChunk, position: number, ms: number): boolean {
+    if (ms - this.#state.waitedMs(id) <= data.timeout) return false;
+    if (!this.#state.abortReason(id, position)) {
+      this.#sender.send({ type: 'overran' });
+      this.#sender.waitUntilRead();
     }
-    return this.#state.abortOf(chunkId, position) !== undefined;
+    return this.#state.abortReason(id, position) !== undefined;
   }
 }
 
-function joinMoved<Part>(first: Part[] | undefined, second: Part[] | undefined): Part[] | undefined {
+function isGenerator(value: object | null): boolean {
+  return value !== null && Symbol.toStringTag in value && types.isGeneratorObject(value);
+}
+
+function generatorError(): Error {
+  return new TypeError(
+    'the worker returned a generator. To produce several values from one task, call `job.send` for each and pass `onMessage`',
+  );
+}
+
+function joinLists(
+  first: Transferable[] | undefined,
+  second: Transferable[] | undefined,
+): Transferable[] | undefined {
   return first && second ? [...first, ...second] : (first ?? second);
 }

@@ -1,25 +1,19 @@
 import { workerData } from 'node:worker_threads';
-import { type PackedError, packError } from '../wire/errors.js';
-import type { Control } from '../wire/messages.js';
-import type { SharedTaskState } from '../wire/task-state.js';
-import type { WorkerModule } from './load.js';
-import { serve } from './serve.js';
+import type { ControlRequest, WorkerFault } from '../wire/messages.js';
+import { restoreWorkerData } from '../wire/worker-data.js';
+import { startWorker, stopWorker } from './serve.js';
+import { setWorkerData } from './thread-globals.js';
+import { ThreadLink } from './thread-link.js';
 
-let worker: WorkerModule | undefined;
-
-/** The function that piscina calls. On a failure it returns the error, and whether the worker module had loaded. */
-export default async function handle(
-  control: Control,
-  state?: SharedTaskState,
-): Promise<[PackedError, loaded: boolean] | undefined> {
-  try {
-    if (control.type === 'stop') await worker?.teardown?.();
-    else {
-      worker = await serve(control, state);
-      await worker.setup?.(workerData, { lane: control.lane ?? 0 });
-    }
-    return undefined;
-  } catch (error) {
-    return [packError(error), worker !== undefined];
+/** The function that piscina calls in a thread: once to start the worker, and once to stop it. */
+export default function handleControlRequest(request: ControlRequest): Promise<WorkerFault | undefined> {
+  if (request.type === 'stop') return stopWorker();
+  const { settings, connection, env, viewTypes } = request;
+  if (env) {
+    for (const name in process.env) if (!(name in env)) delete process.env[name];
+    Object.assign(process.env, env);
   }
+  const data = viewTypes ? restoreWorkerData(workerData, viewTypes) : workerData;
+  if (!Object.is(data, workerData)) setWorkerData(data);
+  return startWorker(settings, new ThreadLink(connection), data);
 }

@@ -1,7 +1,7 @@
 import { now } from '../base/clock.js';
 import { ARROW, routeMessage } from '../job/message.js';
-import { Copier, copyMessage } from '../wire/copy.js';
-import type { Message, Routes, TextMessage } from '../wire/messages.js';
+import { packMessage } from '../wire/copy.js';
+import type { Routes, TextMessage, WorkerMessage } from '../wire/messages.js';
 import { CHILD, NUMBERS, resetNumbers, SharedProgress, STALE_STAMP } from '../wire/progress.js';
 import type { AbortReason, SharedTaskState } from '../wire/task-state.js';
 import { SharedTexts } from '../wire/texts.js';
@@ -48,7 +48,7 @@ export class SharedProgressWriter implements ProgressWriter {
   /** The id of the running chunk. */
   chunkId = 0;
   readonly #state: SharedTaskState;
-  readonly #post: (message: Message) => void;
+  readonly #post: (message: WorkerMessage) => void;
   /** The task's own progress, then one for each of its child jobs. */
   readonly #rows: SharedProgress[];
   /** The stamp of the latest text. */
@@ -61,7 +61,7 @@ export class SharedProgressWriter implements ProgressWriter {
     lane: number,
     state: SharedTaskState,
     progress: SharedProgress,
-    post: (message: Message) => void,
+    post: (message: WorkerMessage) => void,
   ) {
     this.lane = lane;
     this.numbers = progress.numbers;
@@ -87,8 +87,7 @@ export class SharedProgressWriter implements ProgressWriter {
 
   setText(box: number, text: string, row = 0): void {
     const stamp = ++this.#stamp;
-    if (!this.#rows[row].boxes.put(box, text, stamp))
-      this.#post({ type: 'text', gauge: row, box, text, stamp });
+    if (!this.#rows[row].boxes.put(box, text, stamp)) this.#post({ type: 'text', row, box, text, stamp });
   }
 
   writeLine(text: string): boolean {
@@ -102,13 +101,11 @@ export class SharedProgressWriter implements ProgressWriter {
   }
 
   send(position: number, message: unknown): void {
-    const copier = new Copier();
-    const value = copyMessage(message, copier);
-    this.#post({ type: 'message', position, value, bytes: copier.bytes });
+    this.#post({ type: 'message', position, value: packMessage(message) });
   }
 
   abortReason(position: number): AbortReason | undefined {
-    return this.#state.abortOf(this.chunkId, position);
+    return this.#state.abortReason(this.chunkId, position);
   }
 
   openChild(): ProgressWriter {
@@ -144,7 +141,7 @@ export class SharedProgressWriter implements ProgressWriter {
     if (free !== -1) return free;
     if (this.#rows.length > CHILDREN_SHOWN) return undefined;
     const progress = SharedProgress.create();
-    this.#post({ type: 'gauge', buffer: progress.buffer });
+    this.#post({ type: 'progress', buffer: progress.buffer });
     return this.#rows.push(progress) - 1;
   }
 }

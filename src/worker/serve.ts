@@ -1,98 +1,85 @@
-import { workerData } from 'node:worker_threads';
-import { now } from '../base/clock.js';
-import { restoreBuffers } from '../wire/copy.js';
-import type { Control, Port, Request } from '../wire/messages.js';
-import { viewsIn } from '../wire/post.js';
-import { SharedProgress } from '../wire/progress.js';
-import { SharedTaskState } from '../wire/task-state.js';
+import { setImmediate } from 'node:timers';
+import { packError } from '../wire/errors.js';
+import type { WorkerFault, WorkerRequest, WorkerSettings } from '../wire/messages.js';
 import { ChunkRunner } from './chunk-runner.js';
+import type { WorkerLink } from './link.js';
 import { loadWorker, type WorkerModule } from './load.js';
+import { MessageSender } from './message-sender.js';
 import { SharedProgressWriter } from './progress-writer.js';
-import { ResultBuffer } from './result-buffer.js';
 import type { Work } from './running-job.js';
 import { redirectStdio } from './stdio.js';
+import { watchParentPort } from './thread-globals.js';
 
-/** Going to sleep and being woken costs about this many ms, so a thread that is likely to be called sooner stays up. */
-const SPIN_MS = 0.1;
+type FindWork = (name: string | undefined) => Work | Promise<Work>;
 
-/** Loads the worker, and from then on runs the chunks that come over the port. */
-export async function serve(
-  start: Control & { type: 'start' },
-  state = new SharedTaskState(start.slot),
-): Promise<WorkerModule> {
-  const { env, buffers, port } = start;
-  if (env) {
-    for (const name in process.env) if (!(name in env)) delete process.env[name];
-    Object.assign(process.env, env);
-  }
-  restoreBuffers(buffers && viewsIn(workerData).filter((_, at) => buffers[at]));
+/** The module of this thread or process, once it has loaded. */
+let loaded: WorkerModule | undefined;
 
-  const results = new ResultBuffer(port, state);
-  const writer = new SharedProgressWriter(
-    start.lane ?? 0,
-    state,
-    new SharedProgress(start.gauge),
-    results.send,
-  );
-  const runner = new ChunkRunner(state, writer, results, start.maxItems);
-  redirectStdio((output) => writer.print({ ...output, index: runner.index }), start.terminals);
-  const module = await loadWorker(start.file, start.needed ? start.name : undefined);
-  listen(port, state, writer, runner, exportsOf(module, start));
-  return module;
+/** Loads the worker module and runs its `setup`. From then on, it runs the chunks that come over the link. */
+export function startWorker(
+  settings: WorkerSettings,
+  link: WorkerLink,
+  workerData: unknown,
+): Promise<WorkerFault | undefined> {
+  return faultOf(async () => {
+    const { file, name, needsExport, lane, maxItems, terminals } = settings;
+    const sender = new MessageSender(link);
+    const writer = new SharedProgressWriter(lane, link.taskState, link.progress, sender.send);
+    const runner = new ChunkRunner(link.taskState, writer, sender, maxItems);
+    redirectStdio((output) => writer.print({ ...output, index: runner.index }), terminals);
+    watchParentPort(writer.warn);
+    loaded = await loadWorker(file, needsExport ? name : undefined);
+    link.onRequest = requestHandler(writer, runner, workFinder(loaded, settings));
+    await loaded.setup?.(workerData, { lane });
+  });
 }
 
-/** Finds each export once. One that is missing fails the tasks that name it, and no others. */
-function exportsOf(
-  module: WorkerModule,
-  pool: { file: string; name: string },
-): (name?: string) => Work | Promise<Work> {
+/** Runs the module's `teardown`. */
+export function stopWorker(): Promise<WorkerFault | undefined> {
+  return faultOf(() => loaded?.teardown?.());
+}
+
+async function faultOf(action: () => unknown): Promise<WorkerFault | undefined> {
+  try {
+    await action();
+    return undefined;
+  } catch (error) {
+    return [packError(error), loaded !== undefined];
+  }
+}
+
+/** Finds each export once. A missing export fails only the tasks that name it. */
+function workFinder(module: WorkerModule, settings: WorkerSettings): FindWork {
   const found = new Map<string, Work>();
   const missing = (error: Error) => (): never => {
-    throw new Error(`Cannot call the worker ${pool.file}: ${error.message}`);
+    throw new Error(`Cannot call the worker ${settings.file}: ${error.message}`);
   };
   const find = async (name: string): Promise<Work> => {
     const work = await module.find(name).catch(missing);
     found.set(name, work);
     return work;
   };
-  return (name = pool.name) => found.get(name) ?? find(name);
+  return (name = settings.name) => found.get(name) ?? find(name);
 }
 
-function listen(
-  port: Port,
-  state: SharedTaskState,
+function requestHandler(
   writer: SharedProgressWriter,
   runner: ChunkRunner,
-  find: (name?: string) => Work | Promise<Work>,
-): void {
-  const waiting: (Request & { type: 'run' })[] = [];
-  let received = 0;
-  let idleSince = -Infinity;
-  let calledSoon = false;
+  findWork: FindWork,
+): (request: WorkerRequest) => void {
+  const queue: (WorkerRequest & { type: 'run' })[] = [];
 
-  // Each chunk has a turn of the event loop, so the timers and sockets of the worker keep going.
+  // Each chunk runs in its own turn of the event loop, so the worker's timers and sockets keep going.
   async function runNext(): Promise<void> {
-    const [{ ticket, data }] = waiting;
-    const work = find(data.name);
-    await runner.run(ticket, data, typeof work === 'function' ? work : await work);
-    waiting.shift();
-    if (waiting.length > 0) return void setImmediate(runNext);
-    idleSince = now();
-    while (calledSoon && state.posted === received && now() - idleSince < SPIN_MS);
+    const [{ chunkId, data }] = queue;
+    await runner.run(chunkId, data, await findWork(data.name));
+    queue.shift();
+    if (queue.length > 0) setImmediate(runNext);
   }
 
-  port.on('message', (request: Request) => {
-    if (request.type === 'wake') runner.wake();
+  return (request) => {
+    if (request.type === 'wake') runner.checkAbort();
     else if (request.type === 'routes') writer.setRoutes(request.routes);
-    else {
-      received = (received + 1) | 0;
-      if (waiting.push(request) > 1) return;
-      calledSoon = now() - idleSince < 2 * SPIN_MS;
-      setImmediate(runNext);
-    }
-  });
-  // The chunk is lost, so the thread dies of it, and its lane fails a task and sends the others again.
-  port.on('messageerror', (error) => {
-    throw error;
-  });
+    else if (queue.push(request) === 1) void runNext();
+  };
 }

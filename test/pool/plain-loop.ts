@@ -89,14 +89,16 @@ export function testPlainLoop(mapTasks: MapTasks, { runs }: { runs: number }) {
     },
   );
 
-  test('an item that nests too deep, or holds a URL, fails alone', async () => {
+  test('an item that nests too deep, or holds a function, fails alone', async () => {
     const deep = JSON.parse(`${'['.repeat(3000)}${']'.repeat(3000)}`);
-    const items = [1, deep, 2, { page: new URL('file:///a') }, 3];
+    const items = [1, deep, 2, { hooks: [{ onDone() {} }] }, 3];
     for (const input of [items, items.values()]) {
       const { errors, results } = await rejection(map('echo', input, { batchSize: 5, stopOnError: false }));
       expect(errors.map(({ message }) => message)).toEqual([
         `Item 1 failed: it cannot pass between threads: it nests more than ${NESTING_LIMIT} levels deep`,
-        'Item 3 failed: it cannot pass between threads: a URL cannot be cloned, so send it as a string',
+        expect.stringMatching(
+          /^Item 3 failed: it cannot pass between threads: at `hooks\[0\]\.onDone`, .*be cloned/s,
+        ),
       ]);
       expect(results).toEqual([1, undefined, 2, undefined, 3]);
     }

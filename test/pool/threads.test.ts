@@ -1,9 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
-import { MessageChannel, MessagePort } from 'node:worker_threads';
+import { MessageChannel } from 'node:worker_threads';
 import { move } from 'piscina';
 import { describe, expect, test, vi } from 'vitest';
+import { ThreadTransport } from '../../src/engines/threads/transport.js';
 import { map, Pool } from '../../src/index.js';
 import { tempFolder } from '../support/files.js';
 import { plainBoard, poolOf, range, rejection, stage, TASKS } from '../support/pools.js';
@@ -198,11 +199,11 @@ test.skipIf(process.platform === 'win32').each([
 
 test('stops are watched for before a task with a timeout can start', async () => {
   const before = process.listenerCount('SIGCONT');
-  const { postMessage } = MessagePort.prototype;
+  const { postMessage } = ThreadTransport.prototype;
   const listening: number[] = [];
-  const spy = vi.spyOn(MessagePort.prototype, 'postMessage').mockImplementation(function (message, transfer) {
+  const spy = vi.spyOn(ThreadTransport.prototype, 'postMessage').mockImplementation(function (message) {
     if (message?.type === 'run') listening.push(process.listenerCount('SIGCONT') - before);
-    postMessage.call(this, message, transfer);
+    postMessage.call(this, message);
   });
   await poolOf('echo')
     .run(1, { timeout: 60_000 })

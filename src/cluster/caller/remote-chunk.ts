@@ -28,7 +28,8 @@ function packLeading(chunk: Chunk): Buffer | undefined {
   const { data, overdueMs, fixed, ids } = chunk;
   for (let size = data.items.length; ; size = Math.ceil(size / 2)) {
     try {
-      const leading = { ...data, items: data.items.slice(0, size).map(seal), buffers: data.buffers && [] };
+      // Without `buffers`, a server of version 0.2 would turn each `Buffer` into a `Uint8Array`.
+      const leading = { ...data, items: data.items.slice(0, size).map(seal), buffers: [] };
       const body = pack({ data: leading, overdueMs, fixed, ids });
       if (size < data.items.length) chunk.onReturned(size);
       return body;

@@ -1,7 +1,6 @@
 import type { Activity, Chunk, Engine, Lanes, WorkerOptions } from '../../engines/engine.js';
 import { threads } from '../../engines/threads/engine.js';
 import type { TextMessage } from '../../wire/messages.js';
-import { viewsIn } from '../../wire/post.js';
 import { identify, type WorkerIdentity } from '../identity.js';
 import type { PostedChunk } from '../protocol.js';
 
@@ -44,12 +43,10 @@ export class Threads {
 
   /** No more than `count` may run at once. */
   run(posted: PostedChunk, news: Pick<Chunk, 'onResults' | 'onReturned'> & { heard?: Hear }): Running {
-    const { items, buffers } = posted.data;
     // The server decides which export runs.
     const data = {
       ...posted.data,
       name: undefined,
-      buffers: buffers && viewsIn(items).filter(Buffer.isBuffer),
     };
     const lane = this.#idle.pop() as number;
     let chunk!: Chunk;

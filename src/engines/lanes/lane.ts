@@ -1,8 +1,7 @@
 import { now } from '../../base/clock.js';
 import { atMost } from '../../base/deadline.js';
-import { restoreBuffers } from '../../wire/copy.js';
 import { packError, timeoutError } from '../../wire/errors.js';
-import type { Failure } from '../../wire/messages.js';
+import type { Failure, ResultsMessage } from '../../wire/messages.js';
 import { CELLS } from '../../wire/task-state.js';
 import { type Activity, CANCEL_GRACE_MS, type Chunk, type Host, type WorkerOptions } from '../engine.js';
 import type { Stopwatch } from '../stopwatch.js';
@@ -215,7 +214,7 @@ export class Lane implements SupervisedLane {
     const startedAt = now();
     if (text.route(chunk.ids)) transport.postMessage({ type: 'routes', routes: text.routes });
     try {
-      transport.postMessage({ type: 'run', ticket: chunkId, data: chunk.data }, chunk.transfer);
+      transport.postMessage({ type: 'run', chunkId, data: chunk.data });
     } catch (error) {
       this.#queue.splice(this.#queue.indexOf(queued), 1);
       for (const results of blamePostError(transport, chunk, error)) chunk.onResults(results);
@@ -238,26 +237,26 @@ export class Lane implements SupervisedLane {
 
   #onMessage(worker: LaneWorker, message: LaneMessage): Promise<void> | undefined {
     if (message.type === 'overran') return worker.watchdog.check();
-    if (message.type !== 'report' && message.type !== 'message') return worker.text.receive(message);
+    if (message.type !== 'results' && message.type !== 'message') return worker.text.receive(message);
     if (this.#worker !== worker) return undefined;
-    if (message.type === 'report') return void this.#onResults(worker, message);
+    if (message.type === 'results') return void this.#onResults(worker, message);
     const room = this.#queue[0]?.chunk.onMessage?.(message.position, message.value);
     return room instanceof Promise ? room : undefined;
   }
 
-  #onResults(worker: LaneWorker, results: LaneMessage & { type: 'report' }): void {
+  #onResults(worker: LaneWorker, results: ResultsMessage): void {
     const [queued] = this.#queue;
     worker.text.flush();
-    restoreBuffers(results.buffers);
-    if (worker.taskCount + queued.resultCount === 0) Object.assign(results, { first: true });
+    if (worker.taskCount + queued.resultCount === 0) results.first = true;
     queued.resultCount += results.values.length;
     if (results.values.length > 0) queued.chunk.onResults(results, this.#name);
-    if (results.ms !== undefined) this.#onChunkEnded(worker, (queued.postMs ?? 0) + results.ms);
+    if (results.ms !== undefined)
+      this.#onChunkEnded(worker, (queued.postMs ?? 0) + results.ms, results.isSpent);
   }
 
-  #onChunkEnded(worker: LaneWorker, ms: number): void {
+  #onChunkEnded(worker: LaneWorker, ms: number, isSpent: boolean): void {
     const { chunk, chunkId } = this.#queue.shift() as QueuedChunk;
-    const { taskState, isSpent } = worker.handle.transport;
+    const { taskState } = worker.handle.transport;
     this.#clearOverdueTimer();
     worker.taskCount += taskState.position(chunkId) + 1;
     const isUsedUp = isSpent || worker.taskCount >= (this.#context.options.maxItemsPerThread ?? Infinity);

@@ -49,7 +49,8 @@ export class Watchdog {
       const position = taskState.position(queued.chunkId);
       const hasTimedOut = this.#lastTimedOut?.queued === queued && this.#lastTimedOut.position === position;
       const isRunning = !hasTimedOut && taskState.isRunning(queued.chunkId);
-      const msLeft = isRunning ? timeout - stopwatch.since(progress[0].numbers[STARTED_AT]) : timeout;
+      const allowedMs = timeout + taskState.waitedMs(queued.chunkId);
+      const msLeft = isRunning ? allowedMs - stopwatch.since(progress[0].numbers[STARTED_AT]) : timeout;
       this.checkWithin(msLeft > 0 ? msLeft : timeout);
       if (msLeft > 0) continue;
       this.#lastTimedOut = { queued, position };

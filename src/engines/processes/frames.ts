@@ -1,54 +1,54 @@
 import { decode, encode } from '../../wire/codec.js';
 import type { PackedError } from '../../wire/errors.js';
-import type { Message, Request, Terminals } from '../../wire/messages.js';
+import type { TextMessage, WorkerFault, WorkerSettings } from '../../wire/messages.js';
+import type { Envelope } from '../../wire/record-format.js';
 import type { StampedText } from '../../wire/texts.js';
 
 /** A child's descriptors beyond the standard three. */
 export const FD = {
-  /** `ToChild` frames, which its main thread reads. */
+  /** `ToChild` frames, which the child's main thread reads. */
   requests: 3,
   /** `FromChild` frames. A byte comes back for each `catchUp`. */
   messages: 4,
-  /** Its helper thread reads this: a byte when a permit has an abort, and the end when the parent has gone. */
+  /** The child's helper thread reads this. It gets a byte when a permit has an abort, and ends when the parent has gone. */
   lifeline: 5,
-  slot: 6,
+  /** The file with the task state and the log of results. */
+  state: 6,
 } as const;
 
-export interface Start {
+export interface StartFrame {
   readonly type: 'start';
-  readonly file: string;
-  readonly name: string;
-  readonly needed: boolean;
+  readonly settings: WorkerSettings;
   readonly workerData: unknown;
-  readonly maxItems: number;
-  readonly terminals: Terminals | undefined;
   readonly maxMemory: number;
 }
 
 export type ToChild =
-  | Start
-  | Exclude<Request, { type: 'routes' }>
+  | StartFrame
+  | Envelope
+  /** The child makes the shared memory for these ids itself. */
   | { type: 'routes'; ids: readonly string[] | undefined }
   | { type: 'stop' };
 
-/** What is new in a gauge. Gauge 0 is the task's own. */
-export interface Sample {
+/** What has changed in one row's progress. Row 0 is the task's own. */
+export interface ProgressSample {
   readonly type: 'sample';
-  readonly gauge: number;
+  readonly row: number;
   readonly numbers: Float64Array;
   /** By box. */
   readonly texts: (StampedText | undefined)[];
 }
 
 export type FromChild =
-  | Exclude<Message, { type: 'gauge' }>
-  | Sample
+  | Envelope
+  /** There are new records in the log of results. */
+  | { type: 'logged' }
+  | ProgressSample
+  | (TextMessage & { type: 'write' })
   /** The answer to `start` or `stop`. */
-  | { type: 'done'; fault: [PackedError, loaded: boolean] | undefined }
-  /** The child waits until all that it has sent has been taken. */
+  | { type: 'done'; fault: WorkerFault | undefined }
+  /** The child waits until the parent has handled all that it has sent, and has emptied the log. */
   | { type: 'catchUp' }
-  /** It starts no further task, and is to be replaced. */
-  | { type: 'spent' }
   | { type: 'uncaught'; error: PackedError };
 
 const HEADER_BYTES = 6;
@@ -90,20 +90,20 @@ export class FrameReader<Frame> {
     return decode(bytes.subarray(HEADER_BYTES, end)) as Frame;
   }
 
-  /** The first part, made at least this long. */
+  /** The first part, joined with the others if it is shorter than `length`. */
   #leading(length: number): Buffer {
     if (this.#parts[0].length < length) this.#parts = [Buffer.concat(this.#parts)];
     return this.#parts[0];
   }
 }
 
-/** What stands for a move between processes: the bytes have been copied, and the sender loses its own. */
+/** Imitates a transfer between processes. The bytes have been copied, and now the sender loses its own. */
 export function detach(transfer: readonly unknown[] | undefined): void {
   for (const part of transfer ?? []) {
     try {
       structuredClone(undefined, { transfer: [part as ArrayBuffer] });
     } catch {
-      // Memory that cannot move stays with its owner, as it does between threads.
+      // Memory that cannot be transferred stays with its owner, as it does between threads.
     }
   }
 }

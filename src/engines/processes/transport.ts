@@ -1,16 +1,19 @@
 import { readSync } from 'node:fs';
 import type { Socket } from 'node:net';
-import type { Transferable } from 'node:worker_threads';
+import { ChannelReader } from '../../wire/channel-reader.js';
+import { ChannelWriter } from '../../wire/channel-writer.js';
 import { encode } from '../../wire/codec.js';
 import { unpackError } from '../../wire/errors.js';
-import type { Request } from '../../wire/messages.js';
-import type { Transport, TransportListener } from '../transport.js';
-import type { WorkerFault } from '../worker-handle.js';
-import type { WorkerSpec } from '../worker-spec.js';
+import type { WorkerFault, WorkerMessage, WorkerRequest } from '../../wire/messages.js';
+import { PackedValue } from '../../wire/packed-value.js';
+import { unpack } from '../../wire/unpack.js';
+import type { LaneMessage, Transport, TransportListener } from '../transport.js';
+import { settingsOf, type WorkerSpec } from '../worker-spec.js';
 import { detach, FrameReader, type FromChild, type ToChild, toFrame } from './frames.js';
-import { LaneSlot } from './lane-slot.js';
-import { Mirror } from './mirror.js';
-import { SlotFile } from './slot-file.js';
+import { ParentTaskState } from './parent-task-state.js';
+import { ResultLogReader, WAKE_INTERVAL_MS } from './result-log.js';
+import { SampledProgress } from './sampled-progress.js';
+import { StateFile } from './state-file.js';
 
 /** More than a socket holds, so that one pass reads all that has been sent. */
 const DRAIN_BYTES = 4 * 1024 * 1024;
@@ -35,15 +38,24 @@ export interface ProcessTransportListener extends TransportListener {
 
 /** The connection to a child process: sockets, and a small file in place of shared memory. */
 export class ProcessTransport implements Transport {
-  readonly #mirror = new Mirror();
-  readonly taskState = new LaneSlot((since) => this.#mirror.running(since));
-  readonly progress = this.#mirror.gauges;
-  isSpent = false;
+  readonly #sampled = new SampledProgress();
+  readonly taskState = new ParentTaskState((startedAt) => this.#sampled.onRunning(startedAt));
+  readonly progress = this.#sampled.rows;
+  readonly #log = new ResultLogReader();
+  readonly #reader = new ChannelReader<WorkerMessage>(this.#log);
+  readonly #writer = new ChannelWriter<WorkerRequest>({
+    append: () => false,
+    post: (envelope, attachments) => {
+      this.#send(envelope);
+      detach(attachments?.transfers);
+    },
+  });
   readonly #listener: ProcessTransportListener;
   readonly #frames = new FrameReader<FromChild>();
   #channels: ChildChannels | undefined;
   /** The latest backpressure that one of the child's messages caused. */
   #room: Promise<void> | undefined;
+  #logTimer: NodeJS.Timeout | undefined;
   #isClosed = false;
 
   constructor(listener: ProcessTransportListener) {
@@ -52,29 +64,25 @@ export class ProcessTransport implements Transport {
 
   /** Connects to a new child, and asks it to load its module. */
   connect(channels: ChildChannels, spec: WorkerSpec, maxMemory: number): void {
-    const { options, lane, needsExport, terminals } = spec;
     this.#channels = channels;
-    this.taskState.attach(new SlotFile(channels.stateFile));
+    this.taskState.attach(new StateFile(channels.stateFile));
+    this.#log.descriptor = channels.stateFile;
     channels.messages.on('data', (bytes: Buffer) => {
       this.#frames.add(bytes);
       this.#deliver();
     });
-    const request = {
-      type: 'start' as const,
-      file: options.file,
-      name: options.name,
-      lane,
-      needed: needsExport,
+    this.#send({
+      type: 'start',
+      settings: settingsOf(spec),
       workerData: spec.startupData().workerData,
-      maxItems: options.maxItemsPerThread ?? Infinity,
       maxMemory,
-      terminals,
-    };
-    this.#send(request);
+    });
   }
 
   /** Releases the state file of a child that has exited. What the child last wrote stays readable. */
   disconnect(): void {
+    this.#log.refresh();
+    this.#log.descriptor = undefined;
     this.taskState.detach();
   }
 
@@ -82,15 +90,15 @@ export class ProcessTransport implements Transport {
     this.#send({ type: 'stop' });
   }
 
-  postMessage(request: Request, transfer?: readonly Transferable[]): void {
+  postMessage(request: WorkerRequest): void {
     if (request.type === 'wake') this.#channels?.lifeline.write(BYTE);
-    this.#send(request.type === 'routes' ? { type: 'routes', ids: request.routes?.ids } : request);
-    detach(transfer);
+    if (request.type === 'routes') this.#send({ type: 'routes', ids: request.routes?.ids });
+    else this.#writer.send(request);
   }
 
   serializationError(value: unknown): unknown {
     try {
-      return void encode(value);
+      return void encode(value instanceof PackedValue ? unpack(value) : value);
     } catch (error) {
       return error;
     }
@@ -113,6 +121,7 @@ export class ProcessTransport implements Transport {
 
   close(): void {
     this.#isClosed = true;
+    clearTimeout(this.#logTimer);
   }
 
   #send(request: ToChild): void {
@@ -120,28 +129,48 @@ export class ProcessTransport implements Transport {
   }
 
   #deliver(): void {
-    for (let frame = this.#next(); frame; frame = this.#next()) {
-      if (frame.type === 'sample') this.#mirror.take(frame);
-      else if (frame.type === 'text') this.#mirror.gauge(frame.gauge).offer(frame.box, frame);
-      else if (frame.type === 'spent') this.isSpent = true;
-      else if (frame.type === 'uncaught') this.#listener.onUncaughtError(unpackError(frame.error));
-      else if (frame.type === 'done') this.#listener.onAnswer(frame.fault);
-      else if (frame.type === 'catchUp') void this.#release();
-      else this.#room = this.#listener.onMessage(frame) ?? this.#room;
+    for (let frame = this.#decode(this.#frames); frame; frame = this.#decode(this.#frames)) {
+      if (frame.type === 'envelope') this.#reader.add(frame);
+      else if (frame.type === 'sample') this.#sampled.apply(frame);
+      else if (frame.type === 'logged') this.#readLogLater();
+      else {
+        // What the child sent before this frame comes first.
+        this.#deliverMessages();
+        if (frame.type === 'uncaught') this.#listener.onUncaughtError(unpackError(frame.error));
+        else if (frame.type === 'done') this.#listener.onAnswer(frame.fault);
+        else if (frame.type === 'catchUp') void this.#release();
+        else this.#listener.onMessage(frame);
+      }
+    }
+    this.#deliverMessages();
+  }
+
+  #deliverMessages(): void {
+    this.#log.refresh();
+    for (let message = this.#decode(this.#reader); message; message = this.#decode(this.#reader)) {
+      if (message.type === 'text') this.#sampled.row(message.row).offer(message.box, message);
+      else this.#room = this.#listener.onMessage(message as LaneMessage) ?? this.#room;
     }
   }
 
-  #next(): FromChild | undefined {
+  /** The child does not announce the results that closely follow an announced one. */
+  #readLogLater(): void {
+    this.#logTimer ??= setTimeout(() => this.#deliverMessages(), 2 * WAKE_INTERVAL_MS).unref();
+    this.#logTimer.refresh();
+  }
+
+  #decode<Value>(reader: { next(): Value | undefined }): Value | undefined {
     try {
-      return this.#isClosed ? undefined : this.#frames.next();
+      return this.#isClosed ? undefined : reader.next();
     } catch (error) {
-      this.#frames.clear();
+      this.close();
       this.#listener.onMessageError(error);
       return undefined;
     }
   }
 
   async #release(): Promise<void> {
+    this.#log.clear();
     await this.#room;
     this.#channels?.messages.write(BYTE);
   }

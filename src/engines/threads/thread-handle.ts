@@ -1,9 +1,9 @@
 import type { Worker } from 'node:worker_threads';
 import type { Piscina } from 'piscina';
 import { lazy } from '../../base/lazy.js';
-import type { Control } from '../../wire/messages.js';
+import type { ControlRequest, WorkerFault } from '../../wire/messages.js';
 import { threadEntry } from '../locate.js';
-import { exitError, type WorkerFault, WorkerHandle } from '../worker-handle.js';
+import { exitError, WorkerHandle } from '../worker-handle.js';
 import { ThreadTransport } from './transport.js';
 
 const loadPiscina = lazy<typeof import('piscina')>('piscina');
@@ -19,12 +19,12 @@ export class ThreadHandle extends WorkerHandle {
     onMessage: (message) => this.listener.onMessage(message),
     onMessageError: (error) => this.fail(error),
   });
-  #piscina: Piscina<Control, WorkerFault | undefined> | undefined;
+  #piscina: Piscina<ControlRequest, WorkerFault | undefined> | undefined;
   #thread: Worker | undefined;
 
   protected spawn(): void {
     const { options, startupData } = this.spec;
-    const { env, workerData } = startupData();
+    const { env, forThreads } = startupData();
     const piscina = new (loadPiscina().Piscina)({
       filename: threadEntry(),
       minThreads: 0,
@@ -33,7 +33,7 @@ export class ThreadHandle extends WorkerHandle {
       // An idle thread would otherwise block, which stops the timers and sockets that `setup` made.
       atomics: 'disabled',
       recordTiming: false,
-      workerData,
+      workerData: forThreads.value,
       resourceLimits: options.resourceLimits,
       execArgv: options.execArgv,
       // Given an `env`, Node refuses any flag in its NODE_OPTIONS that a thread cannot have. So the thread itself
@@ -64,6 +64,7 @@ export class ThreadHandle extends WorkerHandle {
   }
 
   protected setReferenced(isReferenced: boolean): void {
+    if (!isReferenced) this.transport.setBusy(false);
     if (isReferenced) this.#thread?.ref();
     else this.#thread?.unref();
   }

@@ -1,132 +1,91 @@
-import {
-  MessageChannel,
-  type MessagePort,
-  receiveMessageOnPort,
-  type Transferable,
-} from 'node:worker_threads';
-import { now } from '../../base/clock.js';
-import { type Brief, join } from '../../wire/brief.js';
-import type { Control, Message, Request } from '../../wire/messages.js';
-import { post } from '../../wire/post.js';
+import { MessageChannel, type MessagePort } from 'node:worker_threads';
+import { defaultConcurrency } from '../../base/concurrency.js';
+import { ChannelWriter } from '../../wire/channel-writer.js';
+import { REQUEST_LOG_BYTES, RESULT_LOG_BYTES } from '../../wire/limits.js';
+import type { ControlRequest, WorkerMessage, WorkerRequest } from '../../wire/messages.js';
 import { SharedProgress } from '../../wire/progress.js';
-import { SharedTaskState, weightOf } from '../../wire/task-state.js';
+import { SharedRing } from '../../wire/shared-ring.js';
+import { SharedTaskState } from '../../wire/task-state.js';
+import { ThreadChannel } from '../../wire/thread-channel.js';
 import type { Transport, TransportListener } from '../transport.js';
-import type { WorkerSpec } from '../worker-spec.js';
+import { settingsOf, type WorkerSpec } from '../worker-spec.js';
 
-/** The messages of one thread delay timers and frames by about this many ms at most. */
-const TURN_MS = 5;
+let cores: number | undefined;
+/** How many threads of all pools have work. */
+let busyThreads = 0;
 
-/** The connection to a worker thread: a `MessagePort` and shared memory. */
+/** The connection to a worker thread: shared memory, and a `MessagePort` for what does not fit there. */
 export class ThreadTransport implements Transport {
   readonly taskState = new SharedTaskState();
   readonly progress = [SharedProgress.create()];
   readonly #listener: TransportListener;
-  readonly #channel = new MessageChannel();
-  readonly #port: MessagePort = this.#channel.port1;
-  /** Messages that arrived after this turn of the event loop had used up its time. */
-  readonly #late: (Message | Brief)[] = [];
-  #turnEndsAt: number | undefined;
-  #isClosed = false;
+  readonly #ports = new MessageChannel();
+  readonly #requests = SharedRing.create(REQUEST_LOG_BYTES);
+  readonly #messages = SharedRing.create(RESULT_LOG_BYTES);
+  readonly #channel: ThreadChannel<WorkerMessage>;
+  readonly #writer: ChannelWriter<WorkerRequest>;
+  #isBusy = false;
+  /** Whether a caller waits for each result of the latest chunk. A batch gains nothing from polling. */
+  #isAwaited = false;
 
   constructor(listener: TransportListener) {
+    cores ??= defaultConcurrency();
     this.#listener = listener;
-    this.#port.on('message', (message) => this.#arrived(message));
-    this.#port.on('messageerror', (error) => listener.onMessageError(error));
-    this.#port.unref();
+    this.#channel = new ThreadChannel(this.#ports.port1, this.#messages, this.#requests, {
+      onMessage: (message) => this.#onMessage(message),
+      onError: (error) => listener.onMessageError(error),
+      mayPoll: () => this.#isAwaited && Math.max(busyThreads, 1) < (cores as number),
+    });
+    this.#writer = new ChannelWriter(this.#channel);
+    this.#ports.port1.unref();
   }
 
   /** The request that makes a new thread load its module and connect to this transport. */
-  startRequest(spec: WorkerSpec): { request: Control; transferList: MessagePort[] } {
-    const { options, lane, needsExport, terminals } = spec;
-    const { env, buffers } = spec.startupData();
-    const port = this.#channel.port2;
-    const request = {
-      type: 'start' as const,
-      file: options.file,
-      name: options.name,
-      lane,
-      needed: needsExport,
-      env: options.env ? undefined : env,
-      buffers,
-      maxItems: options.maxItemsPerThread ?? Infinity,
-      terminals,
-      port,
-      slot: this.taskState.buffer,
-      gauge: this.progress[0].buffer,
+  startRequest(spec: WorkerSpec): { request: ControlRequest; transferList: MessagePort[] } {
+    const { env, forThreads } = spec.startupData();
+    const connection = {
+      port: this.#ports.port2,
+      requests: this.#requests.buffer,
+      messages: this.#messages.buffer,
+      taskState: this.taskState.buffer,
+      progress: this.progress[0].buffer,
+      mayPoll: cores !== 1,
     };
-    return { request, transferList: [port] };
+    const request: ControlRequest = {
+      type: 'start',
+      settings: settingsOf(spec),
+      connection,
+      env: spec.options.env ? undefined : env,
+      viewTypes: forThreads.viewTypes,
+    };
+    return { request, transferList: [connection.port] };
   }
 
-  postMessage(request: Request, transfer?: readonly Transferable[]): void {
-    post(this.#port, request, transfer);
-    if (request.type === 'run') this.taskState.countPosted();
+  postMessage(request: WorkerRequest): void {
+    this.#writer.send(request);
+    if (request.type !== 'run') return;
+    this.#isAwaited = request.data.once;
+    this.setBusy(true);
   }
 
-  /** A thread that sends without end cannot keep this going. */
+  /** Says whether the thread has work. The main thread polls only while a core is left over. */
+  setBusy(isBusy: boolean): void {
+    busyThreads += Number(isBusy) - Number(this.#isBusy);
+    this.#isBusy = isBusy;
+  }
+
   drain(): void {
-    if (!this.#isClosed) this.#deliverFrom(this.#next());
+    this.#channel.drain();
   }
 
   close(): void {
-    this.#isClosed = true;
-    this.#port.close();
+    this.setBusy(false);
+    this.#channel.close();
   }
 
-  /** Node delivers for as long as messages keep coming, and answering them keeps them coming. */
-  #arrived(message: Message | Brief): void {
-    if (this.#turnEndsAt === undefined) {
-      this.#turnEndsAt = now() + TURN_MS;
-      setImmediate(() => {
-        this.#turnEndsAt = undefined;
-        if (this.#late.length > 0) this.drain();
-      });
-    } else if (now() > this.#turnEndsAt) return void this.#late.push(message);
-    this.#deliverFrom(message);
-  }
-
-  #deliverFrom(first: Message | Brief | undefined): void {
-    const briefs: Brief[] = [];
-    let unread = this.taskState.unread;
-    for (
-      let message = first;
-      message;
-      message = (unread > 0 || this.#late.length > 0) && !this.#isClosed ? this.#next() : undefined
-    ) {
-      unread -= weightOf(message);
-      if (Array.isArray(message)) briefs.push(message);
-      else {
-        this.#deliverBriefs(briefs);
-        this.#deliver(message);
-      }
-    }
-    this.#deliverBriefs(briefs);
-  }
-
-  #deliverBriefs(briefs: Brief[]): void {
-    if (briefs.length === 0) return;
-    this.#apply(join(briefs));
-    for (const brief of briefs.splice(0)) this.taskState.acknowledge(brief);
-  }
-
-  #next(): Message | Brief | undefined {
-    try {
-      return this.#late.shift() ?? receiveMessageOnPort(this.#port)?.message;
-    } catch (error) {
-      queueMicrotask(() => this.#listener.onMessageError(error));
-      return undefined;
-    }
-  }
-
-  #deliver(message: Message): void {
-    const room = this.#apply(message);
-    if (room) room.then(() => this.taskState.acknowledge(message));
-    else this.taskState.acknowledge(message);
-  }
-
-  #apply(message: Message): Promise<void> | undefined {
-    if (this.#isClosed) return undefined;
-    if (message.type === 'text') this.progress[message.gauge].offer(message.box, message);
-    else if (message.type === 'gauge') this.progress.push(new SharedProgress(message.buffer));
+  #onMessage(message: WorkerMessage): Promise<void> | undefined {
+    if (message.type === 'text') this.progress[message.row].offer(message.box, message);
+    else if (message.type === 'progress') this.progress.push(new SharedProgress(message.buffer));
     else return this.#listener.onMessage(message);
     return undefined;
   }

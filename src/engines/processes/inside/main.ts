@@ -1,16 +1,16 @@
-import { syncBuiltinESMExports } from 'node:module';
 import { Socket } from 'node:net';
 import { Writable } from 'node:stream';
-import threads, { Worker } from 'node:worker_threads';
+import { Worker } from 'node:worker_threads';
+import { ChannelReader } from '../../../wire/channel-reader.js';
 import { packError } from '../../../wire/errors.js';
-import { Gauge } from '../../../wire/gauge.js';
-import handle from '../../../worker/entry.js';
+import type { WorkerRequest } from '../../../wire/messages.js';
+import { startWorker, stopWorker } from '../../../worker/serve.js';
+import { setWorkerData } from '../../../worker/thread-globals.js';
 import { TextCollector } from '../../lanes/text-collector.js';
-import { FD, FrameReader, type Start, type ToChild } from '../frames.js';
-import { ChildSlot } from './child-slot.js';
-import type { Share } from './helper.js';
-import { ChildPort } from './port.js';
-import { Uplink } from './uplink.js';
+import { FD, FrameReader, type StartFrame, type ToChild } from '../frames.js';
+import type { HelperRequest } from './helper.js';
+import { ParentSocket } from './parent-socket.js';
+import { ProcessLink } from './process-link.js';
 
 /** Node's own streams would make the descriptors non-blocking, and an addon's `printf` would then lose text. */
 function replaceStdio(): void {
@@ -20,67 +20,67 @@ function replaceStdio(): void {
   }
 }
 
-function startHelper(entry: string, uplink: Uplink): Worker {
+function startHelper(entry: string, socket: ParentSocket): Worker {
   // The worker's preloads are not for the helper.
   const { NODE_OPTIONS: _, ...env } = process.env;
-  return new Worker(entry, { workerData: uplink.buffer, execArgv: [], env, stdout: true, stderr: true });
+  return new Worker(entry, { workerData: socket.buffer, execArgv: [], env, stdout: true, stderr: true });
 }
 
-function reportUncaught(uplink: Uplink): void {
+function reportUncaught(socket: ParentSocket): void {
   process.on('uncaughtExceptionMonitor', (error) => {
     if (process.listenerCount('uncaughtException') > 0 || process.hasUncaughtExceptionCaptureCallback())
       return;
-    uplink.send({ type: 'uncaught', error: packError(error) });
+    socket.send({ type: 'uncaught', error: packError(error) });
     process.exit(1);
   });
 }
 
-/** Loads the worker, and gives the function that takes the later requests. */
-function start(settings: Start, uplink: Uplink, helper: Worker): (request: ToChild) => void {
-  const { workerData, maxMemory } = settings;
-  const share = (memory: Share): void => helper.postMessage(memory);
-  const gauge = Gauge.create();
-  const slot = new ChildSlot(uplink, gauge, maxMemory);
-  const port = new ChildPort(uplink, slot, helper);
-  const inbox = new TextCollector(() => undefined);
+/** Loads the worker, and returns the function that handles the later frames. */
+function start(frame: StartFrame, socket: ParentSocket, helper: Worker): (frame: ToChild) => void {
+  const { settings, workerData, maxMemory } = frame;
+  const link = new ProcessLink(socket, helper, maxMemory);
+  const reader = new ChannelReader<WorkerRequest>();
+  const collector = new TextCollector(() => undefined);
   let lines: SharedArrayBuffer | undefined;
 
-  share({ gauge: gauge.buffer });
-  // A worker finds it where it does on a thread.
-  Object.assign(threads, { workerData });
-  syncBuiltinESMExports();
-  const memory = { slot: slot.buffer, gauge: gauge.buffer };
-  const control = { ...settings, env: undefined, buffers: undefined, port, ...memory };
-  void handle(control, slot).then((fault) => uplink.send({ type: 'done', fault }));
+  function setRoutes(ids: readonly string[] | undefined): void {
+    collector.route(ids);
+    const { routes } = collector;
+    if (routes && routes.boxes !== lines) {
+      lines = routes.boxes;
+      socket.watchLines(lines);
+      helper.postMessage({ lines } satisfies HelperRequest);
+    }
+    link.onRequest?.({ type: 'routes', routes });
+  }
 
-  return async (request) => {
-    if (request.type === 'routes') {
-      inbox.route(request.ids);
-      const { routes } = inbox;
-      if (routes && routes.boxes !== lines) {
-        lines = routes.boxes;
-        uplink.watchLines(lines);
-        share({ lines });
-      }
-      port.emit('message', { type: 'routes', routes });
-    } else if (request.type === 'stop') {
-      const fault = await handle(request);
-      uplink.sendWrites();
-      uplink.send({ type: 'done', fault });
-      process.exit();
-    } else {
-      if (request.type === 'wake') uplink.alert();
-      port.emit('message', request);
+  async function stop(): Promise<void> {
+    const fault = await stopWorker();
+    socket.sendWrites();
+    socket.send({ type: 'done', fault });
+    process.exit();
+  }
+
+  setWorkerData(workerData);
+  void startWorker(settings, link, workerData).then((fault) => socket.send({ type: 'done', fault }));
+
+  return (next) => {
+    if (next.type === 'routes') setRoutes(next.ids);
+    else if (next.type === 'stop') void stop();
+    else if (next.type === 'envelope') reader.add(next);
+    for (let request = reader.next(); request; request = reader.next()) {
+      if (request.type === 'wake') socket.alert();
+      link.onRequest?.(request);
     }
   };
 }
 
 /** A child's main thread: it runs the worker as a worker thread would. */
 export function main(entry: string): void {
-  const uplink = new Uplink();
+  const socket = new ParentSocket();
   replaceStdio();
-  const helper = startHelper(entry, uplink);
-  reportUncaught(uplink);
+  const helper = startHelper(entry, socket);
+  reportUncaught(socket);
   // These often go to the whole process group. The parent acts on them, as it does with threads: it cancels or finishes
   // the tasks, or it exits and takes this child along.
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => {});
@@ -88,13 +88,13 @@ export function main(entry: string): void {
   process.execArgv.shift();
 
   const frames = new FrameReader<ToChild>();
-  let take: ((request: ToChild) => void) | undefined;
+  let onFrame: ((frame: ToChild) => void) | undefined;
   const requests = new Socket({ fd: FD.requests, writable: false }).on('error', () => {});
   requests.on('data', (bytes: Buffer) => {
     frames.add(bytes);
-    for (let request = frames.next(); request; request = frames.next()) {
-      if (request.type === 'start') take = start(request, uplink, helper);
-      else take?.(request);
+    for (let frame = frames.next(); frame; frame = frames.next()) {
+      if (frame.type === 'start') onFrame = start(frame, socket, helper);
+      else onFrame?.(frame);
     }
   });
 }

@@ -1,5 +1,5 @@
-import { writeSync } from 'node:fs';
-import { Boxes } from '../../../wire/boxes.js';
+import { readSync, writeSync } from 'node:fs';
+import { SharedTexts } from '../../../wire/texts.js';
 import { FD, type FromChild, toFrame } from '../frames.js';
 
 const LOCK = 0;
@@ -8,14 +8,14 @@ const ALERT = 1;
 const WRITE_BYTES = 2 ** 30;
 
 /**
- * A child's way to its parent, which its main thread and its helper take in turns.
+ * A child's socket to its parent, which the child's main thread and its helper thread share under a lock.
  *
- * Writes block. So a log arrives even if the very next instruction crashes, and a busy event loop holds nothing back.
+ * Writes block. So a log arrives even if the very next instruction crashes, and a busy event loop delays nothing.
  */
-export class Uplink {
+export class ParentSocket {
   readonly buffer: SharedArrayBuffer;
   readonly #flags: Int32Array;
-  readonly #lines: Boxes[] = [];
+  readonly #lines: SharedTexts[] = [];
 
   constructor(buffer = new SharedArrayBuffer(8)) {
     this.buffer = buffer;
@@ -24,31 +24,43 @@ export class Uplink {
 
   /** Throws, with nothing sent, if the frame cannot be encoded. */
   send(frame: FromChild): void {
-    const parts = toFrame(frame);
-    this.#inTurn(() => write(parts));
+    this.write(toFrame(frame));
   }
 
-  /** Adds the boxes of a `Lines` to those that `sendWrites` empties. */
+  write(parts: readonly Buffer[]): void {
+    this.#withLock(() => writeAll(parts));
+  }
+
+  /** Blocks until the parent answers a `catchUp`, or has gone. */
+  waitForAnswer(): void {
+    try {
+      readSync(FD.messages, Buffer.alloc(1));
+    } catch {
+      // The parent has gone.
+    }
+  }
+
+  /** Adds the shared texts of a `Lines` to those that `sendWrites` reads. */
   watchLines(buffer: SharedArrayBuffer): void {
-    this.#lines.push(new Boxes(buffer));
+    this.#lines.push(new SharedTexts(buffer));
   }
 
-  /** Sends the newest write for each id. A box has one reader at a time, so this too takes a turn. */
+  /** Sends the newest write for each id. A box may have only one reader at a time, so the lock covers the reading too. */
   sendWrites(): void {
     if (this.#lines.length === 0) return;
-    this.#inTurn(() => {
+    this.#withLock(() => {
       const parts: Buffer[] = [];
-      for (const boxes of this.#lines) {
-        for (let box = 0; box < boxes.count; box++) {
-          const newest = boxes.take(box);
+      for (const texts of this.#lines) {
+        for (let box = 0; box < texts.count; box++) {
+          const newest = texts.take(box);
           if (newest) parts.push(...toFrame({ type: 'write', ...newest }));
         }
       }
-      write([Buffer.concat(parts)]);
+      writeAll([Buffer.concat(parts)]);
     });
   }
 
-  /** Says that a permit has an abort, to a main thread that may be in a synchronous loop. */
+  /** Tells the child's main thread, which may be in a synchronous loop, that a permit may have an abort. */
   alert(): void {
     Atomics.store(this.#flags, ALERT, 1);
   }
@@ -58,7 +70,7 @@ export class Uplink {
     return Atomics.load(this.#flags, ALERT) === 1 && Atomics.exchange(this.#flags, ALERT, 0) === 1;
   }
 
-  #inTurn(action: () => void): void {
+  #withLock(action: () => void): void {
     while (Atomics.exchange(this.#flags, LOCK, 1) === 1) Atomics.wait(this.#flags, LOCK, 1);
     try {
       action();
@@ -69,7 +81,7 @@ export class Uplink {
   }
 }
 
-function write(parts: readonly Buffer[]): void {
+function writeAll(parts: readonly Buffer[]): void {
   try {
     for (const part of parts) {
       for (let at = 0; at < part.length; ) at += writeSync(FD.messages, part.subarray(at, at + WRITE_BYTES));

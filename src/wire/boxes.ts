@@ -1,1 +1,0 @@
-export { SharedTexts as Boxes, type StampedText as Stamped } from './texts.js';

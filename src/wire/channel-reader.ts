@@ -1,0 +1,138 @@
+import { Bytes } from './format.js';
+import type { ResultsMessage, TaskDetails } from './messages.js';
+import {
+  type Envelope,
+  Flag,
+  HEADER_BYTES,
+  RESULT_WEIGHT,
+  SEQUENCE_OFFSET,
+  WEIGHT_OFFSET,
+} from './record-format.js';
+import { Shape } from './shapes.js';
+import { Unpacker } from './unpack.js';
+
+/** Consecutive results are joined into one message until they took this many ms, or take this many bytes. */
+const JOIN_MS = 10;
+const JOIN_BYTES = 1024 * 1024;
+
+/** The reading end of the log that `RecordRoutes.append` writes to. */
+export interface RecordLog {
+  /** Points `unpacker` at the next run of whole records. Returns false if there is none. */
+  openNext(unpacker: Unpacker): boolean;
+}
+
+/** The receiving end of a channel. It merges the log with the envelopes, in the order in which they were sent. */
+export class ChannelReader<Message> {
+  /** The weight of the message that `next` last returned. */
+  weight = 0;
+  readonly #log: RecordLog | undefined;
+  readonly #shapes: Shape[] = [];
+  readonly #logged = new Unpacker(this.#shapes);
+  readonly #posted = new Unpacker(this.#shapes);
+  readonly #envelopes: Envelope[] = [];
+  #sequence = 0;
+  /** The position in its chunk of the next result. */
+  #position = 0;
+
+  constructor(log?: RecordLog) {
+    this.#log = log;
+  }
+
+  /** Whether an envelope is waiting for a record in the log that comes before it. */
+  get hasEnvelopes(): boolean {
+    return this.#envelopes.length > 0 || this.#posted.at < this.#posted.end;
+  }
+
+  add(envelope: Envelope): void {
+    this.#envelopes.push(envelope);
+  }
+
+  /** The next message, if it has arrived. Its handler may call this again before it returns. */
+  next(): Message | undefined {
+    this.weight = 0;
+    let results: ResultsMessage | undefined;
+    for (let record = this.#peek(); record; record = this.#peek()) {
+      const flags = record.peekUint8(HEADER_BYTES);
+      if (flags === Flag.message && results) break;
+      const weight = record.peekInt32(WEIGHT_OFFSET);
+      this.weight += weight;
+      this.#sequence = (this.#sequence + 1) | 0;
+      record.at += HEADER_BYTES + 1;
+      if (flags === Flag.message) return record.value() as Message;
+      if (flags === Flag.shapes)
+        for (const keys of record.value() as string[][]) this.#shapes.push(new Shape(keys));
+      else {
+        results ??= emptyResults(this.#position);
+        if (flags & Flag.result) this.#readResult(record, flags, weight, results);
+        if (flags & Flag.endsChunk) return this.#readEnd(record, flags, results) as Message;
+        if (results.busyMs > JOIN_MS || results.bytes > JOIN_BYTES) break;
+      }
+    }
+    return results as Message | undefined;
+  }
+
+  #readResult(record: Unpacker, flags: number, weight: number, results: ResultsMessage): void {
+    const offset = results.values.length;
+    const startedAt = record.float64();
+    if (offset === 0) results.startedAt = startedAt;
+    results.busyMs += record.float64();
+    results.bytes += weight - RESULT_WEIGHT;
+    results.values.push(record.value());
+    this.#position++;
+    if (flags & Flag.usedIndex) {
+      results.indexed ??= [];
+      results.indexed.push(offset);
+    }
+    if (flags & Flag.hasDetails) {
+      results.notes ??= [];
+      results.notes.push({ ...(record.value() as TaskDetails), offset });
+    }
+    if (flags & Flag.hasCopyMs) results.copyMs = (results.copyMs ?? 0) + record.float64();
+  }
+
+  #readEnd(record: Unpacker, flags: number, results: ResultsMessage): ResultsMessage {
+    this.#position = 0;
+    results.ms = record.float64();
+    results.isSpent = (flags & Flag.isSpent) !== 0;
+    return results;
+  }
+
+  /** The unpacker that is at the next record, if that record has arrived. */
+  #peek(): Unpacker | undefined {
+    const [logged, posted] = [this.#logged, this.#posted];
+    const hasLogged = logged.at < logged.end || this.#openLog();
+    if (hasLogged && logged.peekInt32(SEQUENCE_OFFSET) === this.#sequence) return logged;
+    const hasPosted = posted.at < posted.end || this.#openEnvelope();
+    return hasPosted && posted.peekInt32(SEQUENCE_OFFSET) === this.#sequence ? posted : undefined;
+  }
+
+  #openLog(): boolean {
+    this.#logged.close();
+    return this.#log?.openNext(this.#logged) ?? false;
+  }
+
+  #openEnvelope(): boolean {
+    this.#posted.close();
+    const envelope = this.#envelopes.shift();
+    if (!envelope) return false;
+    this.#posted.open(new Bytes(envelope.record), 0, envelope.record.byteLength, envelope.attachments);
+    return true;
+  }
+}
+
+function emptyResults(from: number): ResultsMessage {
+  return {
+    type: 'results',
+    from,
+    values: [],
+    startedAt: 0,
+    busyMs: 0,
+    bytes: 0,
+    copyMs: undefined,
+    notes: undefined,
+    indexed: undefined,
+    first: undefined,
+    ms: undefined,
+    isSpent: false,
+  };
+}

@@ -1,0 +1,76 @@
+/** The first byte of each packed value. Both ends always run the same build, so these numbers are never stored. */
+export const Tag = {
+  undefined: 0,
+  null: 1,
+  true: 2,
+  false: 3,
+  int32: 4,
+  float64: 5,
+  latin1: 6,
+  utf16: 7,
+  bigint: 8,
+  /** The number of an object that came earlier in the same value. */
+  reference: 9,
+  /** The id of a shape, then a value for each of its keys. */
+  shapedObject: 10,
+  /** Keys and values in turn. */
+  object: 11,
+  array: 12,
+  /** An array with holes or named properties: its length, then keys and values in turn. */
+  sparseArray: 13,
+  map: 14,
+  set: 15,
+  date: 16,
+  error: 17,
+  /** A `Buffer` that carries only its own bytes. */
+  buffer: 18,
+  arrayBuffer: 19,
+  /** The name of a view's class, its offset and length, and its whole buffer. */
+  view: 20,
+  /** One of `WEB_TYPES`, as its name and its text. */
+  webObject: 21,
+  /** The next attachment, which is an object. */
+  attachedObject: 22,
+  /** The next attachment, which is a long string or a large bigint. */
+  attachedScalar: 23,
+  /** The next attachment, which is an `ArrayBuffer` that holds the bytes of a `Buffer`. */
+  attachedBuffer: 24,
+  /** A value that was packed earlier. It numbers its objects from 0. */
+  packed: 25,
+} as const;
+
+/** Memory to read or write, with both kinds of access. A `DataView` is several times as fast as a `Buffer`'s methods. */
+export class Bytes {
+  readonly buffer: Buffer;
+  readonly view: DataView;
+
+  constructor(memory: ArrayBufferLike, offset = 0, length = memory.byteLength - offset) {
+    this.buffer = Buffer.from(memory, offset, length);
+    this.view = new DataView(memory, offset, length);
+  }
+
+  /** Copies `length` bytes. A loop is faster than a native call for a short run. */
+  copyFrom(source: Bytes, from: number, length: number, to: number): void {
+    if (length > 384) {
+      this.buffer.set(source.buffer.subarray(from, from + length), to);
+      return;
+    }
+    const [input, output] = [source.view, this.view];
+    let at = 0;
+    for (; at + 4 <= length; at += 4) output.setInt32(to + at, input.getInt32(from + at, true), true);
+    for (; at < length; at++) output.setUint8(to + at, input.getUint8(from + at));
+  }
+}
+
+export type ViewClass = new (buffer: ArrayBufferLike, offset?: number, length?: number) => ArrayBufferView;
+
+/** The classes of error that structured clone keeps. Any other error becomes an `Error`. */
+export const ERROR_CLASSES: readonly ErrorConstructor[] = [
+  Error,
+  EvalError,
+  RangeError,
+  ReferenceError,
+  SyntaxError,
+  TypeError,
+  URIError,
+];

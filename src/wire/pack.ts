@@ -1,0 +1,383 @@
+import { types } from 'node:util';
+import type { Transferable } from 'node:worker_threads';
+import { NESTING_LIMIT } from '../base/nesting.js';
+import { ByteWriter } from './byte-writer.js';
+import { ERROR_CLASSES, Tag } from './format.js';
+import { unwrapMoved } from './moved.js';
+import { Attachments, copyOf, PackedValue } from './packed-value.js';
+import { Refusal } from './refusal.js';
+import { shapeIdOf } from './shapes.js';
+import { webObjectToText, webTypeOf } from './web-objects.js';
+
+/** Strings and buffers of this size or more are attached, because `postMessage` carries them with fewer copies. */
+const ATTACH_BYTES = 16 * 1024;
+/** An array of this many strings or more is attached, because V8 writes strings several times as fast as we can. */
+const ATTACH_STRINGS = 128;
+/** The first objects of a value are remembered in a list, which is quicker to fill than a map. */
+const LISTED_OBJECTS = 16;
+/** The most levels that a message puts around a user's value, as in a long chain of causes. */
+const MESSAGE_DEPTH = 100;
+/** Roughly what an object takes in memory beyond its packed bytes. */
+const OBJECT_BYTES = 48;
+
+/** The prototypes whose instances structured clone turns into plain objects. */
+const plainPrototypes = new WeakSet<object>();
+
+/** Whether a value cannot change, and so needs no packing until it is sent. */
+export function isScalar(value: unknown): boolean {
+  const type = typeof value;
+  return type === 'object' ? value === null : type !== 'function' && type !== 'symbol';
+}
+
+/** Roughly the memory that a scalar or a packed value takes. */
+export function sizeOf(value: unknown): number {
+  if (typeof value === 'string') return 8 + value.length;
+  return value instanceof PackedValue ? value.size : 8;
+}
+
+/**
+ * Writes values as bytes. It keeps what structured clone keeps, and also `Buffer`s and `URL`s.
+ * Each property is read once, and nothing that is written can change afterwards.
+ */
+export class Packer extends ByteWriter {
+  attachments: Attachments | undefined;
+  /** The size of the value beyond its bytes. */
+  #extraSize = 0;
+  #needsRestoring = false;
+  #transfers: Set<unknown> | undefined;
+  #objectCount = 0;
+  readonly #listedObjects: unknown[] = new Array(LISTED_OBJECTS).fill(undefined);
+  #otherObjects: Map<object, number> | undefined;
+
+  /** Throws if the value cannot be cloned. The parts in `transfers` are attached as they are. */
+  value(value: unknown, transfers?: readonly Transferable[]): void {
+    this.#transfers =
+      transfers && new Set(transfers.map((part) => (ArrayBuffer.isView(part) ? part.buffer : part)));
+    try {
+      this.#any(value, 0);
+      if (this.#transfers)
+        for (const part of this.#transfers) this.#attached.transfers.push(part as Transferable);
+    } catch (error) {
+      throw error instanceof Refusal ? error.toError() : error;
+    } finally {
+      this.#transfers = undefined;
+    }
+  }
+
+  /** Writes one of our own messages. It may nest a little deeper, since the values in it have passed the limit. */
+  message(message: unknown): void {
+    this.#any(message, -MESSAGE_DEPTH);
+    this.#forgetObjects();
+  }
+
+  /** Returns what has been written, and starts afresh. */
+  take(): PackedValue {
+    const { bytes, start, end } = this;
+    const packed = new PackedValue(bytes, start, end, end - start + this.#extraSize, this.attachments);
+    packed.needsRestoring = this.#needsRestoring;
+    this.restart(true);
+    return packed;
+  }
+
+  override restart(keep: boolean): void {
+    super.restart(keep);
+    this.#forgetObjects();
+    this.attachments = undefined;
+    this.#extraSize = 0;
+    this.#needsRestoring = false;
+  }
+
+  #any(value: unknown, depth: number): void {
+    if (typeof value === 'number') this.#number(value);
+    else if (typeof value === 'string') this.#text(value);
+    else if (typeof value === 'boolean') this.uint8(value ? Tag.true : Tag.false);
+    else if (value === undefined || value === null) this.uint8(value === null ? Tag.null : Tag.undefined);
+    else if (typeof value === 'object') this.#anyObject(value, depth);
+    else if (typeof value === 'bigint') this.#bigint(value);
+    // This throws Node's own error for a function or a symbol.
+    else cloneOrRefuse(value);
+  }
+
+  #number(value: number): void {
+    if ((value | 0) === value && (value !== 0 || 1 / value > 0)) this.tagged(Tag.int32, value);
+    else {
+      this.uint8(Tag.float64);
+      this.float64(value);
+    }
+  }
+
+  #text(value: string): void {
+    if (value.length < ATTACH_BYTES) this.string(value);
+    else this.#attach(Tag.attachedScalar, value, value.length);
+  }
+
+  #bigint(value: bigint): void {
+    if (BigInt.asIntN(1024, value) !== value)
+      this.#attach(Tag.attachedScalar, value, value.toString(16).length / 2);
+    else {
+      this.uint8(Tag.bigint);
+      this.string(`${value}`);
+    }
+  }
+
+  #anyObject(value: object, depth: number): void {
+    const number = this.#numberOf(value);
+    if (number !== -1) return void this.tagged(Tag.reference, number);
+    if (depth >= NESTING_LIMIT) throw new RangeError(`it nests more than ${NESTING_LIMIT} levels deep`);
+    if (Array.isArray(value)) return void this.#array(value, depth + 1);
+    if (value instanceof PackedValue) return void this.#embed(value);
+    const prototype = Object.getPrototypeOf(value);
+    const isLiteral = prototype === Object.prototype || prototype === null;
+    const inner = isLiteral && depth !== 0 ? value : unwrapMoved(value);
+    if (inner !== value) this.#any(inner, depth);
+    else if (isLiteral || plainPrototypes.has(prototype)) this.#object(value, depth + 1);
+    else this.#instance(value, depth + 1);
+  }
+
+  #object(object: object, depth: number): void {
+    this.#remember(object);
+    const keys = Object.keys(object);
+    const shapeId = shapeIdOf(keys);
+    if (shapeId === -1) this.tagged(Tag.object, keys.length);
+    else this.tagged(Tag.shapedObject, shapeId);
+    this.#properties(object, keys, shapeId === -1, depth);
+  }
+
+  #properties(object: object, keys: readonly string[], withKeys: boolean, depth: number): void {
+    let at = 0;
+    try {
+      for (; at < keys.length; at++) {
+        if (withKeys) this.string(keys[at]);
+        this.#any((object as Record<string, unknown>)[keys[at]], depth);
+      }
+    } catch (error) {
+      throw Refusal.inProperty(error, keys[at]);
+    }
+  }
+
+  #array(array: unknown[], depth: number): void {
+    this.#remember(array);
+    const values = Object.values(array);
+    if (values.length !== array.length || hasHoles(array, values)) {
+      // It has holes, or named properties as the result of `match` has.
+      const keys = Object.keys(array);
+      this.tagged(Tag.sparseArray, keys.length);
+      this.uint32(array.length);
+      this.#properties(array, keys, true, depth);
+    } else if (values.length >= ATTACH_STRINGS && values.every((value) => typeof value === 'string')) {
+      const size = values.reduce((sum, text) => sum + 8 + text.length, 0);
+      this.#attach(Tag.attachedObject, values, size);
+    } else {
+      this.tagged(Tag.array, values.length);
+      let at = 0;
+      try {
+        for (; at < values.length; at++) this.#any(values[at], depth);
+      } catch (error) {
+        throw Refusal.inProperty(error, `${at}`);
+      }
+    }
+  }
+
+  #instance(value: object, depth: number): void {
+    if (ArrayBuffer.isView(value)) return void this.#view(value, depth);
+    if (value instanceof Date && types.isDate(value)) return void this.#date(value);
+    if (types.isAnyArrayBuffer(value)) return void this.#memory(value);
+    if (types.isMap(value)) return void this.#map(value, depth);
+    if (types.isSet(value)) return void this.#set(value, depth);
+    if (types.isNativeError(value) && !(value instanceof DOMException)) return void this.#error(value, depth);
+    if (this.#transfers?.has(value)) return void this.#attachObject(value, value);
+    const webType = webTypeOf(value);
+    if (!webType) return void this.#unknownInstance(value, depth);
+    this.#remember(value);
+    this.#needsRestoring = true;
+    this.uint8(Tag.webObject);
+    this.string(webType);
+    this.string(webObjectToText(webType, value));
+  }
+
+  /** Only structured clone knows whether it keeps an object whole, as it does a `Blob`, or as its properties. */
+  #unknownInstance(value: object, depth: number): void {
+    let clone: object | undefined;
+    try {
+      clone = cloneOrRefuse(value);
+    } catch (error) {
+      // The cause may be a property. Packing them finds it, or succeeds if it was a `URL` or a transferred port.
+      if (Object.keys(value).length === 0) throw error;
+    }
+    if (clone && Object.getPrototypeOf(Object.getPrototypeOf(clone)) !== null)
+      this.#attachObject(value, clone);
+    else {
+      if (clone) plainPrototypes.add(Object.getPrototypeOf(value));
+      this.#object(value, depth);
+    }
+  }
+
+  #date(date: Date): void {
+    this.#remember(date);
+    this.uint8(Tag.date);
+    this.float64(Date.prototype.getTime.call(date));
+  }
+
+  #map(map: Map<unknown, unknown>, depth: number): void {
+    this.#remember(map);
+    const entries = [...Map.prototype.entries.call(map)];
+    this.tagged(Tag.map, entries.length);
+    let at = 0;
+    try {
+      for (; at < entries.length; at++) {
+        this.#any(entries[at][0], depth);
+        this.#any(entries[at][1], depth);
+      }
+    } catch (error) {
+      throw Refusal.inMap(error, entries[at][0]);
+    }
+  }
+
+  #set(set: Set<unknown>, depth: number): void {
+    this.#remember(set);
+    const values = [...Set.prototype.values.call(set)];
+    this.tagged(Tag.set, values.length);
+    this.#properties(values, Object.keys(values), false, depth);
+  }
+
+  /** Keeps what structured clone keeps of an error: its built-in class, stack, message and cause. */
+  #error(error: Error, depth: number): void {
+    this.#remember(error);
+    const hasValue = (key: string): boolean => 'value' in (Object.getOwnPropertyDescriptor(error, key) ?? {});
+    const classId = ERROR_CLASSES.findIndex(({ name }) => name === error.name);
+    this.tagged(Tag.error, Math.max(0, classId));
+    this.#any(hasValue('message') ? `${error.message}` : undefined, depth);
+    this.#any(typeof error.stack === 'string' ? error.stack : undefined, depth);
+    const keys = hasValue('cause') ? ['cause'] : [];
+    this.uint8(keys.length);
+    this.#properties(error, keys, false, depth);
+  }
+
+  #view(view: ArrayBufferView, depth: number): void {
+    const { buffer, byteOffset, byteLength } = view;
+    const isBuffer = Buffer.isBuffer(view);
+    this.#needsRestoring ||= isBuffer;
+    // A small Buffer lies in a pool that others share, which must not be transferred.
+    if (isBuffer && byteLength < buffer.byteLength && buffer.byteLength <= Buffer.poolSize)
+      this.#transfers?.delete(buffer);
+    const isTransferred = this.#transfers?.has(buffer);
+    if (isBuffer && !isTransferred && !types.isSharedArrayBuffer(buffer)) {
+      this.#remember(view);
+      this.#copyBytes(view, Tag.buffer, Tag.attachedBuffer);
+    } else if (!isBuffer && (Reflect.get(buffer, 'resizable') || Reflect.get(buffer, 'growable'))) {
+      // Only a clone knows whether the view follows the length of its buffer.
+      this.#attachObject(view, isTransferred ? view : cloneOrRefuse(view), buffer.byteLength);
+    } else {
+      this.#remember(view);
+      this.uint8(Tag.view);
+      this.string(isBuffer ? 'Buffer' : Reflect.get(view, Symbol.toStringTag));
+      this.float64(byteOffset);
+      this.float64(types.isDataView(view) ? byteLength : (view as Uint8Array).length);
+      this.#anyObject(buffer, depth - 1);
+    }
+  }
+
+  #memory(buffer: ArrayBufferLike): void {
+    if (types.isSharedArrayBuffer(buffer)) return void this.#attachObject(buffer, buffer);
+    // Making a view throws for a buffer that has been transferred.
+    const bytes = new Uint8Array(buffer);
+    if (this.#transfers?.has(buffer)) this.#attachObject(buffer, buffer, bytes.length);
+    else if (Reflect.get(buffer, 'resizable'))
+      this.#attachObject(buffer, cloneOrRefuse(buffer), bytes.length);
+    else {
+      this.#remember(buffer);
+      this.#copyBytes(bytes, Tag.arrayBuffer, Tag.attachedObject);
+    }
+  }
+
+  #copyBytes(bytes: Uint8Array, smallTag: number, largeTag: number): void {
+    if (bytes.length < ATTACH_BYTES) {
+      this.tagged(smallTag, bytes.length);
+      this.raw(bytes);
+    } else {
+      const copy = copyOf(bytes);
+      this.#attach(largeTag, copy, bytes.length);
+      this.#attached.copies.push(copy);
+    }
+  }
+
+  #embed({ bytes, start, end, attachments }: PackedValue): void {
+    this.#forgetObjects();
+    this.uint8(Tag.packed);
+    const at = this.reserve(end - start);
+    this.bytes.copyFrom(bytes, start, end - start, at);
+    if (attachments) this.#attached.add(attachments);
+  }
+
+  #attachObject(original: object, attachment: object, size = 0): void {
+    this.#remember(original);
+    this.#attach(Tag.attachedObject, attachment, size);
+  }
+
+  #attach(tag: number, attachment: unknown, size: number): void {
+    this.uint8(tag);
+    this.#attached.values.push(attachment);
+    this.#extraSize += size;
+  }
+
+  get #attached(): Attachments {
+    this.attachments ??= new Attachments();
+    return this.attachments;
+  }
+
+  #numberOf(value: object): number {
+    const listed = Math.min(this.#objectCount, LISTED_OBJECTS);
+    for (let at = 0; at < listed; at++) if (this.#listedObjects[at] === value) return at;
+    return this.#otherObjects?.get(value) ?? -1;
+  }
+
+  /** Gives an object the next number. The reader numbers objects in the same order. */
+  #remember(value: object): void {
+    const number = this.#objectCount++;
+    this.#extraSize += OBJECT_BYTES;
+    if (number < LISTED_OBJECTS) this.#listedObjects[number] = value;
+    else {
+      this.#otherObjects ??= new Map();
+      this.#otherObjects.set(value, number);
+    }
+  }
+
+  #forgetObjects(): void {
+    const listed = Math.min(this.#objectCount, LISTED_OBJECTS);
+    for (let at = 0; at < listed; at++) this.#listedObjects[at] = undefined;
+    this.#objectCount = 0;
+    this.#otherObjects = undefined;
+  }
+}
+
+/** With as many values as its length, an array can only have holes if it also has named properties. */
+function hasHoles(array: unknown[], values: unknown[]): boolean {
+  for (let at = 0; at < values.length; at++) if (array[at] === undefined && !(at in array)) return true;
+  return false;
+}
+
+function cloneOrRefuse<Value>(value: Value): Value {
+  try {
+    return structuredClone(value);
+  } catch (error) {
+    throw new Refusal(error);
+  }
+}
+
+let idlePacker: Packer | undefined;
+
+/** Packs a value as it is now. Throws if the value cannot be cloned. */
+export function pack(value: unknown, transfers?: readonly Transferable[]): PackedValue {
+  // A getter in the value may call this again, and then needs a packer of its own.
+  const packer = idlePacker ?? new Packer();
+  idlePacker = undefined;
+  try {
+    packer.value(value, transfers);
+    return packer.take();
+  } catch (error) {
+    packer.restart(false);
+    throw error;
+  } finally {
+    idlePacker = packer;
+  }
+}

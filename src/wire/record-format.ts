@@ -1,0 +1,36 @@
+// A channel carries records. Each has a header of three 32-bit numbers, then a byte of flags, then what the flags say.
+
+/** Records are numbered, because they travel by two routes and must be read in order. */
+export const SEQUENCE_OFFSET = 0;
+export const LENGTH_OFFSET = 4;
+/** What the record counts for towards the limit on unread messages. */
+export const WEIGHT_OFFSET = 8;
+export const HEADER_BYTES = 12;
+
+/** A longer record is posted in an envelope. */
+export const MAX_LOGGED_BYTES = 64 * 1024;
+
+/** The weight of a result beyond the size of its value. */
+export const RESULT_WEIGHT = 128;
+
+export const Flag = {
+  /** The keys of the shapes that the reader does not know yet. */
+  shapes: 1,
+  /** Any message but results. */
+  message: 2,
+  /** A task's start time, duration and value. */
+  result: 4,
+  usedIndex: 8,
+  hasDetails: 16,
+  hasCopyMs: 32,
+  /** The duration of the chunk, which has ended. */
+  endsChunk: 64,
+  isSpent: 128,
+} as const;
+
+/** A record that travels by `postMessage` or over a socket. */
+export interface Envelope {
+  readonly type: 'envelope';
+  readonly record: ArrayBuffer;
+  readonly attachments: readonly unknown[] | undefined;
+}

@@ -1,1 +1,0 @@
-export { CELLS, SharedTaskState as Slot, UNREAD_LIMIT, weightOf } from './task-state.js';

@@ -1,0 +1,158 @@
+// These are imported, because a user's test may replace the global ones with fakes.
+import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
+import { types } from 'node:util';
+import { type MessagePort, receiveMessageOnPort, type Transferable } from 'node:worker_threads';
+import { now } from '../base/clock.js';
+import { ChannelReader } from './channel-reader.js';
+import type { RecordRoutes } from './channel-writer.js';
+import type { Bytes } from './format.js';
+import type { Attachments } from './packed-value.js';
+import type { Envelope } from './record-format.js';
+import { type SharedRing, Signal } from './shared-ring.js';
+
+/** Sleeping and being woken takes about this many ms. While messages come closer together, the reader polls instead. */
+const POLL_MS = 0.2;
+/** Records that are not urgent are read at most this often, in ms, so that many share the cost of waking up. */
+const GATHER_MS = 10;
+
+export interface ThreadChannelListener<Message> {
+  /** Returns a promise to apply backpressure. */
+  onMessage(message: Message): Promise<void> | undefined;
+  /** A message could not be read. */
+  onError(error: unknown): void;
+  /** Whether polling would take no processor time from other threads. */
+  mayPoll(): boolean;
+}
+
+/** One end of the connection between two threads: a ring in each direction, and a port for envelopes and wake-ups. */
+export class ThreadChannel<Incoming> implements RecordRoutes {
+  readonly #port: MessagePort;
+  readonly #incoming: SharedRing;
+  readonly #outgoing: SharedRing;
+  readonly #reader: ChannelReader<Incoming>;
+  readonly #listener: ThreadChannelListener<Incoming>;
+  #isScheduled = false;
+  #isClosed = false;
+  #receivedAt = -Infinity;
+  #pollUntil = 0;
+  #gatherTimer: NodeJS.Timeout | undefined;
+
+  constructor(
+    port: MessagePort,
+    incoming: SharedRing,
+    outgoing: SharedRing,
+    listener: ThreadChannelListener<Incoming>,
+  ) {
+    this.#port = port;
+    this.#incoming = incoming;
+    this.#outgoing = outgoing;
+    this.#reader = new ChannelReader(incoming);
+    this.#listener = listener;
+    port.on('message', (message) => this.#onPortMessage(message));
+    port.on('messageerror', (error) => listener.onError(error));
+  }
+
+  append(bytes: Bytes, start: number, length: number, isUrgent: boolean): boolean {
+    if (!this.#outgoing.append(bytes, start, length)) return false;
+    if (this.#outgoing.raise(isUrgent ? Signal.data | Signal.urgent : Signal.data))
+      this.#port.postMessage(isUrgent);
+    return true;
+  }
+
+  post(envelope: Envelope, attachments: Attachments | undefined): void {
+    const own = [envelope.record, ...(attachments?.copies ?? [])];
+    const transfers: Transferable[] = attachments?.transfers ?? [];
+    try {
+      this.#port.postMessage(envelope, [...own, ...transfers]);
+    } catch (error) {
+      if (transfers.length === 0) throw error;
+      // Memory that cannot be transferred, such as an addon's or WebAssembly's, is copied instead.
+      this.#port.postMessage(envelope, [
+        ...own,
+        ...transfers.filter((part) => !types.isAnyArrayBuffer(part)),
+      ]);
+    }
+  }
+
+  /** Delivers what has been sent so far. A writer that never stops cannot keep this going. */
+  drain(): void {
+    if (this.#isClosed) return;
+    // Every envelope that precedes a record of this snapshot is on the port by now.
+    this.#incoming.refresh();
+    for (let next = this.#receive(); next; next = this.#receive()) this.#onPortMessage(next.message);
+    this.#deliver();
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    clearTimeout(this.#gatherTimer);
+    this.#port.close();
+  }
+
+  /** Node delivers a port's messages for as long as they keep coming, so the reading is left for a later phase. */
+  #onPortMessage(message: Envelope | boolean): void {
+    if (typeof message !== 'boolean') this.#reader.add(message);
+    else if (!message) this.#gatherTimer ??= setTimeout(this.#onGathered, GATHER_MS).unref();
+    this.#schedule();
+  }
+
+  #schedule(): void {
+    if (this.#isScheduled) return;
+    this.#isScheduled = true;
+    setImmediate(this.#read);
+  }
+
+  /** One read for each turn of the event loop, so timers and I/O keep running during a poll. */
+  readonly #read = (): void => {
+    this.#isScheduled = false;
+    if (this.#isClosed) return;
+    const time = now();
+    const isPolling = time < this.#pollUntil;
+    if (!isPolling) this.#incoming.clear(this.#gatherTimer ? Signal.urgent : Signal.data | Signal.urgent);
+    if (this.#incoming.refresh() || this.#reader.hasEnvelopes) {
+      const isQuick = time - this.#receivedAt < POLL_MS;
+      this.#receivedAt = time;
+      this.#deliver();
+      this.#pollUntil = isQuick && this.#listener.mayPoll() ? time + POLL_MS : 0;
+    }
+    if (isPolling || time < this.#pollUntil) this.#schedule();
+  };
+
+  readonly #onGathered = (): void => {
+    if (this.#incoming.refresh()) this.#gatherTimer?.refresh();
+    else this.#gatherTimer = undefined;
+    this.#schedule();
+  };
+
+  #deliver(): void {
+    let handled = 0;
+    for (let message = this.#next(); message; message = this.#next()) {
+      const { weight } = this.#reader;
+      const room = this.#listener.onMessage(message);
+      if (room) void room.then(() => this.#incoming.acknowledge(weight));
+      else handled += weight;
+    }
+    if (handled > 0) this.#incoming.acknowledge(handled);
+  }
+
+  #next(): Incoming | undefined {
+    try {
+      return this.#isClosed ? undefined : this.#reader.next();
+    } catch (error) {
+      return this.#fail(error);
+    }
+  }
+
+  #receive(): { message: Envelope | boolean } | undefined {
+    try {
+      return receiveMessageOnPort(this.#port);
+    } catch (error) {
+      return this.#fail(error);
+    }
+  }
+
+  #fail(error: unknown): undefined {
+    this.#isClosed = true;
+    queueMicrotask(() => this.#listener.onError(error));
+  }
+}

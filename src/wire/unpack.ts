@@ -1,0 +1,232 @@
+import { Bytes, ERROR_CLASSES, Tag, type ViewClass } from './format.js';
+import { copyOf, type PackedValue } from './packed-value.js';
+import { localShapes, type Shape } from './shapes.js';
+import { type WebType, webObjectFromText } from './web-objects.js';
+
+/**
+ * Decoding a string is a native call, which costs ten times as much as slicing one. So this many bytes are decoded at
+ * once, and short strings are sliced from them. The catch is that a slice keeps all of its window in memory.
+ */
+const WINDOW_BYTES = 2048;
+
+const NO_BYTES = new Bytes(new ArrayBuffer(0));
+
+/** Reads what a `Packer` has written. */
+export class Unpacker {
+  /** The offset of the next byte to read. */
+  at = 0;
+  /** The offset after the last byte that may be read. */
+  end = 0;
+  readonly #shapes: readonly Shape[];
+  readonly #makeWebObject: typeof webObjectFromText;
+  #bytes = NO_BYTES;
+  #view = NO_BYTES.view;
+  #attachments: readonly unknown[] | undefined;
+  #attachmentsRead = 0;
+  #objects: unknown[] = [];
+  #objectCount = 0;
+  #window = '';
+  #windowStart = 0;
+
+  /** `shapes` are those of the thread that packed the values. */
+  constructor(shapes: readonly Shape[], makeWebObject = webObjectFromText) {
+    this.#shapes = shapes;
+    this.#makeWebObject = makeWebObject;
+  }
+
+  open(bytes: Bytes, start: number, end: number, attachments?: readonly unknown[]): void {
+    this.#bytes = bytes;
+    this.#view = bytes.view;
+    this.at = start;
+    this.end = end;
+    this.#attachments = attachments;
+    this.#attachmentsRead = 0;
+    this.#window = '';
+    this.#windowStart = 0;
+  }
+
+  /** Drops every reference to what has been read. */
+  close(): void {
+    if (this.#bytes === NO_BYTES) return;
+    this.open(NO_BYTES, 0, 0);
+    this.#objects = [];
+  }
+
+  uint8(): number {
+    return this.#view.getUint8(this.at++);
+  }
+
+  int32(): number {
+    this.at += 4;
+    return this.#view.getInt32(this.at - 4, true);
+  }
+
+  peekUint8(offset: number): number {
+    return this.#view.getUint8(this.at + offset);
+  }
+
+  peekInt32(offset: number): number {
+    return this.#view.getInt32(this.at + offset, true);
+  }
+
+  float64(): number {
+    this.at += 8;
+    return this.#view.getFloat64(this.at - 8, true);
+  }
+
+  value(): unknown {
+    this.#objectCount = 0;
+    return this.#any();
+  }
+
+  #any(): unknown {
+    const tag = this.uint8();
+    // biome-ignore format: one case to a line reads as a table.
+    switch (tag) {
+      case Tag.int32: return this.int32();
+      case Tag.latin1: return this.#latin1(this.int32());
+      case Tag.shapedObject: return this.#shapedObject(this.#shapes[this.int32()]);
+      case Tag.packed: return this.#packed();
+      case Tag.float64: return this.float64();
+      case Tag.array: return this.#array(this.int32());
+      case Tag.true: return true;
+      case Tag.false: return false;
+      case Tag.undefined: return undefined;
+      case Tag.null: return null;
+      default: return this.#lessCommon(tag);
+    }
+  }
+
+  #lessCommon(tag: number): unknown {
+    // biome-ignore format: one case to a line reads as a table.
+    switch (tag) {
+      case Tag.utf16: return this.#utf16(this.int32());
+      case Tag.bigint: return BigInt(this.#any() as string);
+      case Tag.reference: return this.#objects[this.int32()];
+      case Tag.object: return this.#properties(this.#remember({}), this.int32());
+      case Tag.sparseArray: return this.#sparseArray(this.int32());
+      case Tag.map: return this.#map(this.int32());
+      case Tag.set: return this.#set(this.int32());
+      case Tag.date: return this.#remember(new Date(this.float64()));
+      case Tag.error: return this.#error(ERROR_CLASSES[this.int32()]);
+      case Tag.buffer: return this.#remember(Buffer.from(this.#memory(this.int32())));
+      case Tag.arrayBuffer: return this.#remember(this.#memory(this.int32()));
+      case Tag.view: return this.#typedView();
+      case Tag.webObject: return this.#remember(this.#makeWebObject(this.#any() as WebType, this.#any() as string));
+      case Tag.attachedObject: return this.#remember(this.#attachment());
+      case Tag.attachedScalar: return this.#attachment();
+      case Tag.attachedBuffer: return this.#remember(Buffer.from(this.#attachment() as ArrayBuffer));
+      default: throw new Error(`A packed value has the unknown tag ${tag}`);
+    }
+  }
+
+  #latin1(length: number): string {
+    const start = this.at;
+    this.at += length;
+    if (this.at > this.#windowStart + this.#window.length) {
+      const { buffer } = this.#bytes;
+      if (length > WINDOW_BYTES / 2) return buffer.toString('latin1', start, this.at);
+      this.#window = buffer.toString('latin1', start, Math.min(start + WINDOW_BYTES, this.end));
+      this.#windowStart = start;
+    }
+    return this.#window.slice(start - this.#windowStart, this.at - this.#windowStart);
+  }
+
+  #utf16(length: number): string {
+    this.at += 2 * length;
+    return this.#bytes.buffer.toString('utf16le', this.at - 2 * length, this.at);
+  }
+
+  #packed(): unknown {
+    const value = this.value();
+    this.#objectCount = 0;
+    return value;
+  }
+
+  #shapedObject({ keys, isAssignable }: Shape): object {
+    const object: Record<string, unknown> = this.#remember({});
+    if (isAssignable) for (let at = 0; at < keys.length; at++) object[keys[at]] = this.#any();
+    else for (const key of keys) define(object, key, this.#any());
+    return object;
+  }
+
+  #properties(object: object, count: number): object {
+    for (let at = 0; at < count; at++) {
+      const key = this.#any() as string;
+      if (key in object) define(object, key, this.#any());
+      else (object as Record<string, unknown>)[key] = this.#any();
+    }
+    return object;
+  }
+
+  #array(length: number): unknown[] {
+    // Pushing keeps the array free of holes, which V8 reads and clones faster.
+    const array: unknown[] = this.#remember([]);
+    for (let at = 0; at < length; at++) array.push(this.#any());
+    return array;
+  }
+
+  #sparseArray(count: number): object {
+    return this.#properties(this.#remember(new Array(this.int32() >>> 0)), count);
+  }
+
+  #map(size: number): object {
+    const map = this.#remember(new Map());
+    for (let at = 0; at < size; at++) map.set(this.#any(), this.#any());
+    return map;
+  }
+
+  #set(size: number): object {
+    const set = this.#remember(new Set());
+    for (let at = 0; at < size; at++) set.add(this.#any());
+    return set;
+  }
+
+  #error(ErrorClass: ErrorConstructor): Error {
+    const error = this.#remember(new ErrorClass(this.#any() as string | undefined));
+    error.stack = this.#any() as string | undefined;
+    if (this.uint8() === 1) define(error, 'cause', this.#any(), false);
+    return error;
+  }
+
+  #memory(length: number): ArrayBuffer {
+    this.at += length;
+    return copyOf(this.#bytes.buffer.subarray(this.at - length, this.at));
+  }
+
+  #typedView(): ArrayBufferView {
+    // The view has its number before its buffer does, although it is made afterwards.
+    const number = this.#objectCount++;
+    const [name, offset, length] = [this.#any() as string, this.float64(), this.float64()];
+    const buffer = this.#any() as ArrayBuffer;
+    const view =
+      name === 'Buffer'
+        ? Buffer.from(buffer, offset, length)
+        : new (Reflect.get(globalThis, name) as ViewClass)(buffer, offset, length);
+    this.#objects[number] = view;
+    return view;
+  }
+
+  #attachment(): unknown {
+    return this.#attachments?.[this.#attachmentsRead++];
+  }
+
+  #remember<Value>(value: Value): Value {
+    this.#objects[this.#objectCount++] = value;
+    return value;
+  }
+}
+
+function define(object: object, key: string, value: unknown, enumerable = true): void {
+  Object.defineProperty(object, key, { value, enumerable, writable: true, configurable: true });
+}
+
+/** Unpacks a value that this thread has packed. The result takes over the packed value's attachments. */
+export function unpack(
+  { bytes, start, end, attachments }: PackedValue,
+  makeWebObject?: typeof webObjectFromText,
+): unknown {
+  const unpacker = new Unpacker(localShapes, makeWebObject);
+  unpacker.open(bytes, start, end, attachments?.values);
+  return unpacker.value();
+}

@@ -1,0 +1,76 @@
+import { ChannelWriter, type ChunkEnd, type TaskResult } from '../wire/channel-writer.js';
+import { UNREAD_BYTES } from '../wire/limits.js';
+import type { WorkerMessage } from '../wire/messages.js';
+import { sizeOf } from '../wire/pack.js';
+import { RESULT_WEIGHT } from '../wire/record-format.js';
+import type { WorkerLink } from './link.js';
+
+/** A message costs the main thread far more than a result, so about 2,000 short ones fill the limit. */
+const MESSAGE_WEIGHT = UNREAD_BYTES / 2048;
+/** A character of text is printed, which weighs as much as this many bytes of results. */
+const CHARACTER_WEIGHT = 128;
+/** Weights are added in 32 bits. */
+const MAX_WEIGHT = 2 ** 30;
+/** The main thread is woken after this weight of results, so that it empties the log before the log is full. */
+const WAKE_WEIGHT = 512 * 1024;
+
+/** Sends a worker's results and messages in order, and blocks while the main thread is too far behind. */
+export class MessageSender {
+  readonly #link: WorkerLink;
+  readonly #writer: ChannelWriter<WorkerMessage>;
+  #sentWeight = 0;
+  #weightSinceWake = 0;
+  #isExiting = false;
+
+  constructor(link: WorkerLink) {
+    this.#link = link;
+    this.#writer = new ChannelWriter(link.routes);
+    // The main thread may be exiting too, and would then never catch up.
+    process.prependOnceListener('exit', () => {
+      this.#isExiting = true;
+    });
+  }
+
+  readonly send = (message: WorkerMessage): void => {
+    if (message.type === 'progress' && this.#link.shareProgress)
+      return void this.#link.shareProgress(message.buffer);
+    const size =
+      'text' in message
+        ? message.text.length * CHARACTER_WEIGHT
+        : 'value' in message
+          ? sizeOf(message.value)
+          : 0;
+    const weight = MESSAGE_WEIGHT + Math.min(size, MAX_WEIGHT);
+    this.#waitIfBehind();
+    this.#writer.send(message, weight);
+    this.#count(weight, true);
+  };
+
+  /** Sends a result, the end of its chunk, or both. Throws, with nothing sent, if the result cannot be sent. */
+  sendResult(result: TaskResult | undefined, end: ChunkEnd | undefined, isUrgent: boolean): void {
+    const weight = RESULT_WEIGHT + Math.min(Math.ceil(sizeOf(result?.value)), MAX_WEIGHT);
+    const wakes = isUrgent || end !== undefined || this.#weightSinceWake > WAKE_WEIGHT;
+    this.#waitIfBehind();
+    this.#writer.sendResult(result, end, weight, wakes);
+    this.#count(weight, wakes);
+  }
+
+  /** Blocks until the main thread has handled everything that has been sent. */
+  waitUntilRead(): void {
+    this.#wait(0);
+  }
+
+  #count(weight: number, hasWoken: boolean): void {
+    this.#sentWeight = (this.#sentWeight + weight) | 0;
+    this.#weightSinceWake = hasWoken ? 0 : this.#weightSinceWake + weight;
+  }
+
+  #waitIfBehind(): void {
+    // Waiting for half the limit lets the worker write in long runs.
+    if (this.#link.isBehind(this.#sentWeight, UNREAD_BYTES) && !this.#isExiting) this.#wait(UNREAD_BYTES / 2);
+  }
+
+  #wait(limit: number): void {
+    this.#link.taskState.whileWaiting(() => this.#link.waitForReader(this.#sentWeight, limit));
+  }
+}
