@@ -82,7 +82,8 @@ export class SentChunk implements Chunk {
   }
 
   onMessage(position: number, message: unknown): void {
-    this.batch.onMessage(this.tasks[position], message);
+    // On a cluster, a task may run again or go on after its outcome has arrived.
+    if (this.isPending(position)) this.batch.onMessage(this.tasks[position], message);
   }
 
   onResults(results: TaskResults, lane?: string): void {
