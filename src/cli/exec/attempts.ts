@@ -10,20 +10,20 @@ import type { CommandOutput } from './output.js';
 import { reportProgress } from './progress.js';
 import type { CommandLine } from './shell.js';
 import type { ExitStatus } from './spawn.js';
-import type { Output, Shelf } from './spool.js';
+import type { CapturedOutput, OutputFolder } from './spool.js';
 import type { Template } from './template.js';
 
 /** What one run of a command gave. A journal records it as it is. */
 export interface CommandResult extends ExitStatus {
-  readonly stdout: Output;
-  readonly stderr: Output;
+  readonly stdout: CapturedOutput;
+  readonly stderr: CapturedOutput;
 }
 
 export interface AttemptOptions {
   readonly template: Template;
   readonly progress: RegExp | undefined;
   readonly launcher: Launcher;
-  readonly shelf: Shelf;
+  readonly folder: OutputFolder;
   readonly output: CommandOutput;
   tagOf(task: { readonly index: number }, item: unknown): Buffer | undefined;
   /** Ends the batch, for a fault that every item would meet. */
@@ -78,9 +78,9 @@ export class Attempts {
 
   /** Removes a result's files, once its standard error has been printed. */
   async discard(result: CommandResult | undefined): Promise<void> {
-    const { shelf, output } = this.#options;
+    const { folder, output } = this.#options;
     await output.flush();
-    for (const kept of result ? [result.stdout, result.stderr] : []) shelf.discard(kept);
+    for (const kept of result ? [result.stdout, result.stderr] : []) folder.discard(kept);
   }
 
   /** Resolves once the cancelled commands have ended too, and their last lines are printed. */

@@ -9,7 +9,7 @@ import { CommandMistake } from './mistakes.js';
 import type { ExecPlan } from './plan.js';
 import { eachItem } from './rows.js';
 import { showCommand } from './shell.js';
-import { Shelf, storedOutputs } from './spool.js';
+import { OutputFolder, storedOutputs } from './spool.js';
 
 /** Prints each item's command, quoted for pasting. `{%}` takes the lanes in turn. */
 export async function dryRun(plan: ExecPlan, log: (message: string) => void): Promise<void> {
@@ -23,7 +23,7 @@ export async function dryRun(plan: ExecPlan, log: (message: string) => void): Pr
   });
   try {
     if (journal) {
-      const attachments = storedOutputs(new Shelf(`${journal.path}.output`));
+      const attachments = storedOutputs(new OutputFolder(`${journal.path}.output`));
       preview = new JournalPreview(journal, { ...plan.identity, attachments }, log);
     }
     let index = 0;

@@ -17,7 +17,7 @@ import { CommandMistake } from './mistakes.js';
 import { CommandOutput, type StreamName } from './output.js';
 import { type ExecPlan, planExec } from './plan.js';
 import { requireProgram, requireScript, requireShell } from './program.js';
-import { Shelf, storedOutputs } from './spool.js';
+import { OutputFolder, storedOutputs } from './spool.js';
 
 /** How many blocks of `--pipe` may be in memory for each lane: running, waiting to run, or waiting to be printed. */
 const BLOCKS_PER_LANE = 4;
@@ -40,7 +40,7 @@ async function runCommands(
   onBoard: (board: Board) => void,
 ): Promise<void> {
   const { flags, template, templateOptions, progress, concurrency } = plan;
-  const shelf = new Shelf(flags.journal ? `${flags.journal}.output` : launcher.scratch);
+  const folder = new OutputFolder(flags.journal ? `${flags.journal}.output` : launcher.scratch);
   const liveStreams = liveStreamsOf(flags);
   const tagFor = (task: { readonly index: number }, item: unknown): Buffer | undefined =>
     flags.tag ? tagOf(task, item, templateOptions) : undefined;
@@ -52,7 +52,7 @@ async function runCommands(
 
   async function write(outcome: Outcome): Promise<void> {
     const result = await attempts.take(outcome);
-    if (flags.json) for await (const text of jsonLine(outcome, shelf, result)) await stdout.write(text);
+    if (flags.json) for await (const text of jsonLine(outcome, folder, result)) await stdout.write(text);
     else if (result) await output.printResult(result.stdout, tagFor(outcome, outcome.item));
     // A rerun prints the results that the journal has, so their files stay.
     await attempts.discard(outcome.ok && flags.journal ? undefined : result);
@@ -66,8 +66,8 @@ async function runCommands(
         if (reason instanceof CommandMistake) board.configure({ mode: 'silent' });
         fault.abort(reason);
       };
-      output = new CommandOutput({ board, shelf, stdout, liveStreams, keepsLiveLines: !!flags.journal });
-      attempts = new Attempts({ template, progress, launcher, shelf, output, tagOf: tagFor, stop });
+      output = new CommandOutput({ board, folder, stdout, liveStreams, keepsLiveLines: !!flags.journal });
+      attempts = new Attempts({ template, progress, launcher, folder, output, tagOf: tagFor, stop });
       return openCommandItems(plan, (notice) => board.log(notice));
     },
     open: (options) =>
@@ -75,7 +75,7 @@ async function runCommands(
         (item, job) => attempts.run(item, job),
         { ...options, concurrency, workerData: plan.identity.workerData },
         {
-          identity: { ...plan.identity, attachments: storedOutputs(shelf) },
+          identity: { ...plan.identity, attachments: storedOutputs(folder) },
           // A command keeps its lane until its processes have ended, so that its retry never runs beside it.
           graceMs: ENDING_MS,
         },

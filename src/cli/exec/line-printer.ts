@@ -1,4 +1,4 @@
-import type { Output, Shelf } from './spool.js';
+import type { CapturedOutput, OutputFolder } from './spool.js';
 
 export const LF = 10;
 
@@ -9,23 +9,23 @@ const LINE_END = /(?:\n|\r(?!\n))(?!$)/g;
 export class LinePrinter {
   /** Resolves once everything so far has been printed. */
   printed: Promise<void> = Promise.resolve();
-  readonly #shelf: Shelf;
+  readonly #folder: OutputFolder;
   readonly #write: (bytes: Buffer) => Promise<void> | undefined;
 
   /** `write` returns a promise while its stream is full. */
-  constructor(shelf: Shelf, write: (bytes: Buffer) => Promise<void> | undefined) {
-    this.#shelf = shelf;
+  constructor(folder: OutputFolder, write: (bytes: Buffer) => Promise<void> | undefined) {
+    this.#folder = folder;
     this.#write = write;
   }
 
   /** Prints the pieces as one text, with `tag` before each line. Adds a missing last line end. */
-  print(pieces: readonly Output[], tag: Buffer | undefined): Promise<void> {
+  print(pieces: readonly CapturedOutput[], tag: Buffer | undefined): Promise<void> {
     const printing = this.printed.then(() => this.#print(pieces, tag?.toString('latin1')));
     this.printed = printing.catch(() => {});
     return printing;
   }
 
-  async #print(pieces: readonly Output[], tag: string | undefined): Promise<void> {
+  async #print(pieces: readonly CapturedOutput[], tag: string | undefined): Promise<void> {
     let lastByte = LF;
     const write = (bytes: Buffer): Promise<void> | undefined => {
       const previous = String.fromCharCode(lastByte);
@@ -37,7 +37,7 @@ export class LinePrinter {
 
     let openLine = Buffer.alloc(0);
     for (const piece of pieces) {
-      for await (const chunk of this.#shelf.read(piece)) {
+      for await (const chunk of this.#folder.read(piece)) {
         const bytes = Buffer.concat([openLine, chunk]);
         // A line that is longer than a chunk is written in parts, to keep memory bounded.
         const end = bytes.lastIndexOf(LF) + 1 || (openLine.length > 0 ? bytes.length : 0);

@@ -2,7 +2,7 @@ import { type Board, useBoard } from '../../board/board.js';
 import { reasonOf } from '../../text/describe.js';
 import type { Writer } from '../output/writer.js';
 import { LF, LinePrinter } from './line-printer.js';
-import { type Output, type Shelf, Spool } from './spool.js';
+import { type CapturedOutput, OutputCollector, type OutputFolder } from './spool.js';
 
 export type StreamName = 'stdout' | 'stderr';
 
@@ -10,12 +10,12 @@ export type StreamName = 'stdout' | 'stderr';
 export interface StreamCollector {
   /** Returns a promise while the command has to wait for its output to be printed. */
   write(bytes: Buffer): Promise<void> | undefined;
-  end(): Output;
+  end(): CapturedOutput;
 }
 
 export interface CommandOutputOptions {
   readonly board: Board;
-  readonly shelf: Shelf;
+  readonly folder: OutputFolder;
   readonly stdout: Writer;
   /** The streams whose lines are printed as soon as they are complete. */
   readonly liveStreams: readonly StreamName[];
@@ -23,22 +23,22 @@ export interface CommandOutputOptions {
   readonly keepsLiveLines: boolean;
 }
 
-const isEmpty = (output: Output): boolean => !('file' in output) && output.length === 0;
+const isEmpty = (output: CapturedOutput): boolean => !('file' in output) && output.length === 0;
 
 /** Decides when and how the commands' output is printed. */
 export class CommandOutput {
   readonly #options: CommandOutputOptions;
   readonly #printers: Record<StreamName, LinePrinter>;
   /** The outputs that were printed while their commands ran. One that comes from a journal is not among them. */
-  readonly #printedLive = new WeakSet<Output>();
+  readonly #printedLive = new WeakSet<CapturedOutput>();
 
   constructor(options: CommandOutputOptions) {
-    const { board, shelf, stdout } = options;
+    const { board, folder, stdout } = options;
     const { display } = useBoard(board);
     this.#options = options;
     this.#printers = {
-      stdout: new LinePrinter(shelf, (bytes) => stdout.write(bytes)),
-      stderr: new LinePrinter(shelf, (bytes) => display.relay('stderr', bytes)),
+      stdout: new LinePrinter(folder, (bytes) => stdout.write(bytes)),
+      stderr: new LinePrinter(folder, (bytes) => display.relay('stderr', bytes)),
     };
   }
 
@@ -51,11 +51,11 @@ export class CommandOutput {
   /** Unless it is live, standard error is printed when its command ends, and standard output by `printResult`. */
   collect(name: StreamName, tag: Buffer | undefined): StreamCollector {
     if (this.#options.liveStreams.includes(name)) return this.#collectLive(name, tag);
-    const spool = new Spool(this.#options.shelf);
+    const collector = new OutputCollector(this.#options.folder);
     return {
-      write: (bytes) => void spool.write(bytes),
+      write: (bytes) => void collector.write(bytes),
       end: () => {
-        const output = spool.end();
+        const output = collector.end();
         if (name === 'stderr' && !isEmpty(output)) void this.#printLines(name, [output], tag);
         return output;
       },
@@ -63,22 +63,22 @@ export class CommandOutput {
   }
 
   /** Prints a finished command's standard output, unless that has been done while it ran. */
-  async printResult(output: Output, tag: Buffer | undefined): Promise<void> {
-    const { shelf, stdout, liveStreams } = this.#options;
+  async printResult(output: CapturedOutput, tag: Buffer | undefined): Promise<void> {
+    const { folder, stdout, liveStreams } = this.#options;
     if (isEmpty(output) || this.#printedLive.has(output)) return;
     if (tag || liveStreams.includes('stdout')) await this.#printers.stdout.print([output], tag);
-    else for await (const bytes of shelf.read(output)) await stdout.write(bytes);
+    else for await (const bytes of folder.read(output)) await stdout.write(bytes);
   }
 
   #collectLive(name: StreamName, tag: Buffer | undefined): StreamCollector {
-    const { shelf, keepsLiveLines } = this.#options;
-    const whole = new Spool(shelf);
-    let openLine = new Spool(shelf);
+    const { folder, keepsLiveLines } = this.#options;
+    const whole = new OutputCollector(folder);
+    let openLine = new OutputCollector(folder);
     const printOpenLine = async (...rest: Buffer[]): Promise<void> => {
       const start = openLine.end();
-      openLine = new Spool(shelf);
+      openLine = new OutputCollector(folder);
       await this.#printLines(name, [start, ...rest], tag);
-      shelf.discard(start);
+      folder.discard(start);
     };
     return {
       write(bytes) {
@@ -97,7 +97,7 @@ export class CommandOutput {
     };
   }
 
-  #printLines(name: StreamName, pieces: readonly Output[], tag: Buffer | undefined): Promise<void> {
+  #printLines(name: StreamName, pieces: readonly CapturedOutput[], tag: Buffer | undefined): Promise<void> {
     const { board } = this.#options;
     return this.#printers[name]
       .print(pieces, tag)

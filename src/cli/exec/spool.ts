@@ -16,19 +16,19 @@ import type { Attachments } from '../../journal/identity.js';
 import { reasonOf } from '../../text/describe.js';
 
 /** All that a command wrote to one stream: the bytes, or the file that holds them. Journals store this shape. */
-export type Output = Uint8Array | { readonly file: string; readonly size: number };
+export type CapturedOutput = Uint8Array | { readonly file: string; readonly size: number };
 
 /** Output of more than this many bytes is kept on disk. */
 const MEMORY_LIMIT = 64 * 1024;
 const NAME = /^[\da-f-]{36}$/;
 
 /** The folder that holds large outputs. */
-export class Shelf {
-  readonly #folder: string | undefined;
+export class OutputFolder {
+  readonly #path: string | undefined;
 
   /** The folder is created when it is first needed. */
-  constructor(folder: string | undefined) {
-    this.#folder = folder;
+  constructor(path: string | undefined) {
+    this.#path = path;
   }
 
   create(file: string): number {
@@ -37,7 +37,7 @@ export class Shelf {
     return openSync(path, 'wx');
   }
 
-  read(output: Output): Iterable<Uint8Array> | AsyncIterable<Uint8Array> {
+  read(output: CapturedOutput): Iterable<Uint8Array> | AsyncIterable<Uint8Array> {
     if (!('file' in output)) return output.length > 0 ? [output] : [];
     const path = this.#pathOf(output.file);
     if (!this.isComplete(output))
@@ -45,54 +45,54 @@ export class Shelf {
     return createReadStream(path, { highWaterMark: 2 ** 20 });
   }
 
-  isComplete(output: Output): boolean {
+  isComplete(output: CapturedOutput): boolean {
     if (!('file' in output)) return true;
     return statSync(this.#pathOf(output.file), { throwIfNoEntry: false })?.size === output.size;
   }
 
   /** The outputs that are in the folder now. */
-  list(): Output[] {
-    const files = this.#folder !== undefined && existsSync(this.#folder) ? readdirSync(this.#folder) : [];
+  list(): CapturedOutput[] {
+    const files = this.#path !== undefined && existsSync(this.#path) ? readdirSync(this.#path) : [];
     return files.filter((file) => NAME.test(file)).map((file) => ({ file, size: 0 }));
   }
 
-  discard(output: Output): void {
+  discard(output: CapturedOutput): void {
     if ('file' in output) rmSync(this.#pathOf(output.file), { force: true });
   }
 
   #pathOf(file: string): string {
-    if (this.#folder === undefined) throw new Error('the temporary folder cannot be written to');
+    if (this.#path === undefined) throw new Error('the temporary folder cannot be written to');
     // The name may come from a journal that somebody else wrote.
     if (!NAME.test(file)) throw new Error(`${file} is not the name of a stored output`);
-    return join(this.#folder, file);
+    return join(this.#path, file);
   }
 }
 
 /** Lets a journal check the files that hold the outputs of its results, and remove those that no result needs. */
-export function storedOutputs(shelf: Shelf): Attachments {
-  const outputsOf = (result: unknown): Output[] => {
-    const { stdout, stderr } = result as { stdout: Output; stderr: Output };
+export function storedOutputs(folder: OutputFolder): Attachments {
+  const outputsOf = (result: unknown): CapturedOutput[] => {
+    const { stdout, stderr } = result as { stdout: CapturedOutput; stderr: CapturedOutput };
     return [stdout, stderr];
   };
-  const namesOf = (outputs: Output[]): string[] =>
+  const namesOf = (outputs: CapturedOutput[]): string[] =>
     outputs.flatMap((output) => ('file' in output ? output.file : []));
   return {
-    list: () => namesOf(shelf.list()),
+    list: () => namesOf(folder.list()),
     namesIn: (result) => namesOf(outputsOf(result)),
-    isComplete: (result) => outputsOf(result).every((output) => shelf.isComplete(output)),
-    remove: (file) => shelf.discard({ file, size: 0 }),
+    isComplete: (result) => outputsOf(result).every((output) => folder.isComplete(output)),
+    remove: (file) => folder.discard({ file, size: 0 }),
   };
 }
 
 /** Collects one stream of a command. */
-export class Spool {
-  readonly #shelf: Shelf;
+export class OutputCollector {
+  readonly #folder: OutputFolder;
   readonly #parts: Buffer[] = [];
   #size = 0;
   #file: { name: string; descriptor: number } | undefined;
 
-  constructor(shelf: Shelf) {
-    this.#shelf = shelf;
+  constructor(folder: OutputFolder) {
+    this.#folder = folder;
   }
 
   write(bytes: Buffer): void {
@@ -101,7 +101,7 @@ export class Spool {
     this.#size += bytes.length;
   }
 
-  end(): Output {
+  end(): CapturedOutput {
     // A small Buffer is a view of a large pool, all of which it would keep alive.
     if (!this.#file) return new Uint8Array(Buffer.concat(this.#parts));
     const { size } = fstatSync(this.#file.descriptor);
@@ -112,7 +112,7 @@ export class Spool {
   #store(bytes: Buffer): void {
     try {
       const name = this.#file?.name ?? randomUUID();
-      this.#file ??= { name, descriptor: this.#shelf.create(name) };
+      this.#file ??= { name, descriptor: this.#folder.create(name) };
       for (const part of [...this.#parts.splice(0), bytes]) appendFileSync(this.#file.descriptor, part);
     } catch (error) {
       throw new Error(`its output cannot be kept on disk: ${reasonOf(error)}`);
