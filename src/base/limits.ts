@@ -24,6 +24,12 @@ export function freeDescriptors(): number {
   }
 }
 
+export function outOfDescriptorsError(): Error {
+  return Object.assign(new Error('too many open files. Raise the limit with `ulimit -n`'), {
+    code: 'EMFILE',
+  });
+}
+
 /** Whether an error, or one of its causes, says that the process or the system has no file descriptor left. */
 export function isOutOfDescriptors(error: unknown): boolean {
   const { code, message, cause } = Object(error);

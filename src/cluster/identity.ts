@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { basename, extname } from 'node:path';
 import { SHIPPED_PREFIX, stableName } from '../engines/locate.js';
 
-/** What can be compared of a worker on two machines, where its folders differ. */
+/** The facts about a worker that can be compared between machines, whose folders may differ. */
 export interface WorkerIdentity {
   /** Its file's name once compiled, or a shipped worker's name. */
   readonly module: string;
@@ -27,7 +27,7 @@ export function identify(file: string, name: string): WorkerIdentity {
   }
 }
 
-/** What `actual` is instead of `expected`, in words that follow "runs". Nothing if they look the same. */
+/** How `actual` differs from `expected`, as a phrase that follows "runs". Undefined if they look the same. */
 export function differenceOf(actual: WorkerIdentity, expected: WorkerIdentity): string | undefined {
   const { module, name, source } = actual;
   if (module !== expected.module) return `${module}, not ${expected.module}`;

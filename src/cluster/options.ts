@@ -1,13 +1,13 @@
 import type { RedisOptions } from 'ioredis';
 import { anObject, check, type Rule } from '../base/check.js';
-import { faultOfUrl, showUrl } from './redis/url.js';
+import { describeBadUrl, showUrl } from './redis/url.js';
 
 /** Where callers and servers meet. It takes a `url`, a `connection`, or both. */
 export interface ClusterOptions {
   /** A `redis://` or `rediss://` URL. Its password is never printed. */
-  url?: string;
-  /** ioredis's `RedisOptions`, such as `sentinels` or `tls`. What the `url` says comes first. */
-  connection?: object;
+  url?: string | undefined;
+  /** ioredis's `RedisOptions`, such as `sentinels` or `tls`. Settings in the `url` take precedence. */
+  connection?: object | undefined;
   /** The name under which one worker's servers take work. */
   queue: string;
 }
@@ -15,7 +15,7 @@ export interface ClusterOptions {
 /** The public type names nothing of ioredis, so that a program type-checks without that optional peer. */
 export const redisOptionsOf = ({ connection = {} }: ClusterOptions): RedisOptions => connection;
 
-/** The options of ioredis on which recovery and the reading of replies rest. */
+/** The ioredis options that recovery and the reading of replies depend on. */
 export const FIXED_OPTIONS = {
   maxRetriesPerRequest: null,
   enableOfflineQueue: true,
@@ -34,7 +34,7 @@ const aQueueName: Rule = ['a name without ":"', (name) => typeof name === 'strin
 export function checkClusterOptions(options: ClusterOptions, urlName = 'url'): void {
   check('options', options, anObject);
   const { url, connection, queue } = options;
-  const fault = url === undefined && connection !== undefined ? undefined : faultOfUrl(url);
+  const fault = url === undefined && connection !== undefined ? undefined : describeBadUrl(url);
   if (fault) throw new TypeError(`Expected \`${urlName}\` to be a redis:// or rediss:// URL, got ${fault}`);
   if (connection !== undefined) checkConnection(connection);
   check('queue', queue, aQueueName);
@@ -43,7 +43,7 @@ export function checkClusterOptions(options: ClusterOptions, urlName = 'url'): v
 function checkConnection(connection: object): void {
   check('connection', connection, anObject);
   if ('sendCommand' in connection) {
-    throw new TypeError("Expected `connection` to be ioredis's options, got a client");
+    throw new TypeError("Expected `connection` to be ioredis's options, got a handler");
   }
   for (const [name, fixed] of Object.entries(FIXED_OPTIONS)) {
     const rule: Rule = ['left out, as the cluster sets it', (value) => (value ?? fixed) === fixed];

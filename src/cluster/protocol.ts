@@ -2,37 +2,43 @@ import type { Activity, Chunk } from '../engines/engine.js';
 import { encode } from '../wire/codec.js';
 import type { TaskResults, TextMessage } from '../wire/messages.js';
 import type { WorkerIdentity } from './identity.js';
-import type { Release } from './release.js';
 
 /** All keys start with this, in every release, since users' ACLs name it. */
 export const PREFIX = 'threadboard:v1';
 
 /**
- * It changes with any shape in this file. So that unlike releases can tell each other apart, these never change:
- * the keys, `caller`, `batch` and `release` of {@link JobData}, the {@link Envelope}, and the {@link Refusal}.
+ * Raise this when a peer of the previous release would misread a shape in this file. A reply that is sent only to a
+ * caller that asks for it needs no new number. So that different releases can recognize each other, these never
+ * change: the keys, `caller`, `batch` and `release` of {@link JobData}, the {@link Envelope}, and the {@link Refusal}.
  */
 export const PROTOCOL = 2;
 
-/** How often callers and servers show that they are alive, in ms. */
-export const BEAT_MS = 1000;
+/** Callers and servers work together if their protocols are the same. The version is only for messages. */
+export interface Release {
+  readonly version: string;
+  readonly protocol: number;
+}
+
+/** How often callers and servers send a heartbeat, in ms. */
+export const HEARTBEAT_MS = 1000;
 /** The work of a caller that has been silent for this many ms is abandoned. */
 export const CALLER_TTL_MS = 30_000;
 
-/** The most that one item or result may take, well below the 512 MB that Redis allows a string. */
+/** The largest item, result or message, in bytes. It is well below the 512 MB that Redis allows for a string. */
 const VALUE_LIMIT = 128 * 1024 * 1024;
 
 /** Items and replies travel in pieces of at most this many bytes, so that a slow link is never silent for long. */
 export const PIECE_BYTES = 64 * 1024;
 
 export const keys = {
-  /** A sorted set of `<server id>:<threads>`, scored by when each is to be presumed dead. */
+  /** A sorted set of `<server id>:<threads>`, scored by the time at which each entry expires. */
   servers: (queue: string, protocol: number): string =>
     protocol === 1 ? `${PREFIX}:${queue}:servers` : `${PREFIX}:${queue}:protocol-${protocol}:servers`,
-  /** A hash that exists while the caller lives, with a {@link Command} for some of its chunks. */
+  /** A hash that exists while the caller lives, with a {@link ChunkCommand} for some of its chunks. */
   caller: (queue: string, id: string): string => `${PREFIX}:${queue}:caller:${id}`,
   /** A hash of the pieces of a caller's large chunks. */
-  shelf: (queue: string, id: string): string => `${PREFIX}:${queue}:shelf:${id}`,
-  /** Exists only within the check of permissions. */
+  store: (queue: string, id: string): string => `${PREFIX}:${queue}:shelf:${id}`,
+  /** Exists only during the permission check. */
   probe: (queue: string, id: string): string => `${PREFIX}:${queue}:probe:${id}`,
   /** A stream of {@link Envelope}s. */
   replies: (queue: string, id: string): string => `${PREFIX}:${queue}:replies:${id}`,
@@ -47,25 +53,27 @@ export interface JobData {
   readonly release?: Release;
   readonly frameMs: number;
   /**
-   * A {@link PostedChunk}, encoded: in base64, or the length of one on the caller's shelf.
+   * A {@link PostedChunk}, encoded: in base64, or its length if it is in the caller's `ChunkStore`.
    * A server of protocol 1 looks for it under another name, and so fails instead of running it.
    */
   readonly body: string | number;
 }
 
-/** Its items are sealed. */
+/** The items are sealed. */
 export type PostedChunk = Pick<Chunk, 'data' | 'overdueMs' | 'fixed' | 'ids'>;
 
 /** What a caller can ask of a chunk that a server holds. */
-export type Command = 'recall' | 'abort';
+export type ChunkCommand = 'recall' | 'abort';
 
-/** Its times are by the server's clock, like those of a report and the stamp of a write. */
+/** Times are by the server's clock, as they are in results and in the stamp of a write. */
 export type LaneState = Omit<Activity, 'chunk' | 'host'> & { readonly chunk: number };
 
 export type ChunkReply = { chunk: number } & (
   | { type: 'reported'; sealed: TaskResults; lane?: string }
   | { type: 'returned'; position: number }
   | { type: 'heard'; message: TextMessage }
+  /** A `job.send`. Only a chunk with `wantsMessages` gets these. */
+  | { type: 'message'; position: number; sealed: unknown }
   | { type: 'ended'; ms: number }
   | { type: 'broke'; message: string }
 );
@@ -73,7 +81,7 @@ export type ChunkReply = { chunk: number } & (
 /** A frame holds all that one server is doing for one caller. */
 export type Reply = ChunkReply | { type: 'frame'; lanes: LaneState[] };
 
-/** A server's only reply to a caller of another protocol. In protocol 1, the first hands a chunk back. */
+/** A server's only reply to a caller of another protocol. `done` hands the chunk back. */
 export type Refusal = { batch: number } & ({ type: 'done'; ms: number } | { type: 'broke'; message: string });
 
 export interface ServerIdentity {
@@ -88,14 +96,14 @@ export interface Envelope {
   readonly sentAt: number;
   /** Protocol 1 has none. */
   readonly release?: Release;
-  /** Every envelope of a server says who it is, as Redis may lose any one of them. */
+  /** Every envelope of a server identifies the server, because Redis may lose any envelope. */
   readonly server?: ServerIdentity;
   readonly replies: readonly Uint8Array[];
-  /** Set where `replies` holds one piece of a long reply. Its other pieces are in the envelopes next to this. */
+  /** Set where `replies` holds one piece of a long reply. Its other pieces are in the neighbouring envelopes. */
   readonly piece?: readonly [index: number, count: number];
 }
 
-export function cut(bytes: Buffer): Buffer[] {
+export function splitIntoPieces(bytes: Buffer): Buffer[] {
   const length = Math.ceil(bytes.length / PIECE_BYTES);
   return Array.from({ length }, (_, at) => bytes.subarray(at * PIECE_BYTES, (at + 1) * PIECE_BYTES));
 }

@@ -1,15 +1,9 @@
 import { lazy } from '../base/lazy.js';
-import { PROTOCOL } from './protocol.js';
+import { PROTOCOL, type Release } from './protocol.js';
 
 const manifest = lazy<{ version: string }>('threadboard/package.json');
 
-/** Callers and servers work together whenever their protocols are the same. The version is for messages. */
-export interface Release {
-  readonly version: string;
-  readonly protocol: number;
-}
-
-/** The one release that does not say which it is. */
+/** The only release that does not identify itself. */
 export const FIRST_RELEASE: Release = { version: '0.1.0', protocol: 1 };
 
 export const thisRelease = (): Release => ({ version: manifest().version, protocol: PROTOCOL });

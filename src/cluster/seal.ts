@@ -3,7 +3,7 @@ import { decode, encode } from '../wire/codec.js';
 import { packError } from '../wire/errors.js';
 import type { Failure, TaskDetails, TaskResults } from '../wire/messages.js';
 
-/** Encoding a value by itself costs about as much as this many of its parts do. */
+/** Encoding a value by itself costs about as much as encoding this many parts. */
 const PLAIN_PARTS = 200;
 
 /** Whether a value is small, and has only parts that every Node reads. */
@@ -19,8 +19,8 @@ function isPlain(value: object): boolean {
 }
 
 /**
- * Encodes a value by itself if another Node may fail to decode it, as an older one does a `Float16Array`.
- * That failure then spares the values that travel with it.
+ * Sealing encodes a value by itself if another version of Node may fail to decode it, as Node 20 does for a
+ * `Float16Array`. Such a failure then does not affect the other values in the same message.
  */
 export function seal(value: unknown): unknown {
   return typeof value !== 'object' || value === null || isPlain(value) ? value : encode(value);
@@ -36,16 +36,16 @@ export function undecodable(side: 'caller' | 'server', reason: unknown): Failure
   return { kind: 'uncloneable', cause: packError(new TypeError(message)) };
 }
 
-export function sealReport(report: TaskResults): TaskResults {
-  const { values, notes, ...rest } = report;
+export function sealResults(results: TaskResults): TaskResults {
+  const { values, notes, ...rest } = results;
   const sealedNotes = notes?.map((note) => ({ ...note, failure: seal(note.failure) as Failure }));
   return { ...rest, values: values.map(seal), notes: sealedNotes };
 }
 
 /** A task whose result or error cannot be decoded has failed. */
-export function unsealReport(report: TaskResults): TaskResults {
-  const { startedAt } = report;
-  const notes = new Map<number, TaskDetails>(report.notes?.map((note) => [note.offset, note]));
+export function unsealResults(results: TaskResults): TaskResults {
+  const { startedAt } = results;
+  const notes = new Map<number, TaskDetails>(results.notes?.map((note) => [note.offset, note]));
   const open = (sealed: unknown, offset: number): unknown => {
     const note = notes.get(offset);
     try {
@@ -63,7 +63,7 @@ export function unsealReport(report: TaskResults): TaskResults {
       return undefined;
     }
   };
-  const values = report.values.map(open);
+  const values = results.values.map(open);
   const sorted = [...notes.values()].sort((a, b) => a.offset - b.offset);
-  return { ...report, values, notes: sorted.length > 0 ? sorted : undefined };
+  return { ...results, values, notes: sorted.length > 0 ? sorted : undefined };
 }

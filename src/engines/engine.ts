@@ -140,6 +140,11 @@ export interface Activity {
 export const CANCEL_GRACE_MS = 1000;
 export const TIMEOUT_GRACE_MS = 100;
 
+/** What `ready` rejects with when the engine closes first. */
+export function closedBeforeReady(): Error {
+  return Object.assign(new Error('The pool was closed before it was ready'), { code: 'ERR_POOL_CLOSED' });
+}
+
 /** The results for one task that failed in a way that its worker could not report. */
 export function failedResult(
   position: number,

@@ -1,3 +1,4 @@
+import { freeDescriptors, outOfDescriptorsError } from '../base/limits.js';
 import { reasonOf } from '../text/describe.js';
 import { unpackError } from '../wire/errors.js';
 import type { WorkerFault } from '../wire/messages.js';
@@ -26,6 +27,9 @@ export interface WorkerListener {
 }
 
 export type CreateWorker = (spec: WorkerSpec, listener: WorkerListener) => WorkerHandle;
+
+/** Starting a child process takes this many file descriptors at its peak, and a thread takes fewer. */
+const DESCRIPTORS_TO_START = 14;
 
 const exitErrors = new WeakSet<object>();
 
@@ -81,8 +85,10 @@ export abstract class WorkerHandle {
   async start(predecessor?: Promise<void>): Promise<void> {
     if (predecessor) await predecessor;
     try {
-      if (this.#state === 'starting') this.spawn();
-      else this.onExit(undefined);
+      if (this.#state !== 'starting') return this.onExit(undefined);
+      // Node leaks the descriptors of a start that fails halfway, so each retry would use up those that were freed.
+      if (freeDescriptors() < DESCRIPTORS_TO_START) throw outOfDescriptorsError();
+      this.spawn();
     } catch (error) {
       setImmediate(() => this.onExit(error));
     }

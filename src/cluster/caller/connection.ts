@@ -1,43 +1,45 @@
 import type { ClusterOptions } from '../options.js';
-import { BEAT_MS } from '../protocol.js';
-import { redisError, wordsOf } from '../redis/errors.js';
+import { HEARTBEAT_MS } from '../protocol.js';
+import { redisError, redisMessage } from '../redis/errors.js';
 import { Mailbox } from './mailbox.js';
 import type { RemoteChunk, UseMailbox } from './remote-chunk.js';
 import type { Replies } from './replies.js';
 
-/** Redis may be away for this many beats before the work fails. Beats, unlike time, stop while we are suspended. */
-const OUTAGE_BEATS = 20;
+/** The work fails after this many unanswered heartbeats. Unlike a clock, the count stops while the process is suspended. */
+const OUTAGE_HEARTBEATS = 20;
 
 export interface ConnectionOwner {
   readonly chunks: ReadonlyMap<number, RemoteChunk>;
   readonly replies: Replies;
-  counted(threads: number): void;
-  /** The work that is open cannot be done. */
-  failed(reason: unknown): void;
+  /** Whether anything is waiting for Redis. */
+  readonly isBusy: boolean;
+  onThreadCount(threads: number): void;
+  /** The unfinished work cannot be done. */
+  onFailure(reason: unknown): void;
 }
 
 /** A mailbox and its heartbeat. It closes once it is idle, so that an idle pool does not keep the process alive. */
-export class Connection {
-  /** The beats since Redis last answered one. */
+export class CallerConnection {
+  /** How many heartbeats have been due since Redis last answered one. */
   missed = 0;
-  /** Whether there has been work since the last beat. */
+  /** Whether there has been work since the last heartbeat. */
   used = true;
   closing: Promise<void> | undefined;
   readonly #options: ClusterOptions;
   readonly #owner: ConnectionOwner;
   readonly #opening: Promise<Mailbox>;
   readonly #mailbox: Promise<Mailbox>;
-  readonly #timer = setInterval(() => this.#beat(), BEAT_MS);
-  /** What has gone wrong since Redis last answered a beat. */
-  #trouble: unknown;
+  readonly #timer = setInterval(() => this.#beat(), HEARTBEAT_MS);
+  /** The latest error since Redis last answered a heartbeat. */
+  #lastError: unknown;
 
   constructor(options: ClusterOptions, owner: ConnectionOwner) {
     this.#options = options;
     this.#owner = owner;
     this.#opening = Mailbox.open(options, (reason) => {
-      this.#trouble = reason;
+      this.#lastError = reason;
     });
-    // Servers drop the jobs of a caller that has not shown itself.
+    // Servers drop the jobs of a caller that has sent no heartbeat.
     this.#mailbox = this.#opening.then((mailbox) => this.#checkIn(mailbox).then(() => mailbox));
     this.#opening.catch((reason) => this.#fail(reason));
     this.use((mailbox) => mailbox.read((envelope) => owner.replies.receive(envelope)));
@@ -50,7 +52,7 @@ export class Connection {
       .catch(
         async (reason) => this.closing ?? this.#fail(await (await this.#opening).connections.explain(reason)),
       )
-      // It could not be opened, which has been reported.
+      // The mailbox could not be opened, and that error has been reported.
       .catch(() => {});
   };
 
@@ -61,12 +63,16 @@ export class Connection {
   }
 
   #beat(): void {
-    const { chunks } = this.#owner;
-    if (!this.used && chunks.size === 0) void this.close();
-    else if (++this.missed > OUTAGE_BEATS) {
-      const cause = this.#trouble ? ` (${wordsOf(this.#trouble)})` : '';
+    const { chunks, isBusy } = this.#owner;
+    if (!this.used && !isBusy) void this.close();
+    else if (++this.missed > OUTAGE_HEARTBEATS) {
+      const cause = this.#lastError ? ` (${redisMessage(this.#lastError)})` : '';
       this.#fail(
-        redisError('Lost', this.#options, `no answer for ${(OUTAGE_BEATS * BEAT_MS) / 1000} s${cause}`),
+        redisError(
+          'Lost',
+          this.#options,
+          `no answer for ${(OUTAGE_HEARTBEATS * HEARTBEAT_MS) / 1000} s${cause}`,
+        ),
       );
     } else if (this.missed === 1) {
       this.use(async (mailbox) => {
@@ -78,15 +84,15 @@ export class Connection {
   }
 
   async #checkIn(mailbox: Mailbox): Promise<void> {
-    const [threads] = await Promise.all([mailbox.roster.countThreads(), mailbox.showAlive()]);
+    const [threads] = await Promise.all([mailbox.registry.countThreads(), mailbox.heartbeat()]);
     this.missed = 0;
-    this.#trouble = undefined;
-    this.#owner.counted(threads);
+    this.#lastError = undefined;
+    this.#owner.onThreadCount(threads);
   }
 
   #fail(reason: unknown): void {
     if (this.closing) return;
     void this.close();
-    this.#owner.failed(reason);
+    this.#owner.onFailure(reason);
   }
 }

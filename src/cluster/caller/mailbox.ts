@@ -5,19 +5,19 @@ import { atMost } from '../../base/deadline.js';
 import { decode, encode } from '../../wire/codec.js';
 import type { ClusterOptions } from '../options.js';
 import {
-  BEAT_MS,
   CALLER_TTL_MS,
-  type Command,
+  type ChunkCommand,
   type Envelope,
+  HEARTBEAT_MS,
   type JobData,
   keys,
   PREFIX,
   pack,
 } from '../protocol.js';
+import { ChunkStore } from '../redis/chunk-store.js';
 import { BULLMQ_OPTIONS, Connections } from '../redis/connections.js';
 import { peers } from '../redis/peers.js';
-import { Roster } from '../redis/roster.js';
-import { Shelf } from '../redis/shelf.js';
+import { ServerRegistry } from '../redis/server-registry.js';
 import { thisRelease } from '../release.js';
 
 const SET = `
@@ -27,35 +27,35 @@ const ADD = `
   redis.call('XADD', KEYS[2], '*', 'envelope', ARGV[1])
   redis.call('PEXPIRE', KEYS[2], ${CALLER_TTL_MS})`;
 
-/** A chunk of up to this many bytes rides in its job. A server may be sent one for each of its threads at once. */
+/** A chunk of up to this many bytes is stored in its job. A server may fetch one job for each of its threads at once. */
 const INLINE_BYTES = 16 * 1024;
 const ENVELOPES_PER_READ = 32;
 /** How many of the oldest waiting jobs a new caller checks for having been abandoned. */
 const SWEEP_SIZE = 1000;
 
-/** One caller's place in Redis: its jobs in the queue, its sign of life, and the replies that come for it. */
+/** One caller's data in Redis: its jobs in the queue, its heartbeat, and the replies that are sent to it. */
 export class Mailbox {
   readonly connections: Connections;
   readonly queue: string;
-  readonly roster: Roster;
+  readonly registry: ServerRegistry;
   readonly #id = randomUUID();
-  readonly #keys: [caller: string, replies: string, shelf: string];
-  readonly #shelf: Shelf;
-  /** The length of each chunk that is on the shelf. */
-  readonly #shelved = new Map<number, number>();
+  readonly #keys: [caller: string, replies: string, store: string];
+  readonly #store: ChunkStore;
+  /** The length of each chunk that is in the store. */
+  readonly #storedLengths = new Map<number, number>();
   readonly #redis: Redis;
   /** A blocking read needs a connection to itself. */
   readonly #reader: Redis;
   readonly #jobs: Queue<JobData>;
   /** The commands that have yet to be written, each after the number of its chunk. */
-  readonly #commands: (number | Command)[] = [];
+  readonly #commands: (number | ChunkCommand)[] = [];
   #commanding: Promise<void> | undefined;
   #sequence = 0;
   #closed = false;
 
-  static async open(options: ClusterOptions, onTrouble: (reason: Error) => void): Promise<Mailbox> {
+  static async open(options: ClusterOptions, onError: (reason: Error) => void): Promise<Mailbox> {
     const connections = await Connections.open(options);
-    connections.onTrouble = onTrouble;
+    connections.onError = onError;
     return new Mailbox(connections, options.queue);
   }
 
@@ -63,9 +63,9 @@ export class Mailbox {
     const redis = connections.main;
     this.connections = connections;
     this.queue = queue;
-    this.#shelf = new Shelf(connections, queue, this.#id);
-    this.roster = new Roster(redis, queue);
-    this.#keys = [keys.caller(queue, this.#id), keys.replies(queue, this.#id), this.#shelf.key];
+    this.#store = new ChunkStore(connections, queue, this.#id);
+    this.registry = new ServerRegistry(redis, queue);
+    this.#keys = [keys.caller(queue, this.#id), keys.replies(queue, this.#id), this.#store.key];
     this.#redis = redis;
     this.#reader = connections.addReader();
     this.#jobs = new (peers().Queue)(queue, {
@@ -75,11 +75,11 @@ export class Mailbox {
       streams: { events: { maxLen: 10 } },
       defaultJobOptions: { removeOnComplete: true, removeOnFail: true },
     });
-    // Whatever fails also rejects the command that met it.
+    // Every error also rejects the command that caused it.
     this.#jobs.on('error', () => {});
   }
 
-  async showAlive(): Promise<void> {
+  async heartbeat(): Promise<void> {
     await this.#write(SET, 'alive', '');
   }
 
@@ -87,8 +87,8 @@ export class Mailbox {
   async post(chunk: number, bytes: Buffer, frameMs: number, wanted: () => boolean): Promise<void> {
     const inline = bytes.length <= INLINE_BYTES;
     if (!inline) {
-      this.#shelved.set(chunk, bytes.length);
-      if (!(await this.#shelf.put(chunk, bytes, () => wanted() && !this.#closed))) return this.#end(chunk);
+      this.#storedLengths.set(chunk, bytes.length);
+      if (!(await this.#store.put(chunk, bytes, () => wanted() && !this.#closed))) return this.#end(chunk);
     }
     const data: JobData = {
       caller: this.#id,
@@ -97,19 +97,19 @@ export class Mailbox {
       frameMs,
       body: inline ? bytes.toString('base64') : bytes.length,
     };
-    await this.connections.pacer.carry(inline ? bytes.length : 0, () =>
+    await this.connections.bandwidth.carry(inline ? bytes.length : 0, () =>
       this.#jobs.add('chunk', data, { jobId: this.#jobId(chunk) }),
     );
   }
 
-  async unshelve(chunk: number): Promise<void> {
-    const length = this.#shelved.get(chunk);
-    this.#shelved.delete(chunk);
-    if (length) await this.#shelf.remove(chunk, length);
+  async removeStored(chunk: number): Promise<void> {
+    const length = this.#storedLengths.get(chunk);
+    this.#storedLengths.delete(chunk);
+    if (length) await this.#store.remove(chunk, length);
   }
 
   /** Takes a chunk out of the queue, or leaves `command` for the server that holds it. */
-  async withdraw(chunk: number, command: Command): Promise<void> {
+  async withdraw(chunk: number, command: ChunkCommand): Promise<void> {
     await this.#leaveCommand(chunk, command);
     if (await this.#jobs.remove(this.#jobId(chunk))) await this.#end(chunk);
   }
@@ -134,10 +134,10 @@ export class Mailbox {
     );
   }
 
-  /** Hands over each envelope until `close`. One stays in Redis until `receive` has settled, which slows its sender. */
+  /** Delivers each envelope until `close`. An envelope stays in Redis until `receive` settles, which gives backpressure. */
   async read(receive: (envelope: Envelope) => Promise<unknown>): Promise<void> {
     const [, key] = this.#keys;
-    const query = ['COUNT', ENVELOPES_PER_READ, 'BLOCK', BEAT_MS, 'STREAMS', key, '0'] as const;
+    const query = ['COUNT', ENVELOPES_PER_READ, 'BLOCK', HEARTBEAT_MS, 'STREAMS', key, '0'] as const;
     while (!this.#closed) {
       const entries = (await this.#reader.xreadBuffer(...query))?.[0][1] ?? [];
       for (const [, [, envelope]] of entries) await receive(decode(envelope) as Envelope);
@@ -147,12 +147,12 @@ export class Mailbox {
 
   async close(): Promise<void> {
     this.#closed = true;
-    await atMost(BEAT_MS, Promise.all([this.#redis.del(...this.#keys), this.#jobs.close()]));
+    await atMost(HEARTBEAT_MS, Promise.all([this.#redis.del(...this.#keys), this.#jobs.close()]));
     this.connections.close();
   }
 
-  /** Those given together are written together, or a server could end one chunk and start the next in between. */
-  #leaveCommand(chunk: number, command: Command): Promise<void> {
+  /** Commands of one tick are written together. Otherwise a server could end one chunk and start the next in between. */
+  #leaveCommand(chunk: number, command: ChunkCommand): Promise<void> {
     this.#commands.push(chunk, command);
     this.#commanding ??= Promise.resolve().then(() => {
       this.#commanding = undefined;
@@ -161,7 +161,7 @@ export class Mailbox {
     return this.#commanding;
   }
 
-  /** The news goes through the stream of replies, so that it comes after any results that are on their way. */
+  /** The end goes through the stream of replies, so that it follows any results that are on their way. */
   async #end(chunk: number): Promise<void> {
     const replies = [pack({ type: 'ended', chunk, ms: Infinity })];
     const envelope: Envelope = {
@@ -174,7 +174,7 @@ export class Mailbox {
     await this.#write(ADD, encode(envelope));
   }
 
-  /** A script that came after `close` would make the keys anew. */
+  /** A script that ran after `close` would create the keys again. */
   async #write(script: string, ...args: (string | number | Buffer)[]): Promise<void> {
     if (!this.#closed) await this.#redis.eval(script, this.#keys.length, ...this.#keys, ...args);
   }

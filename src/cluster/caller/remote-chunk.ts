@@ -2,15 +2,15 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { now } from '../../base/clock.js';
 import { CANCEL_GRACE_MS, type Chunk, failedResult, type Host } from '../../engines/engine.js';
 import { packError } from '../../wire/errors.js';
-import { type ChunkReply, type Command, pack, type ServerIdentity } from '../protocol.js';
-import { describeMismatch, type Release, thisRelease } from '../release.js';
-import { seal, unsealReport } from '../seal.js';
+import { type ChunkCommand, type ChunkReply, pack, type Release, type ServerIdentity } from '../protocol.js';
+import { describeMismatch, thisRelease } from '../release.js';
+import { seal, undecodable, unseal, unsealResults } from '../seal.js';
 import type { Mailbox } from './mailbox.js';
-import type { Warnings } from './warnings.js';
+import type { MismatchWarnings } from './warnings.js';
 
-/** A cancelled chunk is waited for this long, in ms. Its server may be dead. */
+/** The longest wait for a cancelled chunk to end, in ms. Its server may be dead. */
 const ABORT_MS = CANCEL_GRACE_MS + 1000;
-/** A chunk that a server has refused waits this many ms, as that server may well be the next to take it. */
+/** A chunk that a server has refused waits this many ms, because the same server may take it again. */
 const REFUSED_MS = 50;
 
 /** Runs an action on the open mailbox. If the action fails, so does all the work that is open. */
@@ -18,7 +18,7 @@ export type UseMailbox = (action: (mailbox: Mailbox) => Promise<unknown>) => voi
 
 export interface RemoteChunkOwner {
   readonly host: Host;
-  readonly warnings: Warnings;
+  readonly warnings: MismatchWarnings;
   /** Returns whether the chunk was still known. */
   forget(number: number): boolean;
 }
@@ -51,7 +51,7 @@ export class RemoteChunk {
   readonly #use: UseMailbox;
   #posting = Promise.resolve();
   #packMs = 0;
-  #command: Command | undefined;
+  #command: ChunkCommand | undefined;
   #timer: NodeJS.Timeout | undefined;
   #server: ServerIdentity | undefined;
 
@@ -78,40 +78,50 @@ export class RemoteChunk {
     if (!this.#command) this.#withdraw('recall');
   }
 
-  abort(): void {
-    this.#timer ??= setTimeout(() => this.end(Infinity), ABORT_MS);
+  /** With `force`, the chunk ends here without waiting for its server. */
+  abort(force: boolean): void {
+    if (force) clearTimeout(this.#timer);
+    if (force || !this.#timer) this.#timer = setTimeout(() => this.end(Infinity), force ? 0 : ABORT_MS);
     this.#withdraw('abort');
   }
 
   end(ms: number): void {
     if (!this.#owner.forget(this.#number)) return;
     clearTimeout(this.#timer);
-    this.#use((mailbox) => mailbox.unshelve(this.#number));
+    this.#use((mailbox) => mailbox.removeStored(this.#number));
     this.chunk.onEnded(ms);
   }
 
-  takenBy(server: ServerIdentity | undefined): void {
+  onTakenBy(server: ServerIdentity | undefined): void {
     if (server && server !== this.#server) this.#owner.warnings.checkServer(server, this.chunk.data.name);
     this.#server = server;
   }
 
-  /** While servers are being upgraded, the work goes on as long as the queue has one that can take it. */
-  refusedBy(release: Release): void {
-    this.#use(async ({ queue, roster }) => {
+  /** Redis has lost some replies. If they may have held messages, the unfinished tasks run again and send them anew. */
+  onRepliesLost(): void {
+    if (!this.chunk.data.wantsMessages) return;
+    this.#withdraw('abort');
+    this.end(Infinity);
+  }
+
+  /** During an upgrade, the work goes on as long as the queue has a server with this protocol. */
+  onRefusedBy(release: Release): void {
+    this.#use(async ({ queue, registry }) => {
       const mismatch = describeMismatch(queue, release, thisRelease());
-      if ((await roster.countThreads()) === 0) return this.#break(mismatch);
+      if ((await registry.countThreads()) === 0) return this.#failAll(mismatch);
       this.#owner.warnings.warn(mismatch);
       await delay(REFUSED_MS);
       this.end(Infinity);
     });
   }
 
-  /** Returns a promise while there is no room for more. */
+  /** Returns a promise to apply backpressure. */
   receive(reply: ChunkReply): Promise<void> | undefined {
     if (reply.type === 'heard') return this.#owner.host.onOutput(reply.message, this.chunk);
-    if (reply.type === 'reported') this.chunk.onResults(unsealReport(reply.sealed), reply.lane);
+    if (reply.type === 'message') return this.#onMessage(reply.position, reply.sealed);
+    if (reply.type === 'reported') this.chunk.onResults(unsealResults(reply.sealed), reply.lane);
     else if (reply.type === 'returned') this.chunk.onReturned(reply.position);
-    else if (reply.type === 'broke') this.#break(reply.message);
+    else if (reply.type === 'broke') this.#failAll(reply.message);
     else {
       if (this.#command) this.#use((mailbox) => mailbox.forgetCommand(this.#number));
       this.end(this.#packMs + reply.ms);
@@ -119,12 +129,23 @@ export class RemoteChunk {
     return undefined;
   }
 
-  #break(message: string): void {
+  #onMessage(position: number, sealed: unknown): Promise<void> | undefined {
+    let message: unknown;
+    try {
+      message = unseal(sealed);
+    } catch (reason) {
+      return void this.chunk.onResults(failedResult(position, undecodable('caller', reason)));
+    }
+    const room = this.chunk.onMessage?.(position, message);
+    return room instanceof Promise ? room : undefined;
+  }
+
+  #failAll(message: string): void {
     this.#owner.host.onFatalError(new Error(message));
     this.end(Infinity);
   }
 
-  #withdraw(command: Command): void {
+  #withdraw(command: ChunkCommand): void {
     this.#command = command;
     this.#use((mailbox) => this.#posting.then(() => mailbox.withdraw(this.#number, command)));
   }

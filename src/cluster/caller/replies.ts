@@ -2,8 +2,8 @@ import { now } from '../../base/clock.js';
 import type { Activity } from '../../engines/engine.js';
 import { decode } from '../../wire/codec.js';
 import {
-  BEAT_MS,
   type Envelope,
+  HEARTBEAT_MS,
   PROTOCOL,
   type Refusal,
   type Reply,
@@ -12,37 +12,37 @@ import {
 import { FIRST_RELEASE } from '../release.js';
 import type { RemoteChunk } from './remote-chunk.js';
 
-/** A server sends under a new id after each rest, so the ids that have been silent for this many ms are dropped. */
+/** A server sends under a new id after each idle spell, so ids that have been silent for this many ms are dropped. */
 const FORGET_MS = 600_000;
 
-interface Sender {
+interface ReplySender {
   /** Left out for the caller's own envelopes. */
   readonly server: ServerIdentity | undefined;
-  /** Turns a time on its clock into one on ours. It is fixed, so that its writes keep their order. */
+  /** Converts the sender's clock to ours. It never changes, so that the sender's writes keep their order. */
   readonly offset: number;
   sequence: number;
   heardAt: number;
   activities: Activity[];
   framedAt: number;
-  /** What has come of a long reply. */
+  /** The pieces of a long reply that have arrived so far. */
   pieces: Uint8Array[];
 }
 
-/** Adds a piece to those before it, and gives the reply once it is whole. */
+/** Adds a piece to those before it, and returns the reply once it is complete. */
 function join(pieces: Uint8Array[], bytes: Uint8Array, [index, count]: readonly number[]): Uint8Array[] {
   if (index === pieces.length) pieces.push(bytes);
   return pieces.length === count ? [Buffer.concat(pieces.splice(0))] : [];
 }
 
-/** Takes each reply, once, to its chunk, and keeps the latest frame of each server. */
+/** Delivers each reply to its chunk exactly once, and keeps the latest progress frame of each server. */
 export class Replies {
   readonly #chunks: ReadonlyMap<number, RemoteChunk>;
   readonly #staleMs: number;
-  readonly #senders = new Map<string, Sender>();
+  readonly #senders = new Map<string, ReplySender>();
 
   constructor(chunks: ReadonlyMap<number, RemoteChunk>, frameMs: number) {
     this.#chunks = chunks;
-    this.#staleMs = frameMs + 2 * BEAT_MS;
+    this.#staleMs = frameMs + 2 * HEARTBEAT_MS;
   }
 
   /** What the remote threads are doing. A server that has fallen silent loses its rows. */
@@ -57,18 +57,21 @@ export class Replies {
     const { sequence, release = FIRST_RELEASE, replies, piece } = envelope;
     const sender = this.#senderOf(envelope);
     if (sequence <= sender.sequence) return;
-    // Redis has lost the envelopes in a gap. The tasks that they would have reported run again.
-    if (sequence > sender.sequence + 1) sender.pieces = [];
+    // A gap means that Redis has lost envelopes. The tasks whose results they held run again.
+    if (sequence > sender.sequence + 1) {
+      sender.pieces = [];
+      for (const remote of [...this.#chunks.values()]) remote.onRepliesLost();
+    }
     sender.sequence = sequence;
     for (const bytes of piece ? join(sender.pieces, replies[0], piece) : replies) {
       if (release.protocol === PROTOCOL) {
         const room = this.#deliver(decode(bytes) as Reply, sender);
         if (room) await room;
-      } else this.#chunks.get((decode(bytes) as Refusal).batch)?.refusedBy(release);
+      } else this.#chunks.get((decode(bytes) as Refusal).batch)?.onRefusedBy(release);
     }
   }
 
-  #senderOf({ sender: id, server, sentAt }: Envelope): Sender {
+  #senderOf({ sender: id, server, sentAt }: Envelope): ReplySender {
     const heardAt = now();
     const known = this.#senders.get(id);
     if (known) return Object.assign(known, { heardAt });
@@ -87,9 +90,9 @@ export class Replies {
     return sender;
   }
 
-  #deliver(reply: Reply, sender: Sender): Promise<void> | undefined {
+  #deliver(reply: Reply, sender: ReplySender): Promise<void> | undefined {
     const { server, offset } = sender;
-    const onOurClock = <Timed extends { startedAt: number }>(timed: Timed): Timed => ({
+    const toLocalClock = <Timed extends { startedAt: number }>(timed: Timed): Timed => ({
       ...timed,
       startedAt: timed.startedAt + offset,
     });
@@ -98,9 +101,9 @@ export class Replies {
       sender.activities = reply.lanes.flatMap((state) => {
         const remote = this.#chunks.get(state.chunk);
         if (!remote) return [];
-        remote.takenBy(server);
-        const children = state.children.map(onOurClock);
-        return { ...onOurClock(state), chunk: remote.chunk, children, host: server?.host };
+        remote.onTakenBy(server);
+        const children = state.children.map(toLocalClock);
+        return { ...toLocalClock(state), chunk: remote.chunk, children, host: server?.host };
       });
       return undefined;
     }
@@ -108,10 +111,10 @@ export class Replies {
       reply.message.stamp = Math.min(reply.message.stamp + offset, now());
     }
     if (reply.type === 'reported') {
-      reply.sealed = { ...onOurClock(reply.sealed), notes: reply.sealed.notes?.map(onOurClock) };
+      reply.sealed = { ...toLocalClock(reply.sealed), notes: reply.sealed.notes?.map(toLocalClock) };
     }
     const remote = this.#chunks.get(reply.chunk);
-    remote?.takenBy(server);
+    remote?.onTakenBy(server);
     return remote?.receive(reply);
   }
 }

@@ -2,20 +2,28 @@ import type { WorkerOptions } from '../../engines/engine.js';
 import { differenceOf, identify, type WorkerIdentity } from '../identity.js';
 import type { ServerIdentity } from '../protocol.js';
 
-const SERVER_OPTIONS = ['workerData', 'resourceLimits', 'maxItemsPerThread', 'env', 'execArgv'] as const;
+const SERVER_OPTIONS = [
+  'workerData',
+  'resourceLimits',
+  'maxItemsPerThread',
+  'minThreads',
+  'gracePeriod',
+  'env',
+  'execArgv',
+] as const;
 
 /** Prints `text`, unless a warning with the same `subject` has been printed. */
-export type Warn = (text: string, subject?: string) => void;
+export type PrintWarning = (text: string, subject?: string) => void;
 
-/** Tells a caller where the servers do something other than it has asked. */
-export class Warnings {
-  readonly warn: Warn;
+/** Warns a caller when the servers do something other than what it asked for. */
+export class MismatchWarnings {
+  readonly warn: PrintWarning;
   readonly #queue: string;
   readonly #worker: WorkerOptions;
-  /** The worker that the caller names, or else that of the first server to answer. */
+  /** The worker that the caller names, or else the worker of the first server to answer. */
   #expected: WorkerIdentity | undefined;
 
-  constructor(queue: string, worker: WorkerOptions, warn: Warn) {
+  constructor(queue: string, worker: WorkerOptions, warn: PrintWarning) {
     this.warn = warn;
     this.#queue = queue;
     this.#worker = worker;
@@ -30,7 +38,7 @@ export class Warnings {
     this.warn(`${names} ${have} no effect on a cluster's servers: give ${them} to \`serve\``);
   }
 
-  /** For a server that has taken a chunk, with the export that the chunk's call names. */
+  /** Checks a server that has taken a chunk. `callName` is the export that the chunk's call names. */
   checkServer({ host, worker: actual }: ServerIdentity, callName: string | undefined): void {
     const { file, name } = this.#worker;
     this.#expected ??= file ? identify(file, name) : name === 'default' ? actual : { ...actual, name };

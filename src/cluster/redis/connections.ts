@@ -1,8 +1,8 @@
 import { isIP } from 'node:net';
 import type { Redis, RedisOptions } from 'ioredis';
 import { type ClusterOptions, FIXED_OPTIONS, redisOptionsOf } from '../options.js';
-import { commandOf, forbids, isPassing, isReply, redisError } from './errors.js';
-import { Pacer } from './pacer.js';
+import { BandwidthLimiter } from './bandwidth-limiter.js';
+import { commandOf, isForbidden, isReply, isTransient, redisError } from './errors.js';
 import { peers } from './peers.js';
 import { checkPermissions } from './permissions.js';
 
@@ -10,19 +10,19 @@ const RECONNECT_MS = 250;
 
 const DEFAULTS = {
   connectTimeout: 3000,
-  // A connection that owes an answer and stays silent for this long is taken as dropped, and made anew.
+  // A connection that owes an answer and stays silent for this long counts as dropped, and reconnects.
   socketTimeout: 10_000,
   sentinelCommandTimeout: 2000,
   // How long `disconnect` keeps the process alive, waiting for a socket that may be dead to close.
   disconnectTimeout: 50,
-  // It needs INFO, which many users may not run. A Redis that is not ready says so to the first command.
+  // The check needs INFO, which many users may not run. A Redis that is not ready refuses the first command.
   enableReadyCheck: false,
 } satisfies RedisOptions;
 
 /** BullMQ's check of the version needs INFO too. */
 export const BULLMQ_OPTIONS = { skipVersionCheck: true };
 
-/** ioredis sends these anew with each connection, and deals with their errors. */
+/** ioredis sends these on every new connection, and handles their errors. */
 const HANDSHAKE = ['auth', 'hello', 'select', 'client'];
 /** The answer to `reconnectOnError` that also sends the command again. */
 const RECONNECT_AND_RESEND = 2;
@@ -41,12 +41,12 @@ function tlsOf(url: string | undefined, connection: RedisOptions): RedisOptions[
  */
 export class Connections {
   readonly main: Redis;
-  /** For all that carries items or results on `main`. */
-  readonly pacer = new Pacer();
-  /** Hears of each fault that a connection recovers from. */
-  onTrouble: (reason: Error) => void = () => {};
-  /** Whether to send a command again after this answer. It reconnects first, as the address may lead elsewhere by now. */
-  waitsOut: (reply: Error) => boolean = isPassing;
+  /** Limits the commands that carry items or results on `main`. */
+  readonly bandwidth = new BandwidthLimiter();
+  /** Receives each error that a connection recovers from. */
+  onError: (reason: Error) => void = () => {};
+  /** Whether to send a command again after this error. It reconnects first, because the address may now lead elsewhere. */
+  shouldResend: (reply: Error) => boolean = isTransient;
   readonly #options: ClusterOptions;
   readonly #all: Redis[] = [];
   #closed = false;
@@ -55,7 +55,7 @@ export class Connections {
   static async open(options: ClusterOptions): Promise<Connections> {
     const connections = new Connections(options);
     try {
-      await connections.#greet();
+      await connections.#verify();
       return connections;
     } catch (error) {
       connections.close();
@@ -68,7 +68,7 @@ export class Connections {
     this.main = this.#add();
   }
 
-  /** A connection for blocking reads. Either reconnects when the other does, so that they never stay on two Redises. */
+  /** A connection for blocking reads. It and `main` reconnect together, so that they never stay on different servers. */
   addReader(): Redis {
     const reader = this.#add();
     const follow = (redis: Redis) => (): unknown => redis.status === 'ready' && redis.disconnect(true);
@@ -76,11 +76,11 @@ export class Connections {
     return reader.on('close', follow(this.main));
   }
 
-  /** The error for a command that failed. If Redis refused it, that names all the commands that it refuses. */
+  /** The error for a command that failed. If the command was forbidden, the error names all forbidden commands. */
   async explain(reason: unknown): Promise<Error> {
-    const forbidden = isReply(reason) && forbids(reason.message);
-    // The check draws errors on purpose, and would be sent again without end.
-    this.waitsOut = isPassing;
+    const forbidden = isReply(reason) && isForbidden(reason.message);
+    // The check causes errors on purpose, so it must not be resent.
+    this.shouldResend = isTransient;
     const named =
       forbidden && (await checkPermissions(this.main, this.#options.queue).catch((error) => error));
     return redisError('Cannot use', this.#options, named || reason);
@@ -107,15 +107,15 @@ export class Connections {
       retryStrategy: unlessClosed(connection.retryStrategy),
       sentinelRetryStrategy: unlessClosed(connection.sentinelRetryStrategy),
       reconnectOnError: (reply) => {
-        if (HANDSHAKE.includes(commandOf(reply) ?? '') || !this.waitsOut(reply)) return false;
-        this.onTrouble(reply);
+        if (HANDSHAKE.includes(commandOf(reply) ?? '') || !this.shouldResend(reply)) return false;
+        this.onError(reply);
         return RECONNECT_AND_RESEND;
       },
     };
     const { Redis } = peers();
     const redis = url ? new Redis(url, options) : new Redis(options);
     redis.duplicate = ((more?: RedisOptions) => this.#add(more)) as Redis['duplicate'];
-    redis.on('error', (reason) => this.onTrouble(reason));
+    redis.on('error', (reason) => this.onError(reason));
     // ioredis 5 leaves this timer running, where it would cut the next connection or keep the process alive.
     redis.on('close', () => {
       clearTimeout(Reflect.get(redis, 'socketTimeoutTimer'));
@@ -125,7 +125,7 @@ export class Connections {
     return redis;
   }
 
-  #greet(): Promise<void> {
+  #verify(): Promise<void> {
     const { connectTimeout, sentinels, sentinelCommandTimeout } = this.main.options;
     const limitMs =
       (connectTimeout || DEFAULTS.connectTimeout) + (sentinels?.length ?? 0) * (sentinelCommandTimeout ?? 0);
@@ -134,12 +134,12 @@ export class Connections {
       let last: unknown = `no answer within ${limitMs / 1000} s`;
       const giveUp = (): void => reject(redisError('Cannot connect to', this.#options, last));
       timer = setTimeout(giveUp, limitMs);
-      this.onTrouble = (reason) => {
+      this.onError = (reason) => {
         last = reason;
-        if (isReply(reason) && !isPassing(reason)) giveUp();
+        if (isReply(reason) && !isTransient(reason)) giveUp();
       };
       checkPermissions(this.main, this.#options.queue).then(resolve, (reason) => {
-        if (/WRONGPASS|NOAUTH/.test(reason.message)) this.onTrouble(reason);
+        if (/WRONGPASS|NOAUTH/.test(reason.message)) this.onError(reason);
         reject(redisError('Cannot use', this.#options, reason));
       });
     }).finally(() => clearTimeout(timer));

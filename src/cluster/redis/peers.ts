@@ -3,7 +3,7 @@ import { lazy } from '../../base/lazy.js';
 const bullmq = lazy<typeof import('bullmq')>('bullmq');
 const ioredis = lazy<typeof import('ioredis')>('ioredis');
 
-/** The optional peers. Throws what to install if one is missing. */
+/** Loads the optional peer dependencies. If one is missing, the error says what to install. */
 export function peers(): typeof import('bullmq') & Pick<typeof import('ioredis'), 'Redis'> {
   try {
     return { Redis: ioredis().Redis, ...bullmq() };

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Redis } from 'ioredis';
 import { reasonOf } from '../../text/describe.js';
 import { keys } from '../protocol.js';
-import { forbids } from './errors.js';
+import { isForbidden } from './errors.js';
 
 /** The commands in BullMQ's scripts and ours, each with the fewest arguments that Redis accepts. */
 // biome-ignore format: a table
@@ -16,8 +16,8 @@ const COMMANDS = {
   DEL: 1,
 };
 
-// Redis checks the right to a command before its arguments, so a key of no importance serves for all of them.
-// The first write also shows whether Redis takes any: on a replica, or out of memory, its error is the script's.
+// Redis checks the right to a command before its arguments, so one scratch key serves for all commands.
+// The first write also shows whether Redis accepts writes. On a replica, or out of memory, the script returns that error.
 const TRY_EACH = `
   local key = KEYS[1]
   local first = redis.pcall('SET', key, '', 'PX', 1000)
@@ -31,7 +31,7 @@ const TRY_EACH = `
 
 /**
  * Rejects with the names of the commands that Redis refuses, if there are any.
- * Its own error does not name a command inside a script, and such a script stops with its work half done.
+ * Redis's own error does not name a command inside a script, and such a script stops with its work half done.
  */
 export async function checkPermissions(redis: Redis, queue: string): Promise<void> {
   const key = keys.probe(queue, randomUUID());
@@ -50,6 +50,6 @@ export async function checkPermissions(redis: Redis, queue: string): Promise<voi
       ),
     ),
   ]);
-  const refused = [...inside, ...others].filter(([, error]) => forbids(error)).map(([name]) => name);
+  const refused = [...inside, ...others].filter(([, error]) => isForbidden(error)).map(([name]) => name);
   if (refused.length > 0) throw new Error(`it refuses ${refused.join(', ')}, which the cluster needs`);
 }

@@ -1,5 +1,5 @@
 /** What is wrong with a Redis URL, in words that repeat none of it. */
-export function faultOfUrl(url: unknown): string | undefined {
+export function describeBadUrl(url: unknown): string | undefined {
   if (typeof url !== 'string') return typeof url;
   if (!/^rediss?:\/\/./.test(url) || !URL.canParse(url)) {
     return 'text that is not shown, as it may hold a password';
@@ -22,7 +22,7 @@ export function faultOfUrl(url: unknown): string | undefined {
 
 /** A Redis URL with only the parts that may be shown. */
 export function showUrl(url: string): string {
-  if (faultOfUrl(url)) return 'redis://…';
+  if (describeBadUrl(url)) return 'redis://…';
   const { protocol, host, pathname } = new URL(url);
   return `${protocol}//${host}${pathname}`;
 }

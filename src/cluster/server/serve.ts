@@ -10,20 +10,21 @@ import { addressOf, type ClusterOptions, checkClusterOptions } from '../options.
 import { Connections } from '../redis/connections.js';
 import { peers } from '../redis/peers.js';
 import { QueueServer } from './server.js';
-import { Threads } from './threads.js';
+import { ServerLanes } from './server-lanes.js';
 
 /** A running {@link serve}. */
 export interface Server {
-  /** Finishes the running items, or after 5 s hands them back, and ends the threads. Safe to repeat. */
+  /** Finishes the running items, or after 5 s hands them back, and ends the threads. It is safe to call again. */
   close(): Promise<void>;
-  /** Resolves once it has stopped: after `close`, or with the error that it logged if Redis refused a command for good. */
+  /** Resolves once it has stopped: after `close`, or with the error that it logged if Redis refused a command permanently. */
   readonly closed: Promise<Error | undefined>;
 }
 
-const forTheCaller: Rule = ["left out, as it is the caller's to set", () => false];
+const aCallerOption: Rule = ["left out, as it is the caller's to set", () => false];
+const alwaysAll: Rule = ['left out, as a server keeps all its threads ready', () => false];
 
 async function warnOfEviction({ main }: Connections, display: Display): Promise<void> {
-  // Not every user may ask.
+  // Not every Redis user may run INFO.
   const policy =
     /maxmemory_policy:(\S+)/.exec(await main.info('memory').catch(() => ''))?.[1] ?? 'noeviction';
   if (policy !== 'noeviction')
@@ -35,20 +36,26 @@ export async function serve(worker: string | URL, options: ClusterOptions & Pool
   checkClusterOptions(options);
   const rules = {
     ...POOL_RULES,
-    rateLimit: forTheCaller,
-    lines: forTheCaller,
+    rateLimit: aCallerOption,
+    lines: aCallerOption,
     engine: aLocalEngine,
-    stats: forTheCaller,
-    trace: forTheCaller,
+    maxQueue: aCallerOption,
+    defaults: aCallerOption,
+    minThreads: alwaysAll,
+    stats: aCallerOption,
+    trace: aCallerOption,
   };
   checkOptions(options, { url: anything, connection: anything, queue: anything, ...rules });
   peers();
   const { queue } = options;
   const file = locateWorker(worker);
   const { display, owned } = useBoard(options.board);
-  const threads = new Threads(
+  const threads = new ServerLanes(
     workerOptions(file, options),
-    (message) => printMessage(display, message),
+    {
+      onOutput: (message) => printMessage(display, message),
+      onError: options.onError ?? ((error) => display.log(`threadboard: ${error.message}`)),
+    },
     options.engine,
   );
 
@@ -59,16 +66,16 @@ export async function serve(worker: string | URL, options: ClusterOptions & Pool
     if (owned) display.stop();
   };
   try {
-    await threads.warmUp();
+    await threads.ready();
     const connections = await Connections.open(options);
     await warnOfEviction(connections, display);
     server = new QueueServer(options, connections, threads, display);
-    await server.enrol().catch(async (reason) => Promise.reject(await connections.explain(reason)));
+    await server.register().catch(async (reason) => Promise.reject(await connections.explain(reason)));
   } catch (error) {
     await close();
     throw error;
   }
-  display.log(`Serving ${queue} at ${addressOf(options)} with ${plural(threads.count, 'thread')}`);
+  display.log(`Serving ${queue} at ${addressOf(options)} with ${plural(threads.capacity, 'thread')}`);
   let stop!: (error?: Error) => void;
   const stopping = new Promise<Error | undefined>((resolve) => {
     stop = resolve;

@@ -1,6 +1,6 @@
 import { now } from '../../base/clock.js';
 import { isOutOfDescriptors } from '../../base/limits.js';
-import type { Host, WorkerOptions } from '../engine.js';
+import { closedBeforeReady, type Host, type WorkerOptions } from '../engine.js';
 import { Backoff } from './backoff.js';
 import { DescriptorLimit } from './descriptor-limit.js';
 import type { Notices } from './notices.js';
@@ -79,7 +79,7 @@ export class Supervisor {
 
   ready(): Promise<void> {
     return new Promise((resolve, reject) => {
-      if (this.#mode === 'closed') return reject(closedError());
+      if (this.#mode === 'closed') return reject(closedBeforeReady());
       this.#waiters.push({ resolve, reject });
       this.#firstLoadFailure = undefined;
       this.keepWarm();
@@ -127,7 +127,7 @@ export class Supervisor {
     this.#mode = 'closed';
     this.#backoff.cancel();
     this.#descriptors.cancel();
-    this.#rejectWaiters(closedError());
+    this.#rejectWaiters(closedBeforeReady());
   }
 
   get #workerCount(): number {
@@ -215,8 +215,4 @@ export class Supervisor {
   #rejectWaiters(error: Error): void {
     for (const { reject } of this.#waiters.splice(0)) reject(error);
   }
-}
-
-function closedError(): Error {
-  return Object.assign(new Error('The pool was closed before it was ready'), { code: 'ERR_POOL_CLOSED' });
 }

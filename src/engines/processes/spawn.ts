@@ -4,6 +4,7 @@ import type { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { packageRequire } from '../../base/lazy.js';
+import { outOfDescriptorsError } from '../../base/limits.js';
 import { Pipes } from '../../base/pipes.js';
 import { Tree } from '../../base/tree.js';
 import type { WorkerOptions } from '../engine.js';
@@ -61,7 +62,7 @@ export function spawnChild(worker: WorkerOptions, env: NodeJS.ProcessEnv): Spawn
     // Node leaves `stdio` unset only when it runs out of descriptors, and emits that error later.
     if (!child.stdio) {
       for (const stream of streams) stream.destroy();
-      throw Object.assign(new Error('too many files are open to start a process'), { code: 'EMFILE' });
+      throw outOfDescriptorsError();
     }
     const [stdout, stderr] = streams as Socket[];
     const at = (descriptor: number): Socket => child.stdio[descriptor] as Socket;

@@ -4,8 +4,7 @@ import { now } from '../../base/clock.js';
 import { encode } from '../../wire/codec.js';
 import {
   CALLER_TTL_MS,
-  type Command,
-  cut,
+  type ChunkCommand,
   type Envelope,
   keys,
   PIECE_BYTES,
@@ -13,11 +12,12 @@ import {
   type Refusal,
   type Reply,
   type ServerIdentity,
+  splitIntoPieces,
 } from '../protocol.js';
 import type { Connections } from '../redis/connections.js';
 import { thisRelease } from '../release.js';
 
-// Leaves envelopes for a caller that is alive, and gives how many it has unread, with its commands.
+// Adds envelopes to the stream of a living caller. Returns the number of unread envelopes, and the caller's commands.
 const EXCHANGE = `
   local commands = redis.call('HGETALL', KEYS[1])
   if #commands > 0 and #ARGV > 0 then
@@ -26,25 +26,25 @@ const EXCHANGE = `
   end
   return {redis.call('XLEN', KEYS[2]), commands}`;
 
-/** A server waits while the caller has more envelopes than this unread. */
+/** A server waits while the caller has more unread envelopes than this. */
 const UNREAD_LIMIT = 256;
 const RETRY_MS = 20;
 
-export interface LinkOwner {
+export interface ReplyChannelOwner {
   readonly identity: ServerIdentity;
   /** Called whenever the caller's commands have been read. */
-  updated(): void;
-  troubled(reason: unknown): void;
+  onCommands(): void;
+  onRedisError(reason: unknown): void;
 }
 
-/** A server's line to one caller. Replies go out in order, many to an envelope, and commands come back. */
-export class Link {
-  /** Whether the caller was there when Redis last answered. */
+/** A server's channel to one caller. Replies go out in order, many to an envelope, and commands come back. */
+export class ReplyChannel {
+  /** Whether the caller was alive when Redis last answered. */
   callerAlive = false;
   readonly #id = randomUUID();
   readonly #connections: Connections;
   readonly #keys: [caller: string, replies: string];
-  readonly #owner: LinkOwner;
+  readonly #owner: ReplyChannelOwner;
   readonly #replies: Buffer[] = [];
   #bytes = 0;
   #sequence = 0;
@@ -52,20 +52,20 @@ export class Link {
   #lastFlush = Promise.resolve();
   #nextFlush: Promise<void> | undefined;
 
-  constructor(connections: Connections, queue: string, caller: string, owner: LinkOwner) {
+  constructor(connections: Connections, queue: string, caller: string, owner: ReplyChannelOwner) {
     this.#connections = connections;
     this.#keys = [keys.caller(queue, caller), keys.replies(queue, caller)];
     this.#owner = owner;
   }
 
-  /** The work of a caller that is gone is as good as aborted. */
-  commandFor(chunk: number): Command | undefined {
+  /** The chunks of a dead caller count as aborted. */
+  commandFor(chunk: number): ChunkCommand | undefined {
     if (!this.callerAlive) return 'abort';
     const at = this.#commands.indexOf(`${chunk}`);
-    return at === -1 ? undefined : (this.#commands[at + 1] as Command);
+    return at === -1 ? undefined : (this.#commands[at + 1] as ChunkCommand);
   }
 
-  /** Keeps `reply` for the next flush. It returns a promise while too much is waiting. */
+  /** Buffers `reply` for the next flush. Returns a promise to apply backpressure. */
   send(reply: Reply | Refusal): Promise<void> | undefined {
     const bytes = pack(reply);
     this.#replies.push(bytes);
@@ -80,7 +80,7 @@ export class Link {
       const envelopes = this.#wrap(this.#replies.splice(0));
       this.#bytes = 0;
       do {
-        let unread = await this.#exchange(envelopes.splice(0, this.#connections.pacer.pieces));
+        let unread = await this.#exchange(envelopes.splice(0, this.#connections.bandwidth.pieces));
         while (unread > UNREAD_LIMIT && this.callerAlive) {
           unread = await setTimeout(RETRY_MS).then(() => this.#exchange([]));
         }
@@ -90,7 +90,7 @@ export class Link {
     return this.#nextFlush;
   }
 
-  /** Puts short replies together, and cuts long ones up, so that no envelope holds more than a piece. */
+  /** Joins short replies and splits long ones, so that no envelope holds more than `PIECE_BYTES`. */
   #wrap(replies: readonly Buffer[]): Buffer[] {
     const contents: { replies: Buffer[]; piece?: Envelope['piece'] }[] = [];
     let room = 0;
@@ -101,7 +101,10 @@ export class Link {
         room = PIECE_BYTES;
       } else
         contents.push(
-          ...cut(reply).map((bytes, at, all) => ({ replies: [bytes], piece: [at, all.length] as const })),
+          ...splitIntoPieces(reply).map((bytes, at, all) => ({
+            replies: [bytes],
+            piece: [at, all.length] as const,
+          })),
         );
       room -= reply.length;
     }
@@ -112,18 +115,20 @@ export class Link {
   }
 
   async #exchange(envelopes: Buffer[]): Promise<number> {
-    const { main, pacer } = this.#connections;
+    const { main, bandwidth } = this.#connections;
     const bytes = envelopes.reduce((sum, { length }) => sum + length, 0);
     while (main.status !== 'end') {
       try {
-        const answer = await pacer.carry(bytes, () => main.eval(EXCHANGE, 2, ...this.#keys, ...envelopes));
+        const answer = await bandwidth.carry(bytes, () =>
+          main.eval(EXCHANGE, 2, ...this.#keys, ...envelopes),
+        );
         const [unread, commands] = answer as [number, string[]];
         this.#commands = commands;
         this.callerAlive = commands.length > 0;
-        this.#owner.updated();
+        this.#owner.onCommands();
         return unread;
       } catch (reason) {
-        this.#owner.troubled(reason);
+        this.#owner.onRedisError(reason);
         await setTimeout(RETRY_MS, undefined, { ref: false });
       }
     }

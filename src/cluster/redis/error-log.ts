@@ -2,13 +2,13 @@ import { now } from '../../base/clock.js';
 import type { ClusterOptions } from '../options.js';
 import { redisError } from './errors.js';
 
-/** A spell of trouble is over after this many ms without any. */
+/** An outage is over after this many ms without an error. */
 const CALM_MS = 60_000;
-/** These need a person, so each is worth a line of its own. All else is one outage, seen from several sides. */
+/** These errors need an administrator, so each gets a line of its own. All other errors count as one outage. */
 const CAUSES = /\b(WRONGPASS|NOAUTH|OOM|MISCONF)\b/;
 
-/** A function that takes every error that Redis causes, and logs one line for each spell of them. */
-export function troubleLog(options: ClusterOptions, log: (line: string) => void): (reason: unknown) => void {
+/** Returns a function that takes every Redis error, and logs one line for each outage. */
+export function errorLog(options: ClusterOptions, log: (line: string) => void): (reason: unknown) => void {
   const lastSeen = new Map<string | undefined, number>();
   return (reason) => {
     const { message } = redisError('Trouble with', options, reason);

@@ -1,0 +1,109 @@
+import type { Activity, Chunk, Engine, Host, Lanes, WorkerOptions } from '../../engines/engine.js';
+import { threads } from '../../engines/threads/engine.js';
+import type { TextMessage } from '../../wire/messages.js';
+import { identify, type WorkerIdentity } from '../identity.js';
+import type { PostedChunk } from '../protocol.js';
+
+/** Where the outcomes and the text of one chunk go. */
+export interface ChunkListener extends Pick<Chunk, 'onResults' | 'onReturned' | 'onMessage'> {
+  onOutput(message: TextMessage): Promise<void> | undefined;
+}
+
+/** A chunk that one of a server's workers holds. */
+export interface RunningChunk {
+  readonly chunk: Chunk;
+  /** Resolves when the chunk has ended, with the ms that it cost. */
+  readonly done: Promise<number>;
+  recall(): void;
+  abort(): void;
+}
+
+/** A server's workers. Each holds one chunk at a time, because a waiting chunk is better left in the shared queue. */
+export class ServerLanes {
+  readonly count: number;
+  /** The worker module, as its file was when the server started. */
+  readonly worker: WorkerIdentity;
+  /** How many chunks can run at once. It is less than `count` while workers cannot be started. */
+  capacity: number;
+  onCapacityChanged: () => void = () => {};
+  readonly #lanes: Lanes;
+  readonly #all: readonly number[];
+  readonly #busy = new Set<number>();
+  readonly #listeners = new Map<Chunk | undefined, ChunkListener>();
+
+  /** `host` receives the text and the errors that belong to no chunk. */
+  constructor(
+    worker: WorkerOptions,
+    host: Pick<Host, 'onOutput'> & { onError(error: Error): void },
+    engine: Engine = threads,
+  ) {
+    this.count = this.capacity = worker.concurrency;
+    this.#all = Array.from({ length: this.count }, (_, lane) => lane);
+    this.#lanes = engine.open(
+      {
+        frameMs: 0,
+        onOutput: (message, chunk) => (this.#listeners.get(chunk) ?? host).onOutput(message),
+        onResize: () => this.capacity < this.count && this.#measureCapacity(),
+        onError: (error) => {
+          host.onError(error);
+          this.#measureCapacity();
+        },
+        // Nothing fails here. A lane that cannot load returns its chunk, and the caller sends it to another server.
+        onFatalError() {},
+      },
+      { ...worker, minThreads: this.count, onlyOneExport: true },
+    );
+    this.worker = identify(worker.file, worker.name);
+  }
+
+  /** Loads the worker in every lane, so that a server that cannot work never takes any. */
+  async ready(): Promise<void> {
+    await this.#lanes.ready?.();
+    this.#measureCapacity();
+  }
+
+  /** Starts a chunk, unless no lane can take it. */
+  run(posted: PostedChunk, listener: ChunkListener): RunningChunk | undefined {
+    const lane = this.#freeLane();
+    if (lane === undefined) return undefined;
+    // The server decides which export runs.
+    const data = { ...posted.data, name: undefined };
+    const { onResults, onReturned, onMessage } = listener;
+    let chunk!: Chunk;
+    const done = new Promise<number>((resolve) => {
+      const onEnded = (ms: number): void => {
+        this.#listeners.delete(chunk);
+        this.#busy.delete(lane);
+        resolve(ms);
+      };
+      chunk = { ...posted, data, lane, onResults, onReturned, onMessage, onEnded };
+    });
+    this.#listeners.set(chunk, listener);
+    this.#busy.add(lane);
+    this.#lanes.send(chunk);
+    return { chunk, done, recall: () => this.#lanes.recall(chunk), abort: () => this.#lanes.abort(chunk) };
+  }
+
+  sample(): Activity[] {
+    return this.#lanes.sample();
+  }
+
+  close(): Promise<void> {
+    return this.#lanes.close();
+  }
+
+  /** A lane whose worker is still starting is used only while starts are expected to succeed. */
+  #freeLane(): number | undefined {
+    const free = this.#all.filter((lane) => !this.#busy.has(lane));
+    return (
+      free.find((lane) => this.#lanes.isWarm?.(lane)) ?? (this.capacity === this.count ? free[0] : undefined)
+    );
+  }
+
+  #measureCapacity(): void {
+    const capacity = this.#all.filter((lane) => this.#lanes.isWarm?.(lane)).length;
+    if (capacity === this.capacity) return;
+    this.capacity = capacity;
+    this.onCapacityChanged();
+  }
+}

@@ -1,0 +1,126 @@
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { cluster, serve } from '../../src/cluster/index.js';
+import { Pool } from '../../src/index.js';
+import { startThreadboard } from '../support/cli.js';
+import { call, queue, queued } from '../support/cluster.js';
+import { FRAGILE, fragileStage } from '../support/fragile.js';
+import { plainBoard, range, rejection, stage, TASKS } from '../support/pools.js';
+import { until } from '../support/process.js';
+import { startRedis } from '../support/redis.js';
+
+async function serveFragile(url: string, options = {}) {
+  const files = fragileStage();
+  const { board, lines } = plainBoard();
+  const workerData = { folder: files.folder };
+  const server = await serve(FRAGILE, { url, queue, concurrency: 1, workerData, board, ...options });
+  onTestFinished(() => server.close());
+  return { ...files, logged: (text: string) => lines().some((line) => line.includes(text)) };
+}
+
+function callerOf(url: string, name?: string) {
+  const pool = new Pool(FRAGILE, { engine: cluster({ url, queue }), name, board: plainBoard().board });
+  onTestFinished(() => pool.close({ force: true }));
+  return pool;
+}
+
+describe('a server whose worker stops loading', () => {
+  test('logs the fault, and takes no work until the worker loads again', async () => {
+    const redis = await startRedis();
+    const { set, clear, logged } = await serveFragile(redis.url);
+    const pool = callerOf(redis.url);
+    set('down');
+    await expect(pool.run({ end: 'exit' })).rejects.toMatchObject({ kind: 'crashed' });
+    await until(() => logged('Taking no work from tasks'));
+    expect(logged('its `setup` failed: the database is down')).toBe(true);
+
+    const waiting = pool.run({ value: 'waited' });
+    await expect.poll(() => queued(redis)).toBe('1');
+    expect(await redis.command('keys', '*servers')).toBe('');
+    clear('down');
+    expect([await waiting, logged('Taking work from tasks again')]).toEqual(['waited', true]);
+  });
+
+  test('goes on with its healthy threads, and fails no item', async () => {
+    const { url } = await startRedis();
+    const { set, logged } = await serveFragile(url, { concurrency: 2 });
+    const pool = callerOf(url);
+    set('down');
+    await rejection(pool.run({ end: 'exit' }));
+    expect(
+      await pool.map(
+        range(20).map(() => ({ ms: 10 })),
+        { batchSize: 1 },
+      ),
+    ).toEqual(range(20));
+    await until(() => logged('the database is down'));
+    expect(logged('Taking no work')).toBe(false);
+  });
+});
+
+test('SIGTERM to the whole group of `serve --processes` lets the running item finish', async () => {
+  const { url } = await startRedis();
+  const { trace, traced, gate, open } = stage();
+  const args = ['serve', TASKS, '--name', 'act', '--processes', '-c', '1', '--redis', url, '--queue', queue];
+  const { child, ended } = startThreadboard(args, { detached: true });
+  const { results } = call(url, [{ trace, gate }]);
+  await until(() => traced().length === 1);
+  process.kill(-child.pid, 'SIGTERM');
+  open();
+  expect([await results, traced()]).toEqual([[0], ['0']]);
+  expect(await ended).toMatchObject({ code: 0, stderr: expect.stringContaining('after 1 item') });
+});
+
+test("a server's gracePeriod applies to its tasks", async () => {
+  const { url } = await startRedis();
+  const { trace, traced } = await serveFragile(url, { name: 'cleanUp', gracePeriod: 60_000 });
+  const running = callerOf(url, 'cleanUp').run({ trace, ms: 400 }, { timeout: 50 });
+  await expect(running).rejects.toMatchObject({ kind: 'timeout' });
+  expect(traced()).toEqual(['started', 'cleaned up']);
+});
+
+test("a caller's `ready` waits for a server", async () => {
+  const { url } = await startRedis();
+  const order: string[] = [];
+  const ready = callerOf(url)
+    .ready()
+    .then(() => order.push('ready'));
+  const closed = callerOf(url);
+  const abandoned = rejection(closed.ready());
+  await closed.close();
+  expect(await abandoned).toMatchObject({ code: 'ERR_POOL_CLOSED' });
+  order.push('serve');
+  await Promise.all([serveFragile(url), ready]);
+  expect(order).toEqual(['serve', 'ready']);
+});
+
+describe('job.send', () => {
+  test('delivers every message in order, before the result, however much is sent', async () => {
+    const { url } = await startRedis();
+    await serveFragile(url, { name: 'send' });
+    const seen: unknown[] = [];
+    const onMessage = ({ n, bytes }, { index }) =>
+      seen.push([index, n, Buffer.isBuffer(bytes) && bytes.length]);
+    const items = [
+      { count: 3000, bytes: 1 },
+      { count: 200, bytes: 200_000 },
+    ];
+    for await (const { index } of callerOf(url, 'send').stream(items, { onMessage, batchSize: 2 })) {
+      expect(seen).toContainEqual([index, items[index].count - 1, items[index].bytes]);
+    }
+    expect(seen).toEqual(
+      items.flatMap(({ count, bytes }, index) => range(count).map((n) => [index, n, bytes])),
+    );
+  });
+
+  test('fails its own task with a message that cannot cross the network', async () => {
+    const { url } = await startRedis();
+    await serveFragile(url, { name: 'send' });
+    const options = { onMessage() {}, batchSize: 3, stopOnError: false };
+    const items = [{ count: 1 }, { count: 1, shared: true }, { count: 2 }];
+    const { errors, results } = await rejection(callerOf(url, 'send').map(items, options));
+    expect(errors).toMatchObject([
+      { index: 1, kind: 'uncloneable', message: expect.stringContaining('`job.send`') },
+    ]);
+    expect(results).toEqual([1, undefined, 2]);
+  });
+});
