@@ -26,3 +26,4 @@ export { Lines } from './views/lines.js';
 export type { LinesOptions } from './views/lines-options.js';
 export { type StatusLoggerOptions, type StatusMethods, statusLogger } from './views/status-logger.js';
 export type { PoolStats } from './watch/stats.js';
+export { type DefinedWorker, defineWorker, isMain } from './worker/define/define-worker.js';

@@ -89,7 +89,7 @@ function plan(
   const identity = { worker: `queue:${flags.queue}`, name: 'default' };
   const open = (options: PoolOptions): OpenPool =>
     new OpenPool(
-      (host) => engine.open(host, workerOptions('', options)),
+      (host) => engine.open(host, workerOptions({ file: '', name: options.name ?? 'default' }, options)),
       () => identity,
       options,
     );

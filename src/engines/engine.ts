@@ -2,6 +2,7 @@ import type { ResourceLimits } from 'node:worker_threads';
 import { now } from '../base/clock.js';
 import type { JobFields } from '../job/types.js';
 import { packError } from '../wire/errors.js';
+import type { LoadOptions } from '../wire/load-options.js';
 import {
   type ChunkData,
   type Failure,
@@ -24,6 +25,7 @@ export interface WorkerOptions {
   /** Empty when the command line leaves the choice of worker to a cluster's servers. */
   readonly file: string;
   readonly name: string;
+  readonly loadOptions?: LoadOptions;
   /** Whether no call can name another export, so that a worker without this one fails to load. */
   readonly onlyOneExport?: boolean;
   readonly concurrency: number;

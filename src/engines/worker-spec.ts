@@ -25,8 +25,8 @@ export interface WorkerSpec {
 }
 
 export function settingsOf({ options, lane, needsExport, terminals }: WorkerSpec): WorkerSettings {
-  const { file, name, maxItemsPerThread: maxItems = Infinity } = options;
-  return { file, name, needsExport, lane, maxItems, terminals };
+  const { file, name, loadOptions, maxItemsPerThread: maxItems = Infinity } = options;
+  return { file, name, needsExport, loadOptions, lane, maxItems, terminals };
 }
 
 export function captureStartupData(options: WorkerOptions): StartupData {

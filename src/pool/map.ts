@@ -9,7 +9,15 @@ import { openFunction, openModule } from './open.js';
 import type { OpenPool } from './open-pool.js';
 import type { PoolOptions } from './options.js';
 import { OutcomeStream } from './outcome-stream.js';
-import type { ItemOf, Outcome, ResultOf, UnknownWorker, WorkerFunction } from './types.js';
+import type {
+  DataOf,
+  ItemOf,
+  Outcome,
+  ResultOf,
+  UnknownWorker,
+  WorkerFunction,
+  WorkerSource,
+} from './types.js';
 
 /** The options of work on this thread. Its `concurrency` may be `Infinity`. */
 type AsyncOptions<Item, Result> = Pick<
@@ -76,22 +84,22 @@ function streamAndClose<Item, Result>(
 }
 
 /**
- * Runs a worker module over `items` on threads, and gives the results in input order.
+ * Runs a defined worker or a worker module over `items` on threads, and gives the results in input order.
  * Rejects with a `BatchError`, which keeps the finished results.
  */
 export async function map<W extends WorkerFunction = UnknownWorker, Item extends ItemOf<W> = ItemOf<W>>(
-  worker: string | URL,
+  worker: WorkerSource<W>,
   items: AnyIterable<Item>,
-  options: PoolOptions & BatchOptions<Item, ResultOf<W>> = {},
+  options: PoolOptions<DataOf<W>> & BatchOptions<Item, ResultOf<W>> = {},
 ): Promise<ResultOf<W>[]> {
   return collectAndClose(openModule(worker, options), items, options, 'map');
 }
 
 /** Like {@link map}, but yields each outcome, failures included. It reads a bounded way ahead of the consumer. */
 export function stream<W extends WorkerFunction = UnknownWorker, Item extends ItemOf<W> = ItemOf<W>>(
-  worker: string | URL,
+  worker: WorkerSource<W>,
   items: AnyIterable<Item>,
-  options: PoolOptions & BatchOptions<Item, ResultOf<W>> = {},
+  options: PoolOptions<DataOf<W>> & BatchOptions<Item, ResultOf<W>> = {},
 ): AsyncIterable<Outcome<Item, ResultOf<W>>> {
   return streamAndClose(openModule(worker, options), items, options, 'stream');
 }

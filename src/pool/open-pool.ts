@@ -11,6 +11,7 @@ import type { Sink } from '../schedule/sink.js';
 import { plural } from '../text/numbers.js';
 import type { PoolStats } from '../watch/stats.js';
 import { Weights } from '../watch/weights.js';
+import { checkSelfStart } from '../worker/define/self-start.js';
 import { Calls } from './calls.js';
 import { Closer } from './closer.js';
 import { poolClosedError } from './errors.js';
@@ -28,6 +29,7 @@ export class OpenPool {
   readonly #view: PoolView;
   readonly #calls: Calls;
   readonly #identify: () => Identity;
+  readonly #workerFile = (): string | undefined => this.#identify().file;
   readonly #options: PoolOptions;
   #closer: Closer | undefined;
 
@@ -151,6 +153,7 @@ export class OpenPool {
 
   #checkOpen(): void {
     if (this.#closer) throw poolClosedError();
+    checkSelfStart(this.#workerFile);
   }
 
   #openJournal(journal: NonNullable<BatchOptions['journal']>, name: string | undefined): Journal {

@@ -2,26 +2,34 @@ import { lazy } from '../base/lazy.js';
 import type { Display } from '../board/display.js';
 import type { Host, Lanes, WorkerOptions } from '../engines/engine.js';
 import { InlineLanes } from '../engines/inline.js';
-import { locateWorker, stableName } from '../engines/locate.js';
+import { resolveWorker, stableName, type WorkerLocation } from '../engines/locate.js';
 import { threads } from '../engines/threads/engine.js';
 import type { Identity } from '../journal/journal.js';
+import { definitionOf } from '../worker/define/registry.js';
+import { checkSelfStart } from '../worker/define/self-start.js';
 import type { Work } from '../worker/running-job.js';
 import { OpenPool } from './open-pool.js';
 import { checkWorkOptions, concurrencyOf, type PoolOptions } from './options.js';
+import type { WorkerSource } from './types.js';
 
 const crypto = lazy<typeof import('node:crypto')>('node:crypto');
 
 /** The options of a pool that say how its worker runs. */
-export function workerOptions(file: string, options: PoolOptions): WorkerOptions {
-  const { name = 'default', concurrency } = options;
-  return { ...options, file, name, concurrency: concurrencyOf(options), defaultConcurrency: !concurrency };
+export function workerOptions(location: WorkerLocation, options: PoolOptions): WorkerOptions {
+  return {
+    ...options,
+    ...location,
+    concurrency: concurrencyOf(options),
+    defaultConcurrency: !options.concurrency,
+  };
 }
 
 /** A pool for a worker module, on this machine's threads or on the given engine. */
-export function openModule(path: string | URL, options: PoolOptions, logsOnly?: Display): OpenPool {
+export function openModule(source: WorkerSource, options: PoolOptions, logsOnly?: Display): OpenPool {
   checkWorkOptions(options);
-  const worker = workerOptions(locateWorker(path), options);
+  const worker = workerOptions(resolveWorker(source, options.name), options);
   const { file, name } = worker;
+  if (options.minThreads) checkSelfStart(() => file);
   const { engine = threads } = options;
   const open = (host: Host): Lanes => engine.open(host, worker);
   return new OpenPool(open, () => ({ worker: stableName(file), name, file }), options, logsOnly);
@@ -29,11 +37,16 @@ export function openModule(path: string | URL, options: PoolOptions, logsOnly?: 
 
 /** A pool for a function on this thread. A function that stands for other work has that work's `identity` and `graceMs`. */
 export function openFunction(
-  work: Work,
+  given: Work,
   options: PoolOptions,
   { identity, graceMs }: { identity?: Identity; graceMs?: number } = {},
 ): OpenPool {
   checkWorkOptions(options, { unbounded: true });
+  const { work, hooks } = definitionOf(given) ?? { work: given };
+  if (hooks?.setup || hooks?.teardown)
+    throw new TypeError(
+      'This worker has `setup` or `teardown`, which run only in workers. Use `map` or `stream`',
+    );
   const digest = (): string => crypto().createHash('sha256').update(`${work}`).digest('hex').slice(0, 12);
   const open = (host: Host): Lanes =>
     new InlineLanes(host, work, concurrencyOf(options), graceMs ?? options.gracePeriod);

@@ -28,7 +28,7 @@ import { aDelay, type BatchOptions, type TaskOptions } from '../schedule/options
 import { Lines } from '../views/lines.js';
 
 /** How a pool runs its worker and shows it. */
-export interface PoolOptions {
+export interface PoolOptions<Data = unknown> {
   /** How many workers run at once. It may exceed the number of cores. @defaultValue the cores that this process may use */
   concurrency?: number | undefined;
   /** How many workers are started at once and kept ready. @defaultValue 0 */
@@ -44,7 +44,7 @@ export interface PoolOptions {
   /** The export to call. @defaultValue `'default'` */
   name?: string | undefined;
   /** Passed to the worker's `setup`. Each worker gets a copy. */
-  workerData?: unknown;
+  workerData?: Data | undefined;
   /** Node's heap and stack limits for each worker. */
   resourceLimits?: ResourceLimits | undefined;
   /** The `process.env` of every worker. @defaultValue `process.env` as it is when the first worker starts */

@@ -9,13 +9,21 @@ import { openModule } from './open.js';
 import type { OpenPool } from './open-pool.js';
 import type { PoolOptions, RunOptions } from './options.js';
 import { OutcomeStream } from './outcome-stream.js';
-import type { ItemOf, Outcome, ResultOf, UnknownWorker, WorkerFunction } from './types.js';
+import type {
+  DataOf,
+  ItemOf,
+  Outcome,
+  ResultOf,
+  UnknownWorker,
+  WorkerFunction,
+  WorkerSource,
+} from './types.js';
 
 const NO_OPTIONS = {};
 
 /**
  * Workers that run one module, for as many calls and batches as you give them.
- * The type argument is the worker function's type, and gives the item and result types.
+ * The type argument is the worker function's type. It is inferred from a defined worker.
  */
 export class Pool<W extends WorkerFunction = UnknownWorker> implements AsyncDisposable {
   readonly #pool: OpenPool;
@@ -23,17 +31,17 @@ export class Pool<W extends WorkerFunction = UnknownWorker> implements AsyncDisp
   /** The options of the latest call of `run`, which need no check when they come again. */
   #latestCall: { given: RunOptions; resolved: RunOptions } | undefined;
 
-  /** `worker` is a path or file URL of an ESM, CommonJS or TypeScript module. Threads start as work needs them. */
-  constructor(worker: string | URL, options: PoolOptions = {}) {
+  /** `worker` comes from `defineWorker`, or is a module's path or file URL. Threads start as work needs them. */
+  constructor(worker: WorkerSource<W>, options: PoolOptions<DataOf<W>> = {}) {
     this.#pool = openModule(worker, options);
     this.#ignored = new IgnoredOptions(this.#pool.log, options);
   }
 
   /** Runs one item. Rejects with a `TaskError`. */
-  run(
-    item: ItemOf<W>,
+  run<Item extends ItemOf<W>>(
+    item: Item,
     options: TaskOptions &
-      Pick<BatchOptions<ItemOf<W>>, 'label'> & { transfer?: Transferable[] | undefined } = NO_OPTIONS,
+      Pick<BatchOptions<Item>, 'label'> & { transfer?: Transferable[] | undefined } = NO_OPTIONS,
   ): Promise<ResultOf<W>> {
     return new Promise((resolve, reject) => {
       this.#pool.call(
@@ -45,8 +53,11 @@ export class Pool<W extends WorkerFunction = UnknownWorker> implements AsyncDisp
     });
   }
 
+  // `Same` is always `W`. With a constraint such as `string` in plain sight, the items `['.']` would get the type `'.'`,
+  // and `expand` could return no others.
+
   /** Runs all items, and resolves with their results in input order. Rejects with a `BatchError`. */
-  async map<Item extends ItemOf<W>>(
+  async map<Item extends ItemOf<Same>, Same extends WorkerFunction = W>(
     items: AnyIterable<Item>,
     options: BatchOptions<Item, ResultOf<W>> = {},
   ): Promise<ResultOf<W>[]> {
@@ -55,7 +66,7 @@ export class Pool<W extends WorkerFunction = UnknownWorker> implements AsyncDisp
   }
 
   /** Runs all items, and yields each outcome, including failures. The work stays a bounded way ahead of the reader. */
-  stream<Item extends ItemOf<W>>(
+  stream<Item extends ItemOf<Same>, Same extends WorkerFunction = W>(
     items: AnyIterable<Item>,
     options: BatchOptions<Item, ResultOf<W>> = {},
   ): AsyncIterable<Outcome<Item, ResultOf<W>>> {

@@ -11,10 +11,10 @@ import { openModule } from './open.js';
 import type { OpenPool } from './open-pool.js';
 import { aLocalEngine, POOL_RULES, type PoolOptions } from './options.js';
 import { type SweepResult, summarize } from './recommend.js';
-import type { ItemOf, UnknownWorker, WorkerFunction } from './types.js';
+import type { DataOf, ItemOf, UnknownWorker, WorkerFunction, WorkerSource } from './types.js';
 
 /** The options of {@link sweep}. */
-export interface SweepOptions extends Omit<PoolOptions, 'stats' | 'trace'> {
+export interface SweepOptions<Data = unknown> extends Omit<PoolOptions<Data>, 'stats' | 'trace'> {
   /** The thread counts to try. @defaultValue 1, 2, 4 and so on, up to twice the cores */
   levels?: number[] | undefined;
   /** Timed runs at each level, after one to warm up. @defaultValue 3 */
@@ -39,10 +39,10 @@ function ascending(levels: readonly number[]): number[] {
 }
 
 /** Runs a worker over the same items at several thread counts, and finds how many threads are worth having. */
-export async function sweep<W extends WorkerFunction = UnknownWorker>(
-  worker: string | URL,
-  items: AnyIterable<ItemOf<W>>,
-  options: SweepOptions = {},
+export async function sweep<W extends WorkerFunction = UnknownWorker, Item extends ItemOf<W> = ItemOf<W>>(
+  worker: WorkerSource<W>,
+  items: AnyIterable<Item>,
+  options: SweepOptions<DataOf<W>> = {},
 ): Promise<SweepResult> {
   checkOptions<SweepOptions & PoolOptions>(options, {
     levels: someLevels,
@@ -67,7 +67,7 @@ export async function sweep<W extends WorkerFunction = UnknownWorker>(
 }
 
 async function measure(
-  worker: string | URL,
+  worker: WorkerSource,
   items: unknown[],
   options: SweepOptions,
   display: Display,

@@ -3,6 +3,7 @@ import type { OutputSyntax } from '../files/output/formatter.js';
 import type { RecordSyntax } from '../files/records.js';
 import type { JobFields } from '../job/types.js';
 import type { PackedError } from './errors.js';
+import type { LoadOptions } from './load-options.js';
 import type { ViewTypes } from './worker-data.js';
 
 /** The part of a chunk that is sent: tasks of one batch, all on the same attempt. A `position` is an index into `items`. */
@@ -118,6 +119,7 @@ export interface WorkerSettings {
   readonly name: string;
   /** Whether loading fails if the module lacks that export. */
   readonly needsExport: boolean;
+  readonly loadOptions: LoadOptions | undefined;
   readonly lane: number;
   readonly maxItems: number;
   readonly terminals: Terminals | undefined;

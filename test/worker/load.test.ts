@@ -23,7 +23,7 @@ describe('a promise of the function', () => {
 
 test('`find` gives another export, or says which there are', async () => {
   const source = 'export default () => 1; export const late = Promise.resolve(() => 2), size = 3';
-  const { find } = await loadWorker(join(folderWith({ 'w.mjs': source }), 'w.mjs'), 'default');
-  expect(((await find('late')) as () => number)()).toBe(2);
-  await expect(find('size')).rejects.toThrow('it has no exported function "size" (it has default)');
+  const module = await loadWorker(join(folderWith({ 'w.mjs': source }), 'w.mjs'), 'default');
+  expect(((await module.find('late')) as () => number)()).toBe(2);
+  await expect(module.find('size')).rejects.toThrow('it has no exported function "size" (it has default)');
 });

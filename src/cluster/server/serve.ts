@@ -1,11 +1,13 @@
 import { anything, checkOptions, type Rule } from '../../base/check.js';
 import { useBoard } from '../../board/board.js';
 import type { Display } from '../../board/display.js';
-import { locateWorker } from '../../engines/locate.js';
+import { resolveWorker } from '../../engines/locate.js';
 import { workerOptions } from '../../pool/open.js';
 import { aLocalEngine, POOL_RULES, type PoolOptions } from '../../pool/options.js';
+import type { DataOf, UnknownWorker, WorkerFunction, WorkerSource } from '../../pool/types.js';
 import { plural } from '../../text/numbers.js';
 import { printMessage } from '../../watch/print.js';
+import { checkSelfStart } from '../../worker/define/self-start.js';
 import { addressOf, type ClusterOptions, checkClusterOptions } from '../options.js';
 import { Connections } from '../redis/connections.js';
 import { peers } from '../redis/peers.js';
@@ -32,7 +34,10 @@ async function warnOfEviction({ main }: Connections, display: Display): Promise<
 }
 
 /** Runs the work in `queue` on this machine's threads, with this worker and no other. Resolves once it is ready. */
-export async function serve(worker: string | URL, options: ClusterOptions & PoolOptions): Promise<Server> {
+export async function serve<W extends WorkerFunction = UnknownWorker>(
+  worker: WorkerSource<W>,
+  options: ClusterOptions & PoolOptions<DataOf<W>>,
+): Promise<Server> {
   checkClusterOptions(options);
   const rules = {
     ...POOL_RULES,
@@ -48,10 +53,11 @@ export async function serve(worker: string | URL, options: ClusterOptions & Pool
   checkOptions(options, { url: anything, connection: anything, queue: anything, ...rules });
   peers();
   const { queue } = options;
-  const file = locateWorker(worker);
+  const location = resolveWorker(worker, options.name);
+  checkSelfStart(() => location.file);
   const { display, owned } = useBoard(options.board);
   const threads = new ServerLanes(
-    workerOptions(file, options),
+    workerOptions(location, options),
     {
       onOutput: (message) => printMessage(display, message),
       onError: options.onError ?? ((error) => display.log(`threadboard: ${error.message}`)),
