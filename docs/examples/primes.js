@@ -5,5 +5,6 @@ const limit = Number(process.argv[2] ?? 24_000_000);
 const step = Math.ceil(limit / 8);
 const ranges = Array.from({ length: 8 }, (_, at) => [at * step, Math.min(limit, (at + 1) * step)]);
 
-const counts = await map('threadboard/workers/primes', ranges);
+// The highest ranges take longest, so they start first. `keep` leaves a row for the quick ones too.
+const counts = await map('threadboard/workers/primes', ranges.reverse(), { keep: 'all' });
 console.log(`${counts.reduce((sum, count) => sum + count)} primes below ${limit}`);

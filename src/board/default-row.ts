@@ -35,10 +35,10 @@ export function measure(widths: Widths, draft: RowParts, columns: number): void 
   if (figures.count === '') return;
   widen('count', width(figures.count, columns));
   widen('rate', job.unit === 'bytes' ? '999 MB/s'.length : '999k/s'.length);
-  if (job.target === undefined) return;
+  if (job.fraction === undefined) return;
   widen('bar', BAR_SIZE);
   widen('percent', '100%'.length);
-  widen('count', width(figuresOf({ ...job, value: job.target }, style, false).count, columns));
+  widen('count', width(figuresOf({ ...job, value: job.target ?? job.value }, style, false).count, columns));
   widen('time', 'ETA 0:00'.length);
 }
 
@@ -52,7 +52,7 @@ export function defaultRow(draft: RowParts, widths: Widths, columns: number, gly
   const textWidth = span(widths, ['prefix', 'summary']);
   if (textWidth === 0) return figures.replace(/^ {1,2}/, '');
   // With no bar, the first columns of figures are empty, so the text may use them.
-  const spare = draft.job.target === undefined ? Math.max(0, figures.search(/\S|$/) - GAP.length) : 0;
+  const spare = draft.job.fraction === undefined ? Math.max(0, figures.search(/\S|$/) - GAP.length) : 0;
   return (textPart(draft, widths, textWidth + spare, glyphs.ellipsis) + figures.slice(spare)).trimEnd();
 }
 
@@ -63,7 +63,7 @@ function figuresPart({ job, style, figures }: RowParts, widths: Widths, glyphs: 
     if (room > 0)
       part += gapBefore(column) + fit(text, room, glyphs.ellipsis, column === 'time' ? 'left' : 'right');
   };
-  if (job.target === undefined) {
+  if (job.fraction === undefined) {
     add(
       widths.bar > 0 ? 'bar' : 'percent',
       widths.count === 0 ? figures.count : '',

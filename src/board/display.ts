@@ -4,7 +4,7 @@ import type { JobState } from '../job/types.js';
 import { chalk } from '../terminal/chalk.js';
 import { hasColor, hasUnicode, isInteractive, type Size, type Stream, sizeOf } from '../terminal/detect.js';
 import { beforeStdoutWrite, feedsAProgram } from '../terminal/piped-stdout.js';
-import { print } from '../terminal/screen.js';
+import { print, Screen } from '../terminal/screen.js';
 import { type Chunk, whenRoom, writeQuietly } from '../terminal/streams.js';
 import { stripAnsi, toSafeLine } from '../text/escapes.js';
 import { FrameClock } from './frame-clock.js';
@@ -116,6 +116,12 @@ export class Display implements BoardState {
       this.#sample(now());
       if (this.#panels.delete(panel)) this.#output.leave(panel);
     };
+  }
+
+  /** Moves the live rows above those of another board on the same terminal. */
+  moveAbove(other: Display): void {
+    if (this.#output instanceof LiveOutput && other.#output instanceof LiveOutput)
+      Screen.find(this.stream)?.moveAbove(this.#output, other.#output);
   }
 
   /** Calls `sample` whenever state is about to be read, until the returned function is called. */

@@ -11,7 +11,9 @@ export interface Entry {
   readonly parent: Entry | undefined;
   clearOnComplete?: boolean | undefined;
   /** The total that this row is drawn directly above, which keeps the rows of a titled batch together. */
-  stage?: Entry;
+  stage?: Entry | undefined;
+  /** For a total: the total of the batch that reads this one's results, which is drawn below it. */
+  feeds?: Entry;
   /** Whether the finished row should stay below new output, because its results are still being printed. */
   lingers?(): boolean;
   /** The failures to print below the row when it retires. */
@@ -47,9 +49,18 @@ const sectionOf = (entry: Entry): number => (entry.role === 'result' ? 0 : isOpe
 const topLevelOf = (entry: Entry): Entry => entry.parent ?? entry;
 const groupOf = (entry: Entry): Entry => topLevelOf(entry).stage ?? topLevelOf(entry);
 
+const chainOf = (entry: Entry): number[] => [...(entry.feeds ? chainOf(entry.feeds) : []), entry.job.id];
+
+/** Older groups come first, but a stage comes directly before the stage that it feeds. */
+function compareGroups(first: Entry, second: Entry): number {
+  const [a, b] = [chainOf(first), chainOf(second)];
+  const fork = a.findIndex((id, at) => at < b.length && id !== b[at]);
+  return fork === -1 ? b.length - a.length : a[fork] - b[fork];
+}
+
 function inDisplayOrder(a: Entry, b: Entry): number {
   const [first, second] = [groupOf(a), groupOf(b)];
-  if (first !== second) return sectionOf(first) - sectionOf(second) || first.job.id - second.job.id;
+  if (first !== second) return sectionOf(first) - sectionOf(second) || compareGroups(first, second);
   return (
     Number(isOpenTotal(a)) - Number(isOpenTotal(b)) ||
     topLevelOf(a).job.id - topLevelOf(b).job.id ||

@@ -22,7 +22,7 @@ export interface Figures {
 /** With `timed`, a job shows its elapsed time even before it has counted anything. */
 export function figuresOf(job: JobState, { formatProgress }: SafeStyle, timed: boolean): Figures {
   const { value, target, fraction, rate, etaMs } = job;
-  const counting = target !== undefined || value !== 0;
+  const counting = fraction !== undefined || value !== 0;
   const bytes = job.unit === 'bytes';
   const custom = target === undefined ? undefined : formatProgress?.(value, target);
   const elapsed = counting || timed ? formatClock(job.elapsedMs) : '';

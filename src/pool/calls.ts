@@ -55,6 +55,11 @@ export class Calls implements Sink {
     this.#maxQueue = maxQueue;
   }
 
+  /** How many calls are running or waiting. */
+  get unsettled(): number {
+    return this.#unsettled;
+  }
+
   /** Submits one call. Throws if the queue is full, or if the call's `label` throws. */
   add(item: unknown, options: BatchOptions, resolve: Settle, reject: Settle): void {
     const scheduler = this.#scheduler;

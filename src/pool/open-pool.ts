@@ -19,6 +19,8 @@ import { ExpandingSink, GrowingInput } from './expansion.js';
 import { ArrayInput } from './inputs/array.js';
 import { CapturingInput } from './inputs/capturing.js';
 import { chooseInput } from './inputs/choose.js';
+import { IterableInput } from './inputs/iterable.js';
+import { StageInput } from './inputs/stage.js';
 import { JournaledInput, JournaledSink } from './journaled.js';
 import { checkWorkOptions, type PoolOptions, type RunOptions, withDefaults } from './options.js';
 import { PoolView } from './view.js';
@@ -50,7 +52,7 @@ export class OpenPool {
       rateLimit: options.rateLimit,
     });
     this.#calls = new Calls(this.scheduler, options.maxQueue);
-    view.attach(this.scheduler);
+    view.attach(this.scheduler, () => this.#calls.unsettled);
   }
 
   /** Prints a permanent line. */
@@ -111,6 +113,7 @@ export class OpenPool {
       [input, sink] = [new JournaledInput(input, journal), new JournaledSink(sink, journal)];
     }
     input = new CapturingInput(input, options, this.scheduler, sink.backpressure !== undefined);
+    if (options.title !== undefined && source instanceof IterableInput) input = new StageInput(input);
     const batch = this.scheduler.createBatch(input, sink, options);
     this.#view.addTotal(batch, weights, isPrinting);
     return batch;

@@ -67,7 +67,11 @@ export function summarize(items: number, levels: readonly LevelTimes[]): SweepRe
   const best = useful.reduce((fastest, row) => (row.wallMs < fastest.wallMs ? row : fastest));
   const isNearBest = ({ wallMs }: SweepRow): boolean =>
     wallMs <= Math.max(best.wallMs * NEAR_BEST, best.wallMs + NOISE_MS);
-  const chosen = useful.find((row) => isNearBest(row) || row.minMs <= best.maxMs) ?? best;
+  // The levels take turns, so comparing runs of the same round cancels out a machine that speeds up or slows down.
+  const bestMs = levels[rows.indexOf(best)].ms;
+  const losesEveryRound = (at: number): boolean =>
+    levels[at].ms.every((ms, round) => ms > bestMs[round] * NEAR_BEST);
+  const chosen = useful.find((row, at) => isNearBest(row) || !losesEveryRound(at)) ?? best;
   const recommended = chosen.concurrency;
   const highest = rows[rows.length - 1].concurrency;
 
@@ -89,7 +93,7 @@ export function summarize(items: number, levels: readonly LevelTimes[]): SweepRe
   } else if (!isNearBest(chosen)) {
     conclusive = false;
     warnings.push(
-      `The times of ${recommended} and ${best.concurrency} threads overlap. Try more repeats, or a quieter machine.`,
+      `${best.concurrency} threads were faster than ${recommended} in only some of the runs. Try more repeats, or a quieter machine.`,
     );
   }
   if (conclusive && rows.length > 1 && recommended === highest) {

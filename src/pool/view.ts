@@ -5,12 +5,12 @@ import type { BatchView } from '../schedule/events.js';
 import type { Scheduler } from '../schedule/scheduler.js';
 import { hasUnicode } from '../terminal/detect.js';
 import { reasonOf } from '../text/describe.js';
-import { mirrorOf } from '../views/lines.js';
+import { stateOfLines } from '../views/lines.js';
 import { printMessage, terminalsOf } from '../watch/print.js';
 import { type Findings, Profile } from '../watch/profile/profile.js';
 import { formatReport } from '../watch/profile/report.js';
-import { Progress } from '../watch/progress.js';
-import { Rows } from '../watch/rows.js';
+import { ProgressWatcher } from '../watch/progress.js';
+import { PoolRows } from '../watch/rows.js';
 import { type PoolStats, Stats } from '../watch/stats.js';
 import type { TraceFile } from '../watch/trace/file.js';
 import { openTraceFile, Trace } from '../watch/trace/trace.js';
@@ -18,7 +18,7 @@ import type { Weights } from '../watch/weights.js';
 import type { TextMessage } from '../wire/messages.js';
 import type { PoolOptions } from './options.js';
 
-/** All that a pool shows of its work: its board, its logs, and the watchers of its scheduler. */
+/** Everything that a pool displays: its board, its logs, and the watchers of its scheduler. */
 export class PoolView {
   /** What an engine needs to show its workers' output. */
   readonly host: Omit<Host, 'onResize' | 'onFatalError'>;
@@ -33,31 +33,31 @@ export class PoolView {
   readonly #printedOnce = new Set<string>();
   #scheduler!: Scheduler;
   #stats!: Stats;
-  #rows!: Rows;
+  #rows!: PoolRows;
   #profile: Profile | undefined;
   #trace: Trace | undefined;
-  #progress: Progress | undefined;
+  #progress: ProgressWatcher | undefined;
 
   constructor(options: PoolOptions, logsOnly?: Display) {
     const { board, lines, trace, onError } = options;
     this.#options = options;
     this.#traceFile = trace === undefined ? undefined : openTraceFile(trace);
-    const mirror = lines && mirrorOf(lines);
+    const linesState = lines && stateOfLines(lines);
     const { display, owned } =
-      mirror && !board && !logsOnly
-        ? { display: mirror.display, owned: false }
+      linesState && !board && !logsOnly
+        ? { display: linesState.display, owned: false }
         : useBoard(logsOnly ? { mode: 'silent' } : board);
     this.#display = display;
     this.#ownsDisplay = owned;
     this.#logs = logsOnly ?? display;
-    this.lineIds = () => mirror?.list.ids;
+    this.lineIds = () => linesState?.list.ids;
     this.host = {
       frameMs: display.frameMs,
       terminals: terminalsOf(this.#logs),
       onProgress: () => display.clock.catchUp(),
       onOutput: (message) =>
-        message.type === 'write' && mirror
-          ? mirror.deliver(message.text, message.stamp)
+        message.type === 'write' && linesState
+          ? linesState.deliver(message.text, message.stamp)
           : this.#print(message),
       onError: (error) => void this.#reportError(error, onError),
     };
@@ -68,11 +68,11 @@ export class PoolView {
   }
 
   /** Starts to watch the pool's scheduler, which could not be made without `host`. */
-  attach(scheduler: Scheduler): void {
+  attach(scheduler: Scheduler, countCalls: () => number): void {
     const { keep = 'auto', lines, stats } = this.#options;
     this.#scheduler = scheduler;
     this.#stats = new Stats(scheduler);
-    this.#rows = new Rows(this.#display, scheduler, keep, lines !== undefined);
+    this.#rows = new PoolRows(this.#display, scheduler, { keep, lines: lines !== undefined, countCalls });
     this.#profile = stats ? new Profile(scheduler) : undefined;
     this.#trace = this.#traceFile && new Trace(this.#traceFile, scheduler, (line) => this.log(line));
     for (const watcher of [this.#stats, this.#rows, this.#profile, this.#trace])
@@ -82,7 +82,7 @@ export class PoolView {
   /** Starts the watcher that calls `onProgress`, which few pools need. */
   watchProgress(): void {
     if (this.#progress) return;
-    this.#progress = new Progress(this.#scheduler, this.#logs);
+    this.#progress = new ProgressWatcher(this.#scheduler, this.#logs);
     this.#scheduler.watch(this.#progress);
   }
 
@@ -124,10 +124,10 @@ export class PoolView {
   }
 
   #printProfile(findings: Findings, faulted: boolean): void {
-    // If the work could not start, the error is all that there is to say.
+    // If the work could not start, the error is enough.
     if (faulted && findings.rows.length === 0) return;
     const { mode } = this.#logs;
-    const canvas = { columns: this.#logs.size().columns, unicode: hasUnicode(), wraps: mode === 'live' };
-    this.log(formatReport(this.stats(), findings, mode === 'silent' ? undefined : canvas));
+    const drawing = { columns: this.#logs.size().columns, unicode: hasUnicode(), wraps: mode === 'live' };
+    this.log(formatReport(this.stats(), findings, mode === 'silent' ? undefined : drawing));
   }
 }

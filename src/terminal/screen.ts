@@ -83,6 +83,12 @@ export class Screen {
     return screen;
   }
 
+  /** Moves `region` directly above `other`, if that is higher up on this screen. */
+  moveAbove(region: Region, other: Region): void {
+    const [from, to] = [this.#regions.indexOf(region), this.#regions.indexOf(other)];
+    if (to !== -1 && to < from) this.#regions.splice(to, 0, ...this.#regions.splice(from, 1));
+  }
+
   /** Takes `region` off the screen, leaving `finalText` as ordinary output. */
   detach(region: Region, finalText: string): void {
     this.#regions.splice(this.#regions.indexOf(region), 1);

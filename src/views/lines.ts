@@ -10,7 +10,7 @@ import { LinesPanel } from './lines-panel.js';
 import type { RowList, Tag, ViewListener } from './row-list.js';
 
 /** The state behind a `Lines`. A pool delivers its workers' messages to it. */
-export class Mirror implements ViewListener {
+export class LinesState implements ViewListener {
   readonly list: RowList;
   readonly data: unknown[];
   readonly display: Display;
@@ -65,10 +65,10 @@ function adviceFor(key: string, list: RowList): string | undefined {
   return numeric ? `${mistake}; an index is a whole number from 0` : undefined;
 }
 
-const mirrors = new WeakMap<object, Mirror>();
+const states = new WeakMap<object, LinesState>();
 
-export function mirrorOf(lines: object): Mirror {
-  return mirrors.get(lines) as Mirror;
+export function stateOfLines(lines: object): LinesState {
+  return states.get(lines) as LinesState;
 }
 
 /** An array that is mirrored to the terminal, a row for each item. */
@@ -80,47 +80,47 @@ export class Lines<Item = unknown> extends Array<Item> implements Disposable {
 
   constructor(options: LinesOptions<Item> = {}) {
     super();
-    const mirror = new Mirror(options);
-    const lines = mirror.list.view(new.target.prototype, mirror) as this;
-    mirrors.set(lines, mirror);
+    const state = new LinesState(options);
+    const lines = state.list.view(new.target.prototype, state) as this;
+    states.set(lines, state);
     // biome-ignore lint/correctness/noConstructorReturn: only a proxy sees `length = 0` take the rows' ids away
     return lines;
   }
 
   /** The items, as a plain array. Changes to it show too. */
   get data(): Item[] {
-    return mirrorOf(this).data as Item[];
+    return stateOfLines(this).data as Item[];
   }
 
   /** Puts `"id->msg"` on the row of that id, or `message` on the row `id`. With no such row it is logged. */
   write(message: unknown, id?: string | number): void {
-    const mirror = mirrorOf(this);
-    const index = id === undefined ? undefined : mirror.list.indexById.get(toId(id));
-    if (id === undefined) mirror.deliver(toText(message), now());
-    else if (index === undefined) mirror.display.log(`${id}${ARROW}${toText(message)}`);
-    else mirror.put(index, message, now());
-    mirror.changed();
+    const state = stateOfLines(this);
+    const index = id === undefined ? undefined : state.list.indexById.get(toId(id));
+    if (id === undefined) state.deliver(toText(message), now());
+    else if (index === undefined) state.display.log(`${id}${ARROW}${toText(message)}`);
+    else state.put(index, message, now());
+    state.changed();
   }
 
   /** Adds or updates the row named `id`. With `index`, the row goes there; otherwise a new one goes last. */
   set(id: string | number, item: Item, index?: number): void {
     if (index !== undefined) check('index', index, integerFrom(0));
-    const mirror = mirrorOf(this);
-    const { list } = mirror;
+    const state = stateOfLines(this);
+    const { list } = state;
     const current = list.indexById.get(toId(id));
     if (current !== undefined && (index ?? current) === current) {
-      mirror.put(current, item, now());
+      state.put(current, item, now());
     } else {
       const tag = current === undefined ? undefined : list.tagAt(current);
       if (current !== undefined) list.splice(current, 1);
       list.insert(index ?? list.items.length, item, { ...tag, id: toId(id), writtenAt: now() });
     }
-    mirror.changed();
+    state.changed();
   }
 
   /** Removes the row named `id`. Returns whether there was one. */
   remove(id: string | number): boolean {
-    const index = mirrorOf(this).list.indexById.get(toId(id));
+    const index = stateOfLines(this).list.indexById.get(toId(id));
     if (index !== undefined) this.splice(index, 1);
     return index !== undefined;
   }
@@ -132,7 +132,7 @@ export class Lines<Item = unknown> extends Array<Item> implements Disposable {
 
   /** Prints all rows as permanent output. It is safe to call twice. */
   stop(): void {
-    mirrorOf(this).stop();
+    stateOfLines(this).stop();
   }
 
   [Symbol.dispose](): void {

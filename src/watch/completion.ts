@@ -7,7 +7,7 @@ import type { BatchView } from '../schedule/events.js';
 import type { Task } from '../schedule/task.js';
 import type { Weights } from './weights.js';
 
-/** Tasks that have reached their targets have still to return, so they leave the bar short of full. */
+/** A task that has reached its target has not returned yet, so the bar stays just short of full. */
 const NEARLY_DONE = 0.999999;
 
 /** How much of a batch is done: the items that have settled, and the part that each running task has reported. */
@@ -16,11 +16,11 @@ export class Completion {
   readonly #weights: Weights | undefined;
   readonly #weighed = { settled: 0, reused: 0 };
   readonly #rate = new Rate();
-  /** The work done within each task that was running at the last look. */
+  /** The work done within each task that was running at the last estimate. */
   #running = new Map<Task, number>();
-  /** The work done here as of the last look, and the sum of its rises: a retry takes work back, but not speed. */
-  #worked = 0;
-  #gained = 0;
+  /** The work done in this run at the last estimate, and the sum of its increases. A retry lowers only the first. */
+  #lastWork = 0;
+  #totalGain = 0;
 
   constructor(batch: BatchView, weights: Weights | undefined) {
     this.#batch = batch;
@@ -28,7 +28,7 @@ export class Completion {
     this.#rate.observe(0, now());
   }
 
-  /** Hears that attempts have ended, well or not. */
+  /** Called when attempts have ended, successfully or not. */
   ran(tasks: readonly Task[]): void {
     if (this.#running.size > 0) for (const task of tasks) this.#running.delete(task);
   }
@@ -37,22 +37,22 @@ export class Completion {
     if (this.#weights) for (const { index } of tasks) this.#weighed.settled += this.#weights.at(index);
   }
 
-  /** Hears of a result from the journal, which fills the bar but says nothing of the speed. */
+  /** Called for a result from the journal. It fills the bar, but does not count towards the rate. */
   reused({ index }: Task): void {
     if (!this.#weights) return;
     this.#weighed.settled += this.#weights.at(index);
     this.#weighed.reused += this.#weights.at(index);
   }
 
-  /** Takes a look at the tasks that are running. */
-  estimate(activities: readonly { task: Task; fields: Partial<JobFields> }[]): Estimate {
+  /** The batch's progress, given the tasks that are running now. */
+  estimate(running: readonly { task: Task; fields: Partial<JobFields> }[]): Estimate {
     const batch = this.#batch.status();
     const { settled, reused } = this.#weights ? this.#weighed : batch;
-    const done = settled + this.#partsDone(activities, batch.ended);
+    const done = settled + this.#partsDone(running, batch.ended);
     const time = now();
-    this.#gained += Math.max(0, done - reused - this.#worked);
-    this.#worked = done - reused;
-    this.#rate.observe(this.#gained, time);
+    this.#totalGain += Math.max(0, done - reused - this.#lastWork);
+    this.#lastWork = done - reused;
+    this.#rate.observe(this.#totalGain, time);
 
     const total = this.#weights?.total ?? batch.total ?? batch.estimatedTotal;
     if (total === undefined) return { fraction: undefined, etaMs: undefined };
@@ -63,15 +63,15 @@ export class Completion {
     };
   }
 
-  #partsDone(activities: readonly { task: Task; fields: Partial<JobFields> }[], ended: boolean): number {
+  #partsDone(running: readonly { task: Task; fields: Partial<JobFields> }[], ended: boolean): number {
     const before = this.#running;
     this.#running = new Map();
-    for (const { task, fields } of activities) {
+    for (const { task, fields } of running) {
       const fraction = fractionOf(fields.value ?? 0, fields.target);
       before.delete(task);
       if (fraction) this.#running.set(task, fraction * (this.#weights?.at(task.index) ?? 1));
     }
-    // A task that has left its lane counts once more, as its result is on the way and the bar should not dip.
+    // A task that just left its lane counts one last time, so that the bar does not dip before its result arrives.
     const parts = ended ? [] : [...before.values(), ...this.#running.values()];
     return parts.reduce((sum, part) => sum + part, 0);
   }

@@ -5,7 +5,7 @@ import type { Task } from '../schedule/task.js';
 import type { ChildState } from '../worker/running-job.js';
 import { rowLabelOf } from './label.js';
 
-/** A busy lane's row, which passes from task to task, and the rows of its task's children. */
+/** A busy lane's row, which is reused from task to task, and the rows of its task's children. */
 export class LaneRow {
   readonly #display: Display;
   readonly #entry: Entry;
@@ -17,7 +17,7 @@ export class LaneRow {
     this.#entry = display.addJob('task');
   }
 
-  /** With a `stage`, the row stands just above that total. */
+  /** With a `stage`, the row is drawn directly above that total. */
   show({ host, task, startedAt, fields, children }: RunningTask, stage: Entry | undefined): void {
     const { job } = this.#entry;
     if (this.#shown?.task !== task || this.#shown.attempt !== task.attempt) {

@@ -8,7 +8,7 @@ export function printMessage(display: Display, message: TextMessage): Promise<vo
   return display.log(message.text, message.type === 'log' ? message.index : undefined);
 }
 
-/** Which of a worker's streams end on a terminal, as this thread's own do. */
+/** The sizes of the terminals that a worker's streams end up on. A stream that is redirected has none. */
 export function terminalsOf(display: Display): Terminals {
   const sizeIfTerminal = (own: Stream, target: Stream) =>
     own.isTTY && target.isTTY ? sizeOf(target) : undefined;

@@ -8,12 +8,12 @@ import type { Task } from '../schedule/task.js';
 import { isError, reasonOf } from '../text/describe.js';
 import { rowLabelOf } from './label.js';
 
-type Callback = NonNullable<TaskOptions['onProgress']>;
+type ProgressCallback = NonNullable<TaskOptions['onProgress']>;
 
 let ids = 0;
 
-/** A running task's job, which tells whether a sample changes it. */
-class Mirror implements JobOwner {
+/** The job state of one running task, which detects whether a sample changes it. */
+class TaskProgress implements JobOwner {
   readonly attempt: number;
   readonly job: LocalJob = new LocalJob(++ids, this);
   #changed = false;
@@ -25,8 +25,8 @@ class Mirror implements JobOwner {
     this.job.observe(startedAt);
   }
 
-  /** Returns whether anything is new. */
-  take({ task, fields }: RunningTask, time: number): boolean {
+  /** Applies a sample, and returns whether it changed anything. */
+  update({ task, fields }: RunningTask, time: number): boolean {
     this.#changed = false;
     this.job.update({ summary: '', ...fields, prefix: fields.prefix ?? rowLabelOf(task) });
     if (this.#changed) this.job.observe(time);
@@ -44,14 +44,17 @@ class Mirror implements JobOwner {
   }
 }
 
-/** Calls `onProgress`. It keeps its own time, so that it works whatever the board shows, and after that has stopped. */
-export class Progress implements Watcher {
+/** Calls `onProgress`. It has its own timer, so it works in every board mode and after the board has stopped. */
+export class ProgressWatcher implements Watcher {
   readonly #scheduler: Scheduler;
   readonly #display: Pick<Display, 'frameMs' | 'dimAfter' | 'log'>;
   readonly #batches = new Set<BatchView>();
-  /** The source of each callback that has thrown. A server makes a new closure for every call. */
-  readonly #faulty = new Set<string>();
-  #mirrors = new Map<Task, Mirror>();
+  /**
+   * The source text of each callback that has thrown. Identity would not do, as a server makes a new closure per
+   * call.
+   */
+  readonly #failedCallbacks = new Set<string>();
+  #tasks = new Map<Task, TaskProgress>();
   #timer: NodeJS.Timeout | undefined;
 
   constructor(scheduler: Scheduler, display: Pick<Display, 'frameMs' | 'dimAfter' | 'log'>) {
@@ -66,34 +69,34 @@ export class Progress implements Watcher {
     } else if (type === 'ended' && this.#batches.delete(batch) && this.#batches.size === 0) {
       clearInterval(this.#timer);
       this.#timer = undefined;
-      this.#mirrors.clear();
+      this.#tasks.clear();
     }
   }
 
   #frame(): void {
     const time = now();
-    const before = this.#mirrors;
-    this.#mirrors = new Map();
+    const before = this.#tasks;
+    this.#tasks = new Map();
     for (const running of this.#scheduler.running()) {
       const { batch, task, over } = running;
       const { onProgress } = batch.options;
       // An earlier callback of this frame may have cancelled it.
       if (!onProgress || batch.status().cancelled || over) continue;
       const known = before.get(task);
-      const mirror = known?.attempt === task.attempt ? known : new Mirror(running);
-      this.#mirrors.set(task, mirror);
-      if (!mirror.take(running, time)) continue;
-      const state = mirror.job.state(time, this.#display.dimAfter);
+      const progress = known?.attempt === task.attempt ? known : new TaskProgress(running);
+      this.#tasks.set(task, progress);
+      if (!progress.update(running, time)) continue;
+      const state = progress.job.state(time, this.#display.dimAfter);
       void this.#call(onProgress, { ...state, index: task.index, attempt: task.attempt });
     }
   }
 
-  async #call(onProgress: Callback, state: Parameters<Callback>[0]): Promise<void> {
+  async #call(onProgress: ProgressCallback, state: Parameters<ProgressCallback>[0]): Promise<void> {
     try {
       await onProgress(state);
     } catch (error) {
-      if (this.#faulty.has(`${onProgress}`)) return;
-      this.#faulty.add(`${onProgress}`);
+      if (this.#failedCallbacks.has(`${onProgress}`)) return;
+      this.#failedCallbacks.add(`${onProgress}`);
       const reason = (isError(error) && error.stack) || reasonOf(error);
       this.#display.log(`threadboard: \`onProgress\` threw, which is reported only once: ${reason}`);
     }

@@ -6,53 +6,67 @@ import type { BatchEvent, BatchView, Watcher } from '../schedule/events.js';
 import type { RunningTask, Scheduler } from '../schedule/scheduler.js';
 import type { Task } from '../schedule/task.js';
 import type { TaskDetails } from '../wire/messages.js';
+import { CallsRow } from './calls-row.js';
 import { rowLabelOf } from './label.js';
 import { LaneRow } from './lane-row.js';
 import { TotalRow } from './total-row.js';
 import type { Weights } from './weights.js';
 
-/** What a pool shows: a row for each busy lane, the tasks worth keeping, and a total for each batch. */
-export class Rows implements Watcher {
+interface RowOptions {
+  /** Which finished tasks leave a row in the scrollback. */
+  readonly keep: 'auto' | 'all' | 'failed';
+  /** Whether a `Lines` is shown instead of a row for each lane. */
+  readonly lines: boolean;
+  /** How many calls of `run` are running or waiting. */
+  countCalls(): number;
+}
+
+/**
+ * A pool's rows: one for each busy lane, the finished tasks worth keeping, each batch's total, and a count of calls.
+ */
+export class PoolRows implements Watcher {
   /** A task that takes longer than this many ms is kept. */
   readonly detailsAfter: number;
   readonly #display: Display;
   readonly #scheduler: Scheduler;
-  /** The finished tasks that stay in scrollback. */
-  readonly #kept: 'auto' | 'all' | 'failed';
-  /** Whether a `Lines` is shown instead of a row for each lane. */
+  readonly #kept: RowOptions['keep'];
   readonly #lines: boolean;
   readonly #stopSampling: () => void;
   readonly #totals = new Map<BatchView, TotalRow>();
+  readonly #calls: CallsRow;
   #lanes = new Map<string, LaneRow>();
 
-  constructor(display: Display, scheduler: Scheduler, keep: 'auto' | 'all' | 'failed', lines: boolean) {
+  constructor(display: Display, scheduler: Scheduler, { keep, lines, countCalls }: RowOptions) {
     this.detailsAfter = keep === 'all' ? -1 : keep === 'auto' && !lines ? display.dimAfter : Infinity;
     this.#display = display;
     this.#scheduler = scheduler;
     this.#kept = keep;
     this.#lines = lines;
+    this.#calls = new CallsRow(display, countCalls);
     this.#stopSampling = display.addSampler(() => this.#show(scheduler.sample()));
   }
 
-  /** Gives a batch that is about to start a total. */
+  /** Adds the total row of a batch that is about to start. */
   addTotal(batch: BatchView, weights: Weights | undefined, isPrinting: (() => boolean) | undefined): void {
     this.#totals.set(batch, new TotalRow(this.#display, batch, weights, this.#scheduler, isPrinting));
   }
 
   onEvent(event: BatchEvent): void {
     const total = this.#totals.get(event.batch);
+    if (event.batch.isCalls) this.#calls.onEvent(event);
     if (event.type === 'ran') {
       total?.completion.ran(event.tasks);
       if (!event.results.notes) return;
-      for (const note of event.results.notes) if (!note.failure) this.#keep(event.tasks[note.offset], note);
+      for (const details of event.results.notes)
+        if (!details.failure) this.#keep(event.tasks[details.offset], details);
     } else if (event.type === 'succeeded') total?.completion.settled(event.tasks);
     else if (event.type === 'reused') total?.completion.reused(event.task);
     else if (event.type === 'failed') {
-      const { task, error, details: note } = event;
+      const { task, error, details } = event;
       const [label, reason] = [rowLabelOf(task), describeFailure(error)];
       total?.completion.settled([task]);
       total?.failed(task.index, label, reason);
-      this.#addResult(note, { prefix: label, summary: reason }, 'failure');
+      this.#addResult(details, { prefix: label, summary: reason }, 'failure');
     } else if (event.type === 'ended') {
       this.#totals.delete(event.batch);
       total?.end(event.failed);
@@ -62,16 +76,17 @@ export class Rows implements Watcher {
   close(): void {
     this.#stopSampling();
     this.#showLanes([]);
+    this.#calls.remove();
   }
 
-  /** Leaves a row for a task that has succeeded, if it is one to keep. */
-  #keep(task: Task, note: TaskDetails): void {
-    const { status = 'normal' } = note.fields;
+  /** Leaves a row for a task that succeeded, if it was slow or set a warning or failure status. */
+  #keep(task: Task, details: TaskDetails): void {
+    const { status = 'normal' } = details.fields;
     const warned = status === 'warning' && this.#kept !== 'failed';
-    if (status !== 'failure' && !warned && note.ms <= this.detailsAfter) return;
+    if (status !== 'failure' && !warned && details.ms <= this.detailsAfter) return;
     this.#addResult(
-      note,
-      { prefix: rowLabelOf(task), ...note.fields },
+      details,
+      { prefix: rowLabelOf(task), ...details.fields },
       status === 'normal' ? 'success' : status,
     );
   }
@@ -83,18 +98,19 @@ export class Rows implements Watcher {
     job.complete(status);
   }
 
-  #show(activities: readonly RunningTask[]): void {
-    if (!this.#lines) this.#showLanes(activities);
-    for (const [batch, total] of this.#totals) total.show(activities.filter((each) => each.batch === batch));
+  #show(running: readonly RunningTask[]): void {
+    if (!this.#lines) this.#showLanes(running);
+    this.#calls.show(running);
+    for (const [batch, total] of this.#totals) total.show(running.filter((each) => each.batch === batch));
   }
 
-  #showLanes(activities: readonly RunningTask[]): void {
+  #showLanes(running: readonly RunningTask[]): void {
     const before = this.#lanes;
     this.#lanes = new Map();
-    for (const activity of activities) {
-      const { lane, batch } = activity;
+    for (const runningTask of running) {
+      const { lane, batch } = runningTask;
       const row = before.get(lane) ?? new LaneRow(this.#display);
-      row.show(activity, batch.options.title === undefined ? undefined : this.#totals.get(batch)?.entry);
+      row.show(runningTask, batch.options.title === undefined ? undefined : this.#totals.get(batch)?.entry);
       before.delete(lane);
       this.#lanes.set(lane, row);
     }

@@ -11,13 +11,13 @@ export interface PoolStats {
   failed: number;
   /** Attempts after the first. */
   retried: number;
-  /** Tasks that a lane is at now. */
+  /** Tasks that are running now. */
   running: number;
-  /** Items that have yet to start or to be retried. Of input with no known length, only those that have been read. */
+  /** Items waiting to start or to be retried. If the input's length is unknown, only the items read so far count. */
   queued: number;
   /** The time during which the pool had work. */
   wallMs: number;
-  /** A replacement counts with the thread that it replaced. */
+  /** The work of each thread. A replacement thread continues the entry of the thread that it replaced. */
   threads: { items: number; busyMs: number }[];
   /** The ten slowest attempts, slowest first. */
   slowest: { index: number; label: string; ms: number }[];

@@ -1,14 +1,23 @@
 import type { Display } from '../board/display.js';
 import type { Entry, FailureList } from '../board/job-list.js';
-import type { BatchView } from '../schedule/events.js';
+import type { JobStatus } from '../job/types.js';
+import type { BatchStatus, BatchView } from '../schedule/events.js';
 import type { RunningTask, Scheduler } from '../schedule/scheduler.js';
 import { plural } from '../text/numbers.js';
 import { Completion } from './completion.js';
+import { beginStage, endStage } from './stages.js';
 import type { Weights } from './weights.js';
 
 const FAILURES_LISTED = 10;
 
-/** The row that sums a batch up, and the list of failures that follows it. */
+function endingOf(batch: BatchStatus, faulted: boolean): [summary: string, status: JobStatus] {
+  const unfinished = batch.cancelled && batch.settled !== batch.total;
+  if (faulted || batch.failed > 0) return [faulted || unfinished ? 'stopped' : '', 'failure'];
+  if (!unfinished) return ['done', 'success'];
+  return batch.stoppedEarly ? ['stopped early', 'normal'] : ['cancelled', 'warning'];
+}
+
+/** A batch's total row, and the list of failures that follows it. */
 export class TotalRow {
   readonly entry: Entry;
   readonly completion: Completion;
@@ -33,29 +42,30 @@ export class TotalRow {
     this.completion = new Completion(batch, weights);
     this.#display = display;
     this.#batch = batch;
+    if (batch.options.title !== undefined) beginStage(batch, display, this.entry);
   }
 
-  /** Hears of a failure whose row is about to be printed. */
+  /** Records a failure. Call it before the failure's own row is printed. */
   failed(index: number, label: string, reason: string): void {
     if (this.#failures.length === 0) this.#printsBeforeFailure = this.#display.prints;
     if (this.#failures.length < FAILURES_LISTED) this.#failures.push({ index, label, reason });
   }
 
   show(running: readonly RunningTask[]): void {
-    const held = this.#hold();
-    const count = held && running.length === 0 ? '' : `${running.length} running`;
-    this.#update([held, count], running);
+    const reason = this.#whyWaiting();
+    const count = reason && running.length === 0 ? '' : `${running.length} running`;
+    this.#update([reason, count], running);
   }
 
-  /** `faulted` tells whether something that belongs to no item ended the batch. */
+  /** `faulted` is true if the batch ended with an error that belongs to no item. */
   end(faulted: boolean): void {
-    const { cancelled, settled, total, failed } = this.#batch.status();
-    const cutShort = cancelled && settled !== total;
-    const bad = faulted || failed > 0;
+    const batch = this.#batch.status();
+    const [summary, status] = endingOf(batch, faulted);
+    endStage(this.#batch);
     this.entry.lingers = this.#isPrinting;
-    if (failed > 0) this.entry.failures = () => this.#listFailures();
-    this.#update([faulted || (bad && cutShort) ? 'stopped' : cutShort ? 'cancelled' : bad ? '' : 'done'], []);
-    this.entry.job.complete(bad ? 'failure' : cutShort ? 'warning' : 'success');
+    if (batch.failed > 0) this.entry.failures = () => this.#listFailures();
+    this.#update([summary], []);
+    this.entry.job.complete(status);
   }
 
   #update(states: readonly (string | undefined)[], running: readonly RunningTask[]): void {
@@ -75,8 +85,8 @@ export class TotalRow {
     this.#discounted = reused;
   }
 
-  /** What keeps the batch from starting more, if that is worth saying. */
-  #hold(): string | undefined {
+  /** Why the batch starts no more tasks, if the user should know. */
+  #whyWaiting(): string | undefined {
     const { cancelled, blockedBy } = this.#batch.status();
     if (cancelled) return 'stopping';
     if (this.#scheduler.paused) return 'paused';
@@ -87,7 +97,8 @@ export class TotalRow {
   #listFailures(): FailureList | undefined {
     const { options } = this.#batch;
     const { failed } = this.#batch.status();
-    // If nothing has been printed since but their own rows and this one, they already stand at the end.
+    // If only the failures and this total were printed since the first failure, they are still in view and need no
+    // list.
     if (this.#display.prints - this.#printsBeforeFailure <= failed + 1) return undefined;
     return {
       heading: `${plural(failed, 'item')} failed${options.title ? ` in ${options.title}` : ''}:`,

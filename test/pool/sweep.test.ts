@@ -42,12 +42,12 @@ describe('noise', () => {
     ['a single item', 1, { 1: [990, 1000], 2: [800, 810] }, 1, false, /only 1 item.*at least 8 items/],
     ['a sample of 2 ms', 99, { 1: [2.4, 2.5], 2: [2, 2], 4: [2, 2.1] }, 1, false, /2\.0 ms.*500 times/],
     [
-      'ranges that overlap',
+      'a level that wins only some rounds',
       99,
-      { 1: [700, 1000, 1100], 2: [600, 800, 900] },
+      { 1: [700, 1000, 1100], 2: [900, 800, 600] },
       1,
       false,
-      /overlap.*more repeats/,
+      /only some of the runs.*more repeats/,
     ],
     ['a highest level that still gains', 99, { 1: [990, 1000], 2: [500, 510] }, 2, true, /levels 2,4,8/],
     ['one repeat', 99, { 1: [1000], 2: [1000] }, 1, true, /at least 3 repeats/],
@@ -61,7 +61,7 @@ describe('noise', () => {
   });
 
   test('a clear result gets no warning', () => {
-    const summary = summaryOf(99, { 1: [990, 1000], 2: [500, 510], 4: [490, 505] });
+    const summary = summaryOf(99, { 1: [990, 2000, 1000], 2: [500, 1100, 510], 4: [490, 1090, 505] });
     expect(summary).toMatchObject({ recommended: 2, conclusive: true, warnings: [] });
   });
 });

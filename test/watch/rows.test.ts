@@ -1,8 +1,10 @@
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
-import { Lines, mapAsync, streamAsync, type TaskJob } from '../../src/index.js';
+import { type Board, Lines, mapAsync, streamAsync, type TaskJob } from '../../src/index.js';
+import type { LocalJob } from '../../src/job/local-job.js';
 import { tempFolder } from '../support/files.js';
-import { range, rejection, toArray } from '../support/pools.js';
+import { poolOf, range, rejection, stage, toArray } from '../support/pools.js';
+import { until } from '../support/process.js';
 import { emulatedBoard, pipedBoard } from '../support/terminal.js';
 
 const turn = () => new Promise(setImmediate);
@@ -125,6 +127,76 @@ test.each(['one board', 'two boards'])('two streams on %s read as two named stag
   await ending;
   shared.board.stop();
   expect(await screen.lines()).toEqual(['decode 2/2', 'encode 2/2']);
+});
+
+test.each(['one board', 'three boards'])(
+  'stages that a generator starts lazily on %s are in the order of the data',
+  async (boards) => {
+    const { clock, screen, stream, ...shared } = emulatedBoard({ format: '{prefix}' });
+    const board = boards === 'one board' ? shared.board : { stream, format: '{prefix}' };
+    const { tasks, work, started } = puppets();
+    async function* lazily(
+      title: string,
+      items: Iterable<string> | AsyncIterable<string>,
+      run?: typeof work,
+    ) {
+      await turn();
+      for await (const { item } of streamAsync(run ?? turn, items, { board, title })) yield item;
+    }
+    const ending = toArray(lazily('third', lazily('second', lazily('first', ['a.png'], work))));
+    await started(1);
+    clock.advance(100);
+    expect(await screen.lines()).toEqual(['a.png', 'first', 'second', 'third']);
+    await tasks[0].finish();
+    await ending;
+  },
+);
+
+test('a break ends the total as a normal stop, and a signal as a warning', async () => {
+  const { board, lines } = pipedBoard({ layout: ({ summary, status }) => `${summary}: ${status}` });
+  const endless = function* () {
+    for (;;) yield 0;
+  };
+  for await (const _ of streamAsync(String, endless(), { board })) break;
+  await rejection(mapAsync(String, [0], { board, signal: AbortSignal.abort() }));
+  expect(lines()).toEqual(['stopped early: normal', 'cancelled: warning']);
+});
+
+test('a total with only an estimate of its size has a bar', async () => {
+  const { board, clock, screen } = emulatedBoard();
+  const job = board.job({ prefix: 'total', value: 250 }) as LocalJob;
+  job.follow({ fraction: 0.25, etaMs: 3000 });
+  clock.advance(100);
+  expect(await screen.lines()).toEqual(['total  ▓▓▓▓▓░░░░░░░░░░░░░░░  25%  250          ETA 0:03']);
+});
+
+describe('calls of run', () => {
+  async function callsOn(board: Board, look: () => unknown) {
+    const { gate, open } = stage();
+    const pool = poolOf('act', { board, concurrency: 1, keep: 'failed' });
+    await Promise.allSettled([pool.run({}), pool.run({}), pool.run({ end: 'throw' })]);
+    const calls = Promise.all(range(4).map(() => pool.run({ gate })));
+    await until(() => pool.stats().running === 1);
+    await Promise.resolve().then(look).finally(open);
+    await calls;
+    board.stop();
+  }
+
+  test('are counted on a live board while any is unfinished', async () => {
+    const { board, clock, screen } = emulatedBoard({ format: '{prefix}|{summary}' });
+    await callsOn(board, async () => {
+      clock.advance(100);
+      expect((await screen.lines()).at(-1)).toBe('calls|2 done, 1 failed, 1 running, 3 waiting');
+    });
+    expect(await screen.lines()).toEqual(['#2|over quota']);
+  });
+
+  test.each(['plain', 'json'] as const)('have no count in %s mode', async (mode) => {
+    const { board, clock, text } = pipedBoard({ mode });
+    await callsOn(board, () => clock.advance(6000));
+    expect(text()).toContain('#3');
+    expect(text()).not.toContain('calls');
+  });
 });
 
 test("a stream's total stands below all that its reader prints, and above what comes next", async () => {

@@ -3,8 +3,9 @@ import { isError } from '../../text/describe.js';
 
 /** Deeper values take the slow path, which is also how the quick check gets out of a cycle. */
 const MAX_PLAIN_DEPTH = 64;
-/** An object with this key is a wrapper from `Piscina.move`, and its copy is the value that it wraps. */
-const WRAPPED_VALUE = Symbol.for('Piscina.valueOf');
+// An object with one of these keys is a wrapper from `move`, and its copy is the value that it wraps.
+const PISCINA_VALUE = Symbol.for('Piscina.valueOf');
+const TINYPOOL_VALUE = Symbol.for('Tinypool.valueOf');
 
 function isPlainAt(value: unknown, depth: number): boolean {
   if (typeof value === 'string' || typeof value === 'boolean' || value === null) return true;
@@ -15,7 +16,8 @@ function isPlainAt(value: unknown, depth: number): boolean {
     return true;
   }
   const prototype = Object.getPrototypeOf(value);
-  if ((prototype !== Object.prototype && prototype !== null) || WRAPPED_VALUE in value) return false;
+  if (prototype !== Object.prototype && prototype !== null) return false;
+  if (PISCINA_VALUE in value || TINYPOOL_VALUE in value) return false;
   for (const key in value) if (!isPlainAt((value as Record<string, unknown>)[key], depth + 1)) return false;
   return true;
 }

@@ -4,16 +4,16 @@ import type { BatchView } from '../../schedule/events.js';
 import { type BatchEvent, CHANGED, type IdleReason, type Step, type Watcher } from '../../schedule/events.js';
 import type { Scheduler } from '../../schedule/scheduler.js';
 import type { Task } from '../../schedule/task.js';
-import { CutShort } from '../cut-short.js';
+import { CancelledTasks } from '../cancelled-tasks.js';
 import { rowLabelOf } from '../label.js';
 import { type Series, Timeline } from './timeline.js';
 
-/** What the time goes on that is not spent in tasks. */
+/** What a lane's time is spent on, other than tasks. */
 export type Cause = IdleReason | 'starting' | 'copying';
 
-/** How a lane spent its time. The rest of it, it waited. */
+/** How a lane spent its time. It waited for the remainder. */
 export interface LaneTimes {
-  /** More than one where the last row stands for all the remaining lanes. */
+  /** How many lanes the row covers. It is 1, except for a last row that sums up all remaining lanes. */
   lanes: number;
   tasks: number;
   busyMs: number;
@@ -22,7 +22,7 @@ export interface LaneTimes {
   readonly copying: Series;
 }
 
-/** All that a profile has found. Its time counts only while the pool has work. */
+/** The result of a profile. Time counts only while the pool has work. */
 export interface Findings {
   readonly timeline: Timeline;
   readonly wallMs: number;
@@ -31,14 +31,14 @@ export interface Findings {
   readonly unused: number;
   /** When each cause would have kept a lane waiting. */
   readonly causes: ReadonlyMap<Cause, Series>;
-  /** Those of all items and results that were copied. */
+  /** The total size of the items and results that were copied. */
   readonly bytes: number;
   /** The task that went on for longest after the input had run out. */
   readonly straggler: { index: number; label: string; ms: number } | undefined;
 }
 
-const MOST_ROWS = 256;
-/** Nothing can time the arrival of a result. It costs up to this many times the copy that its thread made of it. */
+const MAX_ROWS = 256;
+/** Receiving a result cannot be timed. It is assumed to cost up to this many times the worker's copy of it. */
 const ARRIVAL_FACTOR = 10;
 
 /** Records what each lane does, and what the lanes wait for. */
@@ -47,7 +47,7 @@ export class Profile implements Watcher {
   /** Whether a fault that belongs to no item has ended a batch. */
   faulted = false;
   readonly #scheduler: Scheduler;
-  readonly #cutShort: CutShort;
+  readonly #cancelledTasks: CancelledTasks;
   readonly #timeline = new Timeline();
   readonly #rows = new Map<string, LaneTimes>();
   readonly #lanes = new Map<string, { row: LaneTimes; freeAt: number }>();
@@ -56,24 +56,24 @@ export class Profile implements Watcher {
   /** The batches that have not ended, or whose reader has outcomes left to take. */
   readonly #open = new Set<BatchView>();
   #onIdle: (() => void) | undefined;
-  /** What to take from the clock to get a place on the timeline. */
+  /** Subtract this from the clock to get a position on the timeline. */
   #origin = 0;
-  #hold: IdleReason = 'main';
-  #holdSince = 0;
+  #idleReason: IdleReason = 'main';
+  #idleSince = 0;
   /** The time up to which the causes are recorded. */
   #recorded = 0;
   #lanesUsed = 0;
   #bytes = 0;
   #straggler: Findings['straggler'];
-  #straggled = 0;
+  #tailMs = 0;
 
   constructor(scheduler: Scheduler) {
     this.#scheduler = scheduler;
-    this.#cutShort = new CutShort(scheduler);
+    this.#cancelledTasks = new CancelledTasks(scheduler);
   }
 
   onEvent(event: BatchEvent): void {
-    for (const { lane, task, startedAt, endedAt } of this.#cutShort.find(event)) {
+    for (const { lane, task, startedAt, endedAt } of this.#cancelledTasks.find(event)) {
       this.#work(lane, startedAt, endedAt - startedAt, 0);
       this.#considerStraggler(task, startedAt, endedAt - startedAt);
     }
@@ -82,7 +82,7 @@ export class Profile implements Watcher {
       const wallMs = this.#recorded - this.#origin;
       this.#recorded = now();
       this.#origin = this.#recorded - wallMs;
-      this.#hold = 'main';
+      this.#idleReason = 'main';
     } else if (event.type === 'ended') {
       this.faulted ||= event.failed;
       const { unread, cancelled } = event.batch.status();
@@ -94,21 +94,21 @@ export class Profile implements Watcher {
   onStep(step: Step): void {
     if (this.#open.size === 0) return;
     if (step.type === 'changed') {
-      const hold = this.#scheduler.idleReason();
-      if (hold === this.#hold) return;
+      const idleReason = this.#scheduler.idleReason();
+      if (idleReason === this.#idleReason) return;
       const time = now();
-      this.#record(this.#hold, time);
-      this.#hold = hold;
-      // Reading finds that the input has ended, and a cancellation is no end of the wait for its last task.
-      if (hold !== 'stopping') this.#holdSince = time;
+      this.#record(this.#idleReason, time);
+      this.#idleReason = idleReason;
+      // A cancellation does not restart the wait for the batch's last task.
+      if (idleReason !== 'stopping') this.#idleSince = time;
     } else if (step.type === 'left') {
       if (step.batch.status().ended) this.#end(step.batch);
-    } else if (step.type === 'copied') this.#interrupt('copying', step.startedAt);
+    } else if (step.type === 'copied') this.#recordBusy('copying', step.startedAt);
     else {
       const isNew = step.lane >= this.#lanesUsed;
       if (isNew) this.#lanesUsed = step.lane + 1;
       this.#bytes += step.bytes;
-      if (this.#scheduler.lanes.copies) this.#interrupt(isNew ? 'starting' : 'copying', step.startedAt);
+      if (this.#scheduler.lanes.copies) this.#recordBusy(isNew ? 'starting' : 'copying', step.startedAt);
     }
   }
 
@@ -125,7 +125,7 @@ export class Profile implements Watcher {
 
   #end(batch: BatchView): void {
     if (!this.#open.delete(batch) || this.#open.size > 0) return;
-    this.#record(this.#hold, now());
+    this.#record(this.#idleReason, now());
     this.#onIdle?.();
   }
 
@@ -152,9 +152,10 @@ export class Profile implements Watcher {
     this.#work(lane, startedAt, busyMs, copyMs);
     row.tasks += tasks.length;
     this.#bytes += results.bytes ?? 0;
-    if (copyMs > 0) this.#interrupt('copying', Math.max(startedAt + busyMs, now() - ARRIVAL_FACTOR * copyMs));
-    for (const note of results.notes ?? [])
-      this.#considerStraggler(tasks[note.offset], note.startedAt, note.ms);
+    if (copyMs > 0)
+      this.#recordBusy('copying', Math.max(startedAt + busyMs, now() - ARRIVAL_FACTOR * copyMs));
+    for (const details of results.notes ?? [])
+      this.#considerStraggler(tasks[details.offset], details.startedAt, details.ms);
   }
 
   #work(name: string, startedAt: number, ms: number, copyMs: number): void {
@@ -168,16 +169,16 @@ export class Profile implements Watcher {
   }
 
   #considerStraggler(task: Task, startedAt: number, ms: number): void {
-    if (this.#hold !== 'tail' && this.#hold !== 'stopping') return;
-    const straggled = startedAt + ms - Math.max(startedAt, this.#holdSince);
-    if (straggled <= this.#straggled) return;
-    this.#straggled = straggled;
+    if (this.#idleReason !== 'tail' && this.#idleReason !== 'stopping') return;
+    const tailMs = startedAt + ms - Math.max(startedAt, this.#idleSince);
+    if (tailMs <= this.#tailMs) return;
+    this.#tailMs = tailMs;
     this.#straggler = { index: task.index, label: rowLabelOf(task), ms };
   }
 
-  /** This thread has been busy with `cause` from `startedAt` until now. */
-  #interrupt(cause: Cause, startedAt: number): void {
-    this.#record(this.#hold, startedAt);
+  /** Records that the main thread has been busy with `cause` from `startedAt` until now. */
+  #recordBusy(cause: Cause, startedAt: number): void {
+    this.#record(this.#idleReason, startedAt);
     this.#record(cause, now());
   }
 
@@ -206,7 +207,7 @@ export class Profile implements Watcher {
     if (this.#others) return this.#others;
     const [working, starting, copying] = [0, 1, 2].map(() => this.#timeline.series());
     const row = { lanes: 0, tasks: 0, busyMs: 0, working, starting, copying };
-    if (this.#rows.size < MOST_ROWS) this.#rows.set(name, row);
+    if (this.#rows.size < MAX_ROWS) this.#rows.set(name, row);
     else this.#others = row;
     return row;
   }

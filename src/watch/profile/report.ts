@@ -9,13 +9,13 @@ import { verdictOf } from './verdict.js';
 const ACTIVITIES = ['working', 'starting', 'copying', 'waiting'] as const;
 const MARKS = { unicode: '█░▒·', ascii: '#sc.' };
 const LABEL_COLUMNS = 60;
-const MOST_CELLS = 120;
+const MAX_CELLS = 120;
 
 /** How to draw the timeline. */
-export interface Canvas {
+export interface TimelineOptions {
   readonly columns: number;
   readonly unicode: boolean;
-  /** A terminal would cut a long line in the middle of a word. */
+  /** Whether to wrap the verdict between words, which a terminal would not do. */
   readonly wraps?: boolean;
 }
 
@@ -30,7 +30,10 @@ function sharesOf(row: LaneTimes, { timeline, wallMs }: Findings, count: number)
   });
 }
 
-/** Each cell shows the activity that is owed most, so a lane that works a third of the time has every third cell. */
+/**
+ * Each cell shows the activity that is furthest behind its share, so a lane that works a third of the time fills
+ * every third cell.
+ */
 function drawRow(parts: readonly number[][], marks: string): string {
   const owed = ACTIVITIES.map(() => 0);
   const cells = parts.map((shares) => {
@@ -45,10 +48,10 @@ function drawRow(parts: readonly number[][], marks: string): string {
 
 const nameOf = ({ lanes }: LaneTimes, at: number): string => (lanes > 1 ? `+${lanes}` : `${at + 1}`);
 
-function drawTimeline(findings: Findings, { columns, unicode }: Canvas): string[] {
+function drawTimeline(findings: Findings, { columns, unicode }: TimelineOptions): string[] {
   const marks = unicode ? MARKS.unicode : MARKS.ascii;
   const indent = Math.max('thread'.length, ...findings.rows.map((row, at) => nameOf(row, at).length));
-  const cells = Math.max(12, Math.min(MOST_CELLS, columns - indent - 3));
+  const cells = Math.max(12, Math.min(MAX_CELLS, columns - indent - 3));
   const line = (name: string, text: string): string => `${name.padStart(indent)}  ${text}`;
   return [
     line('thread', `0${formatMs(findings.wallMs).padStart(cells - 1)}`),
@@ -82,15 +85,15 @@ function listSlowest({ slowest }: PoolStats): string[] {
     : table(['slowest', 'index'], rows).map((line, at) => `${line}  ${labels[at]}`);
 }
 
-/** What `--stats` prints. With no `canvas` it draws nothing, and the verdict joins the first line. */
-export function formatReport(stats: PoolStats, findings: Findings, canvas?: Canvas): string {
+/** What `--stats` prints. With no `drawing` it draws nothing, and the verdict joins the first line. */
+export function formatReport(stats: PoolStats, findings: Findings, drawing?: TimelineOptions): string {
   const { completed, failed, retried } = stats;
   const summary = `${completed} completed, ${failed} failed, ${retried} retried in ${formatMs(findings.wallMs)}`;
   if (findings.rows.length === 0) return summary;
   const figures = [...listLanes(findings), ...listSlowest(stats)];
   const verdict = verdictOf(findings);
-  if (!canvas) return [`${summary}. ${verdict}`, ...figures].join('\n');
-  const lines = (canvas.wraps &&
-    verdict.match(new RegExp(`\\S.{0,${Math.max(20, canvas.columns - 2)}}(?= |$)|\\S+`, 'g'))) || [verdict];
-  return [summary, ...figures, '', ...drawTimeline(findings, canvas), '', ...lines].join('\n');
+  if (!drawing) return [`${summary}. ${verdict}`, ...figures].join('\n');
+  const lines = (drawing.wraps &&
+    verdict.match(new RegExp(`\\S.{0,${Math.max(20, drawing.columns - 2)}}(?= |$)|\\S+`, 'g'))) || [verdict];
+  return [summary, ...figures, '', ...drawTimeline(findings, drawing), '', ...lines].join('\n');
 }

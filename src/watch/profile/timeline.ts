@@ -7,7 +7,7 @@ export type Series = Float64Array;
 export const sum = (values: Iterable<number>): number =>
   [...values].reduce((total, value) => total + value, 0);
 
-/** Time in equal bins, which double in length as it goes on. So a run of any length takes the same memory. */
+/** Time in a fixed number of equal bins. They double in length as time passes, so memory use is constant. */
 export class Timeline {
   binMs = FIRST_BIN_MS;
   readonly #all: Series[] = [];

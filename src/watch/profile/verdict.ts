@@ -5,15 +5,15 @@ import { formatMs } from '../../text/table.js';
 import type { Cause, Findings } from './profile.js';
 import { sum } from './timeline.js';
 
-/** A cause that takes less than this share of the lanes' time is not worth a word. */
+/** The verdict ignores a cause that takes less than this share of the lanes' time. */
 const WORTH_NAMING = 0.1;
-/** Tasks of fewer ms than this cost about as much to hand over as to run. */
+/** A task shorter than this many ms costs about as much to send as to run. */
 const TINY_MS = 0.02;
 /** An item is long if it takes this many times the mean of the others. */
 const LONG_FACTOR = 1.5;
 const LARGE_BYTES = 10_000;
 
-/** The ms of the lanes' time that each cause took. In each bin, the waiting is shared among the causes then at work. */
+/** The ms of lane time that each cause took. Each bin's waiting is shared among the causes active in it. */
 function costsOf({ rows, unused, causes }: Findings): Map<Cause, number> {
   const costs = new Map<Cause, number>();
   const charge = (cause: Cause, ms: number): void => void costs.set(cause, (costs.get(cause) ?? 0) + ms);
@@ -27,7 +27,7 @@ function costsOf({ rows, unused, causes }: Findings): Map<Cause, number> {
       sum(rows.map((row) => row[activity][bin])),
     );
     const active = working + starting + copying;
-    // A lane that starts while the source has nothing would only have waited for that instead.
+    // Starting costs nothing while the source has no item, because the lane would have waited anyway.
     const unfed = (causes.get('source')?.[bin] ?? 0) / ms;
     charge('starting', starting * (1 - unfed));
     charge('source', starting * unfed);
@@ -36,7 +36,8 @@ function costsOf({ rows, unused, causes }: Findings): Map<Cause, number> {
       const waited = (Math.max(0, lanes * ms - active) * series[bin]) / ms;
       if (cause !== 'tail' && cause !== 'calls') charge(cause, waited);
       else {
-        // With nothing left to send, lanes wait for what the others are at. If that is nothing, this thread is late.
+        // With nothing left to send, idle lanes wait for whatever the others are doing. If all are idle, the main
+        // thread is late.
         const part = waited / Math.max(active, ms);
         charge(cause, part * working);
         charge('starting', part * starting);

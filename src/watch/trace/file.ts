@@ -3,16 +3,17 @@ import { closeSync, fstatSync, openSync, writeSync } from 'node:fs';
 const END = '\n]}\n';
 
 /**
- * A file in the Chrome trace event format. Each write ends it properly, and the next goes over that ending, so it is
- * valid whenever the process dies. A pipe cannot be written over, and gets its ending when it is closed.
+ * A file in the Chrome trace event format. Each write ends with the closing brackets, and the next write overwrites
+ * them, so the file is valid whenever the process dies. A pipe cannot be overwritten, so it gets its ending only at
+ * the close.
  */
 export class TraceFile {
-  /** Roughly how many it has been given to keep. */
+  /** Roughly the size of the events added so far. */
   bytes = 0;
   readonly #descriptor: number;
   readonly #seekable: boolean;
   #pending = '';
-  /** Where the ending starts, and where it stops. */
+  /** The offset at which the ending starts, and the file's size. */
   #position = 0;
   #size = 0;
 
@@ -33,7 +34,7 @@ export class TraceFile {
     this.bytes += Buffer.byteLength(line);
   }
 
-  /** Writes what was added. The `provisional` events follow it until the next flush. */
+  /** Writes the added events, then the `provisional` ones, which the next flush overwrites. */
   flush(provisional: readonly object[], last = false): void {
     const kept = Buffer.from(this.#pending);
     const ending = Buffer.from(this.#seekable || last ? provisional.map(toLine).join('') + END : '');

@@ -4,11 +4,14 @@ import type { BatchEvent, Watcher } from '../../schedule/events.js';
 import type { Scheduler } from '../../schedule/scheduler.js';
 import { reasonOf } from '../../text/describe.js';
 import type { TaskDetails } from '../../wire/messages.js';
-import { CutShort } from '../cut-short.js';
+import { CancelledTasks } from '../cancelled-tasks.js';
 import { TraceFile } from './file.js';
 import { type Slice, type Span, Track, taskSlice } from './track.js';
 
-/** Tasks of up to this many ms are merged. Past `FULL_BYTES` that doubles at each `STEP_BYTES`, which bounds the file. */
+/**
+ * Tasks of up to this many ms are merged. Past `FULL_BYTES`, the limit doubles every `STEP_BYTES` to bound the file's
+ * size.
+ */
 const QUICK_MS = 1;
 const FULL_BYTES = 24e6;
 const STEP_BYTES = 5e5;
@@ -18,7 +21,7 @@ const FLUSH_LENGTH = 256 * 1024;
 
 const STARTING: Slice = { name: 'starting', cat: 'lane' };
 
-/** Opens the file at once, so that a bad path costs no work. */
+/** Opens the file at once, so that a bad path fails before any work. */
 export function openTraceFile(path: string): TraceFile {
   try {
     const file = new TraceFile(path, {
@@ -39,7 +42,7 @@ export class Trace implements Watcher {
   detailsAfter = QUICK_MS;
   readonly #scheduler: Scheduler;
   readonly #log: (text: string) => void;
-  readonly #cutShort: CutShort;
+  readonly #cancelledTasks: CancelledTasks;
   readonly #tracks = new Map<string, Track>();
   readonly #origin = now();
   readonly #cancelExitHook = onExit(() => this.close());
@@ -50,13 +53,13 @@ export class Trace implements Watcher {
     this.#file = file;
     this.#scheduler = scheduler;
     this.#log = log;
-    this.#cutShort = new CutShort(scheduler);
+    this.#cancelledTasks = new CancelledTasks(scheduler);
   }
 
   onEvent(event: BatchEvent): void {
     const file = this.#file;
     if (!file) return;
-    for (const { lane, task, startedAt, endedAt } of this.#cutShort.find(event))
+    for (const { lane, task, startedAt, endedAt } of this.#cancelledTasks.find(event))
       this.#trackOf(lane).add(taskSlice(task, 'cancelled'), this.#span(startedAt, endedAt));
     if (event.type === 'began') this.#flushLater();
     if (event.type !== 'ran' || event.lane === undefined) return;
@@ -84,9 +87,9 @@ export class Trace implements Watcher {
         this.detailsAfter * 1000,
       );
     };
-    for (const note of results.notes ?? []) {
-      const { offset, startedAt, ms, failure } = note;
-      if (!this.#standsAlone(note)) {
+    for (const details of results.notes ?? []) {
+      const { offset, startedAt, ms, failure } = details;
+      if (!this.#standsAlone(details)) {
         if (failure) failed++;
         continue;
       }
@@ -97,7 +100,7 @@ export class Trace implements Watcher {
     mergeUpTo(tasks.length, results.startedAt + results.busyMs);
   }
 
-  /** A quick failure has a slice of its own for as long as the file has room. */
+  /** Whether a task gets its own slice. A quick failure does, until the file is full. */
   #standsAlone({ ms, failure }: TaskDetails): boolean {
     return ms > this.detailsAfter || (failure !== undefined && this.detailsAfter === QUICK_MS);
   }

@@ -19,7 +19,7 @@ export interface Slice {
 }
 
 /** Quick tasks that followed one another. */
-export interface Quick extends Span {
+export interface QuickTasks extends Span {
   readonly first: Task;
   readonly attempt: number;
   readonly tasks: number;
@@ -31,17 +31,17 @@ export function taskSlice(task: Task, outcome: string, attempt = task.attempt): 
   return { name, cat: 'task', args: { index: task.index, attempt, outcome } };
 }
 
-function quickSlice({ first, attempt, tasks, failed }: Quick): Slice {
+function quickSlice({ first, attempt, tasks, failed }: QuickTasks): Slice {
   if (tasks === 1) return taskSlice(first, failed ? 'failed' : 'ok', attempt);
   return { name: 'quick tasks', cat: 'merged', args: { tasks, failed, firstIndex: first.index } };
 }
 
-/** The slices of one lane. None starts before the last has ended. */
+/** The slices of one lane. They never overlap. */
 export class Track {
   readonly #place: { pid: number; tid: number };
   readonly #write: (event: object) => void;
   #end = 0;
-  #quick: Quick | undefined;
+  #quick: QuickTasks | undefined;
 
   constructor(lane: string, tid: number, write: (event: object) => void) {
     this.#place = { pid: 1, tid };
@@ -55,8 +55,8 @@ export class Track {
     this.#put(slice, span);
   }
 
-  /** Joins them to the quick tasks before, unless the lane has rested for `longest` microseconds. */
-  merge(next: Quick, longest: number): void {
+  /** Merges `next` with the previous quick tasks, unless the lane was idle for `longest` microseconds in between. */
+  merge(next: QuickTasks, longest: number): void {
     const quick = this.#quick;
     if (quick && next.from - quick.to < longest && quick.to - quick.from < MERGED_LENGTH * longest) {
       const { from, first, attempt, tasks, failed } = quick;
