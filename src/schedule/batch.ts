@@ -241,21 +241,28 @@ export class Batch implements BatchView, InputConsumer {
     return this.#sink.stopsAtFailure ? 'stop' : 'report';
   }
 
-  /** Takes the tasks for one chunk, which are all on the same attempt. A task with parts to transfer goes alone. */
-  take(laneCount: number, packer: ItemPacker): TakenTasks {
+  /**
+   * Takes the tasks for one chunk, which are all on the same attempt. A task with parts to transfer goes alone, and so
+   * does every task if there is no `packer`.
+   */
+  take(laneCount: number, packer: ItemPacker | undefined): TakenTasks {
     const queue = this.#queue;
-    const size = Math.min(this.sendable, this.sizer.sizeFor(queue.size + this.#input.remaining, laneCount));
     const first = queue.first as Task;
-    const tasks: Task[] = [];
-    for (let task: Task | undefined = first; task?.attempt === first.attempt; task = queue.first) {
-      if (task !== first && (task.transfer || task.syntax !== first.syntax)) break;
+    const remaining = queue.size + this.#input.remaining;
+    const size =
+      packer && !first.transfer ? Math.min(this.sendable, this.sizer.sizeFor(remaining, laneCount)) : 1;
+    let tasks: Task[] | undefined;
+    for (let task = first; ; task = queue.first as Task) {
       queue.shift();
       this.#sent++;
-      const failure = task.rejection ?? packer.add(task);
-      if (failure) return { tasks, rejected: { task, failure } };
-      if (tasks.push(task) === size || task.transfer || packer.full) break;
+      const failure = task.rejection ?? packer?.add(task);
+      if (failure) return { tasks: tasks ?? [], rejected: { task, failure } };
+      // Pushing to an empty array would reserve room for 17 tasks, where most chunks of calls have one.
+      if (tasks) tasks.push(task);
+      else tasks = [task];
+      if (tasks.length === size || packer?.full || !canShareChunk(first, queue.first as Task))
+        return { tasks };
     }
-    return { tasks };
   }
 
   /** Takes back a task that did not run, or whose result was lost. */
@@ -336,7 +343,7 @@ export class Batch implements BatchView, InputConsumer {
     // A cancelled call rejects, even if its task never looked at the signal.
     if (this.isCalls && this.cancelled) for (const task of tasks) this.#drop(task);
     else {
-      const { values, bytes, indexed } = sliceResults(results, from, to);
+      const { values, bytes, indexed } = tasks === all ? results : sliceResults(results, from, to);
       this.#sink.onSuccesses({ tasks, values, bytes, indexed });
     }
     this.#succeeded += tasks.length;
@@ -414,4 +421,8 @@ export class Batch implements BatchView, InputConsumer {
     if (this.isCalls) this.#sink.onDropped?.(task, reason);
     else this.onFault(reason);
   }
+}
+
+function canShareChunk(first: Task, next: Task): boolean {
+  return next.attempt === first.attempt && next.syntax === first.syntax && !next.transfer;
 }

@@ -2,9 +2,6 @@
 const LARGEST_CHUNK = 2048;
 /** A chunk is at most this many times as large as the last measured one, since a few quick tasks prove little. */
 const GROWTH = 8;
-/** A chunk is overdue after this multiple of its expected time, and never sooner than `LEAST_OVERDUE_MS`. */
-const OVERDUE_FACTOR = 3;
-const LEAST_OVERDUE_MS = 20;
 
 /** Measures how long tasks take, and chooses how many go into the next chunk. */
 export class ChunkSizer {
@@ -33,11 +30,6 @@ export class ChunkSizer {
   /** The size when only `remaining` tasks are left. It shrinks towards the end, so that all lanes finish together. */
   sizeFor(remaining: number, lanes: number): number {
     return this.fixed ? this.#size : Math.min(this.#size, Math.ceil(remaining / (2 * lanes)));
-  }
-
-  /** The time after which the work that waits behind a chunk of this many tasks should go to another lane. */
-  overdueMs(tasks: number): number {
-    return Math.min(Math.max(LEAST_OVERDUE_MS, OVERDUE_FACTOR * tasks * (this.#taskMs ?? 0)), 2 ** 30);
   }
 
   /** Records that a chunk of this many tasks took `ms`. */

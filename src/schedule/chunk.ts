@@ -5,6 +5,10 @@ import type { Batch, TakenTasks } from './batch.js';
 import { ItemPacker } from './snapshot.js';
 import type { Task } from './task.js';
 
+/** A chunk is overdue after this multiple of its expected time, and never sooner than `LEAST_OVERDUE_MS`. */
+const OVERDUE_FACTOR = 3;
+const LEAST_OVERDUE_MS = 20;
+
 /** The scheduler, as a chunk sees it. */
 export interface ChunkListener {
   readonly lanes: Lanes;
@@ -27,15 +31,13 @@ export class SentChunk implements Chunk {
   readonly tasks: readonly Task[];
   readonly rejected: TakenTasks['rejected'];
   readonly data: ChunkData;
-  readonly moves: boolean;
-  readonly overdueMs: number;
-  readonly fixed: boolean;
   readonly ids: readonly string[] | undefined;
   /** Roughly the size of its items. */
   readonly bytes: number;
-  readonly expectedMs: number;
   /** When it was ready to be sent, if its items are copies. */
   readonly sentAt: number | undefined;
+  /** The time that each of its tasks was expected to take when it was made. */
+  readonly #taskMs: number | undefined;
   readonly #listener: ChunkListener;
   readonly #copyMs: number;
   /** The tasks from `#from` up to `#to` have yet to settle or come back, except for those in `#settled`. */
@@ -48,23 +50,37 @@ export class SentChunk implements Chunk {
     const { lanes } = listener;
     const { sizer } = batch;
     const startedAt = lanes.copies ? now() : 0;
-    const packer = new ItemPacker(lanes);
+    const packer = lanes.copies ? new ItemPacker(lanes) : undefined;
     const { tasks, rejected } = batch.take(lanes.count, packer);
     this.batch = batch;
     this.lane = lane;
     this.tasks = tasks;
     this.rejected = rejected;
     this.data = chunkData(batch, tasks, packer, listener);
-    this.moves = tasks[0]?.transfer !== undefined;
-    this.overdueMs = sizer.overdueMs(tasks.length);
-    this.fixed = sizer.fixed;
     this.ids = listener.lineIds();
-    this.bytes = packer.bytes;
-    this.expectedMs = tasks.length * (sizer.taskMs ?? Infinity);
-    this.sentAt = lanes.copies ? now() : undefined;
+    this.bytes = packer?.bytes ?? 0;
+    this.sentAt = packer && now();
+    this.#taskMs = sizer.taskMs;
     this.#copyMs = (this.sentAt ?? 0) - startedAt;
     this.#listener = listener;
     this.#to = tasks.length;
+  }
+
+  get moves(): boolean {
+    return this.tasks[0]?.transfer !== undefined;
+  }
+
+  get fixed(): boolean {
+    return this.batch.sizer.fixed;
+  }
+
+  get expectedMs(): number {
+    return this.tasks.length * (this.#taskMs ?? Infinity);
+  }
+
+  get overdueMs(): number {
+    const expectedMs = this.tasks.length * (this.#taskMs ?? 0);
+    return Math.min(Math.max(LEAST_OVERDUE_MS, OVERDUE_FACTOR * expectedMs), 2 ** 30);
   }
 
   /** How many of its tasks come before those that have been returned. */
@@ -113,8 +129,8 @@ export class SentChunk implements Chunk {
 
   onEnded(ms: number): void {
     const count = this.tasks.length;
-    if (this.#from === count && ms < Infinity) this.batch.sizer.record(count, this.#copyMs + ms);
-    this.#putBackFrom(0);
+    if (this.#from < count) this.#putBackFrom(0);
+    else if (ms < Infinity) this.batch.sizer.record(count, this.#copyMs + ms);
     this.#listener.onEnded(this);
   }
 
@@ -128,13 +144,13 @@ export class SentChunk implements Chunk {
 function chunkData(
   batch: Batch,
   tasks: readonly Task[],
-  packer: ItemPacker,
+  packer: ItemPacker | undefined,
   listener: ChunkListener,
 ): ChunkData {
   const { options } = batch;
   const { index = 0, attempt = 1, syntax } = tasks[0] ?? {};
   const data: { -readonly [Key in keyof ChunkData]: ChunkData[Key] } = {
-    items: packer.items,
+    items: packer?.items ?? [tasks[0]?.item],
     indexes: areConsecutive(tasks) ? index : tasks.map((task) => task.index),
     attempt,
     timeout: options.timeout ?? Infinity,

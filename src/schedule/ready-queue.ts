@@ -1,18 +1,19 @@
 import type { Batch } from './batch.js';
 import { Heap } from './heap.js';
 
-interface Place {
+/** A batch, and its place in the queue. */
+export interface Queueable {
   readonly batch: Batch;
+  /** 0 until it is first queued. */
   turn: number;
   queued: boolean;
 }
 
 /** The batches that have tasks to send. A greater priority goes first, and batches of equal priority take turns. */
-export class ReadyQueue {
-  readonly #heap = new Heap<Place>((a, b) =>
+export class ReadyQueue<Entry extends Queueable> {
+  readonly #heap = new Heap<Entry>((a, b) =>
     a.batch.priority === b.batch.priority ? a.turn < b.turn : a.batch.priority > b.batch.priority,
   );
-  readonly #places = new Map<Batch, Place>();
   /** For each priority, the batch that took the latest turn. */
   readonly #latest = new Map<number, Batch>();
   #turns = 0;
@@ -24,31 +25,27 @@ export class ReadyQueue {
   }
 
   /** A batch goes to the back of its priority. A batch of calls keeps its first turn, so that calls start in order. */
-  add(batch: Batch): void {
-    let place = this.#places.get(batch);
-    if (place?.queued) return;
-    if (!place || !batch.isCalls) {
-      if (!place) {
-        place = { batch, turn: 0, queued: false };
-        this.#places.set(batch, place);
-      }
-      place.turn = ++this.#turns;
+  add(entry: Entry): void {
+    const { batch, turn } = entry;
+    if (turn === 0 || (!batch.isCalls && turn < this.#turns)) {
+      entry.turn = ++this.#turns;
       this.#latest.set(batch.priority, batch);
       this.#hasPriorities ||= batch.priority !== 0;
     }
-    place.queued = true;
-    this.#heap.add(place);
+    entry.queued = true;
+    this.#heap.add(entry);
   }
 
   /** The first batch that still has something to send. */
-  first(): Batch | undefined {
-    while (this.#heap.first?.batch.sendable === 0) this.shift();
-    return this.#heap.first?.batch;
+  first(): Entry | undefined {
+    let entry = this.#heap.first;
+    for (; entry?.batch.sendable === 0; entry = this.#heap.first) this.shift();
+    return entry;
   }
 
   /** Removes the first batch. */
   shift(): void {
-    (this.#heap.take() as Place).queued = false;
+    (this.#heap.take() as Entry).queued = false;
   }
 
   latest(priority: number): Batch | undefined {
@@ -57,7 +54,6 @@ export class ReadyQueue {
 
   /** Drops a batch that has ended. */
   forget(batch: Batch): void {
-    this.#places.delete(batch);
     if (this.latest(batch.priority) === batch) this.#latest.delete(batch.priority);
   }
 }

@@ -16,7 +16,7 @@ import type { Input } from './input.js';
 import { LaneLoads } from './lane-loads.js';
 import type { BatchOptions, InternalBatchOptions } from './options.js';
 import { RateLimit } from './rate-limit.js';
-import { ReadyQueue } from './ready-queue.js';
+import { type Queueable, ReadyQueue } from './ready-queue.js';
 import type { Sink } from './sink.js';
 import type { Task } from './task.js';
 
@@ -32,8 +32,7 @@ export interface SchedulerOptions {
 }
 
 /** What the scheduler keeps for each batch. */
-interface BatchState {
-  readonly batch: Batch;
+interface BatchState extends Queueable {
   /** How many of its chunks are in the lanes. */
   chunks: number;
   /** Whether it is listed in `#changed`. */
@@ -62,7 +61,7 @@ export class Scheduler implements BatchListener, ChunkListener {
   readonly #batches = new Map<BatchView, BatchState>();
   /** The batches that `#pump` has yet to look at. */
   readonly #changed: BatchState[] = [];
-  readonly #ready = new ReadyQueue();
+  readonly #ready = new ReadyQueue<BatchState>();
   /** Calls share one, because each batch of calls is too short-lived to measure its own. */
   readonly #callSizer: ChunkSizer;
   #lanes: Lanes;
@@ -77,7 +76,7 @@ export class Scheduler implements BatchListener, ChunkListener {
     this.#rateLimit = rateLimit && new RateLimit(rateLimit, () => this.#pump());
     this.#openEngine = () =>
       openEngine({
-        onResize: () => this.#pump(() => this.#batches.forEach(this.#markChanged, this)),
+        onResize: () => this.#pump(() => this.#markAllChanged()),
         onFatalError: (reason) => this.cancelAll(reason),
         awaitStart: () => this.#rateLimit?.awaitStart(),
       });
@@ -92,7 +91,7 @@ export class Scheduler implements BatchListener, ChunkListener {
   createBatch(input: Input, sink: Sink, options: InternalBatchOptions): Batch {
     const sizer = input.origin === 'calls' ? this.#callSizer : this.#sizerFor(options.batchSize);
     const batch = new Batch(input, sink, options, sizer, this);
-    this.#batches.set(batch, { batch, chunks: 0, changed: false, aborted: false });
+    this.#batches.set(batch, { batch, turn: 0, queued: false, chunks: 0, changed: false, aborted: false });
     return batch;
   }
 
@@ -108,7 +107,7 @@ export class Scheduler implements BatchListener, ChunkListener {
 
   resume(): void {
     this.#paused = false;
-    this.#pump();
+    this.#pump(() => this.#markAllChanged());
   }
 
   /** Ends every batch with this error. With `force`, running tasks get no grace period. */
@@ -220,7 +219,12 @@ export class Scheduler implements BatchListener, ChunkListener {
   }
 
   onResults(chunk: SentChunk, tasks: readonly Task[], results: TaskResults, lane: string | undefined): void {
-    this.#pump(() => chunk.batch.settle(tasks, results, lane, chunk.sentAt));
+    // The batch's changes wait until all of these tasks have settled.
+    const pumping = this.#pumping;
+    this.#pumping = true;
+    chunk.batch.settle(tasks, results, lane, chunk.sentAt);
+    this.#pumping = pumping;
+    if (this.#changed.length > 0) this.#pump();
   }
 
   onReturned(chunk: SentChunk, whole: boolean): void {
@@ -250,8 +254,7 @@ export class Scheduler implements BatchListener, ChunkListener {
     try {
       action?.();
       do {
-        for (let at = 0; at < this.#changed.length; at++) this.#update(this.#changed[at]);
-        this.#changed.length = 0;
+        for (let state = this.#changed.shift(); state; state = this.#changed.shift()) this.#update(state);
       } while (this.#dispatch() || this.#changed.length > 0);
     } finally {
       this.#pumping = false;
@@ -266,6 +269,10 @@ export class Scheduler implements BatchListener, ChunkListener {
   #markChanged(state: BatchState): void {
     if (!state.changed) this.#changed.push(state);
     state.changed = true;
+  }
+
+  #markAllChanged(): void {
+    for (const state of this.#batches.values()) this.#markChanged(state);
   }
 
   /** Lets a batch read ahead, and then aborts it, ends it or queues it. */
@@ -283,7 +290,7 @@ export class Scheduler implements BatchListener, ChunkListener {
     if (state.chunks === 0 && batch.exhausted) {
       this.#ready.forget(batch);
       batch.end();
-    } else if (batch.sendable > 0) this.#ready.add(batch);
+    } else if (!state.queued && batch.sendable > 0) this.#ready.add(state);
   }
 
   readonly #announceChange = (): void => this.step?.(CHANGED);
@@ -291,7 +298,8 @@ export class Scheduler implements BatchListener, ChunkListener {
   /** Sends one chunk, or takes some back. Returns false if there was nothing to do. */
   #dispatch(): boolean {
     if (this.#paused) return false;
-    const batch = this.#ready.first();
+    const state = this.#ready.first();
+    const batch = state?.batch;
     if (this.#engineState !== 'open') return batch !== undefined && this.#reopenEngine();
 
     let lane = this.#loads.idleLane();
@@ -302,15 +310,15 @@ export class Scheduler implements BatchListener, ChunkListener {
       if (this.#ready.hasPriorities && this.#makeWay(batch.priority)) return true;
       if (!batch.needsIdleLane) lane = this.#loads.lightestLane(batch.priority);
     }
-    if (!batch || lane === undefined || this.#rateLimit?.take() === false) return false;
+    if (!state || lane === undefined || this.#rateLimit?.take() === false) return false;
     this.#ready.shift();
-    this.#send(batch, lane);
+    this.#send(state, lane);
     return true;
   }
 
-  #send(batch: Batch, lane: number): void {
+  #send(state: BatchState, lane: number): void {
     const startedAt = this.step ? now() : 0;
-    const state = this.#stateOf(batch);
+    const { batch } = state;
     const chunk = new SentChunk(batch, lane, this);
     this.#markChanged(state);
     if (chunk.tasks.length > 0) {
