@@ -7,8 +7,8 @@ export default {
     ...each(r, 'ns', 'ns'),
     ...[16, 1000].map((count) =>
       ratio(`mapAsync, ${count} at once, against p-map`, r[`threadboard${count}`].ns / r[`pMap${count}`].ns, {
-        atMost: 4,
-        aim: 1.5,
+        atMost: 2,
+        aim: 1,
       }),
     ),
   ],

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { Backpressure } from '../schedule/backpressure.js';
 import type { Batch } from '../schedule/batch.js';
 import { CHANGED } from '../schedule/events.js';
@@ -7,6 +8,8 @@ import { type SettledTask, StreamSink } from './sinks/stream.js';
 import type { Outcome } from './types.js';
 
 const DONE = { done: true, value: undefined } as const;
+/** A shorter record is quicker to parse than a getter is to make. */
+const LAZY_RECORD_LENGTH = 200;
 
 export interface StreamSettings {
   /** Runs when the batch has ended, before the iteration does. */
@@ -20,6 +23,29 @@ export interface StreamSettings {
 export function toOutcome({ task, value, error }: SettledTask): Outcome {
   const { index, item } = task;
   return error ? { index, item, ok: false, error } : { index, item, ok: true, value };
+}
+
+function showWithItem(this: Outcome): Outcome {
+  return { ...this };
+}
+
+/** Like `toOutcome`, but the record of a file is parsed on this thread only if the reader looks at `item`. */
+function toLazyOutcome(settled: SettledTask): Outcome {
+  const { task, value, error } = settled;
+  if (error || !task.syntax || (task.snapshot as string).length < LAZY_RECORD_LENGTH)
+    return toOutcome(settled);
+  const outcome: Outcome = {
+    index: task.index,
+    get item() {
+      return task.item;
+    },
+    set item(item) {
+      Object.defineProperty(this, 'item', { value: item, writable: true });
+    },
+    ok: true,
+    value,
+  };
+  return Object.defineProperty(outcome, inspect.custom, { value: showWithItem });
 }
 
 /** Runs a batch, and yields its outcomes. */
@@ -79,9 +105,9 @@ export class OutcomeStream implements AsyncIterableIterator<Outcome> {
 
   next(): Promise<IteratorResult<Outcome>> {
     const ready = this.#waiting ? undefined : this.#take();
-    if (ready) return Promise.resolve({ done: false, value: toOutcome(ready) });
+    if (ready) return Promise.resolve({ done: false, value: toLazyOutcome(ready) });
     const result = (this.#waiting?.then(() => this.#awaitNext()) ?? this.#awaitNext()).then(
-      (next): IteratorResult<Outcome> => (next ? { done: false, value: toOutcome(next) } : DONE),
+      (next): IteratorResult<Outcome> => (next ? { done: false, value: toLazyOutcome(next) } : DONE),
     );
     const release = (): void => {
       if (this.#waiting === waiting) this.#waiting = undefined;

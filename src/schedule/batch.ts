@@ -228,6 +228,14 @@ export class Batch implements BatchView, InputConsumer {
     return this.#backpressure?.wouldOverflow(this.#sent) ?? false;
   }
 
+  get hasBadRecord(): boolean {
+    return this.#badRecord !== undefined;
+  }
+
+  isBehindBadRecord({ index }: Task): boolean {
+    return this.#badRecord !== undefined && index > this.#badRecord.atIndex;
+  }
+
   /** Whether it will send nothing more. */
   get exhausted(): boolean {
     if (this.cancelled) return true;
@@ -269,7 +277,7 @@ export class Batch implements BatchView, InputConsumer {
   putBack(task: Task): void {
     this.#sent--;
     if (this.cancelled) this.#drop(task);
-    else if (!this.#isBehindBadRecord(task)) this.#queue.putBack(task);
+    else if (!this.isBehindBadRecord(task)) this.#queue.putBack(task);
   }
 
   onStart(task: Task): void {
@@ -351,7 +359,7 @@ export class Batch implements BatchView, InputConsumer {
   }
 
   #fail(task: Task, details: TaskDetails, { kind, cause }: Failure): void {
-    if (this.#isBehindBadRecord(task)) return;
+    if (this.isBehindBadRecord(task)) return;
     if (kind === 'unreadable') {
       this.#failToParse(task, details);
       return;
@@ -389,10 +397,7 @@ export class Batch implements BatchView, InputConsumer {
     }
     this.#badRecord = { reason: error, atIndex: task.index };
     this.#queue.removeFrom(task.index);
-  }
-
-  #isBehindBadRecord({ index }: Task): boolean {
-    return this.#badRecord !== undefined && index > this.#badRecord.atIndex;
+    this.onChange();
   }
 
   #retry(task: Task): void {

@@ -286,6 +286,10 @@ export class Scheduler implements BatchListener, ChunkListener {
       state.aborted = true;
       for (const chunk of this.#loads.select((each) => each.batch === batch)) this.#lanes.abort(chunk);
     } else if (batch.overflows) this.#recall((chunk) => chunk.batch === batch);
+    else if (batch.hasBadRecord)
+      this.#recall(
+        (chunk) => chunk.batch === batch && chunk.tasks.some((task) => batch.isBehindBadRecord(task)),
+      );
 
     if (state.chunks === 0 && batch.exhausted) {
       this.#ready.forget(batch);

@@ -17,9 +17,10 @@ const uncloneable = (cause: unknown): Failure => ({ kind: 'uncloneable', cause: 
 
 /** Calls the caller's `label` and `transfer` for an item that has just been read. Throws what they throw. */
 export function describeItem(task: Task, { label, transfer }: BatchOptions, { copies, remote }: Lanes): void {
-  const { item, index } = task;
-  if (label) task.label = toText(label(item, index));
-  if (!copies) return;
+  if (label) task.label = toText(label(task.item, task.index));
+  // A record has nothing to transfer, and asking for its item would parse it.
+  if (!copies || task.syntax) return;
+  const { item } = task;
   // `run` takes the list itself, and a batch takes a function.
   const parts = typeof transfer === 'function' ? transfer(item) : (transfer ?? movedWith(item));
   if (parts !== undefined) check('transfer()', parts, ['an array', Array.isArray]);
@@ -66,7 +67,7 @@ export class ItemPacker {
   /** Adds the task's item, or returns why it cannot be sent. */
   add(task: Task): Failure | undefined {
     try {
-      this.items.push(this.#lanes.copies ? this.#copy(task) : task.item);
+      this.items.push(this.#copy(task));
       return undefined;
     } catch (cause) {
       return uncloneable(cause);

@@ -9,7 +9,7 @@ import { type ParseSite, RecordInput } from './records.js';
 
 /** Whether this engine's workers can parse records and format results. A cluster's servers may be of another release. */
 export function workersHandleText({ copies, remote }: Lanes): boolean {
-  return copies && !remote && false;
+  return copies && !remote;
 }
 
 function parseSite({ label, journal, transfer }: BatchOptions, lanes: Lanes): ParseSite {

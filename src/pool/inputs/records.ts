@@ -72,6 +72,8 @@ export class RecordInput extends SourceInput {
   #current: ParsedBlock | undefined;
   #offset = 0;
   #fetching = false;
+  /** The least time that tasks have taken. The latest time would rise whenever the machine is busy. */
+  #quickestTaskMs = Infinity;
   #estimatedTotal: number | undefined;
 
   constructor(records: RecordSource, total: number | undefined, site: ParseSite, laneCount: number) {
@@ -83,6 +85,11 @@ export class RecordInput extends SourceInput {
 
   get estimatedTotal(): number | undefined {
     return this.#estimatedTotal;
+  }
+
+  override read(): void {
+    this.#quickestTaskMs = Math.min(this.#quickestTaskMs, this.consumer.taskMs ?? Infinity);
+    super.read();
   }
 
   protected readNext(): boolean {
@@ -109,7 +116,7 @@ export class RecordInput extends SourceInput {
   #shouldCheck(text: string): boolean {
     if (this.#site !== 'workers' || this.count < ALWAYS_CHECKED) return true;
     const parseMs = text.length * PARSE_MS_PER_CHARACTER;
-    return parseMs * this.#laneCount < SMALL_SHARE * (this.consumer.taskMs ?? Infinity);
+    return parseMs * this.#laneCount < SMALL_SHARE * this.#quickestTaskMs;
   }
 
   async #fetch(): Promise<void> {
