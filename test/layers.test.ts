@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, sep } from 'node:path';
 import { expect, test } from 'vitest';
 import { root } from './support/files.js';
 
@@ -8,14 +8,20 @@ const LAYERS =
     ' ',
   );
 
+const SOURCES = new Map(
+  readdirSync(join(root, 'src'), { recursive: true, encoding: 'utf8' })
+    .filter((file) => file.endsWith('.ts'))
+    .map((file) => [file, readFileSync(join(root, 'src', file), 'utf8')]),
+);
+
+/** The source files that a file imports, for types alone and dynamically too. */
+function importsOfFile(file: string) {
+  const imports = (SOURCES.get(file) ?? '').matchAll(/(?:from |import\()'(\.[^']*)\.js'/g);
+  return [...imports].map(([, path]) => join(file, '..', `${path}.ts`));
+}
+
 function importsOf(layer: string) {
-  const files = readdirSync(join(root, 'src', layer), { recursive: true, encoding: 'utf8' }).filter((file) =>
-    file.endsWith('.ts'),
-  );
-  return files.flatMap((file) => {
-    const imports = readFileSync(join(root, 'src', layer, file), 'utf8').matchAll(/from '(\.[^']*)'/g);
-    return [...imports].map(([, path]) => join(layer, file, '..', path));
-  });
+  return [...SOURCES.keys()].filter((file) => file.startsWith(layer + sep)).flatMap(importsOfFile);
 }
 
 function foldersImportedBy(layer: string) {
@@ -33,6 +39,22 @@ test.each([
   ['schedule', 'base engines files job journal text wire'],
 ])('%s knows no board, and no more than %s', (layer, allowed) => {
   expect(allowed.split(' ')).toEqual(expect.arrayContaining(foldersImportedBy(layer)));
+});
+
+test('no file imports itself through others', () => {
+  const cycles: string[] = [];
+  const checked = new Set<string>();
+  const visit = (file: string, path: string[]): void => {
+    if (path.includes(file)) cycles.push([...path.slice(path.indexOf(file)), file].join(' > '));
+    else if (!checked.has(file)) for (const next of importsOfFile(file)) visit(next, [...path, file]);
+    checked.add(file);
+  };
+  for (const file of SOURCES.keys()) visit(file, []);
+  expect(cycles).toEqual([]);
+});
+
+test('the scheduler knows a journal only as an option', () => {
+  expect(importsOf('schedule').filter((path) => /^journal.(?!options)/.test(path))).toEqual([]);
 });
 
 test('the command line calls pool/, never the scheduler', () => {
