@@ -6,13 +6,10 @@ import type { Readable } from 'node:stream';
 
 type WriteEnds = readonly [stdout: number | 'pipe', stderr: number | 'pipe'];
 
-/** The pipes for a child's standard output and standard error. */
-export interface NamedPipes {
-  readonly paths: readonly string[];
-  /** The read ends. They stay open at least until `closeWriteEnds` is called. */
-  readonly streams: Readable[];
-  readonly writeEnds: readonly number[];
-  closeWriteEnds(): void;
+/** A named pipe, and its open read end, which does not block. */
+export interface NamedPipe {
+  readonly path: string;
+  readonly fd: number;
 }
 
 /**
@@ -31,29 +28,25 @@ export class Pipes {
     this.#folder = process.platform === 'linux' ? folder : undefined;
   }
 
-  /** Opens both ends of two pipes, or returns undefined if there are no named pipes here. */
-  open(): NamedPipes | undefined {
+  /** Opens a pipe for each of a child's two output streams, or returns undefined if there are no named pipes here. */
+  open(): NamedPipe[] | undefined {
     if (this.#free.length < 2) this.#makeMore();
     if (this.#free.length < 2) return undefined;
-
-    const paths = this.#free.splice(-2);
-    const streams: Readable[] = [];
-    const writeEnds: number[] = [];
-    const closeWriteEnds = (): void => {
-      for (const end of writeEnds) closeSync(end);
-    };
+    const pipes: NamedPipe[] = [];
     try {
-      for (const path of paths) {
-        const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
-        streams.push(new Socket({ fd, writable: false }).once('end', () => this.#free.push(path)));
-        writeEnds.push(openSync(path, constants.O_WRONLY));
+      for (const path of this.#free.splice(-2)) {
+        pipes.push({ path, fd: openSync(path, constants.O_RDONLY | constants.O_NONBLOCK) });
       }
-      return { paths, streams, writeEnds, closeWriteEnds };
+      return pipes;
     } catch (error) {
-      for (const stream of streams) stream.destroy();
-      closeWriteEnds();
+      for (const { fd } of pipes) closeSync(fd);
       throw error;
     }
+  }
+
+  /** Hands a pipe over to a stream, which closes it. */
+  toStream({ path, fd }: NamedPipe): Socket {
+    return new Socket({ fd, writable: false }).once('end', () => this.#free.push(path));
   }
 
   /** Calls `spawn` with the `stdio` entries for a child's two output streams. */
@@ -63,14 +56,17 @@ export class Pipes {
       const child = spawn(['pipe', 'pipe']);
       return { child, streams: [child.stdout, child.stderr].filter((stream) => !!stream) };
     }
-    const { streams, writeEnds } = pipes;
+
+    const streams = pipes.map((pipe) => this.toStream(pipe));
+    const ends: number[] = [];
     try {
-      return { child: spawn([writeEnds[0], writeEnds[1]]), streams };
+      for (const { path } of pipes) ends.push(openSync(path, constants.O_WRONLY));
+      return { child: spawn([ends[0], ends[1]]), streams };
     } catch (error) {
       for (const stream of streams) stream.destroy();
       throw error;
     } finally {
-      pipes.closeWriteEnds();
+      for (const end of ends) closeSync(end);
     }
   }
 

@@ -1,51 +1,74 @@
 import { type ChildProcess, spawn } from 'node:child_process';
+import { closeSync, readSync } from 'node:fs';
+import type { Socket } from 'node:net';
 import { constants } from 'node:os';
 import { getSystemErrorName } from 'node:util';
-import type { NamedPipes } from '../../base/pipes.js';
+import type { NamedPipe, Pipes } from '../../base/pipes.js';
 import { toBytes } from './raw-bytes.js';
 import type { CommandLine } from './shell.js';
-import type { ExitStatus, StartedCommand } from './spawn.js';
+import type { ExitStatus, RunningCommand } from './spawn.js';
 
 /**
- * A request is its length, a NUL, and then texts that each end in a NUL. The first request is the environment.
- * Each later one is a command: its three files, a count of variables, the variables, and its words.
- * The replies are lines: `ready`, and for each command `started PID`, perhaps `failed ERRNO`, and `ended STATUS`.
+ * A request is its length, a NUL, and then texts that each end in a NUL. The first request is the environment, and
+ * its reply is `ready`. Each later one is a command: how many seconds to wait for it, its three files, a count of
+ * variables, the variables, and its words. The replies to a command are these lines:
+ *
+ *     running PID        if it is still running after the wait
+ *     failed ERRNO       if it could not be started
+ *     ended PID STATUS   always, and last
  */
 const PROGRAM = String.raw`
 $0 = 'threadboard fork server';
 $/ = "\0";
-open REPLIES, '>&STDOUT' or exit;
+$SIG{CHLD} = $SIG{PIPE} = sub {};
+open REQUESTS, '<&STDIN' and open REPLIES, '>&STDOUT' or exit;
 sub request {
-  my $size = <STDIN> or exit;
-  read(STDIN, my $request, $size) == $size or exit;
+  my $size = <REQUESTS> or exit;
+  read(REQUESTS, my $request, $size) == $size or exit;
   chop $request;
   split /\0/, $request, -1;
 }
 %ENV = request();
+close STDIN; close STDOUT; close STDERR;
 syswrite REPLIES, "ready\n";
 while (1) {
-  my ($in, $out, $err, $count, @words) = request();
+  my ($wait, $in, $out, $err, $count, @words) = request();
   my %variables = splice @words, 0, 2 * $count;
-  my $pid = fork;
-  if ($pid) {
+  local @ENV{keys %variables} = values %variables;
+  my $pid;
+  $pid = fork if open STDIN, '<', $in and open STDOUT, '>', $out and open STDERR, '>', $err;
+  unless ($pid) {
+    if (defined $pid) { setpgrp; exec { $words[0] } @words }
+    syswrite REPLIES, 'failed ' . ($! + 0) . "\n";
+    exit if defined $pid;
+  }
+  close STDIN; close STDOUT; close STDERR;
+  my $ended = !$pid || waitpid $pid, 1;
+  # SIGCHLD cuts this sleep short.
+  select undef, undef, undef, $wait unless $ended;
+  unless ($ended or waitpid $pid, 1) {
+    setpgrp $pid, $pid;
+    # If nobody reads the reply, nobody else will end the command.
+    syswrite REPLIES, "running $pid\n" or kill -9, $pid;
     waitpid $pid, 0;
-    syswrite REPLIES, "ended $?\n";
-    next;
   }
-  if (defined $pid and open STDIN, '<', $in and open STDOUT, '>', $out and open STDERR, '>', $err) {
-    setpgrp;
-    @ENV{keys %variables} = values %variables;
-    syswrite REPLIES, "started $$\n";
-    exec { $words[0] } @words;
-  }
-  syswrite REPLIES, 'failed ' . ($! + 0) . "\n";
-  defined $pid ? exit : syswrite REPLIES, "ended 0\n";
+  syswrite REPLIES, "ended $pid $?\n";
 }`;
 
-interface PendingCommand {
-  onStarted(pid: number | undefined): void;
-  resolve(status: ExitStatus): void;
-  reject(error: Error): void;
+/** A command that ends within this many seconds costs one reply, and no stream. */
+const QUICK_SECONDS = 0.01;
+/** What a pipe holds on Linux. A command that writes more has to wait until we read. */
+const PIPE_BYTES = 64 * 1024;
+
+/** A command that has already ended, with all of its standard output and standard error. */
+export interface FinishedCommand {
+  readonly status: ExitStatus;
+  readonly outputs: readonly Buffer[];
+}
+
+interface Resolvers<Value> {
+  resolve(value: Value): void;
+  reject(error: unknown): void;
 }
 
 function toExitStatus(waitStatus: number): ExitStatus {
@@ -53,6 +76,27 @@ function toExitStatus(waitStatus: number): ExitStatus {
   if (number === 0) return { exitCode: waitStatus >> 8, signal: null };
   const [name = `SIG${number}`] = Object.entries(constants.signals).find(([, each]) => each === number) ?? [];
   return { exitCode: null, signal: name as NodeJS.Signals };
+}
+
+const readBuffer = Buffer.allocUnsafe(PIPE_BYTES);
+const NO_BYTES = Buffer.of();
+
+/** Reads what a pipe holds. It has not ended if a process in the background still has it open. */
+function readAvailable({ fd }: NamedPipe): { bytes: Buffer; hasEnded: boolean } {
+  const length = tryRead(fd, 0);
+  const more = length > 0 && length < PIPE_BYTES ? tryRead(fd, length) : undefined;
+  const total = Math.max(length, 0) + Math.max(more ?? 0, 0);
+  const bytes = total > 0 ? Buffer.from(readBuffer.subarray(0, total)) : NO_BYTES;
+  return { bytes, hasEnded: length === 0 || more === 0 };
+}
+
+/** Returns -1 if the pipe is empty and still open. A stream meets any other error again, and reports it. */
+function tryRead(fd: number, offset: number): number {
+  try {
+    return readSync(fd, readBuffer, offset, PIPE_BYTES - offset, null);
+  } catch {
+    return -1;
+  }
 }
 
 /**
@@ -68,14 +112,19 @@ export class ForkServer {
   readonly ready: Promise<boolean>;
   readonly #process: ChildProcess;
   readonly #closed: Promise<unknown>;
+  readonly #pipes: Pipes;
+  /** The output pipes. They serve one quick command after another, until a slower one needs streams. */
+  #outputs: NamedPipe[] | undefined;
+  #lastStreams: Socket[] = [];
   #onReady!: (works: boolean) => void;
-  #pending: PendingCommand | undefined;
-  /** The error code with which the pending command failed to start. */
-  #failure: string | undefined;
+  #starting: Resolvers<RunningCommand | FinishedCommand> | undefined;
+  #running: Resolvers<ExitStatus> | undefined;
+  #failure: Error | undefined;
   #partialReply = '';
   #isAlive = true;
 
-  constructor(env: NodeJS.ProcessEnv, perl = '/usr/bin/perl') {
+  constructor(env: NodeJS.ProcessEnv, pipes: Pipes, perl = '/usr/bin/perl') {
+    this.#pipes = pipes;
     this.ready = new Promise((resolve) => {
       this.#onReady = resolve;
     });
@@ -88,64 +137,84 @@ export class ForkServer {
     this.#closed = new Promise((resolve) => this.#process.on('error', resolve).on('close', resolve));
     this.#process.on('error', this.#onEnd).on('exit', this.#onEnd);
     this.#process.stdin?.on('error', () => {});
-    this.#process.stdout?.setEncoding('latin1').on('data', this.#onReplies);
+    this.#process.stdout?.on('data', this.#onReplies);
     this.#send(Object.entries(env).flat() as string[]);
   }
 
-  get isAlive(): boolean {
-    return this.#isAlive;
-  }
-
-  /** Starts a command. The server is busy until that command has exited. */
-  start({ words, variables = {} }: CommandLine, pipes: NamedPipes, inputFile = '/dev/null'): StartedCommand {
-    let onStarted!: PendingCommand['onStarted'];
-    const pid = new Promise<number | undefined>((resolve) => {
-      onStarted = resolve;
-    });
-    const exited = new Promise<ExitStatus>((resolve, reject) => {
-      this.#pending = { onStarted, resolve, reject };
-    });
-    // The pipes would end if we let go of them before the command has opened them.
-    void pid.then(pipes.closeWriteEnds);
+  /** Starts a command, or returns undefined if it cannot. The server is busy until the command has exited. */
+  start(
+    { words, variables = {} }: CommandLine,
+    inputFile = '/dev/null',
+  ): Promise<RunningCommand | FinishedCommand> | undefined {
+    if (!this.#isAlive) return undefined;
+    this.#outputs ??= this.#pipes.open();
+    if (!this.#outputs) return undefined;
+    // If the last command filled a pipe, this one probably will too, and would stand still during the wait.
+    const wait = this.#lastStreams.some(({ bytesRead }) => bytesRead >= PIPE_BYTES) ? 0 : QUICK_SECONDS;
+    this.#lastStreams = [];
+    const [stdout, stderr] = this.#outputs;
     const entries = Object.entries(variables);
-    this.#send([inputFile, ...pipes.paths, `${entries.length}`, ...entries.flat(), ...words]);
-    return { streams: pipes.streams, pid, exited };
+    this.#send([wait, inputFile, stdout.path, stderr.path, entries.length, ...entries.flat(), ...words]);
+    return new Promise((resolve, reject) => {
+      this.#starting = { resolve, reject };
+    });
   }
 
   async close(): Promise<void> {
     this.#process.stdin?.end();
     await this.#closed;
+    for (const { fd } of this.#outputs ?? []) closeSync(fd);
   }
 
-  #send(texts: readonly string[]): void {
+  #send(texts: readonly (string | number)[]): void {
     const request = toBytes(`${texts.join('\0')}\0`);
     this.#process.stdin?.write(Buffer.concat([Buffer.from(`${request.length}\0`), request]));
   }
 
-  readonly #onReplies = (text: string): void => {
-    const replies = (this.#partialReply + text).split('\n');
+  readonly #onReplies = (chunk: Buffer): void => {
+    const replies = (this.#partialReply + chunk.toString('latin1')).split('\n');
     this.#partialReply = replies.pop() as string;
     for (const reply of replies) {
-      const [kind, number] = reply.split(' ');
-      if (kind === 'ready') this.#onReady(true);
-      else if (kind === 'started') this.#pending?.onStarted(Number(number));
-      else if (kind === 'failed') this.#failure = getSystemErrorName(-Number(number));
-      else this.#finish(toExitStatus(Number(number)));
+      const [kind, first, second] = reply.split(' ');
+      if (kind === 'ended') this.#onEnded(Number(first) || undefined, toExitStatus(Number(second)));
+      else if (kind === 'running') this.#handOver(Number(first));
+      else if (kind === 'ready') this.#onReady(true);
+      else {
+        const code = getSystemErrorName(-Number(first));
+        this.#failure = Object.assign(new Error(`spawn ${code}`), { code, syscall: 'spawn' });
+      }
     }
   };
+
+  #onEnded(pid: number | undefined, status: ExitStatus): void {
+    if (this.#starting && !this.#failure) {
+      const read = (this.#outputs as NamedPipe[]).map(readAvailable);
+      const outputs = read.map(({ bytes }) => bytes);
+      if (read.every(({ hasEnded }) => hasEnded)) this.#starting.resolve({ status, outputs });
+      else this.#handOver(pid, outputs);
+    }
+    if (this.#failure) (this.#starting ?? this.#running)?.reject(this.#failure);
+    else this.#running?.resolve(status);
+    this.#starting = this.#running = this.#failure = undefined;
+  }
+
+  /** Gives the command to the caller as a running one. `outputs` is what has been read from its pipes so far. */
+  #handOver(pid: number | undefined, outputs: readonly Buffer[] = []): void {
+    const streams = (this.#outputs as NamedPipe[]).map((pipe) => this.#pipes.toStream(pipe));
+    for (const [at, bytes] of outputs.entries()) if (bytes.length > 0) streams[at].unshift(bytes);
+    const exited = new Promise<ExitStatus>((resolve, reject) => {
+      this.#running = { resolve, reject };
+    });
+    this.#starting?.resolve({ pid, streams, exited });
+    this.#starting = this.#outputs = undefined;
+    this.#lastStreams = streams;
+  }
 
   readonly #onEnd = (): void => {
     this.#isAlive = false;
     this.#onReady(false);
-    this.#pending?.onStarted(undefined);
-    this.#pending?.reject(new Error('its parent process was killed'));
+    // The caller has to end the command, and can find it without its pid.
+    if (this.#starting) this.#handOver(undefined);
+    this.#running?.reject(new Error('its parent process was killed'));
   };
-
-  #finish(status: ExitStatus): void {
-    const [pending, code] = [this.#pending, this.#failure];
-    this.#pending = this.#failure = undefined;
-    pending?.onStarted(undefined);
-    if (code === undefined) pending?.resolve(status);
-    else pending?.reject(Object.assign(new Error(`spawn ${code}`), { code, syscall: 'spawn' }));
-  }
 }

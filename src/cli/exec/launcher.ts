@@ -9,7 +9,7 @@ import { Tree } from '../../base/tree.js';
 import { ForkServer } from './fork-server.js';
 import { Guard } from './guard.js';
 import type { CommandLine } from './shell.js';
-import { type ExitStatus, type StartedCommand, spawnCommand } from './spawn.js';
+import { type ExitStatus, type RunningCommand, spawnCommand } from './spawn.js';
 
 /** How long a command's processes have between TERM and KILL, in ms. */
 const GRACE_MS = 2000;
@@ -79,11 +79,11 @@ export class Launcher {
     signal: AbortSignal,
     input?: Uint8Array,
   ): Promise<ExitStatus> {
-    const server = this.#idleServers.pop() ?? (await this.#startServer());
+    const server = this.#idleServers.pop() ?? (await this.#startServer(signal));
     const tree = new Tree();
     let inputFile: string | undefined;
+    this.#trees.add(tree);
     try {
-      signal.throwIfAborted();
       if (input) {
         if (!this.scratch) throw new Error('the temporary folder cannot be written to');
         // Unlike one of Node's pipes, a file can be opened as /dev/stdin, and the command need not read all of it.
@@ -91,14 +91,14 @@ export class Launcher {
         writeFileSync(inputFile, input);
       }
       const marked = { ...command, variables: { ...command.variables, ...tree.env } };
-      const pipes = server?.isAlive ? this.#pipes.open() : undefined;
-      const started =
-        server && pipes
-          ? server.start(marked, pipes, inputFile)
-          : spawnCommand(marked, this.#env, this.#pipes, inputFile);
-      return await this.#watch(started, tree, readers, signal);
+      const started = await (server?.start(marked, inputFile) ??
+        spawnCommand(marked, this.#env, this.#pipes, inputFile));
+      if ('streams' in started) return await this.#watch(started, tree, readers, signal);
+      await Promise.all(started.outputs.map((bytes, at) => bytes.length > 0 && readers[at](bytes)));
+      return started.status;
     } finally {
-      if (server?.isAlive) this.#idleServers.push(server);
+      this.#trees.delete(tree);
+      if (server) this.#idleServers.push(server);
       if (inputFile) rmSync(inputFile, { force: true });
     }
   }
@@ -110,43 +110,42 @@ export class Launcher {
     await Promise.all([this.#guard, ...this.#servers].map((each) => each.close()));
   }
 
-  async #startServer(): Promise<ForkServer | undefined> {
+  async #startServer(signal: AbortSignal): Promise<ForkServer | undefined> {
     if (this.#servers.length >= this.#maxServers) return undefined;
-    const server = new ForkServer(this.#env, this.#perl);
+    const server = new ForkServer(this.#env, this.#pipes, this.#perl);
     this.#servers.push(server);
-    if (await server.ready) return server;
-    this.#maxServers = 0;
-    return undefined;
+    const works = await server.ready;
+    if (!works) this.#maxServers = 0;
+    signal.throwIfAborted();
+    return works ? server : undefined;
   }
 
   async #watch(
-    { streams, pid: started, exited }: StartedCommand,
+    { streams, pid, exited }: RunningCommand,
     tree: Tree,
     readers: readonly ChunkReader[],
     signal: AbortSignal,
   ): Promise<ExitStatus> {
-    const drained = Promise.all(streams.map(closed));
-    let failure: { error: unknown } | undefined;
-    const hasFinished = new Promise<boolean>((resolve) => {
-      const fail = (error: unknown): void => {
-        failure ??= { error };
-        resolve(false);
-      };
-      Promise.all([exited, drained]).then(() => resolve(true), fail);
-      signal.addEventListener('abort', () => resolve(false));
-      for (const [at, stream] of streams.entries()) readStream(stream.on('error', fail), readers[at]);
-    });
-
-    this.#trees.add(tree);
-    const pid = await started;
     if (pid !== undefined) {
       // After a rejection the command may still be running, as its fork server may be what has ended.
       tree.plant({ pid, once: (_, onExited) => exited.then(onExited, () => {}) });
       this.#guard.add(pid, tree.id);
     }
+    const drained = Promise.all(streams.map(closed));
+    let failure: { error: unknown } | undefined;
     try {
-      if (!(await hasFinished)) {
-        if (pid !== undefined) await tree.end(GRACE_MS);
+      const hasFinished = await new Promise<boolean>((resolve) => {
+        const fail = (error: unknown): void => {
+          failure ??= { error };
+          resolve(false);
+        };
+        Promise.all([exited, drained]).then(() => resolve(true), fail);
+        if (signal.aborted) resolve(false);
+        signal.addEventListener('abort', () => resolve(false));
+        for (const [at, stream] of streams.entries()) readStream(stream.on('error', fail), readers[at]);
+      });
+      if (!hasFinished) {
+        await tree.end(GRACE_MS);
         await lastOutput(streams, drained);
       }
       const status = await exited;
@@ -154,7 +153,6 @@ export class Launcher {
       return status;
     } finally {
       if (pid !== undefined) this.#guard.remove(pid);
-      this.#trees.delete(tree);
     }
   }
 

@@ -12,12 +12,12 @@ export interface ExitStatus {
   readonly signal: NodeJS.Signals | null;
 }
 
-/** A command that is being started. It leads a process group of its own. */
-export interface StartedCommand {
+/** A command that may still be running. It leads a process group of its own. */
+export interface RunningCommand {
   /** Standard output and standard error. */
   readonly streams: readonly Readable[];
-  /** Resolves with undefined if no process could be made. */
-  readonly pid: Promise<number | undefined>;
+  /** Undefined if no process could be made. */
+  readonly pid: number | undefined;
   /** Rejects if the command could not be started. */
   readonly exited: Promise<ExitStatus>;
 }
@@ -48,14 +48,14 @@ export function spawnCommand(
   env: NodeJS.ProcessEnv,
   pipes: Pipes,
   inputFile: string | undefined,
-): StartedCommand {
+): RunningCommand {
   const stdin = inputFile === undefined ? 'ignore' : openSync(inputFile, 'r');
   try {
     const { child, streams } = pipes.spawn((ends) =>
       spawnProcess(command, { env: { ...env, ...command.variables }, stdio: [stdin, ...ends] }),
     );
     const exited = once(child, 'exit').then(([exitCode, signal]) => ({ exitCode, signal }));
-    return { streams, pid: Promise.resolve(child.pid), exited };
+    return { streams, pid: child.pid, exited };
   } finally {
     if (stdin !== 'ignore') closeSync(stdin);
   }
