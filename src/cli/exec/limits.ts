@@ -1,15 +1,16 @@
 import { spawnSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
-import { readProc } from '../../base/proc.js';
+import { freeDescriptors } from '../../base/limits.js';
 import { plural } from '../../text/numbers.js';
 import type { CommandLine } from './shell.js';
 
 /** A command's two pipes, and a file for each once its output is large. */
 const DESCRIPTORS_PER_COMMAND = 4;
-/** A fork server's two pipes, and the write ends that we hold while it starts a command. */
+/** A fork server's requests and replies, and the two output pipes that it keeps between commands. */
 const DESCRIPTORS_PER_FORK_SERVER = 4;
 /** For the input, the journal, the trace, the guard, and the start of one command. */
 const SPARE_DESCRIPTORS = 16;
+/** About as many as Node has open by itself, for systems on which we do not count them. */
+const NODE_DESCRIPTORS = 32;
 
 /** Linux's limit on one argument, which a script is. Longer command lines would save next to nothing. */
 const MAX_COMMAND_BYTES = 128 * 1024;
@@ -24,15 +25,10 @@ function askShell(script: string): number | undefined {
   return Number.parseInt(spawnSync('/bin/sh', ['-c', script], { encoding: 'utf8' }).stdout, 10) || undefined;
 }
 
-function freeDescriptors(): number {
+function descriptorsForCommands(): number {
   if (process.platform === 'win32') return Infinity;
-  const listed = /^Max open files +(\d+)/m.exec(readProc('self', 'limits'))?.[1];
-  const limit = Number(listed) || askShell('ulimit -n') || Infinity;
-  try {
-    return limit - readdirSync('/dev/fd').length - SPARE_DESCRIPTORS;
-  } catch {
-    return limit - 3 * SPARE_DESCRIPTORS;
-  }
+  if (process.platform === 'linux') return freeDescriptors() - SPARE_DESCRIPTORS;
+  return (askShell('ulimit -n') ?? Infinity) - NODE_DESCRIPTORS - SPARE_DESCRIPTORS;
 }
 
 /**
@@ -43,7 +39,7 @@ export function fitToDescriptors(
   wanted: number,
   notify: (notice: string) => void,
 ): { concurrency: number; hasRoomForForkServers: boolean } {
-  const free = freeDescriptors();
+  const free = descriptorsForCommands();
   const concurrency = Math.min(wanted, Math.max(1, Math.floor(free / DESCRIPTORS_PER_COMMAND)));
   if (concurrency < wanted) {
     notify(

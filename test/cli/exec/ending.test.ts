@@ -43,9 +43,10 @@ test('a shell is signalled before its child, so that it does not go on to its ne
 });
 
 test('the last output of an ended command is read, however busy this thread was', async () => {
-  const { sleep, left } = watchedFolder();
+  const { sleep, left, sleepers } = watchedFolder();
   const { gate, open } = stage();
   const { abort, printed } = launch(`until [ -e ${gate} ]; do ${sleep} 0.02; done; echo last`);
+  await until(() => sleepers().length > 0);
   setImmediate(() => {
     open();
     while (left().length > 0) block(2);
