@@ -49,7 +49,7 @@ export function resolveWorker(worker: unknown, name: string | undefined): Worker
   if (definition) {
     check('name', name, noExportName);
     const defined = {
-      name: nameOf(definition),
+      ...nameOf(definition),
       fingerprint: fingerprintOf(definition),
       args: process.argv.slice(2),
     };

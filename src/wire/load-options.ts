@@ -4,8 +4,16 @@ export interface LoadOptions {
   readonly startedBy?: readonly string[];
   /** The path as the caller wrote it and the working directory, if the path was relative. */
   readonly relative?: { readonly path: string; readonly cwd: string };
-  /** For a defined worker: its name in the pool, how to find it, and the program's command-line arguments. */
-  readonly defined?: { readonly name: string; readonly fingerprint: Fingerprint; readonly args: string[] };
+  /** Present for a defined worker. */
+  readonly defined?: {
+    /** Its name in the pool. */
+    readonly name: string;
+    /** Whether the module's path, with no export name, would also select it. */
+    readonly isOnlyExport: boolean;
+    readonly fingerprint: Fingerprint;
+    /** The program's command-line arguments. */
+    readonly args: string[];
+  };
 }
 
 /** A place in a file as it is on the disk. Both numbers start at 1. */

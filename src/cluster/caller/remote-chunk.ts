@@ -93,8 +93,10 @@ export class RemoteChunk {
   }
 
   onTakenBy(server: ServerIdentity | undefined): void {
-    if (server && server !== this.#server) this.#owner.warnings.checkServer(server, this.chunk.data.name);
+    const isNew = server && server !== this.#server;
+    const refusal = isNew && this.#owner.warnings.checkServer(server, this.chunk.data.name);
     this.#server = server;
+    if (refusal) this.#failAll(refusal);
   }
 
   /** Redis has lost some replies. If they may have held messages, the unfinished tasks run again and send them anew. */

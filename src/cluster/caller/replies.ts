@@ -113,8 +113,8 @@ export class Replies {
     if (reply.type === 'reported') {
       reply.sealed = { ...toLocalClock(reply.sealed), notes: reply.sealed.notes?.map(toLocalClock) };
     }
-    const remote = this.#chunks.get(reply.chunk);
-    remote?.onTakenBy(server);
-    return remote?.receive(reply);
+    this.#chunks.get(reply.chunk)?.onTakenBy(server);
+    // The chunk is gone now if its server runs the wrong function.
+    return this.#chunks.get(reply.chunk)?.receive(reply);
   }
 }

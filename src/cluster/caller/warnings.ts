@@ -38,13 +38,21 @@ export class MismatchWarnings {
     this.warn(`${names} ${have} no effect on a cluster's servers: give ${them} to \`serve\``);
   }
 
-  /** Checks a server that has taken a chunk. `callName` is the export that the chunk's call names. */
-  checkServer({ host, worker: actual }: ServerIdentity, callName: string | undefined): void {
-    const { file, name } = this.#worker;
+  /**
+   * Checks a server that has taken a chunk. `callName` is the export that the chunk's call names. A defined worker
+   * stands for one function, so if the server runs another one, this returns the reason to fail instead of warning.
+   */
+  checkServer({ host, worker }: ServerIdentity, callName: string | undefined): string | undefined {
+    const { file, name, loadOptions } = this.#worker;
+    const defined = callName === undefined ? loadOptions?.defined : undefined;
+    const actual = defined?.isOnlyExport && worker.name === 'default' ? { ...worker, name } : worker;
     this.#expected ??= file ? identify(file, name) : name === 'default' ? actual : { ...actual, name };
     const difference = differenceOf(actual, { ...this.#expected, name: callName ?? this.#expected.name });
-    if (!difference) return;
+    if (!difference) return undefined;
+    const server = `server ${host} of the queue ${this.#queue}`;
+    if (defined && actual.name !== name) return `The ${server} runs another function: ${difference}`;
     const who = file || name !== 'default' ? '' : 'unlike another, ';
-    this.warn(`${who}the server ${host} of the queue ${this.#queue} runs ${difference}`, difference);
+    this.warn(`${who}the ${server} runs ${difference}`, difference);
+    return undefined;
   }
 }

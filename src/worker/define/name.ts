@@ -35,8 +35,10 @@ function assignedName({ site }: Definition, source: SourceText): string | undefi
   return undefined;
 }
 
+const asPattern = (name: string): string => name.replace(/[^\p{ID_Continue} ]/gu, '\\$&');
+
 function isDefaultExport(name: string, source: SourceText): boolean {
-  const escaped = name.replaceAll('$', '\\$');
+  const escaped = asPattern(name);
   const pattern = `${DEFAULT_EXPORT}\\s*(?:exports\\.)?${escaped}\\s*(?:;|$)|\\b${escaped} as default\\b`;
   return new RegExp(pattern, 'm').test(source.text);
 }
@@ -45,15 +47,22 @@ function digestOf({ work }: Definition): string {
   return crypto().createHash('sha256').update(`${work}`).digest('hex').slice(0, 12);
 }
 
+/** Whether a file exports `name` and has no default export. A server that loaded it by path then runs that function. */
+function isOnlyExport(name: string, { text }: SourceText): boolean {
+  const exported = `(?:export\\s+(?:const|let|var)\\s+|exports\\.|(?:export|exports\\s*=)\\s*\\{[^}]*\\b)${asPattern(name)}\\b`;
+  const hasDefault = new RegExp(`${DEFAULT_EXPORT}(?!\\s*\\{)|\\bas default\\b`).test(text);
+  return !hasDefault && new RegExp(exported).test(text);
+}
+
 /** A name for a definition that no earlier definition in its file has. */
-export function nameOf(definition: Definition): string {
+export function nameOf(definition: Definition): { name: string; isOnlyExport: boolean } {
   const source = new SourceText(definition.file);
   const taken = new Set<string>();
   for (const current of definitionsIn(definition.file)) {
     const base = assignedName(current, source) ?? (current.work.name || `anonymous ${digestOf(current)}`);
     let name = base;
     for (let copy = 2; taken.has(name); copy++) name = `${base} ${digestOf(current)} ${copy}`;
-    if (current === definition) return name;
+    if (current === definition) return { name, isOnlyExport: isOnlyExport(name, source) };
     taken.add(name);
   }
   throw new Error('Expected the definition to be in the registry');
