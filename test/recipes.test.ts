@@ -123,8 +123,8 @@ test('pipeline: pages go through both stages, past one that is missing', async (
   expect(stderr).toContain('HTTP 404');
 });
 
-test('server: it sends progress, and visitors who leave free their threads', async () => {
-  const { output } = start(process.execPath, ['main.mjs', '0'], { cwd: recipe('server') });
+test('server: it sends progress, frees the threads of visitors who leave, and shuts down', async () => {
+  const { child, output, ended } = start(process.execPath, ['main.mjs', '0'], { cwd: recipe('server') });
   const address = (await until(() => output.stdout)).trim();
   expect(await (await fetch(address)).text()).toContain('new EventSource');
 
@@ -138,6 +138,8 @@ test('server: it sends progress, and visitors who leave free their threads', asy
   }
   const events = await (await fetch(`${address}/simulate?points=1e6`)).text();
   expect(Number(/event: end\ndata: (.*)/.exec(events)?.[1])).toBeCloseTo(Math.PI, 1);
+  child.kill('SIGTERM');
+  expect(await ended).toMatchObject({ code: 0, stderr: '' });
 });
 
 test('unit-test: it passes', async () => {
