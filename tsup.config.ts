@@ -21,7 +21,11 @@ export default defineConfig([
   },
   // piscina loads a thread's entry with `require`, which is quickest for one CommonJS file.
   {
-    entry: { thread: 'src/worker/entry.ts', process: 'src/engines/processes/inside/entry.ts' },
+    entry: {
+      thread: 'src/worker/entry.ts',
+      process: 'src/engines/processes/inside/entry.ts',
+      'journal-keys': 'src/journal/blocks/entry.ts',
+    },
     format: 'cjs',
     target: 'node20',
     external: ['#typescript'],

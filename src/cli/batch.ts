@@ -141,8 +141,7 @@ async function writeResults(
       outcomes.windDown();
     },
   });
-  // A journal records values, not their output.
-  const output = workersHandleText(pool.scheduler.lanes) && !journal ? results.syntax : undefined;
+  const output = workersHandleText(pool.scheduler.lanes) ? results.syntax : undefined;
   const outcomes = new OutcomeStream(
     pool,
     input.items,

@@ -1,5 +1,6 @@
 import { types } from 'node:util';
-import { MOVED_VALUE } from '../wire/moved.js';
+import { unwrapMoved } from '../wire/moved.js';
+import { webObjectToText, webTypeOf } from '../wire/web-objects.js';
 import { sha256 } from './digest.js';
 
 /** Longer text is replaced by its hash, so that a value of any size can be serialized. */
@@ -76,8 +77,8 @@ class CanonicalSerializer {
     const earlier = this.#visit(value);
     if (earlier !== undefined) return `@${earlier}`;
 
-    if (this.#copied && MOVED_VALUE in value && value[MOVED_VALUE] !== value)
-      return this.serialize(value[MOVED_VALUE]);
+    const unwrapped = this.#copied ? unwrapMoved(value) : value;
+    if (unwrapped !== value) return this.serialize(unwrapped);
     const prototype = Object.getPrototypeOf(value);
     if (isPlainPrototype(prototype)) return this.#properties(value);
     const builtIn = this.#builtIn(value);
@@ -119,8 +120,8 @@ class CanonicalSerializer {
     if (types.isNativeError(value)) {
       return `Error(${this.#list([value.name, value.message, value.cause, Reflect.get(value, 'errors'), { ...value }])})`;
     }
-    if (value instanceof URL) return `URL(${this.serialize(value.href)})`;
-    if (value instanceof URLSearchParams) return `URLSearchParams(${this.serialize(`${value}`)})`;
+    const webType = webTypeOf(value);
+    if (webType) return `${webType}(${this.serialize(webObjectToText(webType, value))})`;
     const [name, parts] = partsOf(value) ?? [];
     return parts && `${name}(${this.#list(parts)})${this.#properties(value)}`;
   }

@@ -1,12 +1,15 @@
+import type { OutputSyntax } from '../files/output/formatter.js';
 import { isStalePart } from '../files/part-bytes.js';
 import { reasonOf } from '../text/describe.js';
 import { plural } from '../text/numbers.js';
+import { BlockSummarizer } from './blocks/summarizer.js';
+import { keyOfRecord, type SummarizedRecord } from './blocks/summary.js';
 import { removeUnusedAttachments } from './cleanup.js';
-import type { ItemFiles } from './files/checker.js';
+import { type ItemFiles, WITHOUT_FILES } from './files/checker.js';
 import { SharedFiles } from './files/shared.js';
 import { type Identity, ownerOf, settingsStamp } from './identity.js';
-import { changedFilesKey, type ItemKey } from './key.js';
-import { ResultLookup } from './lookup.js';
+import { changedFilesKey, type ItemKey, type NewKey } from './key.js';
+import { ResultLookup, STALE_PART } from './lookup.js';
 import { type JournalLog, JournalMessages } from './messages.js';
 import { type JournalOptions, journalOptions } from './options.js';
 import {
@@ -29,6 +32,8 @@ export type { Identity };
 interface PendingItem {
   readonly key: ItemKey;
   readonly files: ItemFiles | undefined;
+  /** Set if the item has not been parsed on this thread. */
+  readonly record: SummarizedRecord | undefined;
 }
 
 interface JournaledTask {
@@ -99,21 +104,31 @@ export class Journal {
       return undefined;
     }
 
-    const { reader } = this.#store;
-    const { checker } = this.#lookup;
     this.#uncopied?.onRead(item, index);
-    key.occurrence = reader.catalog.countOccurrence(key);
+    const { checker } = this.#lookup;
     const files = checker?.filesOf(item);
-    if (this.#isRerun && isStalePart(item)) {
-      this.#counts.changed++;
-    } else if (this.#isRerun) {
-      const found = this.#lookup.find(reader, key, index, files);
-      this.#counts['value' in found ? 'reused' : found.kind]++;
-      if ('value' in found) return found;
-    }
+    const found = this.#lookUp(key, index, files, isStalePart(item));
+    if (found) return found;
     if (files) checker?.beforeTask(item, files);
-    this.#pending.set(index, { key, files });
+    this.#pending.set(index, { key, files, record: undefined });
     return undefined;
+  }
+
+  /** Makes a summarizer for the records of a file, unless the options need every item itself. The caller closes it. */
+  createSummarizer(output: OutputSyntax | undefined): BlockSummarizer | undefined {
+    if (!this.#lookup.isSummaryEnough) return undefined;
+    const guessesFiles = this.#lookup.checker !== undefined;
+    return new BlockSummarizer(() => ({ guessesFiles, output: this.#isRerun ? output : undefined }));
+  }
+
+  /** Like `find`, but it reads `task.item`, which parses the record, only if the record may name a file. */
+  findRecord(task: JournaledTask, record: SummarizedRecord): { value: unknown } | undefined {
+    const { checker } = this.#lookup;
+    if (checker && !checker.namesNoFile(record)) return this.find(task.item, task.index);
+    const key = keyOfRecord(record);
+    const found = this.#lookUp(key, task.index, checker && WITHOUT_FILES, false);
+    if (!found) this.#pending.set(task.index, { key, files: undefined, record });
+    return found;
   }
 
   /** Notes that a task on this thread is about to start. Its item and its files may have changed while it waited. */
@@ -128,7 +143,10 @@ export class Journal {
     }
   }
 
-  /** The results are in the file when this returns. `indexed` has the offsets of the tasks that read `job.index`. */
+  /**
+   * The results are in the file when this returns. A value may be a `JsonValue`. `indexed` has the offsets of the tasks
+   * that read `job.index`.
+   */
   record(tasks: readonly JournaledTask[], values: readonly unknown[], indexed: readonly number[]): void {
     const readIndex = new Set(indexed);
     const entries: NewEntry[] = [];
@@ -206,18 +224,39 @@ export class Journal {
     this.#compactIfWorthwhile();
   }
 
+  #lookUp(
+    key: NewKey,
+    index: number,
+    files: ItemFiles | undefined,
+    isStale: boolean,
+  ): { value: unknown } | undefined {
+    const { reader } = this.#store;
+    key.occurrence = reader.catalog.countOccurrence(key);
+    if (!this.#isRerun) return undefined;
+    const found = isStale ? STALE_PART : this.#lookup.find(reader, key, index, files);
+    if ('kind' in found) {
+      this.#counts[found.kind]++;
+      return undefined;
+    }
+    this.#counts.reused++;
+    return found;
+  }
+
   #addResult(
     entries: NewEntry[],
-    { item, index }: JournaledTask,
-    { key, files }: PendingItem,
+    task: JournaledTask,
+    { key, files, record }: PendingItem,
     value: unknown,
     readIndex: boolean,
   ): void {
-    if (this.#uncopied && !this.#uncopied.ranAsRead(item, index, key)) return;
+    const { index } = task;
+    if (this.#uncopied && !this.#uncopied.ranAsRead(task.item, index, key)) return;
     const body = encodeResult(value);
     if (this.#uncopied && !this.#uncopied.survivesStorage(value, body, index)) return;
     const { checker, settings, code } = this.#lookup;
-    const after = files && checker?.afterTask(files);
+    const named =
+      record && checker?.namesNoFile(record) === false ? checker.filesCreatedBy(task.item) : files;
+    const after = named && checker?.afterTask(named);
     const stamps = { settings, files: after?.stamp ?? NO_FILES, code };
     entries.push(resultEntry(key, readIndex ? index : ANY_INDEX, stamps, body));
     if (after?.changed.length) {

@@ -1,6 +1,7 @@
 import { aString, check } from '../base/check.js';
 import { isFilePart } from '../files/part-bytes.js';
 import { reasonOf } from '../text/describe.js';
+import { JsonValue } from '../wire/small-json.js';
 import { FileChecker, type ItemFiles } from './files/checker.js';
 import type { SharedFiles } from './files/shared.js';
 import { codeStamp, type Identity, settingsStamp } from './identity.js';
@@ -20,6 +21,7 @@ export interface RunReason {
 export const IS_NEW: RunReason = { kind: 'new', text: 'it is new' };
 const HAS_FAILED: RunReason = { kind: 'failed', text: 'it failed before' };
 const changed = (text: string): RunReason => ({ kind: 'changed', text });
+export const STALE_PART = changed('its file has changed since it was split');
 const HAS_MOVED = changed('its result depends on its position, which has changed');
 
 /** The item of the shipped `checksum` worker is a path that the worker only reads. */
@@ -52,6 +54,11 @@ export class ResultLookup {
     const fileOptions = withKnownInputs(options, identity);
     if (this.#comparesFiles || fileOptions.inputs)
       this.checker = new FileChecker(fileOptions, shared, messages);
+  }
+
+  /** Whether the key and the files of an item follow from its value alone, with no function of the user's. */
+  get isSummaryEnough(): boolean {
+    return !this.#options.key && !this.#identity.work && (this.checker?.onlyGuesses ?? true);
   }
 
   /** Finds out which shared files have been edited since the journal was last written. */
@@ -139,10 +146,13 @@ export class ResultLookup {
   }
 
   #decode(entry: StoredEntry): { value: unknown } | RunReason {
+    const { body } = entry;
+    const { attachments } = this.#identity;
+    if (typeof body === 'string' && !attachments) return new JsonValue(body);
     let problem: string;
     try {
-      const value = decodeResult(entry.body);
-      if (this.#identity.attachments?.isComplete(value) ?? true) return { value };
+      const value = decodeResult(body);
+      if (attachments?.isComplete(value) ?? true) return { value };
       problem = 'its stored output is missing or incomplete';
     } catch (error) {
       problem = reasonOf(error);

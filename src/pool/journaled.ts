@@ -1,19 +1,33 @@
+import { type OutputSyntax, type ResultFormatter, resultFormatter } from '../files/output/formatter.js';
+import type { BlockSummarizer } from '../journal/blocks/summarizer.js';
+import type { SummarizedRecord } from '../journal/blocks/summary.js';
 import type { Journal } from '../journal/journal.js';
 import type { TaskError } from '../schedule/errors.js';
 import type { Input, InputConsumer } from '../schedule/input.js';
 import type { Sink, Successes } from '../schedule/sink.js';
 import type { Task } from '../schedule/task.js';
+import { JsonValue } from '../wire/small-json.js';
+import { outputIn, valueIn } from '../wire/with-value.js';
+import { RecordInput, RecordTask } from './inputs/records.js';
 import { InputWrapper } from './inputs/wrapper.js';
 import { SinkWrapper } from './sinks/wrapper.js';
 
 /** Skips the items whose results a journal has. It closes the journal when the batch ends. */
 export class JournaledInput extends InputWrapper {
   readonly #journal: Journal;
+  readonly #formatter: ResultFormatter | undefined;
+  readonly #summarizer: BlockSummarizer | undefined;
   #opening = false;
 
-  constructor(inner: Input, journal: Journal) {
+  /** `source` is the input at the bottom of `inner`. With `output`, a reused result is passed on as finished output. */
+  constructor(inner: Input, source: Input, journal: Journal, output: OutputSyntax | undefined) {
     super(inner);
     this.#journal = journal;
+    this.#formatter = output && resultFormatter(output);
+    if (source instanceof RecordInput) {
+      this.#summarizer = journal.createSummarizer(output);
+      source.summarizeWith(this.#summarizer);
+    }
   }
 
   override get origin(): Input['origin'] {
@@ -34,14 +48,32 @@ export class JournaledInput extends InputWrapper {
   }
 
   override accept(task: Task): void {
-    const found = this.#journal.find(task.item, task.index);
-    if (found) this.consumer.reuse(task, found.value);
+    // A record that cannot be parsed has no item to look up.
+    if (task.rejection) {
+      this.consumer.accept(task);
+      return;
+    }
+    const record = task instanceof RecordTask ? task.summarized : undefined;
+    const found = record ? this.#journal.findRecord(task, record) : this.#journal.find(task.item, task.index);
+    if (found) this.consumer.reuse(task, this.#resultFor(task, record, found));
     else this.consumer.accept(task);
   }
 
   override async close(): Promise<void> {
+    this.#summarizer?.close();
     await this.inner.close();
     this.#journal.close();
+  }
+
+  #resultFor(task: Task, record: SummarizedRecord | undefined, found: { value: unknown }): unknown {
+    const formatter = this.#formatter;
+    if (!formatter) return found.value;
+    const ready = record?.summary.prepared;
+    let prepared = ready ? ready[record.offset] : formatter.prepare(task.item);
+    if (prepared === null) prepared = task.snapshot;
+    return found instanceof JsonValue && formatter.formatJson
+      ? formatter.formatJson(task.index, prepared, found.json)
+      : formatter.format(task.index, prepared, found.value);
   }
 
   async #awaitJournal(ready: Promise<void>): Promise<void> {
@@ -55,10 +87,13 @@ export class JournaledInput extends InputWrapper {
 /** Records each outcome in a journal before the caller can see it. */
 export class JournaledSink extends SinkWrapper {
   readonly #journal: Journal;
+  readonly #isFormatted: boolean;
 
-  constructor(inner: Sink, journal: Journal) {
+  /** With `isFormatted`, each worker's result is an output together with the value that it was made from. */
+  constructor(inner: Sink, journal: Journal, isFormatted: boolean) {
     super(inner);
     this.#journal = journal;
+    this.#isFormatted = isFormatted;
   }
 
   onStart(task: Task): void {
@@ -66,9 +101,13 @@ export class JournaledSink extends SinkWrapper {
   }
 
   override onSuccesses(successes: Successes): void {
-    const { tasks, values, indexed = [], reused } = successes;
-    if (!reused) this.#journal.record(tasks, values, indexed);
-    this.inner.onSuccesses(successes);
+    if (successes.reused) {
+      this.inner.onSuccesses(successes);
+      return;
+    }
+    const { tasks, values, indexed = [] } = successes;
+    this.#journal.record(tasks, this.#isFormatted ? values.map(valueIn) : values, indexed);
+    this.inner.onSuccesses(this.#isFormatted ? { ...successes, values: values.map(outputIn) } : successes);
   }
 
   override onFailure(task: Task, error: TaskError): void {

@@ -110,7 +110,8 @@ export class OpenPool {
     }
     if (options.journal !== undefined) {
       const journal = this.#openJournal(options.journal, options.name);
-      [input, sink] = [new JournaledInput(input, journal), new JournaledSink(sink, journal)];
+      input = new JournaledInput(input, source, journal, options.output);
+      sink = new JournaledSink(sink, journal, options.output !== undefined);
     }
     input = new CapturingInput(input, options, this.scheduler, sink.backpressure !== undefined);
     if (options.title !== undefined && source instanceof IterableInput) input = new StageInput(input);

@@ -162,6 +162,7 @@ function chunkData(
   if (listener.profiled) data.timed = true;
   if (syntax) data.syntax = syntax;
   if (options.output) data.output = options.output;
+  if (options.output && options.journal !== undefined) data.keepsValues = true;
   if (options.onMessage) data.wantsMessages = true;
   if (options.label) data.labels = tasks.map((task) => task.label as string);
   if (options.name !== undefined) data.name = options.name;

@@ -33,6 +33,8 @@ export interface ChunkData {
   readonly syntax?: RecordSyntax;
   /** Set if the worker is to format each result, and send the output instead. */
   readonly output?: OutputSyntax;
+  /** Set if each output is to be sent `withValue`, for a journal. */
+  readonly keepsValues?: boolean;
 }
 
 export function indexAt({ indexes }: ChunkData, position: number): number {

@@ -3,6 +3,8 @@ import { isPlainData, resultFormatter } from '../files/output/formatter.js';
 import { RecordError, recordParser } from '../files/records.js';
 import { copyValue } from '../wire/copy.js';
 import { type ChunkData, type Failure, indexAt } from '../wire/messages.js';
+import { smallJsonOf } from '../wire/small-json.js';
+import { withValue } from '../wire/with-value.js';
 
 /** The cause is empty because the main thread parses the record again, to name its file and line. */
 const UNREADABLE: Failure = { kind: 'unreadable', cause: { value: undefined } };
@@ -56,6 +58,14 @@ export class FileSteps {
   after(position: number, value: unknown): unknown {
     if (!this.#formatter) return value;
     const index = indexAt(this.#data, position);
-    return this.#formatter.format(index, this.#prepared, isPlainData(value) ? value : copyValue(value));
+    const formatter = this.#formatter;
+    const copy = isPlainData(value) ? value : copyValue(value);
+    if (!this.#data.keepsValues) return formatter.format(index, this.#prepared, copy);
+    const json = smallJsonOf(copy);
+    const output =
+      json !== undefined && formatter.formatJson
+        ? formatter.formatJson(index, this.#prepared, json)
+        : formatter.format(index, this.#prepared, copy);
+    return withValue(output, copy, json);
   }
 }

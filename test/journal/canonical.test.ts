@@ -54,6 +54,8 @@ function distinctValues() {
       'file:///a',
       new URLSearchParams('a=1'),
       new URLSearchParams(),
+      new Headers({ a: '1' }),
+      new Headers({ a: '2' }),
     ],
     ...[new Error('a'), new Error('b'), new TypeError('a'), Object.assign(new Error('a'), { code: 1 })],
   ];

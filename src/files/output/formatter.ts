@@ -14,6 +14,8 @@ export interface ResultFormatter<Prepared = unknown> {
   prepare(item: unknown): Prepared;
   /** The output for a success. `value` is one for which `isPlainData` is true, or else a structured copy. */
   format(index: number, prepared: Prepared, value: unknown): string | Uint8Array;
+  /** Like `format`, for a value that is JSON text already. Only the formats that write JSON have it. */
+  formatJson?(index: number, prepared: Prepared, json: string): string;
 }
 
 /** The JSON object for one outcome. `item` and `result`, which is the value or the error, are JSON already. */
@@ -22,9 +24,13 @@ export function outcomeJson(index: number, item: string, ok: boolean, result: st
   return escapeControls(`{"index":${index},"item":${item}${label}${result}}`);
 }
 
+const jsonLine = (index: number, item: string, value: string): string =>
+  `${outcomeJson(index, item, true, value)}\n`;
+
 const jsonLines: ResultFormatter<string> = {
   prepare: toJson,
-  format: (index, item, value) => `${outcomeJson(index, item, true, toJson(value))}\n`,
+  format: (index, item, value) => jsonLine(index, item, toJson(value)),
+  formatJson: jsonLine,
 };
 
 const raw: ResultFormatter<undefined> = {

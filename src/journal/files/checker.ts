@@ -1,4 +1,5 @@
 import { arrayOf, aString, check, either } from '../../base/check.js';
+import type { SummarizedRecord } from '../blocks/summary.js';
 import type { JournalMessages } from '../messages.js';
 import type { JournalOptions } from '../options.js';
 import { STALE_FILES } from '../storage/entry.js';
@@ -33,6 +34,7 @@ export interface FilesAfterTask {
 }
 
 const NONE: readonly never[] = [];
+export const WITHOUT_FILES: ItemFiles = { paths: NONE, inputs: NONE, outputs: NONE, before: NONE };
 /** How many paths are remembered, to notice those that several items name. */
 const MAX_RECENT_PATHS = 4096;
 const MAX_DESCRIBED_PATHS = 3;
@@ -63,6 +65,23 @@ export class FileChecker {
     this.#shared = shared;
     this.#messages = messages;
     this.#isGuessing = options.files === anyNamedFile;
+  }
+
+  get onlyGuesses(): boolean {
+    return this.#isGuessing && !this.#options.inputs && !this.#options.outputs;
+  }
+
+  /** Returns true only if none of the record's strings names a file. Use it only if `onlyGuesses` is true. */
+  namesNoFile({ summary: { names, nameStarts }, offset }: SummarizedRecord): boolean {
+    // A shared file counts even while it is missing.
+    return this.#shared.isEmpty && this.#listing.lacksAll(names, nameStarts[offset], nameStarts[offset + 1]);
+  }
+
+  /** The files of an item for which `namesNoFile` was true before its task, and is false now. */
+  filesCreatedBy(item: unknown): ItemFiles {
+    const files = { ...WITHOUT_FILES, paths: anyNamedFile(item) };
+    this.beforeTask(item, files);
+    return files;
   }
 
   /** Call this as the item is read, because its task may change the item. */

@@ -1,4 +1,5 @@
 import { decode, encode } from '../../wire/codec.js';
+import { JsonValue, smallJsonOf } from '../../wire/small-json.js';
 import type { ItemKey } from '../key.js';
 import { frameBytes, PAYLOAD_LIMIT, VERSION } from './format.js';
 
@@ -56,7 +57,8 @@ export interface NewEntry {
 
 /** Returns JSON for a small plain value, and the bytes of the codec for any other. Throws if it cannot be stored. */
 export function encodeResult(value: unknown): string | Buffer {
-  if (isSmallJson(value, [])) return JSON.stringify(value);
+  const json = value instanceof JsonValue ? value.json : smallJsonOf(value);
+  if (json !== undefined) return json;
   const bytes = encode(value);
   if (frameBytes(VERSION) + AT.body + bytes.length > PAYLOAD_LIMIT)
     throw new RangeError('it takes more than 2 GiB');
@@ -193,21 +195,4 @@ export class StoredEntry {
     }
     return true;
   }
-}
-
-/** Whether JSON preserves the value exactly. Only small values are tried, for which JSON is several times faster. */
-function isSmallJson(value: unknown, seen: object[]): boolean {
-  if (typeof value === 'string') return value.length <= 4096;
-  if (typeof value === 'number') return Number.isFinite(value) && !Object.is(value, -0);
-  if (typeof value !== 'object' || value === null) return value === null || typeof value === 'boolean';
-  if (seen.includes(value) || seen.push(value) > 16) return false;
-
-  const isArray = Array.isArray(value);
-  if (Object.getPrototypeOf(value) !== (isArray ? Array : Object).prototype || 'toJSON' in value)
-    return false;
-  if (isArray && value.length > 64) return false;
-  const parts = Object.values(value);
-  if (parts.length > 64 || (isArray && parts.length !== value.length)) return false;
-  for (const part of isArray ? value : parts) if (!isSmallJson(part, seen)) return false;
-  return true;
 }

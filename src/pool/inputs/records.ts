@@ -6,6 +6,8 @@ import {
   type RecordSyntax,
   recordParser,
 } from '../../files/records.js';
+import type { BlockSummarizer, SummarizedBlock } from '../../journal/blocks/summarizer.js';
+import type { SummarizedRecord } from '../../journal/blocks/summary.js';
 import { type ReadFailure, Task } from '../../schedule/task.js';
 import { SourceInput } from './source.js';
 
@@ -21,14 +23,14 @@ const SMALL_SHARE = 0.1;
 export type ParseSite = 'workers' | 'both' | 'main';
 
 interface ParsedBlock {
-  readonly block: RecordBlock;
+  readonly block: SummarizedBlock;
   readonly parse: (text: string) => unknown;
 }
 
 const UNPARSED = Symbol('unparsed');
 
 /** A task whose item travels as text. The main thread parses it only if something there asks for the item. */
-class RecordTask extends Task {
+export class RecordTask extends Task {
   readonly #source: ParsedBlock;
   readonly #offset: number;
   #item: unknown = UNPARSED;
@@ -47,6 +49,12 @@ class RecordTask extends Task {
 
   override get syntax(): RecordSyntax {
     return this.#source.block.syntax;
+  }
+
+  /** What a journal's helper threads have found out about the record. */
+  get summarized(): SummarizedRecord | undefined {
+    const { summary } = this.#source.block;
+    return summary && { summary, offset: this.#offset };
   }
 
   override parse(): ReadFailure | undefined {
@@ -68,6 +76,7 @@ export class RecordInput extends SourceInput {
   readonly #records: RecordSource;
   readonly #site: ParseSite;
   readonly #laneCount: number;
+  #summarizer: BlockSummarizer | undefined;
   #blocks: AsyncIterator<RecordBlock> | undefined;
   #current: ParsedBlock | undefined;
   #offset = 0;
@@ -92,6 +101,11 @@ export class RecordInput extends SourceInput {
     super.read();
   }
 
+  /** Has the blocks summarized for a journal, unless this thread has to parse every record anyway. */
+  summarizeWith(summarizer: BlockSummarizer | undefined): void {
+    if (this.#site !== 'main') this.#summarizer = summarizer;
+  }
+
   protected readNext(): boolean {
     const current = this.#current;
     if (!current || this.#offset === current.block.texts.length) {
@@ -114,6 +128,8 @@ export class RecordInput extends SourceInput {
   }
 
   #shouldCheck(text: string): boolean {
+    // A block has a summary only if all its records have been parsed.
+    if (this.#current?.block.summary) return false;
     if (this.#site !== 'workers' || this.count < ALWAYS_CHECKED) return true;
     const parseMs = text.length * PARSE_MS_PER_CHARACTER;
     return parseMs * this.#laneCount < SMALL_SHARE * this.#quickestTaskMs;
@@ -122,7 +138,7 @@ export class RecordInput extends SourceInput {
   async #fetch(): Promise<void> {
     this.#fetching = true;
     try {
-      this.#blocks ??= this.#records[RECORDS]()[Symbol.asyncIterator]();
+      this.#blocks ??= this.#openBlocks();
       const { done, value: block } = await this.#blocks.next();
       if (done) this.end();
       else this.#begin(block);
@@ -131,6 +147,11 @@ export class RecordInput extends SourceInput {
     }
     this.#fetching = false;
     this.consumer.onChange();
+  }
+
+  #openBlocks(): AsyncIterator<RecordBlock> {
+    const blocks = this.#records[RECORDS]()[Symbol.asyncIterator]();
+    return this.#summarizer?.read(blocks) ?? blocks;
   }
 
   #begin(block: RecordBlock): void {

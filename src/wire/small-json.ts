@@ -1,0 +1,37 @@
+const MAX_STRING_LENGTH = 4096;
+const MAX_OBJECTS = 16;
+const MAX_PARTS = 64;
+
+function isSmallJson(value: unknown, seen: object[]): boolean {
+  if (typeof value === 'string') return value.length <= MAX_STRING_LENGTH;
+  if (typeof value === 'number') return Number.isFinite(value) && !Object.is(value, -0);
+  if (typeof value !== 'object' || value === null) return value === null || typeof value === 'boolean';
+  if (seen.includes(value) || seen.push(value) > MAX_OBJECTS) return false;
+
+  const isArray = Array.isArray(value);
+  if (Object.getPrototypeOf(value) !== (isArray ? Array : Object).prototype || 'toJSON' in value)
+    return false;
+  if (isArray && value.length > MAX_PARTS) return false;
+  const parts = Object.values(value);
+  if (parts.length > MAX_PARTS || (isArray && parts.length !== value.length)) return false;
+  for (const part of isArray ? value : parts) if (!isSmallJson(part, seen)) return false;
+  return true;
+}
+
+/** The value as JSON, if JSON preserves it exactly and it is small. For those, JSON is several times faster than V8's format. */
+export function smallJsonOf(value: unknown): string | undefined {
+  return isSmallJson(value, []) ? JSON.stringify(value) : undefined;
+}
+
+/** A value that is held as JSON text, and parsed only if it is needed. */
+export class JsonValue {
+  readonly json: string;
+
+  constructor(json: string) {
+    this.json = json;
+  }
+
+  get value(): unknown {
+    return JSON.parse(this.json);
+  }
+}
