@@ -45,11 +45,10 @@ export interface LineReaderOptions {
 export const lineTooLong = (line: number, limit = LINE_LIMIT): LineError =>
   new LineError(line, `it is longer than the limit of ${mebibytes(limit)}`);
 
-export function isBlank(text: string): boolean {
-  // Nearly every line starts with a visible ASCII character, and testing for that is much faster than trimming.
-  const first = text.charCodeAt(0);
-  return !(first > 32 && first < 127) && text.trim() === '';
-}
+export const isVisibleAscii = (code: number): boolean => code > 32 && code < 127;
+
+/** Nearly every line starts with a visible ASCII character, and testing for that is much faster than trimming. */
+export const isBlank = (text: string): boolean => !isVisibleAscii(text.charCodeAt(0)) && text.trim() === '';
 
 /** The lines of `block` that come after line number `line`. */
 export function linesAfter(block: LineBlock, line: number): LineBlock {
@@ -228,4 +227,11 @@ export class LineReader {
 function lineBreakOf(text: string): string | RegExp {
   if (!text.includes('\r')) return '\n';
   return /\r(?!\n)|(?<!\r)\n/.test(text) ? LINE_BREAK : '\r\n';
+}
+
+/** The one kind of line break in `text`, if splitting at it is all that `LineReader` would do. */
+export function plainLineBreak(text: string): string | undefined {
+  if (text.includes('\0') || text.includes(BYTE_ORDER_MARK)) return undefined;
+  const lineBreak = lineBreakOf(text);
+  return typeof lineBreak === 'string' ? lineBreak : undefined;
 }

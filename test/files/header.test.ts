@@ -30,6 +30,7 @@ test.each([
   ['# a comment\n'.repeat(40), AGES, AGE_ITEMS],
   ['# a comment\n', 'name\nAda\n', [{ name: 'Ada' }]],
   ['# a comment\n', 'name,10\nAda,1\n', [{ name: 'Ada', 10: '1' }]],
+  ['##fileformat=VCF\n##INFO=<ID=DP,Type=Integer>\n', '#CHROM\tPOS\n1\t5\n', [{ '#CHROM': '1', POS: '5' }]],
   ['Account:;DE123\n', PAYMENTS, PAYMENT_ITEMS],
   ['Statement\nAccount:;DE123\nBalance:;1.200,50\n\n', PAYMENTS, PAYMENT_ITEMS],
   ['"Account:";"DE123";\n"From:";"01.03.2024";\n;;\n', PAYMENTS, PAYMENT_ITEMS],
@@ -72,9 +73,18 @@ test.each([
   ['a column named #', '#,name\n1,Ada\n', [{ '#': '1', name: 'Ada' }]],
   ['data that starts with #', '#hex,name\n#f00,red\n', [{ '#hex': '#f00', name: 'red' }]],
   ['colons after its names', 'Name:,City:\nAda,London\n', [{ 'Name:': 'Ada', 'City:': 'London' }]],
+  ['a colon after its first name', 'Total:,n\nx,5\n', [{ 'Total:': 'x', n: '5' }]],
+  [
+    'years below a name with #',
+    '#year,n\n1990,n/a\n2001,5\n',
+    [
+      { '#year': '1990', n: 'n/a' },
+      { '#year': '2001', n: '5' },
+    ],
+  ],
   ['an empty line after every row', CITIES.replaceAll('\n', '\r\r\n'), CITY_ITEMS],
   ['an empty line below the header', AGES.replace('\n', '\n\n'), AGE_ITEMS],
-  ['many empty rows at the top', ',\n'.repeat(50) + AGES, AGE_ITEMS],
+  ['many empty rows at the top', ',\n'.repeat(50_000) + AGES, AGE_ITEMS],
   ['a header of many lines', `"a${'\n'.repeat(30)}",b\n1,2\n`, [{ a: '1', b: '2' }]],
 ])('a table with %s gives its rows', async (_form, content, items) => {
   expect(await read(content)).toEqual({ items, total: items.length, notices: [] });
@@ -131,7 +141,7 @@ test('a header of words above an empty line is kept, with a notice', async () =>
   expect(await read(CITIES.replace('\n', '\n\n'))).toMatchObject({
     items: CITY_ITEMS,
     notices: [
-      'The header of t.csv is on line 1, although an empty row follows it. If that line is a title, add --skip 2.',
+      'The header of t.csv is on line 1, although line 3 could be the header too. If it is, add --skip 2.',
     ],
   });
 });

@@ -120,6 +120,15 @@ test.each([
   await expect(readInParts(path, { size: 10 })).rejects.toThrow(`Cannot read ${path}, ${message}`);
 });
 
+test('an error far into a part of text names its true line, after the lines before it', async () => {
+  const [part] = await splitFile(fileWith('a.txt', `${'abc\r\n\r\n'.repeat(30_000)}\0\n`));
+  let count = 0;
+  expect(() => {
+    for (const line of readPart(part)) count += Number(line === 'abc');
+  }).toThrow('line 60001: it holds a NUL');
+  expect(count).toBe(30_000);
+});
+
 test('each failing part names its own line, in any order', async () => {
   const parts = await splitFile(fileWith('a.jsonl', '{\r\n'.repeat(4)), { size: 1 });
   for (const index of [1, 3, 3, 0, 2])

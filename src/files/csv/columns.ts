@@ -4,7 +4,7 @@ import { commonest, type SampleRow } from './sample.js';
 
 /** The syntax of a table without a header. Its rows must be as wide as most of the first rows. */
 export function syntaxWithoutHeader(rows: readonly SampleRow[], delimiter: string): TableSyntax {
-  const width = commonest(rows.map(({ cells }) => cells.length));
+  const width = commonest(rows.map(({ cells }) => cells.length)).value;
   const { line } = rows.find(({ cells }) => cells.length === width) as SampleRow;
   return { format: 'csv', delimiter, line, width, rowWidth: width };
 }
@@ -20,7 +20,7 @@ export function syntaxWithHeader(
   const width = cells.length;
   const rowWidth = findRowWidth(header, rows);
   const fitting = rows.filter((row) => row.cells.length === rowWidth);
-  const extent = Math.max(header.extent, ...fitting.map((row) => row.extent));
+  const extent = fitting.reduce((widest, row) => Math.max(widest, row.extent), header.extent);
 
   const taken = new Set(cells);
   const seen = new Set<string>();
@@ -49,7 +49,7 @@ function findRowWidth(header: SampleRow, rows: readonly SampleRow[]): number {
   const widths = compatible.map(({ cells }) => cells.length);
   if (widths.length === 0) return width;
   const usual = commonest(widths);
-  return widths.filter((other) => other === usual).length * 2 > widths.length ? usual : width;
+  return usual.count * 2 > widths.length ? usual.value : width;
 }
 
 function freeName(base: string, firstNumber: number, taken: Set<string>): string {

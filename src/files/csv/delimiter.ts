@@ -1,5 +1,6 @@
 import { LineError } from '../errors.js';
 import { isBlank } from '../lines.js';
+import { commonest } from './sample.js';
 
 const NAMES: Record<string, string> = { ',': 'commas', ';': 'semicolons', '\t': 'tabs', '|': 'pipes' };
 const QUOTED_CELL = /(^|[,;\t|]) *"[^"]*(?:""[^"]*)*"?/gm;
@@ -8,7 +9,7 @@ const QUOTED_CELL = /(^|[,;\t|]) *"[^"]*(?:""[^"]*)*"?/gm;
 function countAgreeingRows(rows: readonly string[], delimiter: string): number {
   const count = (texts: readonly string[]): number => {
     const widths = texts.map((row) => row.split(delimiter).length).filter((width) => width > 1);
-    return Math.max(0, ...widths.map((width) => widths.filter((other) => other === width).length));
+    return widths.length === 0 ? 0 : commonest(widths).count;
   };
   // Only the header or only the rows may end in a delimiter.
   const trimmed = rows.map((row) => (row.endsWith(delimiter) ? row.slice(0, -1) : row));
@@ -16,12 +17,8 @@ function countAgreeingRows(rows: readonly string[], delimiter: string): number {
   return most > 1 || rows[0]?.includes(delimiter) ? most : 0;
 }
 
-/** The delimiters on which the most rows agree. `starts` are the rows that could be the header. */
-function bestDelimiters(rows: readonly string[], starts: readonly string[]): string[] {
-  // Pipes often separate the values within one cell, so they count only if the header has them too.
-  const candidates = Object.keys(NAMES).filter(
-    (name) => name !== '|' || starts.some((row) => row.includes('|')),
-  );
+/** The candidates on which the most rows agree. */
+function bestDelimiters(rows: readonly string[], candidates: readonly string[]): string[] {
   const scores = candidates.map((delimiter) => countAgreeingRows(rows, delimiter));
   const best = Math.max(1, ...scores);
   return candidates.filter((_, at) => scores[at] === best);
@@ -35,14 +32,18 @@ export function detectDelimiter(head: readonly string[], firstLine: number, fall
   const rows = lines.filter((line) => !isBlank(line));
   const preamble = Math.max(lines.findIndex(isBlank) + 1, lines[0]?.startsWith('#') ? 1 : 0);
   const belowPreamble = lines.slice(preamble).filter((line) => !isBlank(line));
-  const starts = [...rows.slice(0, 1), ...belowPreamble.slice(0, 1)];
+  // Pipes often separate the values within one cell, so they count only if the header has them too.
+  const hasPipe = (row: string): boolean => row.includes('|');
+  const startsBelowPreamble = !lines.slice(0, preamble).some(hasPipe) && belowPreamble.every(hasPipe);
+  const allowsPipes = hasPipe(rows[0] ?? '') || (startsBelowPreamble && belowPreamble.length > 1);
+  const candidates = Object.keys(NAMES).filter((delimiter) => delimiter !== '|' || allowsPipes);
 
-  let best = bestDelimiters(rows, starts);
+  let best = bestDelimiters(rows, candidates);
   // Text often contains commas, and hardly ever tabs.
   if (best.includes('\t')) return '\t';
   if (best.length > 1 && belowPreamble.length > 1) {
     // The commas in a title or a comment may have caused the tie.
-    const bestBelow = bestDelimiters(belowPreamble, starts);
+    const bestBelow = bestDelimiters(belowPreamble, candidates);
     if (bestBelow.length === 1) best = bestBelow;
   }
   if (best.length === 1) return best[0];

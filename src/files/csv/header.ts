@@ -2,7 +2,14 @@
 // would lose a row or misname every field, so where the signs conflict or are missing, we ask for `--skip`.
 import { plural } from '../../text/numbers.js';
 import { LineError } from '../errors.js';
-import { hasData, isSentenceAbove, isTitle, startsWithAnnotation, startsWithNames } from './row-kinds.js';
+import {
+  hasData,
+  isLabelledValue,
+  isSentenceAbove,
+  isTitle,
+  startsWithAnnotation,
+  startsWithNames,
+} from './row-kinds.js';
 import { commonest, type SampleRow } from './sample.js';
 
 type Rows = readonly SampleRow[];
@@ -37,7 +44,7 @@ function findFirstFullRow(rows: Rows): number {
   const candidates = rows.filter((row) => !isTitle(row));
   if (candidates.length === 0) return -1;
   // Wide rows weigh more, because a preamble may have more lines than the table has rows.
-  const usual = (values: number[]): number => commonest(values, (value, count) => value * (count - 1));
+  const usual = (values: number[]): number => commonest(values, (value, count) => value * (count - 1)).value;
   const extent = usual(candidates.map((row) => row.extent));
   const width = usual(candidates.map((row) => row.cells.length));
   return rows.indexOf(candidates.find((row) => row.extent >= extent && row.extent <= width) ?? candidates[0]);
@@ -87,11 +94,13 @@ function chooseBelowWideRow(rows: Rows, upper: number, lower: number): number {
   throw ambiguityError(rows[upper], row);
 }
 
-/** A preamble that has the table's own shape shows only by the empty row below it. Throws if that seems likely. */
+/** A preamble that has the table's own shape shows only by a colon, or an empty row below it. Throws if it seems likely. */
 function findAlternative(table: Rows): SampleRow | undefined {
   const [header] = table;
   const gap = table.findIndex((row) => row !== header && row.followsGap);
-  if (gap === -1) return undefined;
+  if (gap === -1) return isLabelledValue(header) && table[1] && !hasData(table[1]) ? table[1] : undefined;
+  // A preamble of several lines has a name and a value on each.
+  if (gap > 1 && header.extent > 2) return undefined;
   const other = table[gap];
   const isSectionTitle = isTitle(other) && !isTitle(header);
   const isDoubleSpaced = table[gap + 1]?.followsGap;

@@ -25,30 +25,49 @@ export const isSentenceAbove = (row: SampleRow, next: SampleRow): boolean => isS
 
 /** Whether the first row has only names, and one of them stands above numbers. That is the best sign of a header. */
 export function startsWithNames([first, ...below]: readonly SampleRow[]): boolean {
-  if (hasData(first)) return false;
   const rows = below.filter(({ cells }) => cells.length >= first.extent);
+  const startsColumnOfYears = (cell: string, at: number): boolean =>
+    YEAR.test(cell) && YEAR.test(rows[0]?.cells[at]);
+  if (hasData(first) || first.cells.some(startsColumnOfYears)) return false;
   return first.cells.some((name, at) => {
     const cells = rows.map((row) => row.cells[at] ?? '').filter((cell) => !isBlank(cell));
     return !isBlank(name) && !isNumeric(name) && cells.length > 0 && cells.every(isNumeric);
   });
 }
 
-const startsWithHash = ({ cells }: SampleRow): boolean => cells[0].startsWith('#');
-
 /** Like `Account:;DE123`, and unlike the header `Name:;Age:`. */
-const isLabelledValue = ({ cells, extent }: SampleRow): boolean =>
+export const isLabelledValue = ({ cells, extent }: SampleRow): boolean =>
   extent > 1 && cells[0].trimEnd().endsWith(':') && !cells[1].trimEnd().endsWith(':');
 
-/** Whether the first row is a comment, a labelled value or a sentence, and so certainly not the header. */
-export function startsWithAnnotation([row, ...below]: readonly SampleRow[]): boolean {
-  const [next] = below;
-  if (!next) return false;
-  if (isLabelledValue(row)) return !hasData(next) || isLabelledValue(next) || next.extent > row.extent;
-  if (!startsWithHash(row)) return isSentenceAbove(row, next) && startsWithNames(below);
+const hasOnlyWords = ({ cells }: SampleRow): boolean => !cells.some(isNumeric);
 
-  // A header may start with # too, as in `#id,name`, and so may data, as in `#ff0000,red`.
+/** The first name of a header may end in a colon too, so this needs a second sign. */
+function isLabelAbove(row: SampleRow, below: readonly SampleRow[]): boolean {
+  const table = below.filter((other) => !isLabelledValue(other) && !isTitle(other));
+  if (table.length === 0) return false;
+  if (table[0].extent > row.extent) return true;
+  if (row.extent > 2) return false;
+  return (
+    startsWithNames(table) ||
+    (hasOnlyWords(table[0]) && (/\d/.test(row.cells[1]) || isLabelledValue(below[0])))
+  );
+}
+
+/** A header may start with # too, as in `#id,name`, and so may data, as in `#ff0000,red`. */
+function isCommentAbove(row: SampleRow, below: readonly SampleRow[]): boolean {
+  const [next] = below;
   if (row.cells.length !== next.cells.length && row.extent !== next.extent) return true;
-  if (startsWithHash(next)) return /^#(?!\w)/.test(row.cells[0]) && !/^#\d/.test(next.cells[0]);
+  if (next.cells[0].startsWith('#')) {
+    return row.cells[0].startsWith('##') || [row, next].every(({ cells }) => /^#(?!\w)/.test(cells[0]));
+  }
   const isProse = row.extent === 1 ? row.cells[0].startsWith('# ') : isSentenceAbove(row, next);
-  return startsWithNames(below) || (isProse && !hasData(next));
+  return startsWithNames(below) || (isProse && hasOnlyWords(next));
+}
+
+/** Whether the first row is a comment, a labelled value or a sentence, and so not the header. */
+export function startsWithAnnotation([row, ...below]: readonly SampleRow[]): boolean {
+  if (below.length === 0) return false;
+  if (row.cells[0].startsWith('#')) return isCommentAbove(row, below);
+  if (isLabelledValue(row)) return isLabelAbove(row, below);
+  return isSentenceAbove(row, below[0]) && startsWithNames(below);
 }

@@ -36,8 +36,9 @@ export function sampleRows(lines: readonly string[], firstLine: number, delimite
 export function commonest(
   values: readonly number[],
   score = (_value: number, count: number) => count,
-): number {
+): { value: number; count: number } {
   const counts = new Map<number, number>();
   for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);
-  return [...counts].sort((a, b) => score(...b) - score(...a))[0][0];
+  const [[value, count]] = [...counts].sort((a, b) => score(...b) - score(...a));
+  return { value, count };
 }

@@ -110,8 +110,8 @@ export class TableCutter implements Cutter {
     const place = `The header of ${name} is on line ${header.line}`;
     if (index > 0) onNotice(`${place}; what is above it is skipped as a title.`);
     if (alternative) {
-      const advice = `If that line is a title, add --skip ${alternative.line - 1}.`;
-      onNotice(`${place}, although an empty row follows it.`, advice);
+      const advice = `If it is, add --skip ${alternative.line - 1}.`;
+      onNotice(`${place}, although line ${alternative.line} could be the header too.`, advice);
     }
     if (rows.length > index + 1 && rows.slice(index).every(isSpaced) && delimiter.length === 1) {
       const notice = `A space follows each delimiter in ${name}, and is kept as part of the next cell.`;

@@ -6,6 +6,7 @@ import { inputError, LineError, RecordError } from '../errors.js';
 import { isBlank, LineReader } from '../lines.js';
 import { type FilePart, isFilePart } from '../part-bytes.js';
 import { type RecordSyntax, recordParser } from '../records.js';
+import { PlainLines } from './plain-lines.js';
 import { countLinesBefore, readRangeInChunks, type TextFile } from './ranges.js';
 
 /** A part with the fields that only `readPart` needs. */
@@ -22,63 +23,75 @@ export function readPart<Item = unknown>(part: FilePart, job?: TaskJob): Iterabl
   return { [Symbol.iterator]: () => new PartIterator<Item>(part as ReadablePart, job) };
 }
 
-/** Line numbers count from the start of the part. */
-function* cutPart(part: ReadablePart, job: TaskJob | undefined): Generator<RecordTexts, undefined> {
-  const { syntax, encoding, start, end } = part;
+/** Cuts a part into records, from `start` on. Line numbers count from there. */
+function* cutRecords(
+  part: ReadablePart,
+  start: number,
+  onRead: (bytes: number) => void,
+): Generator<RecordTexts, undefined> {
+  const { syntax, encoding, end } = part;
   const lines = new LineReader({ encoding, linesBefore: 0 });
   const cutter = syntax.format === 'csv' ? new RowCutter(syntax.delimiter) : lineCutter(isBlank);
-  job?.update({ unit: 'bytes', target: end - start, value: 0 });
   for (const chunk of readRangeInChunks(part, start, end)) {
+    onRead(chunk.length);
     for (const block of lines.read(chunk)) yield* cutter.cut(block);
-    job?.tick(chunk.length);
   }
   for (const block of lines.read()) yield* cutter.cut(block);
   yield* cutter.end();
 }
 
-/** This is a class because V8 can inline its `next` into the user's loop, while a generator would double the cost of a line. */
+/** This is a class because V8 can inline its `next` into the user's loop, which it cannot do for a generator. */
 class PartIterator<Item> implements Iterator<Item, undefined> {
   readonly #part: ReadablePart;
   readonly #job: TaskJob | undefined;
   readonly #parse: (text: string) => unknown;
-  readonly #blocks: Iterator<RecordTexts, undefined>;
+  #plainLines: PlainLines | undefined;
+  /** Where the records start that `#plainLines` did not read. */
+  #recordsStart: number;
+  #blocks: Iterator<RecordTexts, undefined> | undefined;
   #block: RecordTexts = { texts: [], lineOf: () => 0 };
   #offset = 0;
 
   constructor(part: ReadablePart, job: TaskJob | undefined) {
+    const { syntax, encoding, start, end } = part;
     this.#part = part;
     this.#job = job;
-    this.#parse = recordParser(part.syntax);
-    this.#blocks = cutPart(part, job);
+    this.#parse = recordParser(syntax);
+    this.#recordsStart = start;
+    if (syntax.format === 'text' && encoding === 'utf-8')
+      this.#plainLines = new PlainLines(part, start, end, this.#onRead);
+    job?.update({ unit: 'bytes', target: end - start, value: 0 });
   }
 
   next(): IteratorResult<Item, undefined> {
-    const done = this.#offset === this.#block.texts.length && !this.#readBlock();
-    // With a single object literal, V8 need not allocate the result.
-    return { done, value: done ? undefined : this.#parseNext() } as IteratorResult<Item, undefined>;
-  }
-
-  #parseNext(): unknown {
+    let value: unknown;
     try {
-      return this.#parse(this.#block.texts[this.#offset++]);
+      value = this.#plainLines?.next() ?? this.#nextRecord();
     } catch (error) {
-      throw this.#explain(error);
+      throw this.#job?.aborted ? this.#job.signal.reason : this.#explain(error);
     }
+    // No item is `undefined`. With a single object literal, V8 need not allocate the result.
+    return { done: value === undefined, value } as IteratorResult<Item, undefined>;
   }
 
-  /** Moves on to the next block that has records. Returns false at the end of the part. */
-  #readBlock(): boolean {
+  readonly #onRead = (bytes: number): void => {
     if (this.#job?.aborted) throw this.#job.signal.reason;
-    try {
-      let block = this.#blocks.next().value;
-      while (block?.texts.length === 0) block = this.#blocks.next().value;
-      if (!block) return false;
+    this.#job?.tick(bytes);
+  };
+
+  #nextRecord(): unknown {
+    if (!this.#blocks) {
+      this.#recordsStart = this.#plainLines?.position ?? this.#recordsStart;
+      this.#plainLines = undefined;
+      this.#blocks = cutRecords(this.#part, this.#recordsStart, this.#onRead);
+    }
+    while (this.#offset === this.#block.texts.length) {
+      const block = this.#blocks.next().value;
+      if (!block) return undefined;
       this.#block = block;
       this.#offset = 0;
-      return true;
-    } catch (error) {
-      throw this.#explain(error);
     }
+    return this.#parse(this.#block.texts[this.#offset++]);
   }
 
   #explain(error: unknown): Error {
@@ -88,7 +101,7 @@ class PartIterator<Item> implements Iterator<Item, undefined> {
     try {
       return inputError(
         label,
-        new LineError(countLinesBefore(this.#part, this.#part.start) + line, error.message),
+        new LineError(countLinesBefore(this.#part, this.#recordsStart) + line, error.message),
       );
     } catch (changed) {
       return inputError(label, changed);
