@@ -1,5 +1,6 @@
 // Each mapping of docs/migrating.md runs beside the tool that it comes from.
 import { spawnSync } from 'node:child_process';
+import { chmodSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import pMap, { pMapIterable, pMapSettled } from 'p-map';
@@ -7,9 +8,9 @@ import { Piscina } from 'piscina';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { mapAsync, Pool, streamAsync, type TaskError } from '../src/index.js';
 import { CLI } from './support/cli.js';
-import { fixture, folderWith } from './support/files.js';
+import { fixture, folderWith, root, tempFolder } from './support/files.js';
 import { range, rejection, toArray } from './support/pools.js';
-import { run, until } from './support/process.js';
+import { node, run, until } from './support/process.js';
 
 const board = { mode: 'silent' } as const;
 
@@ -56,7 +57,7 @@ describe('piscina', () => {
     expect(ours.stats().completed + ours.stats().failed).toBe(theirs.completed);
   });
 
-  test('a signal and `close` end the work, as `destroy` does', async () => {
+  test('a signal cancels running and waiting calls', async () => {
     const [{ ours }, stop] = [pools(), new AbortController()];
     const calls = range(3).map(() => rejection(ours.run(0, { name: 'wait', signal: stop.signal })));
     await until(() => ours.stats().running === 1);
@@ -65,6 +66,18 @@ describe('piscina', () => {
     await ours.close();
     expect(await Promise.all(calls)).toEqual(['stopped', 'stopped', 'stopped']);
   });
+});
+
+test('a full queue and a forced close reject calls', async () => {
+  const pool = new Pool(fixture('piscina-worker.js'), { name: 'wait', concurrency: 1, maxQueue: 1, board });
+  const running = rejection(pool.run(0));
+  await until(() => pool.stats().running === 1);
+  const waiting = rejection(pool.run(0));
+  expect(await rejection(pool.run(0))).toMatchObject({ code: 'ERR_QUEUE_FULL' });
+  await pool.close({ force: true });
+  expect(await Promise.all([running, waiting])).toMatchObject(
+    range(2).map(() => ({ code: 'ERR_POOL_CLOSED' })),
+  );
 });
 
 describe('p-map and asyncio', () => {
@@ -109,68 +122,60 @@ describe('p-map and asyncio', () => {
   });
 });
 
+const PAGE = readFileSync(join(root, 'docs/migrating.md'), 'utf8');
+const section = (title: string) =>
+  PAGE.split(/^## /m).find((text) => text.startsWith(`${title}\n`)) as string;
+
+test.each([
+  ['tinypool', '10\n'],
+  ['workerpool', 'adding\n10\n'],
+])('the programs for %s and for threadboard print the same', async (title, expected) => {
+  const blocks = [...section(title).matchAll(/^```js\n(?:\/\/ (\S+)\n)?(.*?)^```/gms)];
+  const files = Object.fromEntries(blocks.map(([, name, code], at) => [name ?? `main${at}.mjs`, code]));
+  const cwd = folderWith({ ...files, 'node_modules/.keep': '' });
+  symlinkSync(root, join(cwd, 'node_modules/threadboard'));
+  symlinkSync(join(root, 'node_modules', title), join(cwd, 'node_modules', title));
+  const programs = Object.keys(files).filter((name) => name.startsWith('main'));
+  const results = await Promise.all(programs.map((name) => node([name], { cwd })));
+  expect(results).toMatchObject(range(2).map(() => ({ stdout: expected, code: 0 })));
+});
+
 const hasParallel = spawnSync('parallel', ['--version'], { encoding: 'utf8' }).stdout?.startsWith('GNU');
 
 describe.runIf(hasParallel)('GNU parallel', () => {
   const FILES = {
-    'a b.log': '2\n1\n',
+    'a b.log': '2 x\n1 y\n',
     'c.log': '3\n',
-    paths: 'logs/a.tar.gz\nplain\n/x.y/z\n',
-    'rows.tsv': 'a\tx\nb c\ty\n',
+    'old/notes.txt': 'note\n',
+    'list.txt': 'a b.log\nc.log\n',
+    'copies.txt': 'first copy\nsecond\n',
+    'moves.tsv': 'from\tto\na b.log\tnew name\n',
+    'commands.txt': 'echo one | tr o 0\nwc -l < c.log\n',
+    flaky: '#!/bin/sh\necho "$1" >> tries; test "$1" != bad\n',
   };
-  const PLACES = '{} {.} {/} {//} {/.} {#}';
-  const FLAKY = `'echo {} >> tries; false'`;
-  const SECOND_FAILS = `'echo {} >> tries; test {} != plain'`;
 
-  test.each([
-    ['parallel -k wc -l ::: *.log', `$exec --glob '*.log' -- wc -l`],
-    ['parallel -k echo ::: a b', `printf '%s\\n' a b | $exec -- echo`],
-    [
-      `parallel 'sort {} > {.}.out' ::: *.log; cat *.out`,
-      `$exec --glob '*.log' --shell -- 'sort {} > {.}.out'; cat *.out`,
-    ],
-    [`parallel -k -j 4 echo ${PLACES} :::: paths`, `$exec -j 4 --input paths -- echo ${PLACES}`],
-    [
-      `printf 'a\\nb\\0' | parallel -0 --dry-run echo | wc -l`,
-      `printf 'a\\nb\\0' | $exec -0 --dry-run -- echo | wc -l`,
-    ],
-    [
-      `parallel --timeout 1 sleep ::: 50 || echo ended`,
-      `echo 50 | $exec --timeout 1s -- sleep || echo ended`,
-    ],
-    [
-      `parallel --retries 3 ${FLAKY} ::: a; cat tries`,
-      `echo a | $exec --retries 2 --shell -- ${FLAKY}; cat tries`,
-    ],
-    [
-      `parallel -j 1 --halt now,fail=1 -a paths ${SECOND_FAILS}; cat tries`,
-      `$exec -j 1 --fail-fast -i paths --shell -- ${SECOND_FAILS}; cat tries`,
-    ],
-    [
-      `for run in 1 2; do parallel -j 1 --joblog j --resume-failed -a paths ${SECOND_FAILS}; done; cat tries`,
-      `for run in 1 2; do $exec -j 1 --journal j -i paths --shell -- ${SECOND_FAILS}; done; cat tries`,
-    ],
-    [
-      `parallel -k --colsep '\\t' echo {2} {1} :::: rows.tsv`,
-      '$exec -i rows.tsv --format csv --delimiter tab --no-header -- echo {2} {1}',
-    ],
-    [
-      `parallel -k --colsep '\\t' --header : echo {a} :::: rows.tsv`,
-      '$exec -i rows.tsv --format csv -- echo {a}',
-    ],
-  ])('%s', async (theirs, ours) => {
-    const [expected, { stdout }] = await Promise.all(
-      [theirs, ours].map((script) => {
-        const cwd = folderWith(FILES);
-        const env = {
-          exec: `${process.execPath} ${CLI} exec`,
-          PARALLEL_HOME: join(cwd, '.parallel'),
-          HOME: cwd,
-        };
-        return run('sh', ['-c', script], { cwd, env });
-      }),
-    );
-    expect(stdout).not.toBe('');
-    expect(stdout).toBe(expected.stdout);
+  /** What a line of bash prints, and the files that it leaves. A journal is only of use in a second run. */
+  async function effectOf(line: string) {
+    const [cwd, HOME] = [folderWith(FILES), tempFolder()];
+    chmodSync(join(cwd, 'flaky'), 0o755);
+    const script = `threadboard() { "$0" "${CLI}" "$@"; }; ${line.includes('.journal') ? `${line}; ${line}` : line}`;
+    const env = { HOME, PARALLEL: '-k', PARALLEL_SHELL: 'bash' };
+    const { stdout } = await run('bash', ['-c', script, process.execPath], { cwd, env });
+    const files = readdirSync(cwd, { recursive: true, encoding: 'utf8' })
+      .filter((name) => !name.includes('.journal') && statSync(join(cwd, name)).isFile())
+      .map((name) => [name, name.endsWith('.gz') ? '' : readFileSync(join(cwd, name), 'utf8')]);
+    return { stdout, files: Object.fromEntries(files) };
+  }
+
+  const rows = [...section('GNU parallel').matchAll(/^\| ([^|]+) \| `(.*)` \| `(.*)` \|$/gm)].map((cells) =>
+    cells.slice(1).map((cell) => cell.replaceAll('\\|', '|')),
+  );
+
+  test('the page has its examples', () => expect(rows.length).toBeGreaterThanOrEqual(30));
+
+  test.each(rows)('%s', async (_, theirs, ours) => {
+    const [expected, actual] = await Promise.all([theirs, ours].map(effectOf));
+    expect(actual).not.toEqual({ stdout: '', files: FILES });
+    expect(actual).toEqual(expected);
   });
 });
