@@ -5,10 +5,10 @@ import { chalk } from '../terminal/chalk.js';
 import { hasColor, hasUnicode, isInteractive, type Size, type Stream, sizeOf } from '../terminal/detect.js';
 import { beforeStdoutWrite, feedsAProgram } from '../terminal/piped-stdout.js';
 import { print, Screen } from '../terminal/screen.js';
-import { type Chunk, whenRoom, writeQuietly } from '../terminal/streams.js';
+import { type StreamChunk, whenRoom, writeQuietly } from '../terminal/streams.js';
 import { stripAnsi, toSafeLine } from '../text/escapes.js';
 import { FrameClock } from './frame-clock.js';
-import { type Entry, JobList, type JobListener, type Role } from './job-list.js';
+import { type JobEntry, JobList, type JobListener, type JobRole } from './job-list.js';
 import { JobPanel } from './job-panel.js';
 import { type BoardOptions, type Mode, mergeStyles, modeFromEnvironment, type RowStyle } from './options.js';
 import { JsonOutput } from './outputs/json.js';
@@ -42,7 +42,7 @@ export class Display implements BoardState {
   readonly #options: BoardOptions;
   readonly #panels = new Set<Panel>();
   readonly #samplers = new Set<() => void>();
-  readonly #changed = new Set<Entry>();
+  readonly #changed = new Set<JobEntry>();
   readonly #jobListener: JobListener = {
     log: (text) => void this.log(text),
     reported: () => this.clock.catchUp(),
@@ -101,7 +101,7 @@ export class Display implements BoardState {
     return this.#color ? text : stripAnsi(text);
   }
 
-  addJob(role: Role, style: RowStyle = {}, parent?: Entry): Entry {
+  addJob(role: JobRole, style: RowStyle = {}, parent?: JobEntry): JobEntry {
     this.#panels.add(this.jobPanel);
     // A stopped board never retires a job, so put it on a throwaway list to avoid a leak.
     const jobs = this.#stopped ? new JobList(this.dimAfter, this.#jobListener) : this.jobs;
@@ -149,7 +149,7 @@ export class Display implements BoardState {
   }
 
   /** Prints a worker's output unchanged. */
-  relay(name: 'stdout' | 'stderr', chunk: Chunk, index?: number): Promise<void> | undefined {
+  relay(name: 'stdout' | 'stderr', chunk: StreamChunk, index?: number): Promise<void> | undefined {
     const stream = name === 'stdout' ? this.stdout : process.stderr;
     this.#reportFinished();
     if (stream === this.stream) this.#output.relay(chunk, index);

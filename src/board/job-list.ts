@@ -1,19 +1,19 @@
 import { LocalJob } from '../job/local-job.js';
 import type { RowStyle } from './options.js';
 
-/** The kind of row: a user's job, or a pool's finished task, running task or total. */
-export type Role = 'job' | 'result' | 'task' | 'total';
+/** The kind of row: a user's job, or a pool's finished task, running task, total or count of calls. */
+export type JobRole = 'job' | 'result' | 'task' | 'total' | 'calls';
 
-export interface Entry {
-  readonly role: Role;
+export interface JobEntry {
+  readonly role: JobRole;
   readonly style: RowStyle;
   readonly job: LocalJob;
-  readonly parent: Entry | undefined;
+  readonly parent: JobEntry | undefined;
   clearOnComplete?: boolean | undefined;
   /** The total that this row is drawn directly above, which keeps the rows of a titled batch together. */
-  stage?: Entry | undefined;
+  stage?: JobEntry | undefined;
   /** For a total: the total of the batch that reads this one's results, which is drawn below it. */
-  feeds?: Entry;
+  feeds?: JobEntry;
   /** Whether the finished row should stay below new output, because its results are still being printed. */
   lingers?(): boolean;
   /** The failures to print below the row when it retires. */
@@ -32,33 +32,34 @@ export interface JobListener {
   log(text: string): void;
   /** Called after a user's job is updated. */
   reported(): void;
-  completed(entry: Entry): void;
+  completed(entry: JobEntry): void;
 }
 
 const ignore = (): void => {};
 
-export const isOpenTotal = ({ role, job }: Entry): boolean => role === 'total' && !job.completed;
+export const isOpenTotal = ({ role, job }: JobEntry): boolean =>
+  (role === 'total' || role === 'calls') && !job.completed;
 
 /** Whether a job has completed and is to leave no line behind. */
-export const isCleared = ({ job, clearOnComplete = false }: Entry): boolean =>
+export const isCleared = ({ job, clearOnComplete = false }: JobEntry): boolean =>
   clearOnComplete && job.completed && job.status !== 'failure';
 
 /** Finished tasks go at the top, where they can retire without moving. Unfinished totals go at the bottom. */
-const sectionOf = (entry: Entry): number => (entry.role === 'result' ? 0 : isOpenTotal(entry) ? 2 : 1);
+const sectionOf = (entry: JobEntry): number => (entry.role === 'result' ? 0 : isOpenTotal(entry) ? 2 : 1);
 
-const topLevelOf = (entry: Entry): Entry => entry.parent ?? entry;
-const groupOf = (entry: Entry): Entry => topLevelOf(entry).stage ?? topLevelOf(entry);
+const topLevelOf = (entry: JobEntry): JobEntry => entry.parent ?? entry;
+const groupOf = (entry: JobEntry): JobEntry => topLevelOf(entry).stage ?? topLevelOf(entry);
 
-const chainOf = (entry: Entry): number[] => [...(entry.feeds ? chainOf(entry.feeds) : []), entry.job.id];
+const chainOf = (entry: JobEntry): number[] => [...(entry.feeds ? chainOf(entry.feeds) : []), entry.job.id];
 
 /** Older groups come first, but a stage comes directly before the stage that it feeds. */
-function compareGroups(first: Entry, second: Entry): number {
+function compareGroups(first: JobEntry, second: JobEntry): number {
   const [a, b] = [chainOf(first), chainOf(second)];
   const fork = a.findIndex((id, at) => at < b.length && id !== b[at]);
   return fork === -1 ? b.length - a.length : a[fork] - b[fork];
 }
 
-function inDisplayOrder(a: Entry, b: Entry): number {
+function inDisplayOrder(a: JobEntry, b: JobEntry): number {
   const [first, second] = [groupOf(a), groupOf(b)];
   if (first !== second) return sectionOf(first) - sectionOf(second) || compareGroups(first, second);
   return (
@@ -69,7 +70,7 @@ function inDisplayOrder(a: Entry, b: Entry): number {
 }
 
 /** Moves each child below its parent, if that is among the entries too. */
-export function groupByParent(entries: readonly Entry[]): Entry[] {
+export function groupByParent(entries: readonly JobEntry[]): JobEntry[] {
   const families = new Map(entries.map((entry) => [entry, [entry]]));
   for (const entry of entries) {
     if (entry.parent && families.get(entry.parent)?.push(entry)) families.delete(entry);
@@ -77,7 +78,7 @@ export function groupByParent(entries: readonly Entry[]): Entry[] {
   return [...families.values()].flat();
 }
 
-function* first(entries: Iterable<Entry>, count: number): Iterable<Entry> {
+function* first(entries: Iterable<JobEntry>, count: number): Iterable<JobEntry> {
   let left = count;
   for (const entry of entries) {
     if (left-- <= 0) return;
@@ -92,17 +93,17 @@ function* first(entries: Iterable<Entry>, count: number): Iterable<Entry> {
 export class JobList {
   readonly #dimAfter: number;
   readonly #listener: JobListener;
-  readonly #running = new Set<Entry>();
+  readonly #running = new Set<JobEntry>();
   /** In order of completion. */
-  readonly #finished = new Set<Entry>();
+  readonly #finished = new Set<JobEntry>();
   /** The running jobs that changed within `dimAfter`, least recently changed first. */
-  readonly #active = new Set<Entry>();
-  readonly #totals = new Set<Entry>();
+  readonly #active = new Set<JobEntry>();
+  readonly #totals = new Set<JobEntry>();
   /** The running children of each job that has had any. */
-  readonly #children = new WeakMap<Entry, Set<Entry>>();
-  #dirty: Entry[] = [];
-  readonly #newlyFinished: Entry[] = [];
-  #shown = new Set<Entry>();
+  readonly #children = new WeakMap<JobEntry, Set<JobEntry>>();
+  #dirty: JobEntry[] = [];
+  readonly #newlyFinished: JobEntry[] = [];
+  #shown = new Set<JobEntry>();
   #lastId = 0;
 
   constructor(dimAfter: number, listener: JobListener) {
@@ -118,7 +119,7 @@ export class JobList {
     return this.#running.size;
   }
 
-  add(role: Role, style: RowStyle, parent?: Entry): Entry {
+  add(role: JobRole, style: RowStyle, parent?: JobEntry): JobEntry {
     const job = new LocalJob(++this.#lastId, {
       changed: () => this.#dirty.push(entry),
       reported: role === 'job' ? this.#listener.reported : ignore,
@@ -130,27 +131,27 @@ export class JobList {
       },
       log: this.#listener.log,
     });
-    const entry: Entry = { role, style, job, parent };
+    const entry: JobEntry = { role, style, job, parent };
     this.#running.add(entry);
-    if (role === 'total') this.#totals.add(entry);
-    if (parent) this.#children.set(parent, (this.#children.get(parent) ?? new Set<Entry>()).add(entry));
+    if (isOpenTotal(entry)) this.#totals.add(entry);
+    if (parent) this.#children.set(parent, (this.#children.get(parent) ?? new Set<JobEntry>()).add(entry));
     this.#dirty.push(entry);
     return entry;
   }
 
-  isRunning(entry: Entry): boolean {
+  isRunning(entry: JobEntry): boolean {
     return this.#running.has(entry);
   }
 
   /** Removes a job and its running children, and prints nothing. */
-  remove(entry: Entry): void {
+  remove(entry: JobEntry): void {
     this.#stopRunning(entry);
     for (const set of [this.#finished, this.#totals, this.#shown]) set.delete(entry);
     for (const child of this.#children.get(entry) ?? []) this.remove(child);
   }
 
   /** Returns the running jobs that changed since the last call, and records `time` as the time of those changes. */
-  observe(time: number): Entry[] {
+  observe(time: number): JobEntry[] {
     const changed = this.#dirty.filter((entry) => this.#running.has(entry));
     this.#dirty = [];
     for (const entry of changed) {
@@ -166,13 +167,13 @@ export class JobList {
   }
 
   /** The jobs that have completed since the last call, earliest first. */
-  takeFinished(): Entry[] {
+  takeFinished(): JobEntry[] {
     return this.#newlyFinished.splice(0);
   }
 
   /** Removes and returns the jobs that completed `dimAfter` before `time`, earliest first. */
-  retire(time: number): Entry[] {
-    const retired: Entry[] = [];
+  retire(time: number): JobEntry[] {
+    const retired: JobEntry[] = [];
     for (const entry of this.#finished) {
       if (time - entry.job.changedAt < this.#dimAfter) break;
       this.remove(entry);
@@ -182,20 +183,20 @@ export class JobList {
   }
 
   /** Removes and returns the completed jobs that belong above what is about to be printed. */
-  retireFinished(): Entry[] {
+  retireFinished(): JobEntry[] {
     if (this.#finished.size === 0) return [];
     const retired = [...this.#finished].filter((entry) => !entry.lingers?.());
     for (const entry of retired) this.remove(entry);
     return groupByParent(retired);
   }
 
-  all(): Entry[] {
+  all(): JobEntry[] {
     return [...this.#finished, ...this.#running].sort(inDisplayOrder);
   }
 
   /** The `count` jobs with the highest priority, in display order. On a tie, a visible job stays visible. */
-  choose(count: number): Entry[] {
-    const priorityOf = (entry: Entry): number => {
+  choose(count: number): JobEntry[] {
+    const priorityOf = (entry: JobEntry): number => {
       if (isOpenTotal(entry)) return 0;
       const tier = this.#active.has(entry) || entry.role === 'total' ? 1 : entry.job.completed ? 5 : 3;
       return this.#shown.has(entry) ? tier : tier + 1;
@@ -209,7 +210,7 @@ export class JobList {
     return chosen.sort(inDisplayOrder);
   }
 
-  #finish(entry: Entry): void {
+  #finish(entry: JobEntry): void {
     for (const child of this.#children.get(entry) ?? []) child.job.complete();
     this.#stopRunning(entry);
     if (isCleared(entry)) this.remove(entry);
@@ -218,7 +219,7 @@ export class JobList {
     this.#listener.completed(entry);
   }
 
-  #stopRunning(entry: Entry): void {
+  #stopRunning(entry: JobEntry): void {
     this.#running.delete(entry);
     this.#active.delete(entry);
     if (entry.parent) this.#children.get(entry.parent)?.delete(entry);

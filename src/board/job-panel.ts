@@ -1,7 +1,7 @@
 import { now } from '../base/clock.js';
 import { reasonOf, toText } from '../text/describe.js';
 import { NO_WIDTHS } from './columns.js';
-import { type Entry, groupByParent, isOpenTotal, type JobList } from './job-list.js';
+import { groupByParent, isOpenTotal, type JobEntry, type JobList } from './job-list.js';
 import { type JobRow, layoutFailures, layoutLine, layoutRows } from './layout.js';
 import { moreRow, type Panel, rowsShown } from './panel.js';
 import type { Glyphs } from './theme.js';
@@ -41,25 +41,25 @@ export class JobPanel implements Panel {
   }
 
   /** Draws rows for the scrollback. They never change again, so none is bold. */
-  drawRetired(entries: readonly Entry[], columns: number): string[] {
+  drawRetired(entries: readonly JobEntry[], columns: number): string[] {
     return this.#layout(entries, columns, false).flatMap((row, at) => [row, ...this.#below(entries[at])]);
   }
 
-  drawLines(entry: Entry, columns: number): string[] {
+  drawLines(entry: JobEntry, columns: number): string[] {
     return [
       layoutLine(this.#rowOf(entry, now(), false, false), columns, this.#glyphs),
       ...this.#below(entry),
     ];
   }
 
-  #below(entry: Entry): string[] {
+  #below(entry: JobEntry): string[] {
     const failures = entry.failures?.();
     return failures ? layoutFailures(failures, this.#glyphs) : [];
   }
 
-  #layout(entries: readonly Entry[], columns: number, live: boolean): string[] {
+  #layout(entries: readonly JobEntry[], columns: number, live: boolean): string[] {
     const time = now();
-    let head: Entry | undefined;
+    let head: JobEntry | undefined;
     const jobs = entries.map((entry) => {
       const nested = head !== undefined && entry.parent === head;
       if (!nested) head = entry;
@@ -70,7 +70,7 @@ export class JobPanel implements Panel {
     return rows;
   }
 
-  #rowOf({ job, role, style, parent }: Entry, time: number, live: boolean, nested: boolean): JobRow {
+  #rowOf({ job, role, style, parent }: JobEntry, time: number, live: boolean, nested: boolean): JobRow {
     const state = job.state(time, live ? this.#dimAfter : 0);
     // A child that is not drawn below its parent includes the parent's prefix.
     const family =
@@ -84,7 +84,7 @@ export class JobPanel implements Panel {
         formatProgress: this.#guard('formatProgress', style.formatProgress),
       },
       // A failed task gives its whole row to the reason.
-      timed: role !== 'job' && !(role === 'result' && failed),
+      timed: role === 'task' || role === 'total' || (role === 'result' && !failed),
       nested,
       // A total needs no mark, because its summary says how it ended.
       marked: role !== 'total',

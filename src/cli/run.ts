@@ -54,7 +54,10 @@ export function addRun(program: Command): void {
   command.addHelpText('after', HELP).action((_worker, _items, flags: RunFlags) => run(command.args, flags));
 }
 
-/** With a queue the worker is optional, and this machine need not have it. What follows `--` is never taken for it. */
+/**
+ * With a queue, the worker argument is optional and its file need not exist here. Arguments after `--` are always
+ * items.
+ */
 function splitRemoteArguments(
   args: readonly string[],
 ): [worker: string | undefined, items: readonly string[]] {
@@ -69,7 +72,7 @@ function splitRemoteArguments(
   throw new Error(`Cannot tell whether ${first} is the worker or an item: put -- before the items`);
 }
 
-/** The arguments that are items, how to start the pool that is to run them, and its worker's file. */
+/** Returns the item arguments, a function that opens the pool, and the worker's file. */
 function plan(
   args: readonly string[],
   flags: RunFlags,

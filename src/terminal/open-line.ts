@@ -1,7 +1,7 @@
 import { StringDecoder } from 'node:string_decoder';
 import { width } from '../text/cells.js';
 import { stripAnsi } from '../text/escapes.js';
-import type { Chunk } from './streams.js';
+import type { StreamChunk } from './streams.js';
 
 const CURSOR_MOVE = /\x1b\[[\d;]*[A-Hdf]|[\b]/;
 const UNFINISHED_ESCAPE = /\x1b(\[[0-?]*|\][^\x07\x1b]*)?$/;
@@ -14,7 +14,7 @@ export class OpenLine {
   #text = '';
   #midCharacter = false;
 
-  track(chunk: Chunk): void {
+  track(chunk: StreamChunk): void {
     if (chunk.length === 0) return;
     const text = typeof chunk === 'string' ? chunk : this.#decoder.write(chunk);
     const lineStart = text.lastIndexOf('\n') + 1;

@@ -5,7 +5,7 @@ import { diffRows, ERASE_BELOW, moveToColumn, moveUp, type Row, redrawRows, toRo
 import { JobControl } from './job-control.js';
 import { OpenLine } from './open-line.js';
 import { shareRows } from './share.js';
-import { type Chunk, interceptWrites, isFull, writeQuietly } from './streams.js';
+import { interceptWrites, isFull, type StreamChunk, writeQuietly } from './streams.js';
 
 /** A block of live rows. */
 export interface Region {
@@ -169,7 +169,7 @@ export class Screen {
   }
 
   /** Prints `chunk` above the rows, on `stream`. */
-  print(stream: Stream, chunk: Chunk): void {
+  print(stream: Stream, chunk: StreamChunk): void {
     const wholeLines = typeof chunk === 'string' && chunk.endsWith('\n') && !this.#openLine.hasText;
     if (wholeLines && stream === this.#stream) this.paint(this.#retireFinished() + chunk, this.#mayRepaint());
     else this.#writeAround(chunk, () => writeQuietly(stream, chunk));
@@ -267,7 +267,7 @@ export class Screen {
   }
 
   /** Erases the rows, lets another writer's output through, and draws the rows again below it. */
-  #writeAround<Result>(chunk: Chunk, write: () => Result): Result {
+  #writeAround<Result>(chunk: StreamChunk, write: () => Result): Result {
     if (this.#writing) return write();
     this.#forgetRowsAfterShell();
     const finished = this.#retireFinished();
@@ -313,7 +313,7 @@ export class Screen {
 }
 
 /** Writes to any stream, above the live rows if its terminal has some. */
-export function print(stream: Stream, chunk: Chunk): void {
+export function print(stream: Stream, chunk: StreamChunk): void {
   const screen = Screen.find(stream);
   if (screen) screen.print(stream, chunk);
   else writeQuietly(stream, chunk);

@@ -1,13 +1,13 @@
 import type { Stream } from './detect.js';
 
-export type Chunk = string | Uint8Array;
+export type StreamChunk = string | Uint8Array;
 
 const ignore = (): void => {};
 const guards = new WeakMap<Stream, (error?: Error | null) => void>();
 const drains = new WeakMap<Stream, Promise<void>>();
 
 /** Writes without letting a closed pipe end the process, as `console.log` does. */
-export function writeQuietly(stream: Stream, chunk: Chunk): void {
+export function writeQuietly(stream: Stream, chunk: StreamChunk): void {
   if (stream.writable === false) return;
   let guard = guards.get(stream);
   if (!guard) {
@@ -46,7 +46,7 @@ export function whenRoom(stream: Stream): Promise<void> | undefined {
 /** Runs each write to `stream` through `around`, until the returned function is called. */
 export function interceptWrites(
   stream: Stream,
-  around: (chunk: Chunk, write: () => boolean) => boolean,
+  around: (chunk: StreamChunk, write: () => boolean) => boolean,
 ): () => void {
   const original = stream.write;
   const inherited = !Object.hasOwn(stream, 'write');

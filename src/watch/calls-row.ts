@@ -1,5 +1,5 @@
 import type { Display } from '../board/display.js';
-import type { Entry } from '../board/job-list.js';
+import type { JobEntry } from '../board/job-list.js';
 import type { BatchEvent } from '../schedule/events.js';
 import type { RunningTask } from '../schedule/scheduler.js';
 
@@ -12,7 +12,7 @@ export class CallsRow {
   readonly #countUnsettled: () => number;
   #done = 0;
   #failed = 0;
-  #entry: Entry | undefined;
+  #entry: JobEntry | undefined;
 
   constructor(display: Display, countUnsettled: () => number) {
     this.#display = display;
@@ -34,7 +34,7 @@ export class CallsRow {
     // A lane may still show a call that has just settled.
     const running = Math.min(unsettled, tasks.filter(({ batch }) => batch.isCalls).length);
     const failed = this.#failed > 0 ? ` ${this.#failed} failed,` : '';
-    this.#entry ??= this.#display.addJob('total');
+    this.#entry ??= this.#display.addJob('calls');
     this.#entry.job.update({
       prefix: 'calls',
       summary: `${this.#done} done,${failed} ${running} running, ${unsettled - running} waiting`,

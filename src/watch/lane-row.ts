@@ -1,5 +1,5 @@
 import type { Display } from '../board/display.js';
-import type { Entry } from '../board/job-list.js';
+import type { JobEntry } from '../board/job-list.js';
 import type { RunningTask } from '../schedule/scheduler.js';
 import type { Task } from '../schedule/task.js';
 import type { ChildState } from '../worker/running-job.js';
@@ -8,9 +8,9 @@ import { rowLabelOf } from './label.js';
 /** A busy lane's row, which is reused from task to task, and the rows of its task's children. */
 export class LaneRow {
   readonly #display: Display;
-  readonly #entry: Entry;
+  readonly #entry: JobEntry;
   #shown: { task: Task; attempt: number; label: string } | undefined;
-  #children = new Map<number, Entry>();
+  #children = new Map<number, JobEntry>();
 
   constructor(display: Display) {
     this.#display = display;
@@ -18,7 +18,7 @@ export class LaneRow {
   }
 
   /** With a `stage`, the row is drawn directly above that total. */
-  show({ host, task, startedAt, fields, children }: RunningTask, stage: Entry | undefined): void {
+  show({ host, task, startedAt, fields, children }: RunningTask, stage: JobEntry | undefined): void {
     const { job } = this.#entry;
     if (this.#shown?.task !== task || this.#shown.attempt !== task.attempt) {
       this.#shown = { task, attempt: task.attempt, label: rowLabelOf(task) };

@@ -3,12 +3,12 @@
 // only link between the two.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Display } from '../board/display.js';
-import type { Entry } from '../board/job-list.js';
+import type { JobEntry } from '../board/job-list.js';
 
 /** The batch whose input is being read. */
 const reader = new AsyncLocalStorage<object>();
 /** The total row of each stage that has not ended. */
-const stages = new Map<object | undefined, { display: Display; entry: Entry }>();
+const stages = new Map<object | undefined, { display: Display; entry: JobEntry }>();
 
 /** Runs `read`. Any stage that it starts, now or later, is taken to feed `batch`. */
 export function readFor(batch: object, read: () => void): void {
@@ -16,7 +16,7 @@ export function readFor(batch: object, read: () => void): void {
 }
 
 /** Draws a new stage above the stage that it feeds, if there is one. */
-export function beginStage(batch: object, display: Display, entry: Entry): void {
+export function beginStage(batch: object, display: Display, entry: JobEntry): void {
   const next = stages.get(reader.getStore());
   stages.set(batch, { display, entry });
   if (next?.display === display) entry.feeds = next.entry;

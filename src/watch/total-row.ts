@@ -1,5 +1,5 @@
 import type { Display } from '../board/display.js';
-import type { Entry, FailureList } from '../board/job-list.js';
+import type { FailureList, JobEntry } from '../board/job-list.js';
 import type { JobStatus } from '../job/types.js';
 import type { BatchStatus, BatchView } from '../schedule/events.js';
 import type { RunningTask, Scheduler } from '../schedule/scheduler.js';
@@ -19,7 +19,7 @@ function endingOf(batch: BatchStatus, faulted: boolean): [summary: string, statu
 
 /** A batch's total row, and the list of failures that follows it. */
 export class TotalRow {
-  readonly entry: Entry;
+  readonly entry: JobEntry;
   readonly completion: Completion;
   readonly #display: Display;
   readonly #batch: BatchView;

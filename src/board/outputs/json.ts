@@ -1,7 +1,7 @@
 import { now } from '../../base/clock.js';
-import { type Chunk, isFull } from '../../terminal/streams.js';
+import { isFull, type StreamChunk } from '../../terminal/streams.js';
 import { escapeControls, stripAnsi } from '../../text/escapes.js';
-import type { Entry } from '../job-list.js';
+import type { JobEntry } from '../job-list.js';
 import type { Panel } from '../panel.js';
 import { SilentOutput } from './silent.js';
 
@@ -9,7 +9,7 @@ function line(event: string, fields: object): string {
   return `${escapeControls(JSON.stringify({ event, time: new Date().toISOString(), ...fields }))}\n`;
 }
 
-function jobLine({ role, job, parent }: Entry): string {
+function jobLine({ role, job, parent }: JobEntry): string {
   const { prefix, summary, status, value, target, fraction, unit, elapsedMs, rate, etaMs } = job.state(
     now(),
     0,
@@ -34,15 +34,15 @@ function jobLine({ role, job, parent }: Entry): string {
 /** Writes one JSON event per line, for another program to read. */
 export class JsonOutput extends SilentOutput {
   /** Running jobs whose progress waits for the stream to have room. */
-  readonly #unreported = new Set<Entry>();
+  readonly #unreported = new Set<JobEntry>();
 
-  override frame(changed: readonly Entry[], time: number): void {
+  override frame(changed: readonly JobEntry[], time: number): void {
     for (const entry of changed) this.#unreported.add(entry);
     if (!isFull(this.board.stream)) this.write(this.#takeProgress());
     super.frame(changed, time);
   }
 
-  override finished(entries: readonly Entry[]): void {
+  override finished(entries: readonly JobEntry[]): void {
     for (const entry of entries) this.#unreported.delete(entry);
     this.write(entries.map(jobLine).join(''));
   }
@@ -51,7 +51,7 @@ export class JsonOutput extends SilentOutput {
     this.write(line('log', { text: stripAnsi(text).replace(/\n$/, ''), index }));
   }
 
-  override relay(chunk: Chunk, index?: number): void {
+  override relay(chunk: StreamChunk, index?: number): void {
     this.log(typeof chunk === 'string' ? chunk : Buffer.from(chunk).toString(), index);
   }
 

@@ -1,8 +1,8 @@
 import { now } from '../../base/clock.js';
 import type { Size } from '../../terminal/detect.js';
 import { type Region, Screen } from '../../terminal/screen.js';
-import type { Chunk } from '../../terminal/streams.js';
-import type { Entry } from '../job-list.js';
+import type { StreamChunk } from '../../terminal/streams.js';
+import type { JobEntry } from '../job-list.js';
 import { drawPanels, type Panel, textPanel } from '../panel.js';
 import { styled } from '../theme.js';
 import { Heartbeat } from './heartbeat.js';
@@ -46,7 +46,7 @@ export class LiveOutput implements BoardOutput, Region {
     return text;
   }
 
-  frame(_changed: readonly Entry[], time: number): void {
+  frame(_changed: readonly JobEntry[], time: number): void {
     if (this.#screen.busy) return;
     this.#heartbeat = this.#screen.background ? (this.#heartbeat ?? new Heartbeat(this.#board)) : undefined;
     const heartbeat = this.#board.colored(this.#heartbeat?.textAt(time) ?? '');
@@ -60,7 +60,7 @@ export class LiveOutput implements BoardOutput, Region {
     this.relay(this.#board.colored(text));
   }
 
-  relay(chunk: Chunk): void {
+  relay(chunk: StreamChunk): void {
     this.#screen.print(this.#board.stream, chunk);
   }
 
@@ -81,7 +81,7 @@ export class LiveOutput implements BoardOutput, Region {
     return this.#retiredText(this.#board.jobs.retire(time));
   }
 
-  #retiredText(retired: readonly Entry[]): string {
+  #retiredText(retired: readonly JobEntry[]): string {
     if (retired.length === 0) return '';
     if (this.#screen.background) return this.#board.colored(plainText(this.#board, retired));
     return this.#board.colored(joinLines(this.#board.jobPanel.drawRetired(retired, this.size().columns)));

@@ -1,6 +1,6 @@
 import type { Size, Stream } from '../../terminal/detect.js';
-import type { Chunk } from '../../terminal/streams.js';
-import type { Entry, JobList } from '../job-list.js';
+import type { StreamChunk } from '../../terminal/streams.js';
+import type { JobEntry, JobList } from '../job-list.js';
 import type { JobPanel } from '../job-panel.js';
 import type { Panel } from '../panel.js';
 
@@ -21,13 +21,13 @@ export interface BoardState {
 /** Writes a board to its stream. Each mode has its own implementation. */
 export interface BoardOutput {
   /** `changed` holds the jobs that were updated since the last frame. */
-  frame(changed: readonly Entry[], time: number): void;
+  frame(changed: readonly JobEntry[], time: number): void;
   /** Called with completed jobs: in order, no later than the next frame, and before any later log. */
-  finished(entries: readonly Entry[]): void;
+  finished(entries: readonly JobEntry[]): void;
   /** Prints whole lines of sanitized text. `index` identifies the item whose task logged them. */
   log(text: string, index?: number): void;
   /** Prints what a worker wrote to the board's own stream. */
-  relay(chunk: Chunk, index?: number): void;
+  relay(chunk: StreamChunk, index?: number): void;
   /** Prints the last rows of a panel that is being removed. */
   leave(panel: Panel): void;
   /** Ends this output. With `final`, the board is stopping too, so its last state stays on the screen. */
@@ -39,6 +39,6 @@ export function joinLines(lines: readonly string[]): string {
 }
 
 /** These jobs as plain lines, which have no bars and no padding. */
-export function plainText(board: BoardState, entries: readonly Entry[]): string {
+export function plainText(board: BoardState, entries: readonly JobEntry[]): string {
   return joinLines(entries.flatMap((entry) => board.jobPanel.drawLines(entry, board.size().columns)));
 }

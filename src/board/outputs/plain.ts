@@ -1,4 +1,4 @@
-import { type Entry, isCleared } from '../job-list.js';
+import { isCleared, type JobEntry } from '../job-list.js';
 import type { Panel } from '../panel.js';
 import { Heartbeat } from './heartbeat.js';
 import { joinLines, plainText } from './output.js';
@@ -8,12 +8,12 @@ import { SilentOutput } from './silent.js';
 export class PlainOutput extends SilentOutput {
   readonly #heartbeat = new Heartbeat(this.board);
 
-  override frame(changed: readonly Entry[], time: number): void {
+  override frame(changed: readonly JobEntry[], time: number): void {
     super.frame(changed, time);
     this.log(this.#heartbeat.textAt(time));
   }
 
-  override finished(entries: readonly Entry[]): void {
+  override finished(entries: readonly JobEntry[]): void {
     this.log(
       plainText(
         this.board,

@@ -1,6 +1,6 @@
 import { print } from '../../terminal/screen.js';
-import type { Chunk } from '../../terminal/streams.js';
-import type { Entry } from '../job-list.js';
+import type { StreamChunk } from '../../terminal/streams.js';
+import type { JobEntry } from '../job-list.js';
 import type { Panel } from '../panel.js';
 import type { BoardOutput, BoardState } from './output.js';
 
@@ -12,17 +12,17 @@ export class SilentOutput implements BoardOutput {
     this.board = board;
   }
 
-  frame(_changed: readonly Entry[], time: number): void {
+  frame(_changed: readonly JobEntry[], time: number): void {
     this.board.jobs.retire(time);
   }
 
-  finished(_entries: readonly Entry[]): void {}
+  finished(_entries: readonly JobEntry[]): void {}
 
   log(text: string): void {
     this.write(this.board.colored(text));
   }
 
-  relay(chunk: Chunk): void {
+  relay(chunk: StreamChunk): void {
     this.write(chunk);
   }
 
@@ -32,7 +32,7 @@ export class SilentOutput implements BoardOutput {
     this.board.jobs.retire(Infinity);
   }
 
-  protected write(chunk: Chunk): void {
+  protected write(chunk: StreamChunk): void {
     if (chunk.length > 0) print(this.board.stream, chunk);
   }
 }

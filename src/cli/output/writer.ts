@@ -1,6 +1,6 @@
 import type { Writable } from 'node:stream';
 import { onExit } from '../../base/exit.js';
-import { type Chunk, whenRoom } from '../../terminal/streams.js';
+import { type StreamChunk, whenRoom } from '../../terminal/streams.js';
 
 const FLUSH_LENGTH = 64 * 1024;
 
@@ -23,7 +23,7 @@ export class Writer {
   }
 
   /** Returns a promise while there is no room for more. */
-  write(chunk: Chunk): Promise<void> | undefined {
+  write(chunk: StreamChunk): Promise<void> | undefined {
     if (typeof chunk === 'string') this.#hold(chunk);
     else {
       this.flush();
@@ -59,7 +59,7 @@ export class Writer {
     }
   }
 
-  #send(chunk: Chunk): void {
+  #send(chunk: StreamChunk): void {
     if (chunk.length > 0 && !this.#failure)
       this.#written = new Promise((resolve) => this.#stream.write(chunk, resolve));
   }
