@@ -17,7 +17,14 @@ export default defineConfig([
     target: 'node20',
     removeNodeProtocol: false,
     dts: { entry: library },
-    clean: ['!*.cjs'],
+    clean: ['!*.cjs', '!index-for-workers.js'],
+  },
+  // Every worker may import this, so it is one small file that shares no chunks.
+  {
+    entry: { 'index-for-workers': 'src/worker/package-entry.ts' },
+    format: 'esm',
+    target: 'node20',
+    removeNodeProtocol: false,
   },
   // piscina loads a thread's entry with `require`, which is quickest for one CommonJS file.
   {

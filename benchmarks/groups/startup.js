@@ -6,8 +6,8 @@ export default {
   rows: (r) => [
     ...each(r, 'ms', 'ms'),
     ratio('a whole process, against bare piscina', r.threadboard.ms / r.piscina.ms, {
-      atMost: 1.4,
-      aim: 1.1,
+      atMost: 1.25,
+      aim: 1.05,
     }),
   ],
 };

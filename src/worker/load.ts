@@ -1,4 +1,5 @@
 import { existsSync, realpathSync } from 'node:fs';
+import { hideWorkerCondition } from '../base/worker-condition.js';
 import { importModule } from '../typescript/index.js';
 import type { LoadOptions } from '../wire/load-options.js';
 import { findDefinition } from './define/fingerprint.js';
@@ -50,6 +51,7 @@ export async function loadWorker(
 ): Promise<WorkerModule> {
   const { startedBy = [], defined } = options;
   if (!existsSync(file)) throw new Error(`there is no such file${missingFileHint(options)}`);
+  hideWorkerCondition();
   // The file's top level may compute values from the arguments, and its function may use those values.
   if (defined) process.argv.splice(2, Infinity, ...defined.args);
   const namespace = await loadAsWorker(realpathSync(file), startedBy, () => importModule(file));

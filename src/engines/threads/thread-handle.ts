@@ -1,6 +1,7 @@
 import type { Worker } from 'node:worker_threads';
 import type { Piscina } from 'piscina';
 import { lazy } from '../../base/lazy.js';
+import { threadFlags } from '../../base/worker-condition.js';
 import type { ControlRequest, WorkerFault } from '../../wire/messages.js';
 import { threadEntry } from '../locate.js';
 import { exitError, WorkerHandle } from '../worker-handle.js';
@@ -35,7 +36,7 @@ export class ThreadHandle extends WorkerHandle {
       recordTiming: false,
       workerData: forThreads.value,
       resourceLimits: options.resourceLimits,
-      execArgv: options.execArgv,
+      execArgv: threadFlags(options.execArgv),
       // Given an `env`, Node refuses any flag in its NODE_OPTIONS that a thread cannot have. So the thread itself
       // installs the default environment.
       env: options.env && env,

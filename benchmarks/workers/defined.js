@@ -1,0 +1,3 @@
+import { defineWorker } from 'threadboard';
+
+export default defineWorker(import.meta, (n) => n * 2);
