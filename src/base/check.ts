@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 
-/** What an option must be: the words for an error message, and the test. */
+/** What an option must be: a description for the error message, and the test. */
 export type Rule = readonly [description: string, accepts: (value: unknown) => boolean];
 
 export type Rules<Options> = { [Name in keyof Options]?: Rule };
@@ -58,14 +58,17 @@ export function arrayOf([description, accepts]: Rule): Rule {
 export function check(name: string, value: unknown, [description, accepts]: Rule): void {
   if (accepts(value)) return;
   const text = inspect(value, { depth: 1, maxArrayLength: 8, maxStringLength: 80, breakLength: Infinity });
-  // A cluster's address or options in the wrong place must not be echoed.
+  // A Redis URL or connection options that were passed in the wrong place must not be printed.
   const received = /rediss?:\/\/|password:/i.test(text)
     ? 'a value that is not shown, as it may hold a password'
     : text;
   throw new TypeError(`Expected \`${name}\` to be ${description}, got ${received}`);
 }
 
-/** Checks each option that has a value. One with no rule is refused, as it may be misspelt. Errors name it after `prefix`. */
+/**
+ * Checks each option that has a value. An option without a rule is refused, because it may be misspelt. Errors put
+ * `prefix` before the option's name.
+ */
 export function checkOptions<Options extends object>(
   options: Options,
   rules: Rules<Options>,

@@ -1,7 +1,7 @@
 const hooks = new Set<() => void>();
 
 function runHooks(): void {
-  // Newest first: a pool hands over its last logs before its board draws the final frame.
+  // Newest first: a pool delivers its last logs before its board draws the final frame.
   for (const hook of [...hooks].reverse()) hook();
 }
 

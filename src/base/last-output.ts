@@ -1,11 +1,14 @@
 import type { Readable } from 'node:stream';
 
-/** How long the last output of an ended tree is waited for, in ms. */
+/** How long to wait for the last output of processes that have been killed, in ms. */
 const LINGER_MS = 100;
 
-/** Waits until the streams of an ended tree have `closed`. A process that could not be found or ended may hold them open. */
+/**
+ * Waits until the output streams of killed processes have `closed`. The wait is limited, because a descendant that could
+ * not be found or killed may hold the streams open.
+ */
 export async function lastOutput(streams: readonly Readable[], closed: Promise<unknown>): Promise<void> {
-  // After this thread was busy, the timer comes before the reads that are due.
+  // If this thread was blocked, the timer fires before pending reads. `setImmediate` lets those reads happen first.
   const timer = setTimeout(() => setImmediate(() => streams.map((stream) => stream.destroy())), LINGER_MS);
   await closed;
   clearTimeout(timer);

@@ -1,18 +1,18 @@
 import { readFileSync } from 'node:fs';
 
-/** What Linux says of a process. */
+/** The fields of /proc/PID/stat that we use. */
 export interface ProcessStat {
   readonly state: string;
   readonly parent: number;
   readonly group: number;
-  /** The group in the foreground of its terminal; not positive if it has none. */
+  /** The foreground process group of its terminal. It is not positive if the process has no terminal. */
   readonly foreground: number;
   readonly threads: number;
   /** In ticks since boot. */
   readonly startedAt: number;
 }
 
-/** Empty for a process that has ended meanwhile or that is not this user's, and on other systems. */
+/** Reads a file of /proc/PID. Returns '' if the process has exited or belongs to another user, and on other systems. */
 export function readProc(pid: number | 'self', file: string): string {
   try {
     return readFileSync(`/proc/${pid}/${file}`, 'latin1');
@@ -24,7 +24,7 @@ export function readProc(pid: number | 'self', file: string): string {
 export function statOf(pid: number | 'self'): ProcessStat | undefined {
   const stat = readProc(pid, 'stat');
   if (stat === '') return undefined;
-  // The name before these fields may hold anything.
+  // The process name comes before these fields, and may contain spaces and parentheses.
   const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
   return {
     state: fields[0],

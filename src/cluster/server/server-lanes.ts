@@ -5,7 +5,7 @@ import { identify, type WorkerIdentity } from '../identity.js';
 import type { PostedChunk } from '../protocol.js';
 
 /** Where the outcomes and the text of one chunk go. */
-export interface ChunkListener extends Pick<Chunk, 'onResults' | 'onReturned' | 'onMessage'> {
+export interface ServerChunkListener extends Pick<Chunk, 'onResults' | 'onReturned' | 'onMessage'> {
   onOutput(message: TextMessage): Promise<void> | undefined;
 }
 
@@ -29,7 +29,7 @@ export class ServerLanes {
   readonly #lanes: Lanes;
   readonly #all: readonly number[];
   readonly #busy = new Set<number>();
-  readonly #listeners = new Map<Chunk | undefined, ChunkListener>();
+  readonly #listeners = new Map<Chunk | undefined, ServerChunkListener>();
 
   /** `host` receives the text and the errors that belong to no chunk. */
   constructor(
@@ -63,7 +63,7 @@ export class ServerLanes {
   }
 
   /** Starts a chunk, unless no lane can take it. */
-  run(posted: PostedChunk, listener: ChunkListener): RunningChunk | undefined {
+  run(posted: PostedChunk, listener: ServerChunkListener): RunningChunk | undefined {
     const lane = this.#freeLane();
     if (lane === undefined) return undefined;
     // The server decides which export runs.

@@ -154,15 +154,15 @@ export class Supervisor {
     const error = earlier ?? latest;
     this.#firstLoadFailure = { error, at: now() };
     if (hadWork) this.#host.onFatalError(error);
-    else if (!earlier && this.#waiters.length === 0) this.#host.onError?.(error);
+    else if (!earlier && this.#waiters.length === 0) this.#report(error);
     this.#rejectWaiters(error);
   }
 
   #onLaterLoadError(error: Error, hadWork: boolean): void {
     this.#mode = 'recovering';
+    this.#report(error);
     // Workers that started together count as one attempt, which ends with the last of them.
     if (this.#count('starting') === 0) this.#onAttemptFailed(error, hadWork && this.#count('ready') === 0);
-    this.#host.onError?.(error);
   }
 
   #onAttemptFailed(error: Error, isWorkStuck: boolean): void {
@@ -210,6 +210,11 @@ export class Supervisor {
     this.keepWarm();
     // The lane that caused the change has yet to end its chunks.
     queueMicrotask(() => this.#host.onResize());
+  }
+
+  /** The user's `onError` may throw or call the pool, so it runs once the lane has ended its chunks. */
+  #report(error: Error): void {
+    queueMicrotask(() => this.#host.onError?.(error));
   }
 
   #rejectWaiters(error: Error): void {

@@ -1,4 +1,3 @@
-import { MAX_DELAY } from '../../base/check.js';
 import { now } from '../../base/clock.js';
 import { STARTED_AT } from '../../wire/progress.js';
 import { CANCEL_GRACE_MS, TIMEOUT_GRACE_MS } from '../engine.js';
@@ -80,7 +79,6 @@ export class Watchdog {
 
   #startGrace(defaultMs: number, queued: QueuedChunk, position?: number): void {
     const { gracePeriod = defaultMs, onGraceOver } = this.#options;
-    if (gracePeriod > MAX_DELAY) return;
     const timer = setTimeout(() => {
       this.#graceTimers.delete(timer);
       // Messages that cannot be drained synchronously are read first.

@@ -2,7 +2,7 @@ import type { TextMessage } from '../../wire/messages.js';
 
 type OutputMessage = TextMessage & { type: 'output' };
 
-/** More than this many bytes without a line end are passed on as they are. */
+/** A line that grows past this many bytes is printed although it is unfinished. */
 const MAX_LINE_BYTES = 64 * 1024;
 const LINE_FEED = 10;
 

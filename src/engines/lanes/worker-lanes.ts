@@ -24,6 +24,8 @@ export class WorkerLanes implements Lanes {
   /** The chunks that were sent before then. */
   readonly #early = new Set<Chunk>();
   #createWorker: CreateWorker | undefined;
+  /** Why the code that creates workers could not be imported. */
+  #importError: unknown;
   #startupData: StartupData | undefined;
 
   /** `createWorker` is a promise if its code is loaded on demand. */
@@ -61,12 +63,13 @@ export class WorkerLanes implements Lanes {
 
   async ready(): Promise<void> {
     await this.#loading;
+    if (this.#importError) throw this.#importError;
     await this.#supervisor.ready();
   }
 
   send(chunk: Chunk): void {
     const lane = this.#lane(chunk.lane);
-    const { loadError } = this.#supervisor;
+    const loadError = this.#importError ?? this.#supervisor.loadError;
     if (loadError) {
       this.#context.host.onFatalError(loadError);
       chunk.onEnded(0);
@@ -110,12 +113,16 @@ export class WorkerLanes implements Lanes {
   }
 
   async #startOnceLoaded(createWorker: CreateWorker | Promise<CreateWorker>): Promise<void> {
-    this.#createWorker = await createWorker;
+    try {
+      this.#createWorker = await createWorker;
+    } catch (error) {
+      this.#importError = error;
+    }
     for (const chunk of this.#early) {
       this.#early.delete(chunk);
       this.send(chunk);
     }
-    this.#supervisor.keepWarm();
+    if (this.#createWorker) this.#supervisor.keepWarm();
   }
 
   #sendLater(chunk: Chunk): void {

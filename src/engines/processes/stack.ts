@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
 import { parseLimit, resourceLimit } from '../../base/limits.js';
 
 /** Node gives a worker thread this much stack by default. */
@@ -39,7 +40,9 @@ function readLimitsKb(): { soft: number; hard: number } {
   const fixed = { soft: WINDOWS_STACK_KB, hard: WINDOWS_STACK_KB };
   if (process.platform === 'win32') return fixed;
   const bytes = resourceLimit('stack size');
-  if (bytes) return { soft: bytes.soft / 1024, hard: bytes.hard / 1024 };
+  // Only a shell can raise the limit, and some container images have none.
+  if (bytes)
+    return { soft: bytes.soft / 1024, hard: (existsSync('/bin/sh') ? bytes.hard : bytes.soft) / 1024 };
   try {
     const text = execFileSync('/bin/sh', ['-c', 'ulimit -Ss; ulimit -Hs'], { encoding: 'latin1' });
     const [soft, hard] = text.split('\n').map(parseLimit);
