@@ -9,7 +9,7 @@ export const PREFIX = 'threadboard:v1';
 /**
  * Raise this when a peer of the previous release would misread a shape in this file. A reply that is sent only to a
  * caller that asks for it needs no new number. So that different releases can recognize each other, these never
- * change: the keys, `caller`, `batch` and `release` of {@link JobData}, the {@link Envelope}, and the {@link Refusal}.
+ * change: the keys, `caller`, `batch` and `release` of {@link JobData}, the {@link ReplyEnvelope}, and the {@link ProtocolRefusal}.
  */
 export const PROTOCOL = 2;
 
@@ -40,7 +40,7 @@ export const keys = {
   store: (queue: string, id: string): string => `${PREFIX}:${queue}:shelf:${id}`,
   /** Exists only during the permission check. */
   probe: (queue: string, id: string): string => `${PREFIX}:${queue}:probe:${id}`,
-  /** A stream of {@link Envelope}s. */
+  /** A stream of {@link ReplyEnvelope}s. */
   replies: (queue: string, id: string): string => `${PREFIX}:${queue}:replies:${id}`,
 };
 
@@ -82,7 +82,10 @@ export type ChunkReply = { chunk: number } & (
 export type Reply = ChunkReply | { type: 'frame'; lanes: LaneState[] };
 
 /** A server's only reply to a caller of another protocol. `done` hands the chunk back. */
-export type Refusal = { batch: number } & ({ type: 'done'; ms: number } | { type: 'broke'; message: string });
+export type ProtocolRefusal = { batch: number } & (
+  | { type: 'done'; ms: number }
+  | { type: 'broke'; message: string }
+);
 
 export interface ServerIdentity {
   readonly host: string;
@@ -90,7 +93,7 @@ export interface ServerIdentity {
 }
 
 /** Encoded replies from one sender. A dropped connection may repeat an envelope, which `sequence` reveals. */
-export interface Envelope {
+export interface ReplyEnvelope {
   readonly sender: string;
   readonly sequence: number;
   readonly sentAt: number;
@@ -109,7 +112,7 @@ export function splitIntoPieces(bytes: Buffer): Buffer[] {
 }
 
 /** Throws if `value` cannot cross the network. */
-export function pack(value: PostedChunk | Reply | Refusal): Buffer {
+export function pack(value: PostedChunk | Reply | ProtocolRefusal): Buffer {
   const bytes = encode(value);
   if (bytes.length > VALUE_LIMIT) throw new RangeError(`it takes more than ${VALUE_LIMIT / 2 ** 20} MiB`);
   return bytes;

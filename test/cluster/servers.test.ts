@@ -1,10 +1,11 @@
+import { execFileSync } from 'node:child_process';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { cluster, serve } from '../../src/cluster/index.js';
 import { Pool } from '../../src/index.js';
 import { startThreadboard } from '../support/cli.js';
-import { call, queue, queued } from '../support/cluster.js';
+import { call, queue, queued, startServer } from '../support/cluster.js';
 import { FRAGILE, fragileStage } from '../support/fragile.js';
-import { plainBoard, range, rejection, stage, TASKS } from '../support/pools.js';
+import { block, plainBoard, range, rejection, stage, TASKS } from '../support/pools.js';
 import { until } from '../support/process.js';
 import { startRedis } from '../support/redis.js';
 
@@ -110,6 +111,26 @@ describe('job.send', () => {
     expect(seen).toEqual(
       items.flatMap(({ count, bytes }, index) => range(count).map((n) => [index, n, bytes])),
     );
+  });
+
+  test('waits for a slow caller, and runs the task again if Redis loses messages', async () => {
+    const { url } = await startRedis();
+    const data = JSON.stringify({ folder: fragileStage().folder });
+    await startServer(url, { threads: 1, worker: [FRAGILE, '--name', 'send', '--data', data] });
+    const redis = (...command: string[]) => `${execFileSync('redis-cli', ['-u', url, ...command])}`.trim();
+    const seen: number[] = [];
+    let unread = 0;
+    const onMessage = ({ n }) => {
+      if (seen.push(n) > 1) return;
+      const stream = redis('keys', '*:replies:*');
+      while (Number(redis('xlen', stream)) <= 256) block(20);
+      block(200);
+      unread = Number(redis('xlen', stream));
+      redis('xtrim', stream, 'maxlen', '10');
+    };
+    expect(await callerOf(url, 'send').run({ count: 500, bytes: 60_000 }, { onMessage })).toBe(500);
+    expect(seen.slice(-500)).toEqual(range(500));
+    expect(unread).toBeLessThan(300);
   });
 
   test('fails its own task with a message that cannot cross the network', async () => {

@@ -7,12 +7,12 @@ import type { ClusterOptions } from '../options.js';
 import {
   CALLER_TTL_MS,
   type ChunkCommand,
-  type Envelope,
   HEARTBEAT_MS,
   type JobData,
   keys,
   PREFIX,
   pack,
+  type ReplyEnvelope,
 } from '../protocol.js';
 import { ChunkStore } from '../redis/chunk-store.js';
 import { BULLMQ_OPTIONS, Connections } from '../redis/connections.js';
@@ -135,12 +135,12 @@ export class Mailbox {
   }
 
   /** Delivers each envelope until `close`. An envelope stays in Redis until `receive` settles, which gives backpressure. */
-  async read(receive: (envelope: Envelope) => Promise<unknown>): Promise<void> {
+  async read(receive: (envelope: ReplyEnvelope) => Promise<unknown>): Promise<void> {
     const [, key] = this.#keys;
     const query = ['COUNT', ENVELOPES_PER_READ, 'BLOCK', HEARTBEAT_MS, 'STREAMS', key, '0'] as const;
     while (!this.#closed) {
       const entries = (await this.#reader.xreadBuffer(...query))?.[0][1] ?? [];
-      for (const [, [, envelope]] of entries) await receive(decode(envelope) as Envelope);
+      for (const [, [, envelope]] of entries) await receive(decode(envelope) as ReplyEnvelope);
       if (entries.length > 0) await this.#reader.xdel(key, ...entries.map(([id]) => id));
     }
   }
@@ -164,7 +164,7 @@ export class Mailbox {
   /** The end goes through the stream of replies, so that it follows any results that are on their way. */
   async #end(chunk: number): Promise<void> {
     const replies = [pack({ type: 'ended', chunk, ms: Infinity })];
-    const envelope: Envelope = {
+    const envelope: ReplyEnvelope = {
       sender: this.#id,
       sequence: ++this.#sequence,
       sentAt: 0,

@@ -2,11 +2,11 @@ import { now } from '../../base/clock.js';
 import type { Activity } from '../../engines/engine.js';
 import { decode } from '../../wire/codec.js';
 import {
-  type Envelope,
   HEARTBEAT_MS,
   PROTOCOL,
-  type Refusal,
+  type ProtocolRefusal,
   type Reply,
+  type ReplyEnvelope,
   type ServerIdentity,
 } from '../protocol.js';
 import { FIRST_RELEASE } from '../release.js';
@@ -53,7 +53,7 @@ export class Replies {
   }
 
   /** Resolves once there is room for more. */
-  async receive(envelope: Envelope): Promise<void> {
+  async receive(envelope: ReplyEnvelope): Promise<void> {
     const { sequence, release = FIRST_RELEASE, replies, piece } = envelope;
     const sender = this.#senderOf(envelope);
     if (sequence <= sender.sequence) return;
@@ -67,11 +67,11 @@ export class Replies {
       if (release.protocol === PROTOCOL) {
         const room = this.#deliver(decode(bytes) as Reply, sender);
         if (room) await room;
-      } else this.#chunks.get((decode(bytes) as Refusal).batch)?.onRefusedBy(release);
+      } else this.#chunks.get((decode(bytes) as ProtocolRefusal).batch)?.onRefusedBy(release);
     }
   }
 
-  #senderOf({ sender: id, server, sentAt }: Envelope): ReplySender {
+  #senderOf({ sender: id, server, sentAt }: ReplyEnvelope): ReplySender {
     const heardAt = now();
     const known = this.#senders.get(id);
     if (known) return Object.assign(known, { heardAt });

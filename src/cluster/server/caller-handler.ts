@@ -11,7 +11,7 @@ import {
   type JobData,
   type PostedChunk,
   PROTOCOL,
-  type Refusal,
+  type ProtocolRefusal,
   type Release,
   type Reply,
   type ServerIdentity,
@@ -116,7 +116,7 @@ export class CallerHandler {
   }
 
   /** During an upgrade, the caller's work goes on as long as the queue has a server with its protocol. */
-  async #refuse(batch: number, release: Release): Promise<Refusal> {
+  async #refuse(batch: number, release: Release): Promise<ProtocolRefusal> {
     const { connections, queue } = this.#server;
     if ((await new ServerRegistry(connections.main, queue, release.protocol).countThreads()) === 0)
       return { type: 'broke', batch, message: describeMismatch(queue, thisRelease(), release) };

@@ -5,12 +5,12 @@ import { encode } from '../../wire/codec.js';
 import {
   CALLER_TTL_MS,
   type ChunkCommand,
-  type Envelope,
   keys,
   PIECE_BYTES,
+  type ProtocolRefusal,
   pack,
-  type Refusal,
   type Reply,
+  type ReplyEnvelope,
   type ServerIdentity,
   splitIntoPieces,
 } from '../protocol.js';
@@ -66,7 +66,7 @@ export class ReplyChannel {
   }
 
   /** Buffers `reply` for the next flush. Returns a promise to apply backpressure. */
-  send(reply: Reply | Refusal): Promise<void> | undefined {
+  send(reply: Reply | ProtocolRefusal): Promise<void> | undefined {
     const bytes = pack(reply);
     this.#replies.push(bytes);
     this.#bytes += bytes.length;
@@ -92,7 +92,7 @@ export class ReplyChannel {
 
   /** Joins short replies and splits long ones, so that no envelope holds more than `PIECE_BYTES`. */
   #wrap(replies: readonly Buffer[]): Buffer[] {
-    const contents: { replies: Buffer[]; piece?: Envelope['piece'] }[] = [];
+    const contents: { replies: Buffer[]; piece?: ReplyEnvelope['piece'] }[] = [];
     let room = 0;
     for (const reply of replies) {
       if (reply.length <= room) contents[contents.length - 1].replies.push(reply);
@@ -110,7 +110,7 @@ export class ReplyChannel {
     }
     const from = { sender: this.#id, release: thisRelease(), server: this.#owner.identity };
     return contents.map((content) =>
-      encode({ ...from, sequence: ++this.#sequence, sentAt: now(), ...content } satisfies Envelope),
+      encode({ ...from, sequence: ++this.#sequence, sentAt: now(), ...content } satisfies ReplyEnvelope),
     );
   }
 
