@@ -58,7 +58,7 @@ function send(pid: number, signal: NodeJS.Signals): boolean {
 }
 
 /** A process and all of its descendants, even those that left its process group or outlived it. */
-export class Tree {
+export class ProcessTree {
   /** Random letters and digits that appear only in the environment of the tree's members. */
   readonly id = randomId();
   readonly #mark: string;
@@ -68,8 +68,8 @@ export class Tree {
   #members = new Map<number, number | undefined>();
 
   /** The tree that this process is the root of. */
-  static own(): Tree {
-    const tree = new Tree(process.env[MARK]);
+  static own(): ProcessTree {
+    const tree = new ProcessTree(process.env[MARK]);
     tree.#root = process.pid;
     return tree;
   }
@@ -85,7 +85,7 @@ export class Tree {
   }
 
   /** Makes a child that was started with `env` the root of the tree. */
-  plant(root: { readonly pid?: number; once(event: 'exit', listener: () => void): unknown }): void {
+  setRoot(root: { readonly pid?: number; once(event: 'exit', listener: () => void): unknown }): void {
     this.#root = this.#group = root.pid;
     // From now on, the system may give the pid to another process.
     root.once('exit', () => {

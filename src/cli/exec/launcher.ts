@@ -5,7 +5,7 @@ import { defaultConcurrency } from '../../base/concurrency.js';
 import { onExit } from '../../base/exit.js';
 import { lastOutput } from '../../base/last-output.js';
 import { Pipes } from '../../base/pipes.js';
-import { Tree } from '../../base/tree.js';
+import { ProcessTree } from '../../base/tree.js';
 import { ForkServer } from './fork-server.js';
 import { Guard } from './guard.js';
 import type { CommandLine } from './shell.js';
@@ -50,7 +50,7 @@ export class Launcher {
   readonly #guard = new Guard();
   readonly #pipes = new Pipes(this.#guard.scratch);
   readonly #env = { ...process.env };
-  readonly #trees = new Set<Tree>();
+  readonly #trees = new Set<ProcessTree>();
   readonly #servers: ForkServer[] = [];
   readonly #idleServers: ForkServer[] = [];
   readonly #perl: string | undefined;
@@ -80,7 +80,7 @@ export class Launcher {
     input?: Uint8Array,
   ): Promise<ExitStatus> {
     const server = this.#idleServers.pop() ?? (await this.#startServer(signal));
-    const tree = new Tree();
+    const tree = new ProcessTree();
     let inputFile: string | undefined;
     this.#trees.add(tree);
     try {
@@ -122,13 +122,13 @@ export class Launcher {
 
   async #watch(
     { streams, pid, exited }: RunningCommand,
-    tree: Tree,
+    tree: ProcessTree,
     readers: readonly ChunkReader[],
     signal: AbortSignal,
   ): Promise<ExitStatus> {
     if (pid !== undefined) {
       // After a rejection the command may still be running, as its fork server may be what has ended.
-      tree.plant({ pid, once: (_, onExited) => exited.then(onExited, () => {}) });
+      tree.setRoot({ pid, once: (_, onExited) => exited.then(onExited, () => {}) });
       this.#guard.add(pid, tree.id);
     }
     const drained = Promise.all(streams.map(closed));

@@ -3,7 +3,6 @@ import {
   type Candidate,
   fieldNamedBy,
   findCandidates,
-  isCounter,
   isLiteral,
   type PlaceholderSyntax,
 } from './placeholders.js';
@@ -14,10 +13,22 @@ import {
  */
 
 /** A mistake in the command itself. It stops the run, since every item would meet it. */
-export class CommandMistake extends Error {}
+export class CommandMistake extends Error {
+  /** The message without its advice on `--literal`. */
+  readonly problem: string;
+
+  /** `text` is the part of the command that `--literal` would let through. */
+  constructor(problem: string, text?: string) {
+    const quoted = `'${text?.replaceAll("'", `'\\''`)}'`;
+    super(text === undefined ? problem : `${problem} To pass the text as it is, add --literal ${quoted}`);
+    this.problem = problem;
+  }
+}
 
 export interface MistakeOptions extends PlaceholderSyntax {
   readonly isScript: boolean;
+  /** Whether the words are paths, in which no other language's braces can occur. */
+  readonly isPathList?: boolean;
   warn(message: string): void;
 }
 
@@ -63,8 +74,7 @@ const FOREIGN_IN_PATH: [body: RegExp, advice: string][] = [
 ];
 
 function refuse(text: string, problem: string): never {
-  const quoted = `'${text.replaceAll("'", `'\\''`)}'`;
-  throw new CommandMistake(`${problem} To pass the text as it is, add --literal ${quoted}`);
+  throw new CommandMistake(problem, text);
 }
 
 /** The word that `text` ends in, the program that it belongs to, and whether output is redirected to it. */
@@ -81,11 +91,12 @@ function suspectsIn(words: readonly string[], options: MistakeOptions): Suspect[
     findCandidates(word, options).flatMap((candidate) => {
       const text = word.slice(0, candidate.start);
       // `${name}` is a variable, and `@{1}` is a revision in Git.
-      if (/[$@\\]$/.test(text) || isCounter(candidate)) return [];
+      if (/[$@\\]$/.test(text) || candidate.text === '{#}') return [];
       const { before, program, isRedirected } = options.isScript
         ? endOfScript(text)
         : { before: text, program: words[0], isRedirected: false };
-      const isDestination = isRedirected || (FILE_WRITERS.has(basename(program)) && !/^--.*=/.test(before));
+      const isWritten = FILE_WRITERS.has(basename(program)) && !/^--.*=/.test(before);
+      const isDestination = isRedirected || isWritten || options.isPathList === true;
       return {
         ...candidate,
         before,
@@ -166,6 +177,15 @@ function refuseColumn({ text, name, modifier }: Suspect, columns: readonly strin
   refuse(text, `Unknown column ${text}. ${advice}`);
 }
 
+/** In rush, `{%}` is the base name. Here, `mv {} out/{%}` would move all of a lane's files onto one name. */
+function checkLane({ before, after, isDestination }: Suspect): void {
+  if (!isDestination || !/(^|\/)$/.test(before) || /[/{]/.test(after) || before.includes('{')) return;
+  throw new CommandMistake(
+    '{%} is the lane, so many items would get the same name. For the base name, write {/}. ' +
+      'For a folder for each lane, write {%}/',
+  );
+}
+
 /** Throws for braces that were meant as a placeholder, and warns of those that may have been. */
 export function checkBraces(
   words: readonly string[],
@@ -178,6 +198,10 @@ export function checkBraces(
   for (const suspect of suspectsIn(words, options)) {
     const { text, name, modifier, before, after, isDestination } = suspect;
     if (name === '' || fieldNamedBy(suspect, fields) !== undefined) continue;
+    if (text === '{%}') {
+      if (!options.isScript) checkLane(suspect);
+      continue;
+    }
     const advice = foreignAdvice(suspect);
     if (advice) refuse(text, `${text} is a placeholder of GNU parallel or rush that exec lacks. ${advice}.`);
 

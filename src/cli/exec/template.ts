@@ -210,8 +210,8 @@ export class Template {
     const text = (parts.find(isPerItem) as Placeholder | undefined)?.text;
     if (text !== undefined && itemKind === 'block') {
       throw new CommandMistake(
-        `With --pipe the lines go to standard input, so ${text} stands for nothing. ` +
-          `To pass the text as it is, add --literal '${text}'`,
+        `With --pipe the lines go to standard input, so ${text} stands for nothing.`,
+        text,
       );
     }
     if (text !== undefined && groupSize !== undefined && !isWord) {

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { packageRequire } from '../../base/lazy.js';
 import { outOfDescriptorsError } from '../../base/limits.js';
 import { Pipes } from '../../base/pipes.js';
-import { Tree } from '../../base/tree.js';
+import { ProcessTree } from '../../base/tree.js';
 import type { WorkerOptions } from '../engine.js';
 import { nodeFlags } from './flags.js';
 import { FD } from './frames.js';
@@ -15,7 +15,7 @@ import { planStack } from './stack.js';
 /** A child that has been started, and the parent's ends of its descriptors. */
 export interface SpawnedChild {
   readonly process: ChildProcess;
-  readonly tree: Tree;
+  readonly tree: ProcessTree;
   /** The descriptor of the file that holds the task state. */
   readonly stateFile: number;
   readonly sockets: Record<'stdout' | 'stderr' | 'requests' | 'messages' | 'lifeline', Socket>;
@@ -47,7 +47,7 @@ function commandLine(worker: WorkerOptions): string[] {
 /** The child stays in this process's group, so that the terminal's Ctrl-C and Ctrl-Z reach it. */
 export function spawnChild(worker: WorkerOptions, env: NodeJS.ProcessEnv): SpawnedChild {
   const [command, ...args] = commandLine(worker);
-  const tree = new Tree();
+  const tree = new ProcessTree();
   const folder = makeFolder();
   let stateFile: number | undefined;
   try {
@@ -58,7 +58,7 @@ export function spawnChild(worker: WorkerOptions, env: NodeJS.ProcessEnv): Spawn
         stdio: ['ignore', ...ends, 'overlapped', 'pipe', 'overlapped', stateFile],
       }),
     );
-    tree.plant(child.on('error', () => {}));
+    tree.setRoot(child.on('error', () => {}));
     // Node leaves `stdio` unset only when it runs out of descriptors, and emits that error later.
     if (!child.stdio) {
       for (const stream of streams) stream.destroy();

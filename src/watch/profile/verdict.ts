@@ -67,11 +67,11 @@ function describeTail({ straggler, rows }: Findings, tasks: number, lanes: numbe
 
 const ADVICE = {
   starting: ['Starting up', 'keep one pool for many items, and load less in the worker and its `setup`'],
-  source: ['A slow source', 'produce the items faster, or move that work into the worker'],
-  reader: ['A slow reader', 'do less with each result, or move that work into the worker'],
+  source: ['A slow source', 'produce the items faster, or move that work into the tasks'],
+  reader: ['A slow reader', 'do less with each result, or move that work into the tasks'],
   order: ['Ordered output', 'take results as they come, with `ordered: false` or --unordered'],
-  rate: ['The rate limit', 'raise `rateLimit`, as more lanes cannot help'],
-  main: ['A busy main thread', 'move its own work into the worker, or break that into short steps'],
+  rate: ['The rate limit', 'raise `rateLimit` or shorten --delay, as more lanes cannot help'],
+  main: ['A busy main thread', 'move its own work into the tasks, or break that into short steps'],
   pause: ['Being paused', 'call `resume` sooner'],
   retries: ['Waiting to retry', 'shorten `retryDelay`, or mend what fails'],
   journal: ['Opening the journal', 'give each job a journal of its own'],
@@ -89,7 +89,7 @@ export function verdictOf(findings: Findings): string {
     `${Math.min(100, Math.round((100 * ms) / (lanes * wallMs)))}% of the lanes' time`;
   const [[cause, ms] = []] = [...costsOf(findings)].sort(([, a], [, b]) => b - a);
   if (!cause || cause === 'stopping' || !ms || ms < WORTH_NAMING * lanes * wallMs)
-    return `The work itself took ${share(workingMs)}: make the worker faster, or add lanes where there are cores for them.`;
+    return `The work itself took ${share(workingMs)}: make each task faster, or add lanes where there are cores for them.`;
 
   const describe = (): readonly string[] => {
     const large = bytes / tasks >= LARGE_BYTES;

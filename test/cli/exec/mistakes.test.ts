@@ -54,6 +54,7 @@ describe('a mistake is refused with its fix', () => {
     ['x {} "{2}".bak', 'a', 'no columns'],
     [['x', '{=', 's/a{2}/b/', '=}'], 'a', 'a Perl expression of GNU parallel'],
     ['x {1=s/a/b/=}', 'a', 'a Perl expression of GNU parallel'],
+    [['mv', '{}', 'out/{%}'], 'a', 'For the base name, write {/}'],
     [['x', '{+/}'], 'a', 'For the folder, write {//}'],
   ])('%j', (command, item, message) => {
     expect(() => build(command, item)).toThrow(CommandMistake);
@@ -99,6 +100,10 @@ test('--literal keeps a text, and only that text', () => {
   });
 });
 
+test('{%} can be part of a name, or a folder', () => {
+  expect(build(['cp', '{}', 'lane-{%}', 'out/{%}/'], 'a').words).toEqual(['cp', 'a', 'lane-3', 'out/3/']);
+});
+
 test('-I leaves all braces alone', () => {
   const words = ['find', '@', '-exec', 'ls', '{}', '{1.}', '{#}', '+'];
   expect(build(words, 'a', { replace: '@' }).words).toEqual(words.with(1, 'a'));
@@ -117,6 +122,11 @@ test('a path template gives a path for each member of a group, and is checked as
   expect(pathTemplate('out/{/.}.png', { groupSize: 2 })(['a/b.c', 'd'])).toEqual(['out/b.png', 'out/d.png']);
   expect(pathTemplate('config.json')('a')).toEqual(['config.json']);
   expect(() => pathTemplate('{dst}')(ROW)).toThrow('Did you mean {dest}?');
+  expect(() => pathTemplate('{other}')(ROW)).toThrow('Cannot use the path {other}. Unknown column {other}');
+  expect(['@.x', '{}.x'].flatMap((text) => pathTemplate(text, { replace: '@' })('a'))).toEqual([
+    'a.x',
+    'a.x',
+  ]);
   expect(() => pathTemplate('out{#}')).toThrow('{#} cannot be part of the path');
 });
 

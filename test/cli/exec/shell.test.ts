@@ -74,7 +74,7 @@ describe.each(SHELLS)('%s', (shell) => {
         refused++;
       }
     };
-    const numRuns = Number(process.env.SHELL_RUNS ?? 150);
+    const numRuns = 150;
     fc.assert(fc.property(scripts, values, check), { numRuns });
     expect(refused).toBeLessThan(numRuns / 20);
     expect(readdirSync(cwd)).toEqual(['file']);

@@ -1,5 +1,5 @@
 import { now } from '../../../base/clock.js';
-import { Tree } from '../../../base/tree.js';
+import { ProcessTree } from '../../../base/tree.js';
 import { type SharedProgress, STARTED_AT } from '../../../wire/progress.js';
 import { type AbortReason, CELLS, SharedTaskState } from '../../../wire/task-state.js';
 import { FD } from '../frames.js';
@@ -68,7 +68,7 @@ export class ChildTaskState extends SharedTaskState {
   override needsReplacing(): boolean {
     this.#checkedAt = now();
     this.#isSpent ||= this.#maxMemory < Infinity && process.memoryUsage.rss() > this.#maxMemory;
-    this.#isSpent ||= this.#wasAborted && Tree.own().mayHaveOthers();
+    this.#isSpent ||= this.#wasAborted && ProcessTree.own().mayHaveOthers();
     this.#wasAborted = false;
     return this.#isSpent;
   }

@@ -1,6 +1,6 @@
 import { Socket } from 'node:net';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
-import { Tree } from '../../../base/tree.js';
+import { ProcessTree } from '../../../base/tree.js';
 import { resetNumbers, SharedProgress, STARTED_AT } from '../../../wire/progress.js';
 import { FD } from '../frames.js';
 import { ParentSocket } from './parent-socket.js';
@@ -67,7 +67,7 @@ export function runHelper(): void {
     .on('data', () => socket.alert())
     .on('error', () => {})
     .on('close', async () => {
-      await Tree.own().kill();
+      await ProcessTree.own().kill();
       process.kill(process.pid, 'SIGKILL');
     });
 }
