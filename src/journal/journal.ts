@@ -3,15 +3,16 @@ import { isStalePart } from '../files/part-bytes.js';
 import { reasonOf } from '../text/describe.js';
 import { plural } from '../text/numbers.js';
 import { BlockSummarizer } from './blocks/summarizer.js';
-import { keyOfRecord, type SummarizedRecord } from './blocks/summary.js';
+import { type BlockSummary, keyOfRecord } from './blocks/summary.js';
 import { removeUnusedAttachments } from './cleanup.js';
 import { type ItemFiles, WITHOUT_FILES } from './files/checker.js';
 import { SharedFiles } from './files/shared.js';
 import { type Identity, ownerOf, settingsStamp } from './identity.js';
-import { changedFilesKey, type ItemKey, type NewKey } from './key.js';
+import { changedFilesKey, type ItemKey } from './key.js';
 import { ResultLookup, STALE_PART } from './lookup.js';
 import { type JournalLog, JournalMessages } from './messages.js';
 import { type JournalOptions, journalOptions } from './options.js';
+import { PendingItems } from './pending.js';
 import {
   ANY_INDEX,
   EntryKind,
@@ -29,11 +30,19 @@ import { upgradeRecord } from './upgrade.js';
 export type { Identity };
 
 /** An item that has to run. This is noted as the item is read, because the item may change later. */
-interface PendingItem {
+class PendingItem {
   readonly key: ItemKey;
   readonly files: ItemFiles | undefined;
-  /** Set if the item has not been parsed on this thread. */
-  readonly record: SummarizedRecord | undefined;
+  /** Set if the item is a record that has not been parsed on this thread. `offset` is its place in the block. */
+  readonly summary: BlockSummary | undefined;
+  readonly offset: number;
+
+  constructor(key: ItemKey, files: ItemFiles | undefined, summary?: BlockSummary, offset = 0) {
+    this.key = key;
+    this.files = files;
+    this.summary = summary;
+    this.offset = offset;
+  }
 }
 
 interface JournaledTask {
@@ -52,8 +61,8 @@ export class Journal {
   readonly #lookup: ResultLookup;
   readonly #uncopied: UncopiedValues | undefined;
   readonly #lock: Lock;
-  /** By index. An error stands for an item that has no key, which matters only if the item succeeds. */
-  readonly #pending = new Map<number, PendingItem | Error>();
+  /** An error stands for an item that has no key, which matters only if the item succeeds. */
+  readonly #pending = new PendingItems<PendingItem | Error>();
   readonly #counts = { reused: 0, new: 0, changed: 0, failed: 0 };
   #store!: Store;
   /** The attachments of earlier runs. Those of this run may still be printed after `close`. */
@@ -99,7 +108,7 @@ export class Journal {
     if (key instanceof Error) {
       // Most such items cannot be sent to another thread either, and then they fail alone.
       if (this.#uncopied) throw key;
-      this.#pending.set(index, key);
+      this.#pending.add(index, key);
       this.#counts.new++;
       return undefined;
     }
@@ -110,7 +119,7 @@ export class Journal {
     const found = this.#lookUp(key, index, files, isStalePart(item));
     if (found) return found;
     if (files) checker?.beforeTask(item, files);
-    this.#pending.set(index, { key, files, record: undefined });
+    this.#pending.add(index, new PendingItem(key, files));
     return undefined;
   }
 
@@ -122,12 +131,12 @@ export class Journal {
   }
 
   /** Like `find`, but it reads `task.item`, which parses the record, only if the record may name a file. */
-  findRecord(task: JournaledTask, record: SummarizedRecord): { value: unknown } | undefined {
+  findRecord(task: JournaledTask, summary: BlockSummary, offset: number): { value: unknown } | undefined {
     const { checker } = this.#lookup;
-    if (checker && !checker.namesNoFile(record)) return this.find(task.item, task.index);
-    const key = keyOfRecord(record);
+    if (checker && !checker.namesNoFile(summary, offset)) return this.find(task.item, task.index);
+    const key = keyOfRecord(summary, offset);
     const found = this.#lookUp(key, task.index, checker && WITHOUT_FILES, false);
-    if (!found) this.#pending.set(task.index, { key, files: undefined, record });
+    if (!found) this.#pending.add(task.index, new PendingItem(key, undefined, summary, offset));
     return found;
   }
 
@@ -225,7 +234,7 @@ export class Journal {
   }
 
   #lookUp(
-    key: NewKey,
+    key: ItemKey,
     index: number,
     files: ItemFiles | undefined,
     isStale: boolean,
@@ -245,7 +254,7 @@ export class Journal {
   #addResult(
     entries: NewEntry[],
     task: JournaledTask,
-    { key, files, record }: PendingItem,
+    { key, files, summary, offset }: PendingItem,
     value: unknown,
     readIndex: boolean,
   ): void {
@@ -255,7 +264,7 @@ export class Journal {
     if (this.#uncopied && !this.#uncopied.survivesStorage(value, body, index)) return;
     const { checker, settings, code } = this.#lookup;
     const named =
-      record && checker?.namesNoFile(record) === false ? checker.filesCreatedBy(task.item) : files;
+      summary && checker?.namesNoFile(summary, offset) === false ? checker.filesCreatedBy(task.item) : files;
     const after = named && checker?.afterTask(named);
     const stamps = { settings, files: after?.stamp ?? NO_FILES, code };
     entries.push(resultEntry(key, readIndex ? index : ANY_INDEX, stamps, body));
@@ -265,9 +274,7 @@ export class Journal {
   }
 
   #takePending(index: number): PendingItem | Error {
-    const pending = this.#pending.get(index);
-    this.#pending.delete(index);
-    return pending ?? this.#messages.error('use', `item ${index} was never read`);
+    return this.#pending.take(index) ?? this.#messages.error('use', `item ${index} was never read`);
   }
 
   #append(entries: readonly NewEntry[]): void {

@@ -5,7 +5,7 @@ import { JsonValue } from '../wire/small-json.js';
 import { FileChecker, type ItemFiles } from './files/checker.js';
 import type { SharedFiles } from './files/shared.js';
 import { codeStamp, type Identity, settingsStamp } from './identity.js';
-import { type ItemKey, isSameItem, keyOfName, keyOfValue, type NewKey } from './key.js';
+import { type ItemKey, isSameItem, keyOfName, keyOfValue } from './key.js';
 import type { JournalMessages } from './messages.js';
 import type { JournalOptions } from './options.js';
 import type { Extent } from './storage/catalog.js';
@@ -72,7 +72,7 @@ export class ResultLookup {
   }
 
   /** Returns an error for an item that cannot be identified by its value. Throws if the `key` option fails. */
-  keyOf(item: unknown, index: number): NewKey | Error {
+  keyOf(item: unknown, index: number): ItemKey | Error {
     const { key } = this.#options;
     if (key) {
       const name = key(item);

@@ -1,6 +1,5 @@
 import { type OutputSyntax, type ResultFormatter, resultFormatter } from '../files/output/formatter.js';
 import type { BlockSummarizer } from '../journal/blocks/summarizer.js';
-import type { SummarizedRecord } from '../journal/blocks/summary.js';
 import type { Journal } from '../journal/journal.js';
 import type { TaskError } from '../schedule/errors.js';
 import type { Input, InputConsumer } from '../schedule/input.js';
@@ -53,9 +52,11 @@ export class JournaledInput extends InputWrapper {
       this.consumer.accept(task);
       return;
     }
-    const record = task instanceof RecordTask ? task.summarized : undefined;
-    const found = record ? this.#journal.findRecord(task, record) : this.#journal.find(task.item, task.index);
-    if (found) this.consumer.reuse(task, this.#resultFor(task, record, found));
+    const found =
+      task instanceof RecordTask && task.summary
+        ? this.#journal.findRecord(task, task.summary, task.offset)
+        : this.#journal.find(task.item, task.index);
+    if (found) this.consumer.reuse(task, this.#resultFor(task, found));
     else this.consumer.accept(task);
   }
 
@@ -65,12 +66,13 @@ export class JournaledInput extends InputWrapper {
     this.#journal.close();
   }
 
-  #resultFor(task: Task, record: SummarizedRecord | undefined, found: { value: unknown }): unknown {
+  #resultFor(task: Task, found: { value: unknown }): unknown {
     const formatter = this.#formatter;
     if (!formatter) return found.value;
-    const ready = record?.summary.prepared;
-    let prepared = ready ? ready[record.offset] : formatter.prepare(task.item);
-    if (prepared === null) prepared = task.snapshot;
+    const prepared =
+      task instanceof RecordTask && task.summary?.prepared
+        ? (task.summary.prepared[task.offset] ?? task.snapshot)
+        : formatter.prepare(task.item);
     return found instanceof JsonValue && formatter.formatJson
       ? formatter.formatJson(task.index, prepared, found.json)
       : formatter.format(task.index, prepared, found.value);

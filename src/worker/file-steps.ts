@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { JsonLinePattern } from '../files/json-pattern.js';
 import { isPlainData, resultFormatter } from '../files/output/formatter.js';
 import { RecordError, recordParser } from '../files/records.js';
 import { copyValue } from '../wire/copy.js';
@@ -8,6 +9,9 @@ import { withValue } from '../wire/with-value.js';
 
 /** The cause is empty because the main thread parses the record again, to name its file and line. */
 const UNREADABLE: Failure = { kind: 'unreadable', cause: { value: undefined } };
+
+/** A smaller chunk does not repay the making of a pattern. */
+const MIN_LINES_FOR_PATTERN = 32;
 
 /** Remembers the latest result. Each chunk brings a copy of the same syntax. */
 function cached<Syntax, Made>(make: (syntax: Syntax) => Made): (syntax: Syntax) => Made {
@@ -28,18 +32,27 @@ export class FileSteps {
   readonly #data: ChunkData;
   readonly #parse: ReturnType<typeof recordParser> | undefined;
   readonly #formatter: ReturnType<typeof resultFormatter> | undefined;
+  readonly #pattern: JsonLinePattern | undefined;
   #prepared: unknown;
 
   constructor(data: ChunkData) {
     this.#data = data;
     this.#parse = data.syntax && parserFor(data.syntax);
     this.#formatter = data.output && formatterFor(data.output);
+    const copiesLines = data.syntax?.format === 'jsonl' && this.#formatter?.formatJson !== undefined;
+    if (copiesLines && data.items.length >= MIN_LINES_FOR_PATTERN)
+      this.#pattern = JsonLinePattern.like(data.items[0] as string);
   }
 
   /** Replaces the record at `position` with its item. Returns a failure if the task cannot run. */
   before(position: number): Failure | undefined {
     const items = this.#data.items as unknown[];
     this.endsInput = false;
+    if (this.#pattern?.matches(items[position] as string)) {
+      this.#prepared = items[position];
+      items[position] = JSON.parse(items[position] as string);
+      return undefined;
+    }
     try {
       if (this.#parse) items[position] = this.#parse(items[position] as string);
     } catch (error) {
@@ -59,13 +72,14 @@ export class FileSteps {
     if (!this.#formatter) return value;
     const index = indexAt(this.#data, position);
     const formatter = this.#formatter;
-    const copy = isPlainData(value) ? value : copyValue(value);
-    if (!this.#data.keepsValues) return formatter.format(index, this.#prepared, copy);
-    const json = smallJsonOf(copy);
+    const { keepsValues } = this.#data;
+    const isPlain = isPlainData(value);
+    const copy = isPlain ? value : copyValue(value);
+    const exactJson = keepsValues ? smallJsonOf(copy) : undefined;
     const output =
-      json !== undefined && formatter.formatJson
-        ? formatter.formatJson(index, this.#prepared, json)
+      isPlain && formatter.formatJson
+        ? formatter.formatJson(index, this.#prepared, exactJson ?? JSON.stringify(value))
         : formatter.format(index, this.#prepared, copy);
-    return withValue(output, copy, json);
+    return keepsValues ? withValue(output, copy, exactJson) : output;
   }
 }

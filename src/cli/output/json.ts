@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { outcomeJson } from '../../files/output/formatter.js';
+import { itemJson, outcomeLine } from '../../files/output/formatter.js';
 import { toJson } from '../../files/output/json.js';
 import type { Outcome } from '../../pool/types.js';
 import { describeFailure, type TaskError } from '../../schedule/errors.js';
@@ -22,7 +22,7 @@ function errorFields(error: TaskError): object {
 /** An outcome as one line of JSON. */
 export function resultLine(outcome: Outcome): string {
   const result = toJson(outcome.ok ? outcome.value : errorFields(outcome.error));
-  return `${outcomeJson(outcome.index, toJson(outcome.item), outcome.ok, result)}\n`;
+  return outcomeLine(outcome.index, itemJson(outcome.item), outcome.ok, result);
 }
 
 /** Joins result lines into one JSON array, with an entry on each line. */

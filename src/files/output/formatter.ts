@@ -14,21 +14,27 @@ export interface ResultFormatter<Prepared = unknown> {
   prepare(item: unknown): Prepared;
   /** The output for a success. `value` is one for which `isPlainData` is true, or else a structured copy. */
   format(index: number, prepared: Prepared, value: unknown): string | Uint8Array;
-  /** Like `format`, for a value that is JSON text already. Only the formats that write JSON have it. */
+  /**
+   * Like `format`, for a value that is JSON text already. Only the formats that write JSON have it.
+   * For those, a line that matches a `JsonLinePattern` is its own `prepared`.
+   */
   formatJson?(index: number, prepared: Prepared, json: string): string;
 }
 
-/** The JSON object for one outcome. `item` and `result`, which is the value or the error, are JSON already. */
-export function outcomeJson(index: number, item: string, ok: boolean, result: string): string {
+/** An item as it stands in a line of JSON. */
+export const itemJson = (item: unknown): string => escapeControls(toJson(item));
+
+/** The line of JSON for one outcome. `item` comes from `itemJson`. `result` is the value or the error, as JSON. */
+export function outcomeLine(index: number, item: string, ok: boolean, result: string): string {
   const label = ok ? ',"ok":true,"value":' : ',"ok":false,"error":';
-  return escapeControls(`{"index":${index},"item":${item}${label}${result}}`);
+  return `{"index":${index},"item":${item}${label}${escapeControls(result)}}\n`;
 }
 
 const jsonLine = (index: number, item: string, value: string): string =>
-  `${outcomeJson(index, item, true, value)}\n`;
+  outcomeLine(index, item, true, value);
 
 const jsonLines: ResultFormatter<string> = {
-  prepare: toJson,
+  prepare: itemJson,
   format: (index, item, value) => jsonLine(index, item, toJson(value)),
   formatJson: jsonLine,
 };

@@ -1,8 +1,10 @@
+import { JsonLinePattern } from '../../files/json-pattern.js';
 import { type OutputSyntax, resultFormatter } from '../../files/output/formatter.js';
-import { isFilePart } from '../../files/part-bytes.js';
+import { isFilePart, PART_KIND } from '../../files/part-bytes.js';
 import { type RecordSyntax, recordParser } from '../../files/records.js';
+import { canonicalFlatLine } from '../canonical.js';
 import { anyNamedFile, hashFirstSegment } from '../files/guess.js';
-import { keyOfValue, type NewKey } from '../key.js';
+import { hashKey, ItemKey, keyOfValue } from '../key.js';
 
 const KEY_WORDS = 4;
 
@@ -27,7 +29,7 @@ export interface BlockSummary {
   readonly prepared: readonly unknown[] | undefined;
 }
 
-/** Returns `undefined` if a record cannot be parsed. The main thread then parses the block, and reports the error. */
+/** Returns `undefined` if a record cannot be summarized, such as a bad one. The main thread then parses the block. */
 export function summarize({ syntax, texts, guessesFiles, output }: SummaryRequest): BlockSummary | undefined {
   const parse = recordParser(syntax);
   const formatter = output && resultFormatter(output);
@@ -35,21 +37,39 @@ export function summarize({ syntax, texts, guessesFiles, output }: SummaryReques
   const nameStarts = new Int32Array(texts.length + 1);
   const names: number[] = [];
   const prepared: unknown[] = [];
+
+  function addItem(text: string): ItemKey {
+    const item = parse(text);
+    if (isFilePart(item)) throw new Error('a part has a file of its own to check');
+    if (guessesFiles) for (const path of anyNamedFile(item)) names.push(hashFirstSegment(path));
+    if (formatter) {
+      const part = formatter.prepare(item);
+      prepared.push(part === text ? null : part);
+    }
+    return keyOfValue(item, true);
+  }
+
+  function addFlatLine(text: string, strings: readonly (string | undefined)[]): ItemKey {
+    for (let at = 1; guessesFiles && at < strings.length; at++) {
+      if (strings[at]) names.push(hashFirstSegment(strings[at] as string));
+    }
+    if (formatter) prepared.push(null);
+    return hashKey(canonicalFlatLine(text));
+  }
+
   try {
+    // A formatter that writes JSON would prepare a flat line as itself. Any other formatter needs the item.
+    const mayBeFlat = syntax.format === 'jsonl' && (!formatter || formatter.formatJson);
+    const pattern = mayBeFlat ? JsonLinePattern.like(texts[0]) : undefined;
     for (let offset = 0; offset < texts.length; offset++) {
-      const item = parse(texts[offset]);
-      // A part has a file of its own to check.
-      if (isFilePart(item)) return undefined;
-      const key = keyOfValue(item, true);
+      const text = texts[offset];
+      const strings = pattern?.isFlat ? pattern.stringsIn(text) : null;
+      const key = strings && !strings.includes(PART_KIND) ? addFlatLine(text, strings) : addItem(text);
       keys[offset * KEY_WORDS] = key.word0;
       keys[offset * KEY_WORDS + 1] = key.word1;
       keys[offset * KEY_WORDS + 2] = key.word2;
       keys[offset * KEY_WORDS + 3] = key.word3;
-      if (guessesFiles) for (const path of anyNamedFile(item)) names.push(hashFirstSegment(path));
       nameStarts[offset + 1] = names.length;
-      if (!formatter) continue;
-      const part = formatter.prepare(item);
-      prepared.push(part === texts[offset] ? null : part);
     }
   } catch {
     return undefined;
@@ -57,13 +77,7 @@ export function summarize({ syntax, texts, guessesFiles, output }: SummaryReques
   return { keys, names: Int32Array.from(names), nameStarts, prepared: formatter && prepared };
 }
 
-/** One record of a summarized block. */
-export interface SummarizedRecord {
-  readonly summary: BlockSummary;
-  readonly offset: number;
-}
-
-export function keyOfRecord({ summary: { keys }, offset }: SummarizedRecord): NewKey {
+export function keyOfRecord({ keys }: BlockSummary, offset: number): ItemKey {
   const at = offset * KEY_WORDS;
-  return { word0: keys[at], word1: keys[at + 1], word2: keys[at + 2], word3: keys[at + 3], occurrence: 0 };
+  return new ItemKey(keys[at], keys[at + 1], keys[at + 2], keys[at + 3]);
 }

@@ -1,5 +1,5 @@
 import { arrayOf, aString, check, either } from '../../base/check.js';
-import type { SummarizedRecord } from '../blocks/summary.js';
+import type { BlockSummary } from '../blocks/summary.js';
 import type { JournalMessages } from '../messages.js';
 import type { JournalOptions } from '../options.js';
 import { STALE_FILES } from '../storage/entry.js';
@@ -72,7 +72,7 @@ export class FileChecker {
   }
 
   /** Returns true only if none of the record's strings names a file. Use it only if `onlyGuesses` is true. */
-  namesNoFile({ summary: { names, nameStarts }, offset }: SummarizedRecord): boolean {
+  namesNoFile({ names, nameStarts }: BlockSummary, offset: number): boolean {
     // A shared file counts even while it is missing.
     return this.#shared.isEmpty && this.#listing.lacksAll(names, nameStarts[offset], nameStarts[offset + 1]);
   }

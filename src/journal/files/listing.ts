@@ -20,13 +20,13 @@ export class FolderListing {
 
   /** Returns true only if the path certainly does not exist. */
   lacks(path: string): boolean {
-    return this.#currentHashes()?.has(hashFirstSegment(path)) === false;
+    return this.#currentHashes(true)?.has(hashFirstSegment(path)) === false;
   }
 
-  /** Like `lacks`, for all the paths whose hashes lie between `from` and `to`. */
+  /** Like `lacks`, for the paths between `from` and `to` in a block. The clock is read once a block, as it is slow. */
   lacksAll(pathHashes: Int32Array, from: number, to: number): boolean {
     if (from === to) return true;
-    const hashes = this.#currentHashes();
+    const hashes = this.#currentHashes(from === 0 || this.#checkedAt === 0);
     for (let at = from; at < to; at++) if (hashes?.has(pathHashes[at]) !== false) return false;
     return true;
   }
@@ -36,10 +36,10 @@ export class FolderListing {
     this.#checkedAt = 0;
   }
 
-  #currentHashes(): Set<number> | undefined {
+  #currentHashes(readsClock: boolean): Set<number> | undefined {
     // Windows has short names, drives and devices that no listing shows.
     if (--this.#questionsToSkip > 0 || IS_WINDOWS) return undefined;
-    if (Math.abs(Date.now() - this.#checkedAt) > CHECK_MS) this.#check();
+    if (readsClock && Math.abs(Date.now() - this.#checkedAt) > CHECK_MS) this.#check();
     return this.#hashes;
   }
 

@@ -117,7 +117,8 @@ export class SharedFiles {
   }
 
   #store({ path, edition, stamp, isWrittenByTasks, isInUse }: SharedFile): void {
-    const key = { ...sharedFileKey(path), occurrence: isWrittenByTasks ? 0 : 1 };
+    const key = sharedFileKey(path);
+    key.occurrence = isWrittenByTasks ? 0 : 1;
     const files = isInUse && isWrittenByTasks ? BEING_WRITTEN : stamp;
     const stamps = { settings: edition, files, code: UNKNOWN_CODE };
     this.#save(noteEntry(EntryKind.sharedFile, key, JSON.stringify(path), stamps));

@@ -1,4 +1,4 @@
-import { changedFilesKey, type ItemKey, sharedFileKey } from '../key.js';
+import { changedFilesKey, ItemKey, sharedFileKey } from '../key.js';
 import { ANY_INDEX, decodeResult, EntryKind, type StoredEntry } from './entry.js';
 
 /** A row has eight words: four for its name, these two, and two for the entry's position in the file. */
@@ -7,7 +7,7 @@ const SIZE = 5;
 const ROW_WORDS = 8;
 
 /** Results that are valid at one index only are listed under this key, with the index as the number. */
-const INDEXED: ItemKey = { word0: 0, word1: 0, word2: 0, word3: 0, occurrence: 0 };
+const INDEXED = new ItemKey(0, 0, 0, 0);
 /** The position in an item's own row when its result is listed under an index. */
 const LISTED_BY_INDEX = -1;
 

@@ -1,6 +1,6 @@
 import { decode, encode } from '../../wire/codec.js';
 import { JsonValue, smallJsonOf } from '../../wire/small-json.js';
-import type { ItemKey } from '../key.js';
+import { ItemKey } from '../key.js';
 import { frameBytes, PAYLOAD_LIMIT, VERSION } from './format.js';
 
 export const STAMP_BYTES = 8;
@@ -138,13 +138,14 @@ export class StoredEntry {
   }
 
   get key(): ItemKey {
-    return {
-      word0: this.#word(AT.key),
-      word1: this.#word(AT.key + 4),
-      word2: this.#word(AT.key + 8),
-      word3: this.#word(AT.key + 12),
-      occurrence: this.#word(AT.occurrence),
-    };
+    const at = AT.key;
+    return new ItemKey(
+      this.#word(at),
+      this.#word(at + 4),
+      this.#word(at + 8),
+      this.#word(at + 12),
+      this.#word(AT.occurrence),
+    );
   }
 
   /** The only index at which the result is valid, or `ANY_INDEX`. */

@@ -35,7 +35,8 @@ export class EntryReader {
   readonly #size: number;
   #cache: Buffer | undefined;
 
-  constructor(fd: number, size: number, catalog = new Catalog()) {
+  constructor(fd: number, size: number, catalog = new Catalog(), head?: Buffer) {
+    this.#cache = head;
     this.#fd = fd;
     this.#size = size;
     this.catalog = catalog;
@@ -55,6 +56,7 @@ export function loadEntries(
   listener: ScanListener,
 ): { reader: EntryReader; end: number } {
   const catalog = new Catalog();
-  const end = scanEntries(range, listener, (entry, at) => catalog.add(entry, at));
-  return { reader: new EntryReader(range.fd, end, catalog), end };
+  const head = readAt(range.fd, 0, Math.min(range.end, CACHE_BYTES));
+  const end = scanEntries({ ...range, head }, listener, (entry, at) => catalog.add(entry, at));
+  return { reader: new EntryReader(range.fd, end, catalog, head.subarray(0, end)), end };
 }

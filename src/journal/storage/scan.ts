@@ -19,10 +19,12 @@ export interface RecordRange {
   readonly version: number;
   readonly start: number;
   readonly end: number;
+  /** The first bytes of the file, if they have been read already. */
+  readonly head?: Buffer;
 }
 
 export interface ScanListener {
-  /** Called for each block that is read, so that a long scan can keep its lock. */
+  /** Called for each record, so that a long scan can keep its lock. */
   onProgress?(): void;
   /** Called with the position of each damaged record. */
   onDamage?(at: number): void;
@@ -45,7 +47,7 @@ export interface IntactRecord {
 export function* scanRecords(range: RecordRange, listener: ScanListener): Generator<IntactRecord> {
   const { fd, end } = range;
   const frameSize = frameBytes(range.version);
-  let block: Buffer = Buffer.alloc(0);
+  let block: Buffer = range.head ?? Buffer.alloc(0);
   let blockAt = 0;
 
   /** Makes `block` hold these bytes, and returns their offset in it. */
@@ -53,7 +55,6 @@ export function* scanRecords(range: RecordRange, listener: ScanListener): Genera
     if (at < blockAt || at + length > blockAt + block.length) {
       block = readAt(fd, at, Math.max(length, BLOCK_BYTES));
       blockAt = at;
-      listener.onProgress?.();
     }
     return at - blockAt;
   }
@@ -73,6 +74,7 @@ export function* scanRecords(range: RecordRange, listener: ScanListener): Genera
   /** A damaged frame does not say where the next record starts, so each later byte is tried. */
   function findFrame(from: number): number {
     for (let at = from; at + frameSize <= end; at++) {
+      if (at % BLOCK_BYTES === 0) listener.onProgress?.();
       const offset = load(at, frameSize);
       const length = block.readUInt32LE(offset);
       if (length > 0 && at + frameSize + length <= end && readFrame(read(at, frameSize))) return at;
@@ -81,6 +83,7 @@ export function* scanRecords(range: RecordRange, listener: ScanListener): Genera
   }
 
   for (let start = range.start; start + frameSize <= end; ) {
+    listener.onProgress?.();
     const frame = read(start, frameSize);
     const length = readFrame(frame);
     const at = start + frameSize;

@@ -7,7 +7,7 @@ import {
   recordParser,
 } from '../../files/records.js';
 import type { BlockSummarizer, SummarizedBlock } from '../../journal/blocks/summarizer.js';
-import type { SummarizedRecord } from '../../journal/blocks/summary.js';
+import type { BlockSummary } from '../../journal/blocks/summary.js';
 import { type ReadFailure, Task } from '../../schedule/task.js';
 import { SourceInput } from './source.js';
 
@@ -31,14 +31,15 @@ const UNPARSED = Symbol('unparsed');
 
 /** A task whose item travels as text. The main thread parses it only if something there asks for the item. */
 export class RecordTask extends Task {
+  /** The record's place in its block. */
+  readonly offset: number;
   readonly #source: ParsedBlock;
-  readonly #offset: number;
   #item: unknown = UNPARSED;
 
   constructor(index: number, source: ParsedBlock, offset: number) {
     super(index, source.block.texts[offset]);
     this.#source = source;
-    this.#offset = offset;
+    this.offset = offset;
   }
 
   /** A record that cannot be parsed is shown as its text. */
@@ -51,10 +52,9 @@ export class RecordTask extends Task {
     return this.#source.block.syntax;
   }
 
-  /** What a journal's helper threads have found out about the record. */
-  get summarized(): SummarizedRecord | undefined {
-    const { summary } = this.#source.block;
-    return summary && { summary, offset: this.#offset };
+  /** What a journal's helper threads have found out about the record's block. */
+  get summary(): BlockSummary | undefined {
+    return this.#source.block.summary;
   }
 
   override parse(): ReadFailure | undefined {
@@ -65,7 +65,7 @@ export class RecordTask extends Task {
       return undefined;
     } catch (error) {
       const failsAlone = error instanceof RecordError && error.failsAlone;
-      return { error: block.explain(this.#offset, error as RecordError), failsAlone };
+      return { error: block.explain(this.offset, error as RecordError), failsAlone };
     }
   }
 }
