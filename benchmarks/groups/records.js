@@ -6,7 +6,8 @@ export default {
   rows: (r) => [
     ...each(r, 'ms', 'ms'),
     ratio('200,000 records, against piscina batched by hand', r.threadboard.ms / r.piscinaBatched.ms, {
-      atMost: 1.5,
+      atMost: 1.2,
+      aim: 0.8,
     }),
   ],
 };

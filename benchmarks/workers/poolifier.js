@@ -1,4 +1,4 @@
 import { ThreadWorker } from 'poolifier';
-import { bounce, double, spin } from './work.js';
+import { bounce, double, rank, spin } from './work.js';
 
-export default new ThreadWorker({ double, bounce, spin });
+export default new ThreadWorker({ double, bounce, rank, spin });
