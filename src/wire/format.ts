@@ -1,43 +1,43 @@
 /** The first byte of each packed value. Both ends always run the same build, so these numbers are never stored. */
-export const Tag = {
-  undefined: 0,
-  null: 1,
-  true: 2,
-  false: 3,
-  int32: 4,
-  float64: 5,
-  latin1: 6,
-  utf16: 7,
-  bigint: 8,
+export enum Tag {
+  undefined,
+  null,
+  true,
+  false,
+  int32,
+  float64,
+  latin1,
+  utf16,
+  bigint,
   /** The number of an object that came earlier in the same value. */
-  reference: 9,
+  reference,
   /** The id of a shape, then a value for each of its keys. */
-  shapedObject: 10,
+  shapedObject,
   /** Keys and values in turn. */
-  object: 11,
-  array: 12,
+  object,
+  array,
   /** An array with holes or named properties: its length, then keys and values in turn. */
-  sparseArray: 13,
-  map: 14,
-  set: 15,
-  date: 16,
-  error: 17,
+  sparseArray,
+  map,
+  set,
+  date,
+  error,
   /** A `Buffer` that carries only its own bytes. */
-  buffer: 18,
-  arrayBuffer: 19,
+  buffer,
+  arrayBuffer,
   /** The name of a view's class, its offset and length, and its whole buffer. */
-  view: 20,
+  view,
   /** One of `WEB_TYPES`, as its name and its text. */
-  webObject: 21,
+  webObject,
   /** The next attachment, which is an object. */
-  attachedObject: 22,
+  attachedObject,
   /** The next attachment, which is a long string or a large bigint. */
-  attachedScalar: 23,
+  attachedScalar,
   /** The next attachment, which is an `ArrayBuffer` that holds the bytes of a `Buffer`. */
-  attachedBuffer: 24,
+  attachedBuffer,
   /** A value that was packed earlier. It numbers its objects from 0. */
-  packed: 25,
-} as const;
+  packed,
+}
 
 /** Memory to read or write, with both kinds of access. A `DataView` is several times as fast as a `Buffer`'s methods. */
 export class Bytes {

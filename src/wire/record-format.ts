@@ -13,20 +13,20 @@ export const MAX_LOGGED_BYTES = 64 * 1024;
 /** The weight of a result beyond the size of its value. */
 export const RESULT_WEIGHT = 128;
 
-export const Flag = {
+export enum Flag {
   /** The keys of the shapes that the reader does not know yet. */
-  shapes: 1,
+  shapes = 1,
   /** Any message but results. */
-  message: 2,
+  message = 2,
   /** A task's start time, duration and value. */
-  result: 4,
-  usedIndex: 8,
-  hasDetails: 16,
-  hasCopyMs: 32,
+  result = 4,
+  usedIndex = 8,
+  hasDetails = 16,
+  hasCopyMs = 32,
   /** The duration of the chunk, which has ended. */
-  endsChunk: 64,
-  isSpent: 128,
-} as const;
+  endsChunk = 64,
+  isSpent = 128,
+}
 
 /** A record that travels by `postMessage` or over a socket. */
 export interface Envelope {

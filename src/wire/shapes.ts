@@ -1,13 +1,57 @@
+/** What an object's builder needs of the unpacker. */
+export interface PropertySource {
+  /** Gives the object its number, before any of its properties can refer to it. */
+  remember<Value>(object: Value): Value;
+  nextValue(): unknown;
+}
+
+/** A shape gets a builder of its own once it has been read this often. */
+const COMPILE_AFTER = 200;
+
 /** The keys of an object, in order. Objects with the same keys are packed with the id of their shape instead. */
 export class Shape {
   readonly keys: readonly string[];
-  /** Whether assigning the keys creates them. It does not for `__proto__`, or for `toString` under frozen intrinsics. */
-  readonly isAssignable: boolean;
+  /** Reads an object of this shape. */
+  build: (source: PropertySource) => object = this.#buildByLoop;
+  #uses = 0;
 
   constructor(keys: readonly string[]) {
     this.keys = keys;
-    this.isAssignable = !keys.some((key) => key in Object.prototype);
   }
+
+  #buildByLoop(source: PropertySource): object {
+    if (++this.#uses === COMPILE_AFTER) this.#compile();
+    const object = source.remember({});
+    for (const key of this.keys) setProperty(object, key, source.nextValue());
+    return object;
+  }
+
+  /**
+   * V8 stores a property several times as fast when its name is in the source text. Each key enters that text only as
+   * a JSON string, so no key can be read as code.
+   */
+  #compile(): void {
+    // In an object literal, this key would set the prototype.
+    if (this.keys.includes('__proto__')) return;
+    const names = this.keys.map((key) => JSON.stringify(key));
+    const literal = `{${names.map((name) => `${name}: null`).join()}}`;
+    const stores = names.map((name) => `object[${name}] = source.nextValue();`).join('');
+    try {
+      this.build = new Function(
+        'source',
+        `const object = source.remember(${literal}); ${stores} return object;`,
+      ) as Shape['build'];
+    } catch {
+      // The process forbids code generation, so the loop stays.
+    }
+  }
+}
+
+/** Creates a property. Assignment would not for `__proto__`, or for `toString` under frozen intrinsics. */
+export function setProperty(object: object, key: string, value: unknown): void {
+  if (key in object)
+    Object.defineProperty(object, key, { value, enumerable: true, writable: true, configurable: true });
+  else (object as Record<string, unknown>)[key] = value;
 }
 
 /** An object with more keys than this is probably a dictionary, whose shape will not come again. */

@@ -10,7 +10,7 @@ import type { Attachments } from './packed-value.js';
 import type { Envelope } from './record-format.js';
 import { type SharedRing, Signal } from './shared-ring.js';
 
-/** Sleeping and being woken takes about this many ms. While messages come closer together, the reader polls instead. */
+/** Waking a thread costs both sides far more than a message does, so a reader polls for up to this many ms first. */
 const POLL_MS = 0.2;
 /** Records that are not urgent are read at most this often, in ms, so that many share the cost of waking up. */
 const GATHER_MS = 10;
@@ -20,6 +20,8 @@ export interface ThreadChannelListener<Message> {
   onMessage(message: Message): Promise<void> | undefined;
   /** A message could not be read. */
   onError(error: unknown): void;
+  /** Whether messages are likely to answer one another, as calls and their results do. */
+  expectsMore(): boolean;
   /** Whether polling would take no processor time from other threads. */
   mayPoll(): boolean;
 }
@@ -33,8 +35,10 @@ export class ThreadChannel<Incoming> implements RecordRoutes {
   readonly #listener: ThreadChannelListener<Incoming>;
   #isScheduled = false;
   #isClosed = false;
-  #receivedAt = -Infinity;
-  #pollUntil = 0;
+  /** When a read first found nothing, since the last message. */
+  #idleSince: number | undefined;
+  /** Whether the last wait for a message was short. */
+  #wasQuick = false;
   #gatherTimer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -106,17 +110,30 @@ export class ThreadChannel<Incoming> implements RecordRoutes {
   readonly #read = (): void => {
     this.#isScheduled = false;
     if (this.#isClosed) return;
-    const time = now();
-    const isPolling = time < this.#pollUntil;
-    if (!isPolling) this.#incoming.clear(this.#gatherTimer ? Signal.urgent : Signal.data | Signal.urgent);
-    if (this.#incoming.refresh() || this.#reader.hasEnvelopes) {
-      const isQuick = time - this.#receivedAt < POLL_MS;
-      this.#receivedAt = time;
+    if (this.#hasRecords()) {
       this.#deliver();
-      this.#pollUntil = isQuick && this.#listener.mayPoll() ? time + POLL_MS : 0;
-    }
-    if (isPolling || time < this.#pollUntil) this.#schedule();
+      if (this.#listener.expectsMore()) return void this.#schedule();
+    } else if (this.#shouldPoll()) return void this.#schedule();
+    this.#incoming.clear(this.#gatherTimer ? Signal.urgent : Signal.data | Signal.urgent);
+    // A record may have come just before the signals were cleared, and would then wake nobody.
+    if (!this.#hasRecords()) return;
+    this.#deliver();
+    if (this.#listener.expectsMore()) this.#schedule();
   };
+
+  #hasRecords(): boolean {
+    if (!this.#incoming.refresh() && !this.#reader.hasEnvelopes) return false;
+    if (this.#idleSince !== undefined) this.#wasQuick = now() - this.#idleSince < POLL_MS;
+    this.#idleSince = undefined;
+    return true;
+  }
+
+  /** Polling pays only if the next message comes soon, and the last wait is the best guide to that. */
+  #shouldPoll(): boolean {
+    const time = now();
+    this.#idleSince ??= time;
+    return this.#wasQuick && time - this.#idleSince < POLL_MS && this.#listener.mayPoll();
+  }
 
   readonly #onGathered = (): void => {
     if (this.#incoming.refresh()) this.#gatherTimer?.refresh();

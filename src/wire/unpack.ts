@@ -1,6 +1,6 @@
 import { Bytes, ERROR_CLASSES, Tag, type ViewClass } from './format.js';
 import { copyOf, type PackedValue } from './packed-value.js';
-import { localShapes, type Shape } from './shapes.js';
+import { localShapes, type PropertySource, type Shape, setProperty } from './shapes.js';
 import { type WebType, webObjectFromText } from './web-objects.js';
 
 /**
@@ -12,7 +12,7 @@ const WINDOW_BYTES = 2048;
 const NO_BYTES = new Bytes(new ArrayBuffer(0));
 
 /** Reads what a `Packer` has written. */
-export class Unpacker {
+export class Unpacker implements PropertySource {
   /** The offset of the next byte to read. */
   at = 0;
   /** The offset after the last byte that may be read. */
@@ -76,16 +76,17 @@ export class Unpacker {
 
   value(): unknown {
     this.#objectCount = 0;
-    return this.#any();
+    return this.nextValue();
   }
 
-  #any(): unknown {
+  /** Reads the next part of the current value. */
+  nextValue(): unknown {
     const tag = this.uint8();
     // biome-ignore format: one case to a line reads as a table.
     switch (tag) {
       case Tag.int32: return this.int32();
       case Tag.latin1: return this.#latin1(this.int32());
-      case Tag.shapedObject: return this.#shapedObject(this.#shapes[this.int32()]);
+      case Tag.shapedObject: return this.#shapes[this.int32()].build(this);
       case Tag.packed: return this.#packed();
       case Tag.float64: return this.float64();
       case Tag.array: return this.#array(this.int32());
@@ -101,21 +102,21 @@ export class Unpacker {
     // biome-ignore format: one case to a line reads as a table.
     switch (tag) {
       case Tag.utf16: return this.#utf16(this.int32());
-      case Tag.bigint: return BigInt(this.#any() as string);
+      case Tag.bigint: return BigInt(this.nextValue() as string);
       case Tag.reference: return this.#objects[this.int32()];
-      case Tag.object: return this.#properties(this.#remember({}), this.int32());
+      case Tag.object: return this.#properties(this.remember({}), this.int32());
       case Tag.sparseArray: return this.#sparseArray(this.int32());
       case Tag.map: return this.#map(this.int32());
       case Tag.set: return this.#set(this.int32());
-      case Tag.date: return this.#remember(new Date(this.float64()));
+      case Tag.date: return this.remember(new Date(this.float64()));
       case Tag.error: return this.#error(ERROR_CLASSES[this.int32()]);
-      case Tag.buffer: return this.#remember(Buffer.from(this.#memory(this.int32())));
-      case Tag.arrayBuffer: return this.#remember(this.#memory(this.int32()));
+      case Tag.buffer: return this.remember(Buffer.from(this.#memory(this.int32())));
+      case Tag.arrayBuffer: return this.remember(this.#memory(this.int32()));
       case Tag.view: return this.#typedView();
-      case Tag.webObject: return this.#remember(this.#makeWebObject(this.#any() as WebType, this.#any() as string));
-      case Tag.attachedObject: return this.#remember(this.#attachment());
+      case Tag.webObject: return this.remember(this.#makeWebObject(this.nextValue() as WebType, this.nextValue() as string));
+      case Tag.attachedObject: return this.remember(this.#attachment());
       case Tag.attachedScalar: return this.#attachment();
-      case Tag.attachedBuffer: return this.#remember(Buffer.from(this.#attachment() as ArrayBuffer));
+      case Tag.attachedBuffer: return this.remember(Buffer.from(this.#attachment() as ArrayBuffer));
       default: throw new Error(`A packed value has the unknown tag ${tag}`);
     }
   }
@@ -143,49 +144,39 @@ export class Unpacker {
     return value;
   }
 
-  #shapedObject({ keys, isAssignable }: Shape): object {
-    const object: Record<string, unknown> = this.#remember({});
-    if (isAssignable) for (let at = 0; at < keys.length; at++) object[keys[at]] = this.#any();
-    else for (const key of keys) define(object, key, this.#any());
-    return object;
-  }
-
   #properties(object: object, count: number): object {
-    for (let at = 0; at < count; at++) {
-      const key = this.#any() as string;
-      if (key in object) define(object, key, this.#any());
-      else (object as Record<string, unknown>)[key] = this.#any();
-    }
+    for (let at = 0; at < count; at++) setProperty(object, this.nextValue() as string, this.nextValue());
     return object;
   }
 
   #array(length: number): unknown[] {
     // Pushing keeps the array free of holes, which V8 reads and clones faster.
-    const array: unknown[] = this.#remember([]);
-    for (let at = 0; at < length; at++) array.push(this.#any());
+    const array: unknown[] = this.remember([]);
+    for (let at = 0; at < length; at++) array.push(this.nextValue());
     return array;
   }
 
   #sparseArray(count: number): object {
-    return this.#properties(this.#remember(new Array(this.int32() >>> 0)), count);
+    return this.#properties(this.remember(new Array(this.int32() >>> 0)), count);
   }
 
   #map(size: number): object {
-    const map = this.#remember(new Map());
-    for (let at = 0; at < size; at++) map.set(this.#any(), this.#any());
+    const map = this.remember(new Map());
+    for (let at = 0; at < size; at++) map.set(this.nextValue(), this.nextValue());
     return map;
   }
 
   #set(size: number): object {
-    const set = this.#remember(new Set());
-    for (let at = 0; at < size; at++) set.add(this.#any());
+    const set = this.remember(new Set());
+    for (let at = 0; at < size; at++) set.add(this.nextValue());
     return set;
   }
 
   #error(ErrorClass: ErrorConstructor): Error {
-    const error = this.#remember(new ErrorClass(this.#any() as string | undefined));
-    error.stack = this.#any() as string | undefined;
-    if (this.uint8() === 1) define(error, 'cause', this.#any(), false);
+    const error = this.remember(new ErrorClass(this.nextValue() as string | undefined));
+    error.stack = this.nextValue() as string | undefined;
+    if (this.uint8() === 1)
+      Object.defineProperty(error, 'cause', { value: this.nextValue(), writable: true, configurable: true });
     return error;
   }
 
@@ -197,8 +188,8 @@ export class Unpacker {
   #typedView(): ArrayBufferView {
     // The view has its number before its buffer does, although it is made afterwards.
     const number = this.#objectCount++;
-    const [name, offset, length] = [this.#any() as string, this.float64(), this.float64()];
-    const buffer = this.#any() as ArrayBuffer;
+    const [name, offset, length] = [this.nextValue() as string, this.float64(), this.float64()];
+    const buffer = this.nextValue() as ArrayBuffer;
     const view =
       name === 'Buffer'
         ? Buffer.from(buffer, offset, length)
@@ -211,14 +202,10 @@ export class Unpacker {
     return this.#attachments?.[this.#attachmentsRead++];
   }
 
-  #remember<Value>(value: Value): Value {
+  remember<Value>(value: Value): Value {
     this.#objects[this.#objectCount++] = value;
     return value;
   }
-}
-
-function define(object: object, key: string, value: unknown, enumerable = true): void {
-  Object.defineProperty(object, key, { value, enumerable, writable: true, configurable: true });
 }
 
 /** Unpacks a value that this thread has packed. The result takes over the packed value's attachments. */

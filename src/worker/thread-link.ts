@@ -23,6 +23,7 @@ export class ThreadLink implements WorkerLink {
       onError(error) {
         throw error;
       },
+      expectsMore: () => true,
       mayPoll: () => mayPoll,
     });
   }

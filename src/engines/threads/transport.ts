@@ -34,6 +34,7 @@ export class ThreadTransport implements Transport {
     this.#channel = new ThreadChannel(this.#ports.port1, this.#messages, this.#requests, {
       onMessage: (message) => this.#onMessage(message),
       onError: (error) => listener.onMessageError(error),
+      expectsMore: () => this.#isAwaited,
       mayPoll: () => this.#isAwaited && Math.max(busyThreads, 1) < (cores as number),
     });
     this.#writer = new ChannelWriter(this.#channel);
