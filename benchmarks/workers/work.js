@@ -49,3 +49,9 @@ export function failOnce(item, { attempt }) {
   if (attempt === 1) throw new Error(`not yet, ${item}`);
   return item;
 }
+
+/** Returns the time at which it ends, after spinning for `ms`. */
+export function clockAfter(ms) {
+  spin(ms);
+  return performance.timeOrigin + performance.now();
+}

@@ -1,3 +1,4 @@
+import { MAX_DELAY } from '../base/check.js';
 import { now } from '../base/clock.js';
 import type { Failure, TextMessage } from '../wire/messages.js';
 import { CHILD, NUMBERS, resetNumbers } from '../wire/progress.js';
@@ -80,17 +81,17 @@ class InlineLane implements ProgressWriter, TaskRunner {
   }
 
   /** A function cannot be stopped, so the lane stops waiting for it after a grace period. */
-  abort(reason: AbortReason): void {
+  abort(reason: AbortReason, force = false): void {
     const job = this.#job;
     if (!job) return void this.#release()?.onEnded(0);
-    if (this.#abortReason === 'cancelled') return;
+    if (this.#abortReason === 'cancelled' && !force) return;
     this.#abortReason = reason;
     clearTimeout(this.#timer);
     const graceMs = this.#context.graceMs ?? (reason === 'timeout' ? TIMEOUT_GRACE_MS : CANCEL_GRACE_MS);
     this.#timer = setTimeout(
       () =>
         reason === 'timeout' ? this.#finish(job, undefined, undefined, now()) : this.#release()?.onEnded(0),
-      graceMs,
+      force ? 0 : Math.min(graceMs, MAX_DELAY),
     );
     RunningJob.wake(job);
   }
@@ -212,9 +213,9 @@ export class InlineLanes implements Lanes {
 
   recall(): void {}
 
-  abort(chunk: Chunk): void {
+  abort(chunk: Chunk, options?: { force?: boolean }): void {
     const lane = this.#lanes[chunk.lane];
-    if (lane.chunk === chunk) lane.abort('cancelled');
+    if (lane.chunk === chunk) lane.abort('cancelled', options?.force);
   }
 
   sample(): Activity[] {

@@ -12,6 +12,8 @@ import { type SharedRing, Signal } from './shared-ring.js';
 
 /** Waking a thread costs both sides far more than a message does, so a reader polls for up to this many ms first. */
 const POLL_MS = 0.2;
+/** A poll holds the event loop for at most this many ms at a time. */
+const SPIN_MS = 0.02;
 /** Records that are not urgent are read at most this often, in ms, so that many share the cost of waking up. */
 const GATHER_MS = 10;
 
@@ -110,7 +112,7 @@ export class ThreadChannel<Incoming> implements RecordRoutes {
   readonly #read = (): void => {
     this.#isScheduled = false;
     if (this.#isClosed) return;
-    if (this.#hasRecords()) {
+    if (this.#hasRecords() || this.#spin()) {
       this.#deliver();
       if (this.#listener.expectsMore()) return void this.#schedule();
     } else if (this.#shouldPoll()) return void this.#schedule();
@@ -126,6 +128,13 @@ export class ThreadChannel<Incoming> implements RecordRoutes {
     if (this.#idleSince !== undefined) this.#wasQuick = now() - this.#idleSince < POLL_MS;
     this.#idleSince = undefined;
     return true;
+  }
+
+  /** A turn of the event loop takes longer than a quick call, so a poll waits a moment within each turn. */
+  #spin(): boolean {
+    if (!this.#shouldPoll()) return false;
+    for (const until = now() + SPIN_MS; now() < until; ) if (this.#hasRecords()) return true;
+    return false;
   }
 
   /** Polling pays only if the next message comes soon, and the last wait is the best guide to that. */

@@ -323,6 +323,10 @@ class ChildJob extends RunningJob implements Job {
     this.#parent.log(...args);
   }
 
+  override send(message: unknown): void {
+    this.#parent.send(message);
+  }
+
   complete(status?: JobStatus): void {
     if (status !== undefined) this.status = status;
     if (!this.#siblings.delete(this)) return;

@@ -56,6 +56,25 @@ export function testPlainLoop(mapTasks: MapTasks, { runs }: { runs: number }) {
     expect(await map('kindOf', items.slice(0, 1))).toEqual(['Buffer']);
   });
 
+  test('a URL and its siblings arrive as what they are, wherever they lie', async () => {
+    const url = new URL('https://example.com/a b?c=1#d');
+    const item = {
+      url,
+      again: new Map([[url, [new Error('failed', { cause: url })]]]),
+      query: new URLSearchParams('a=1&a=é'),
+      headers: new Headers({ accept: 'text/plain' }),
+    };
+    const [alone, copy] = await map('echo', [url, item]);
+    expect([alone, copy.url].map((each) => each instanceof URL && each.href)).toEqual([url.href, url.href]);
+    expect(copy.again.get(copy.url)[0].cause).toBe(copy.url);
+    expect([copy.query.getAll('a'), copy.headers.get('accept')]).toEqual([['1', 'é'], 'text/plain']);
+    expect(await map('kindOf', [url, item.query, item.headers])).toEqual([
+      'URL',
+      'URLSearchParams',
+      'Headers',
+    ]);
+  });
+
   test("a Buffer among an error's fields is a Buffer", async () => {
     const { errors } = await rejection(map('act', [{ end: 'throwBytes' }]));
     expect(errors[0].cause.stdout).toStrictEqual(Buffer.from('hi'));

@@ -37,6 +37,20 @@ test('views keep their offsets, and the buffer that they share', () => {
   expect(view.buffer).toBe(floats.buffer);
 });
 
+test('a URL stays a URL, and the value that holds it is left as it was', () => {
+  const url = new URL('file:///a%20b');
+  const value = { url, list: [url, new URLSearchParams('a=1')], bytes: Buffer.from('hi'), empty: {} };
+  const copy = roundTrip(value);
+  expect(copy).toStrictEqual(value);
+  expect([copy.url.href, `${copy.list[1]}`, copy.list[0] === copy.url]).toEqual([url.href, 'a=1', true]);
+  expect(value.url).toBe(url);
+});
+
+test('the stored form of a URL never changes', () => {
+  const stored = Buffer.concat([Buffer.from('ff0f5c2009', 'hex'), Buffer.from('file:///a')]);
+  expect(decode(stored)).toStrictEqual(new URL('file:///a'));
+});
+
 test('what is held twice is one object again', () => {
   const bytes = Buffer.from('hi');
   const value: unknown[] = [bytes, bytes];
