@@ -69,6 +69,14 @@ describe.each([
     },
   );
 
+  test('output is whole, even if it fills the pipe or outlasts the command', async () => {
+    const run = open();
+    for (const size of [1, 65_535, 65_536, 65_537, 1]) {
+      expect((await run(['head', '-c', `${size}`, '/dev/zero'])).stdout.length).toBe(size);
+    }
+    expect((await run(['sh', '-c', 'echo a; (sleep 0.2; echo b) &'])).stdout).toBe('a\nb\n');
+  });
+
   test('input can be read in part, or by name', async () => {
     const [run, input] = [open(), Buffer.alloc(1e6, 'a')];
     expect(await run(['head', '-c', '2'], { input })).toMatchObject({ exitCode: 0, stdout: 'aa' });
