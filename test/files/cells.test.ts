@@ -1,7 +1,7 @@
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { scanQuotes, splitCells } from '../../src/files/csv/cells.js';
+import { scanQuotes, splitCells, strictRowTest } from '../../src/files/csv/cells.js';
 
 const lineOf = (...characters: string[]) =>
   fc.array(fc.constantFrom(...characters), { minLength: 1, maxLength: 12 }).map((chosen) => chosen.join(''));
@@ -32,4 +32,13 @@ test('the scan and the split agree on where a row ends, with spaces around quote
     },
   );
   fc.assert(property, { numRuns: 2000, seed: 25 });
+});
+
+test.each([',', '|', '\\', ', ', ' '])('a strict row with the delimiter %j is a closed row', (delimiter) => {
+  const isStrictRow = strictRowTest(delimiter);
+  expect(isStrictRow(['"a""b"', 'c', '""'].join(delimiter))).toBe(true);
+  const property = fc.property(lineOf('a', '"', ' ', delimiter), (line) => {
+    if (isStrictRow(line)) expect(scanQuotes(line, delimiter, false)).toBe('closed');
+  });
+  fc.assert(property, { numRuns: 1000, seed: 25 });
 });

@@ -151,9 +151,9 @@ test('pipes that the first line lacks are not guessed', async () => {
 });
 
 test('a space after each delimiter is kept, with a notice that says how to drop it', async () => {
-  const content = CITIES.replaceAll(',', ', ');
+  const content = CITIES.replaceAll(',', ', ').replace('Oslo', '"Oslo"');
   expect(await read(content)).toMatchObject({
-    items: [{ city: ' London' }, { city: ' Oslo' }],
+    items: [{ city: ' London' }, { city: 'Oslo' }],
     notices: [expect.stringContaining("To drop it, add --delimiter ', '.")],
   });
   expect(await read(content, { delimiter: ', ' })).toMatchObject({ items: CITY_ITEMS, notices: [] });

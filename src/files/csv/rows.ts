@@ -1,7 +1,7 @@
 import { type Cutter, nonEmptyLines, type RecordTexts } from '../cutter.js';
 import { LineError, mebibytes } from '../errors.js';
 import { isBlank, LINE_LIMIT, type LineBlock } from '../lines.js';
-import { scanQuotes, splitCells } from './cells.js';
+import { scanQuotes, splitCells, strictRowTest } from './cells.js';
 
 /** A row whose quoted cell continues on the next line. */
 interface OpenRow {
@@ -14,11 +14,13 @@ interface OpenRow {
 export class RowCutter implements Cutter {
   readonly #delimiter: string;
   readonly #isEmpty: (row: string) => boolean;
+  readonly #isStrictRow: (line: string) => boolean;
   #open: OpenRow | undefined;
 
   constructor(delimiter: string) {
     this.#delimiter = delimiter;
     this.#isEmpty = emptyRowTest(delimiter);
+    this.#isStrictRow = strictRowTest(delimiter);
   }
 
   /** Whether the lines so far end inside a quoted cell. */
@@ -53,7 +55,8 @@ export class RowCutter implements Cutter {
       const line = block.firstLine + at;
       const text = block.lines[at];
       const open = this.#open;
-      const state = scanQuotes(text, this.#delimiter, open !== undefined);
+      const state =
+        !open && this.#isStrictRow(text) ? 'closed' : scanQuotes(text, this.#delimiter, open !== undefined);
       if (open) extendRow(open, block.breakBefore(line) + text);
       if (open && state === 'stray') {
         const advice = 'inside a quoted cell, write a quote as ""';

@@ -113,7 +113,8 @@ export class TableCutter implements Cutter {
       const advice = `If it is, add --skip ${alternative.line - 1}.`;
       onNotice(`${place}, although line ${alternative.line} could be the header too.`, advice);
     }
-    if (rows.length > index + 1 && rows.slice(index).every(isSpaced) && delimiter.length === 1) {
+    const keepsSpace = ({ cells }: SampleRow): boolean => cells.slice(1).some((cell) => cell.startsWith(' '));
+    if (isSpaced(header) && rows.slice(index + 1).some(keepsSpace) && !delimiter.endsWith(' ')) {
       const notice = `A space follows each delimiter in ${name}, and is kept as part of the next cell.`;
       onNotice(notice, `To drop it, add --delimiter '${delimiter} '.`);
     }

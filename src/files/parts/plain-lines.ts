@@ -4,7 +4,7 @@ import { readRange, type TextFile } from './ranges.js';
 
 /**
  * The fast path of `readPart` for lines of UTF-8 text. It slices each line only when it is asked for, which saves about a
- * quarter of a simple aggregation's time compared to splitting into arrays. It stops at anything unusual, such as invalid
+ * tenth of a simple aggregation's time compared to splitting into arrays. It stops at anything unusual, such as invalid
  * bytes or a very long line, and `LineReader` continues from `position`.
  */
 export class PlainLines {
