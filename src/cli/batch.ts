@@ -7,6 +7,7 @@ import { workersHandleText } from '../pool/inputs/choose.js';
 import type { OpenPool } from '../pool/open-pool.js';
 import type { PoolOptions } from '../pool/options.js';
 import { OutcomeStream, toOutcome } from '../pool/outcome-stream.js';
+import type { SettledTasks } from '../pool/sinks/stream.js';
 import type { Outcome } from '../pool/types.js';
 import type { BatchOptions } from '../schedule/options.js';
 import { aDuration, toMs } from './duration.js';
@@ -35,8 +36,8 @@ export interface Results {
   write(outcome: Outcome): Promise<void> | undefined;
   /** How a worker can format a success itself, for `writeFormatted`. */
   readonly syntax?: OutputSyntax;
-  /** Like `write`, for the output of one call of a `ResultFormatter` with that syntax. */
-  writeFormatted?(output: string | Uint8Array): Promise<void> | undefined;
+  /** Like `write`, for outputs of a `ResultFormatter` with that syntax. */
+  writeFormatted?(outputs: readonly (string | Uint8Array)[]): Promise<void> | undefined;
   /** Resolves once all is written. A run has `finished` unless an error or a signal cut it short. */
   end(finished: boolean): Promise<void>;
 }
@@ -115,6 +116,13 @@ function protectFiles(input: Items, flags: BatchFlags, { files = {} }: BatchComm
   if (flags.trace !== undefined) refuseOverwrite('--trace', flags.trace, used, input.items);
 }
 
+async function writeEach(results: Results, settled: SettledTasks): Promise<void> {
+  for (let offset = 0; offset < settled.tasks.length; offset++) {
+    const room = results.write(toOutcome(settled, offset));
+    if (room) await room;
+  }
+}
+
 /** Resolves with the exit status. */
 async function writeResults(
   pool: OpenPool,
@@ -161,8 +169,8 @@ async function writeResults(
   try {
     await outcomes.visitEach((settled) => {
       if (settled.error) status ||= EXIT.itemFailed;
-      else if (output) return results.writeFormatted?.(settled.value as string | Uint8Array);
-      return results.write(toOutcome(settled));
+      else if (output) return results.writeFormatted?.(settled.values as (string | Uint8Array)[]);
+      return writeEach(results, settled);
     });
     finished = status <= EXIT.itemFailed;
   } finally {

@@ -83,7 +83,7 @@ export class ExpandingSink extends SinkWrapper {
 
   override onSuccesses(successes: Successes): void {
     this.inner.onSuccesses(successes);
-    for (const [at, { index, item }] of successes.tasks.entries())
+    for (const [at, { index, item }] of [...successes.tasks].entries())
       this.#settle(index, { item, value: successes.values[at] });
   }
 

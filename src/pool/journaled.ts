@@ -108,7 +108,7 @@ export class JournaledSink extends SinkWrapper {
       return;
     }
     const { tasks, values, indexed = [] } = successes;
-    this.#journal.record(tasks, this.#isFormatted ? values.map(valueIn) : values, indexed);
+    this.#journal.record(Array.from(tasks), this.#isFormatted ? values.map(valueIn) : values, indexed);
     this.inner.onSuccesses(this.#isFormatted ? { ...successes, values: values.map(outputIn) } : successes);
   }
 

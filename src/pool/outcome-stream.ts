@@ -3,8 +3,9 @@ import { Backpressure } from '../schedule/backpressure.js';
 import type { Batch } from '../schedule/batch.js';
 import { CHANGED } from '../schedule/events.js';
 import type { AnyIterable, InternalBatchOptions } from '../schedule/options.js';
+import { taskAt } from '../schedule/task-list.js';
 import type { OpenPool } from './open-pool.js';
-import { type SettledTask, StreamSink } from './sinks/stream.js';
+import { type SettledTasks, StreamSink } from './sinks/stream.js';
 import type { Outcome } from './types.js';
 
 const DONE = { done: true, value: undefined } as const;
@@ -20,9 +21,9 @@ export interface StreamSettings {
   readonly printsLate?: boolean;
 }
 
-export function toOutcome({ task, value, error }: SettledTask): Outcome {
-  const { index, item } = task;
-  return error ? { index, item, ok: false, error } : { index, item, ok: true, value };
+export function toOutcome({ tasks, values, error }: SettledTasks, offset = 0): Outcome {
+  const { index, item } = taskAt(tasks, offset);
+  return error ? { index, item, ok: false, error } : { index, item, ok: true, value: values[offset] };
 }
 
 function showWithItem(this: Outcome): Outcome {
@@ -30,9 +31,9 @@ function showWithItem(this: Outcome): Outcome {
 }
 
 /** Like `toOutcome`, but the record of a file is parsed on this thread only if the reader looks at `item`. */
-function toLazyOutcome(settled: SettledTask): Outcome {
-  const { task, value, error } = settled;
-  if (error || !task.syntax || (task.snapshot as string).length < LAZY_RECORD_LENGTH)
+function toLazyOutcome(settled: SettledTasks): Outcome {
+  const task = taskAt(settled.tasks, 0);
+  if (settled.error || !task.syntax || (task.snapshot as string).length < LAZY_RECORD_LENGTH)
     return toOutcome(settled);
   const outcome: Outcome = {
     index: task.index,
@@ -43,7 +44,7 @@ function toLazyOutcome(settled: SettledTask): Outcome {
       Object.defineProperty(this, 'item', { value: item, writable: true });
     },
     ok: true,
-    value,
+    value: settled.values[0],
   };
   return Object.defineProperty(outcome, inspect.custom, { value: showWithItem });
 }
@@ -93,6 +94,7 @@ export class OutcomeStream implements AsyncIterableIterator<Outcome> {
       .finally(cleanUp);
     const end = (): void => {
       this.#batchEnded = true;
+      if (this.#skipsGaps) this.#sink.closeGaps();
       this.#wake?.();
     };
     this.#done.then(end, end);
@@ -104,9 +106,9 @@ export class OutcomeStream implements AsyncIterableIterator<Outcome> {
   }
 
   next(): Promise<IteratorResult<Outcome>> {
-    const ready = this.#waiting ? undefined : this.#take();
+    const ready = this.#waiting ? undefined : this.#take(1);
     if (ready) return Promise.resolve({ done: false, value: toLazyOutcome(ready) });
-    const result = (this.#waiting?.then(() => this.#awaitNext()) ?? this.#awaitNext()).then(
+    const result = (this.#waiting?.then(() => this.#awaitNext(1)) ?? this.#awaitNext(1)).then(
       (next): IteratorResult<Outcome> => (next ? { done: false, value: toLazyOutcome(next) } : DONE),
     );
     const release = (): void => {
@@ -125,10 +127,12 @@ export class OutcomeStream implements AsyncIterableIterator<Outcome> {
     return DONE;
   }
 
-  /** @internal Like `for await`, but with no promise for each outcome. `visit` returns a promise to slow it down. */
-  async visitEach(visit: (settled: SettledTask) => Promise<void> | undefined): Promise<void> {
+  /** @internal Like `for await`, but for all the outcomes that have arrived together. `visit` may return a promise to wait for. */
+  async visitEach(visit: (settled: SettledTasks) => Promise<void> | undefined): Promise<void> {
     try {
-      for (let next = await this.#awaitNext(); next; next = this.#take() ?? (await this.#awaitNext())) {
+      for (;;) {
+        const next = this.#take(Infinity) ?? (await this.#awaitNext(Infinity));
+        if (!next) return;
         const room = visit(next);
         if (room) await room;
       }
@@ -151,16 +155,16 @@ export class OutcomeStream implements AsyncIterableIterator<Outcome> {
     this.#pool.scheduler.step?.({ type: 'left', batch: this.#batch });
   }
 
-  #take(): SettledTask | undefined {
+  #take(limit: number): SettledTasks | undefined {
     if (this.#readerLeft || this.#signal?.aborted) return undefined;
-    return this.#sink.take(this.#batchEnded && this.#skipsGaps);
+    return this.#sink.take(limit);
   }
 
   /** Resolves with `undefined` at the end. */
-  async #awaitNext(): Promise<SettledTask | undefined> {
+  async #awaitNext(limit: number): Promise<SettledTasks | undefined> {
     const { scheduler } = this.#pool;
     for (;;) {
-      const next = this.#take();
+      const next = this.#take(limit);
       scheduler.step?.(CHANGED);
       if (next) return next;
       if (this.#batchEnded) break;

@@ -112,8 +112,8 @@ export class Backpressure {
     return sent > this.#laneCount + 1 && this.#resultBytes + sent * this.#typicalBytes > 2 * STREAM_BYTES;
   }
 
-  addItem(task: Task): void {
-    this.#itemBytes += task.bytes;
+  addItemBytes(bytes: number): void {
+    this.#itemBytes += bytes;
   }
 
   /** Clears the timer, so that it does not outlive the batch. */
@@ -133,14 +133,15 @@ export class Backpressure {
     return bytes;
   }
 
-  /** The reader has taken the outcome of `task`. */
-  take(task: Task, resultBytes: number): void {
-    this.#itemBytes -= task.bytes;
+  /** The reader has taken `count` outcomes. */
+  take(count: number, itemBytes: number, resultBytes: number): void {
+    this.#itemBytes -= itemBytes;
     this.#resultBytes -= resultBytes;
-    this.#results--;
+    this.#results -= count;
+    this.#taken += count;
     this.#readerWaits = this.#stuck = false;
     if (this.#stuckTimer) this.close();
-    if (++this.#taken >= this.#resumeAt) this.#resume();
+    if (this.#taken >= this.#resumeAt) this.#resume();
   }
 
   /** The reader has started to wait for an outcome. */

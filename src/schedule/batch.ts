@@ -13,6 +13,7 @@ import { aDelay, type InternalBatchOptions } from './options.js';
 import type { Sink } from './sink.js';
 import type { ItemPacker } from './snapshot.js';
 import { labelOf, type ReadFailure, type Task } from './task.js';
+import { type TaskList, type TaskRange, taskAt } from './task-list.js';
 import { TaskQueue } from './task-queue.js';
 
 const NO_DETAILS: readonly TaskDetails[] = [];
@@ -26,7 +27,7 @@ export interface BatchListener {
 
 /** The tasks that have left the queue for one chunk. */
 export interface TakenTasks {
-  readonly tasks: readonly Task[];
+  readonly tasks: TaskList;
   /** The task that ended the chunk because it cannot be sent. It has left the queue too. */
   readonly rejected?: { readonly task: Task; readonly failure: Failure };
 }
@@ -164,8 +165,17 @@ export class Batch implements BatchView, InputConsumer {
       this.#drop(task);
       return;
     }
-    this.#backpressure?.addItem(task);
+    this.#backpressure?.addItemBytes(task.bytes);
     this.#queue.add(task);
+  }
+
+  get readLimit(): number {
+    return this.#readLimit;
+  }
+
+  acceptRange(range: TaskRange): void {
+    this.#backpressure?.addItemBytes(range.bytes);
+    this.#queue.add(range);
   }
 
   /** Adds a call to a batch of calls that has started. */
@@ -176,7 +186,7 @@ export class Batch implements BatchView, InputConsumer {
   }
 
   reuse(task: Task, value: unknown): void {
-    this.#backpressure?.addItem(task);
+    this.#backpressure?.addItemBytes(task.bytes);
     this.#sink.onSuccesses({ tasks: [task], values: [value], reused: true });
     this.#reused++;
     this.#listener.onEvent({ type: 'reused', batch: this, task });
@@ -259,6 +269,12 @@ export class Batch implements BatchView, InputConsumer {
     const remaining = queue.size + this.#input.remaining;
     const size =
       packer && !first.transfer ? Math.min(this.sendable, this.sizer.sizeFor(remaining, laneCount)) : 1;
+    const range = queue.shiftRange(size);
+    if (range) {
+      this.#sent += range.length;
+      packer?.addRange(range);
+      return { tasks: range };
+    }
     let tasks: Task[] | undefined;
     for (let task = first; ; task = queue.first as Task) {
       queue.shift();
@@ -268,7 +284,12 @@ export class Batch implements BatchView, InputConsumer {
       // Pushing to an empty array would reserve room for 17 tasks, where most chunks of calls have one.
       if (tasks) tasks.push(task);
       else tasks = [task];
-      if (tasks.length === size || packer?.full || !canShareChunk(first, queue.first as Task))
+      if (
+        tasks.length === size ||
+        packer?.full ||
+        queue.startsWithRange ||
+        !canShareChunk(first, queue.first as Task)
+      )
         return { tasks };
     }
   }
@@ -298,7 +319,7 @@ export class Batch implements BatchView, InputConsumer {
   }
 
   /** Takes the outcomes of attempts that have ended. `tasks` matches the `values` of `results`. */
-  settle(tasks: readonly Task[], results: TaskResults, lane?: string, sentAt?: number): void {
+  settle(tasks: TaskList, results: TaskResults, lane?: string, sentAt?: number): void {
     this.#sent -= tasks.length;
     try {
       this.#listener.onEvent({ type: 'ran', batch: this, tasks, results, lane, sentAt });
@@ -306,7 +327,7 @@ export class Batch implements BatchView, InputConsumer {
       for (const details of results.notes ?? NO_DETAILS) {
         if (!details.failure) continue;
         this.#succeed(tasks, results, from, details.offset);
-        this.#fail(tasks[details.offset], details, details.failure);
+        this.#fail(taskAt(tasks, details.offset), details, details.failure);
         from = details.offset + 1;
       }
       this.#succeed(tasks, results, from, tasks.length);
@@ -345,7 +366,7 @@ export class Batch implements BatchView, InputConsumer {
     this.#sink.onDropped?.(task, this.#cancellation?.fault?.reason);
   }
 
-  #succeed(all: readonly Task[], results: TaskResults, from: number, to: number): void {
+  #succeed(all: TaskList, results: TaskResults, from: number, to: number): void {
     if (from === to) return;
     const tasks = to - from === all.length ? all : all.slice(from, to);
     // A cancelled call rejects, even if its task never looked at the signal.

@@ -4,6 +4,7 @@ import { type ChunkData, sliceResults, type TaskResults } from '../wire/messages
 import type { Batch, TakenTasks } from './batch.js';
 import { ItemPacker } from './snapshot.js';
 import type { Task } from './task.js';
+import { countConsecutive, type TaskList, taskAt } from './task-list.js';
 
 /** A chunk is overdue after this multiple of its expected time, and never sooner than `LEAST_OVERDUE_MS`. */
 const OVERDUE_FACTOR = 3;
@@ -18,7 +19,7 @@ export interface ChunkListener {
   readonly profiled: boolean;
   /** The ids of the pool's `lines`, if it has any. */
   lineIds(): readonly string[] | undefined;
-  onResults(chunk: SentChunk, tasks: readonly Task[], results: TaskResults, lane: string | undefined): void;
+  onResults(chunk: SentChunk, tasks: TaskList, results: TaskResults, lane: string | undefined): void;
   /** Tasks have gone back to the batch's queue: the `whole` chunk, or only its last ones. */
   onReturned(chunk: SentChunk, whole: boolean): void;
   onEnded(chunk: SentChunk): void;
@@ -28,7 +29,7 @@ export interface ChunkListener {
 export class SentChunk implements Chunk {
   readonly batch: Batch;
   readonly lane: number;
-  readonly tasks: readonly Task[];
+  readonly tasks: TaskList;
   readonly rejected: TakenTasks['rejected'];
   readonly data: ChunkData;
   readonly ids: readonly string[] | undefined;
@@ -67,7 +68,7 @@ export class SentChunk implements Chunk {
   }
 
   get moves(): boolean {
-    return this.tasks[0]?.transfer !== undefined;
+    return this.tasks.at(0)?.transfer !== undefined;
   }
 
   get fixed(): boolean {
@@ -94,12 +95,12 @@ export class SentChunk implements Chunk {
   }
 
   onStart(): void {
-    this.batch.onStart(this.tasks[0]);
+    this.batch.onStart(taskAt(this.tasks, 0));
   }
 
   onMessage(position: number, message: unknown): void {
     // On a cluster, a task may run again or go on after its outcome has arrived.
-    if (this.isPending(position)) this.batch.onMessage(this.tasks[position], message);
+    if (this.isPending(position)) this.batch.onMessage(taskAt(this.tasks, position), message);
   }
 
   onResults(results: TaskResults, lane?: string): void {
@@ -116,7 +117,12 @@ export class SentChunk implements Chunk {
     for (let at = from; at < to; at++) {
       if (!this.isPending(at)) continue;
       this.#settled.add(at);
-      this.#listener.onResults(this, [this.tasks[at]], sliceResults(results, at - from, at - from + 1), lane);
+      this.#listener.onResults(
+        this,
+        [taskAt(this.tasks, at)],
+        sliceResults(results, at - from, at - from + 1),
+        lane,
+      );
     }
   }
 
@@ -136,22 +142,24 @@ export class SentChunk implements Chunk {
 
   #putBackFrom(position: number): void {
     const from = Math.max(position, this.#from);
-    for (let at = from; at < this.#to; at++) if (this.isPending(at)) this.batch.putBack(this.tasks[at]);
+    for (let at = from; at < this.#to; at++)
+      if (this.isPending(at)) this.batch.putBack(taskAt(this.tasks, at));
     this.#to = Math.min(this.#to, from);
   }
 }
 
 function chunkData(
   batch: Batch,
-  tasks: readonly Task[],
+  tasks: TaskList,
   packer: ItemPacker | undefined,
   listener: ChunkListener,
 ): ChunkData {
   const { options } = batch;
-  const { index = 0, attempt = 1, syntax } = tasks[0] ?? {};
+  const first: Task | undefined = taskAt(tasks, 0);
+  const { index = 0, attempt = 1, syntax } = first ?? {};
   const data: { -readonly [Key in keyof ChunkData]: ChunkData[Key] } = {
-    items: packer?.items ?? [tasks[0]?.item],
-    indexes: areConsecutive(tasks) ? index : tasks.map((task) => task.index),
+    items: packer?.items ?? [first?.item],
+    indexes: countConsecutive(tasks) === tasks.length ? index : Array.from(tasks, (task) => task.index),
     attempt,
     timeout: options.timeout ?? Infinity,
     noteAfter: listener.detailsAfter,
@@ -164,12 +172,7 @@ function chunkData(
   if (options.output) data.output = options.output;
   if (options.output && options.journal !== undefined) data.keepsValues = true;
   if (options.onMessage) data.wantsMessages = true;
-  if (options.label) data.labels = tasks.map((task) => task.label as string);
+  if (options.label) data.labels = Array.from(tasks, (task) => task.label as string);
   if (options.name !== undefined) data.name = options.name;
   return data;
-}
-
-function areConsecutive(tasks: readonly Task[]): boolean {
-  for (let at = 1; at < tasks.length; at++) if (tasks[at].index !== tasks[0].index + at) return false;
-  return true;
 }

@@ -2,6 +2,7 @@ import type { TaskDetails, TaskResults } from '../wire/messages.js';
 import type { TaskError } from './errors.js';
 import type { BatchOptions } from './options.js';
 import type { Task } from './task.js';
+import type { TaskList } from './task-list.js';
 
 /** Why a lane would have no task to run. */
 export type IdleReason =
@@ -59,7 +60,7 @@ export type BatchEvent = { readonly batch: BatchView } & (
   /** Attempts have ended, well or not. `tasks` matches the `values` of `results`. */
   | {
       readonly type: 'ran';
-      readonly tasks: readonly Task[];
+      readonly tasks: TaskList;
       readonly results: TaskResults;
       /** Missing if the tasks never reached a lane. */
       readonly lane?: string | undefined;
@@ -67,7 +68,7 @@ export type BatchEvent = { readonly batch: BatchView } & (
       readonly sentAt?: number | undefined;
     }
   /** The three ways in which an item settles. */
-  | { readonly type: 'succeeded'; readonly tasks: readonly Task[] }
+  | { readonly type: 'succeeded'; readonly tasks: TaskList }
   | { readonly type: 'reused'; readonly task: Task }
   | { readonly type: 'failed'; readonly task: Task; readonly error: TaskError; readonly details: TaskDetails }
   | { readonly type: 'retried'; readonly task: Task }

@@ -1,4 +1,5 @@
 import type { Task } from './task.js';
+import type { TaskRange } from './task-list.js';
 
 /** An error that belongs to no item. The wrapper is needed because `undefined` can be thrown too. */
 export interface Fault {
@@ -13,8 +14,12 @@ export interface InputConsumer {
   readonly wantsMore: boolean;
   /** The ms that a task takes, once that has been measured. */
   readonly taskMs: number | undefined;
+  /** How many items the input may have read in all, for now. */
+  readonly readLimit: number;
   /** Takes a task to run. */
   accept(task: Task): void;
+  /** Takes records to run that need no look at each of them on this thread. */
+  acceptRange(range: TaskRange): void;
   /** Takes a task whose result is already known. */
   reuse(task: Task, value: unknown): void;
   /** To be called when something has changed outside `read`: tasks have arrived, or the input has ended. */

@@ -19,6 +19,7 @@ import { RateLimit } from './rate-limit.js';
 import { type Queueable, ReadyQueue } from './ready-queue.js';
 import type { Sink } from './sink.js';
 import type { Task } from './task.js';
+import { type TaskList, taskAt } from './task-list.js';
 
 /** A task that a lane is running. */
 export type RunningTask = Activity & { readonly batch: BatchView; readonly task: Task };
@@ -167,7 +168,7 @@ export class Scheduler implements BatchListener, ChunkListener {
   sample(): RunningTask[] {
     return this.#lanes.sample().map((activity) => {
       const { batch, tasks } = activity.chunk as SentChunk;
-      return { ...activity, batch, task: tasks[activity.position] };
+      return { ...activity, batch, task: taskAt(tasks, activity.position) };
     });
   }
 
@@ -218,7 +219,7 @@ export class Scheduler implements BatchListener, ChunkListener {
     return this.step !== undefined;
   }
 
-  onResults(chunk: SentChunk, tasks: readonly Task[], results: TaskResults, lane: string | undefined): void {
+  onResults(chunk: SentChunk, tasks: TaskList, results: TaskResults, lane: string | undefined): void {
     // The batch's changes wait until all of these tasks have settled.
     const pumping = this.#pumping;
     this.#pumping = true;
@@ -288,7 +289,8 @@ export class Scheduler implements BatchListener, ChunkListener {
     } else if (batch.overflows) this.#recall((chunk) => chunk.batch === batch);
     else if (batch.hasBadRecord)
       this.#recall(
-        (chunk) => chunk.batch === batch && chunk.tasks.some((task) => batch.isBehindBadRecord(task)),
+        (chunk) =>
+          chunk.batch === batch && batch.isBehindBadRecord(taskAt(chunk.tasks, chunk.tasks.length - 1)),
       );
 
     if (state.chunks === 0 && batch.exhausted) {

@@ -2,10 +2,11 @@ import type { Backpressure } from './backpressure.js';
 import type { TaskError } from './errors.js';
 import type { Fault } from './input.js';
 import type { Task } from './task.js';
+import type { TaskList } from './task-list.js';
 
 /** Tasks that have succeeded together. */
 export interface Successes {
-  readonly tasks: readonly Task[];
+  readonly tasks: TaskList;
   /** The result of each task. */
   readonly values: readonly unknown[];
   /** Roughly the size of all the values, if they were copied. */

@@ -1,11 +1,13 @@
 import { Heap } from './heap.js';
 import type { Task } from './task.js';
+import { TaskRange } from './task-list.js';
 
 /** The tasks of a batch that are waiting to be sent. The earliest go first, because ordered output waits for them. */
 export class TaskQueue {
   /** The tasks that have never been sent, from `#head` on. */
-  #tasks: (Task | undefined)[] = [];
+  #tasks: (Task | TaskRange | undefined)[] = [];
   #head = 0;
+  #tail = 0;
   #newTasks = 0;
   #newBytes = 0;
   /** The tasks that were taken back from a lane, or are to be retried. */
@@ -33,12 +35,18 @@ export class TaskQueue {
   }
 
   get first(): Task | undefined {
-    return this.#returned?.first ?? (this.#newTasks > 0 ? this.#tasks[this.#head] : undefined);
+    const first = this.#returned?.first ?? (this.#newTasks > 0 ? this.#tasks[this.#head] : undefined);
+    return first instanceof TaskRange ? first.at(0) : first;
   }
 
-  add(task: Task): void {
-    this.#tasks[this.#head + this.#newTasks++] = task;
-    this.#newBytes += task.bytes;
+  get startsWithRange(): boolean {
+    return !this.#returned?.size && this.#tasks[this.#head] instanceof TaskRange;
+  }
+
+  add(entry: Task | TaskRange): void {
+    this.#tasks[this.#tail++] = entry;
+    this.#newTasks += entry instanceof TaskRange ? entry.length : 1;
+    this.#newBytes += entry.bytes;
   }
 
   /** Adds a task that has been sent before. */
@@ -59,23 +67,31 @@ export class TaskQueue {
 
   /** Removes `first`. */
   shift(): void {
-    if (this.#returned?.take()) return;
+    if (this.#returned?.take() || this.shiftRange(1)) return;
+    this.#newTasks--;
     this.#newBytes -= (this.#tasks[this.#head] as Task).bytes;
-    this.#tasks[this.#head++] = undefined;
-    if (--this.#newTasks === 0) this.#head = 0;
-    else if (this.#head > 1024 + this.#newTasks) {
-      this.#tasks = this.#tasks.slice(this.#head, this.#head + this.#newTasks);
-      this.#head = 0;
-    }
+    this.#dropHead();
+  }
+
+  /** Removes and returns up to `limit` tasks, if the queue starts with a range. */
+  shiftRange(limit: number): TaskRange | undefined {
+    if (!this.startsWithRange) return undefined;
+    const range = this.#tasks[this.#head] as TaskRange;
+    const taken = range.slice(0, limit);
+    this.#newTasks -= taken.length;
+    this.#newBytes -= taken.bytes;
+    if (taken.length < range.length) this.#tasks[this.#head] = range.slice(limit);
+    else this.#dropHead();
+    return taken;
   }
 
   /** Removes and returns the tasks whose index is `index` or more, including the delayed ones. */
   removeFrom(index: number): Task[] {
     const removed: Task[] = [];
     const returned = this.#returned?.clear() ?? [];
-    const unsent = this.#tasks.slice(this.#head, this.#head + this.#newTasks) as Task[];
+    const unsent = this.#tasks.flatMap((entry) => (entry instanceof TaskRange ? [...entry] : (entry ?? [])));
     this.#tasks = [];
-    this.#head = this.#newTasks = this.#newBytes = 0;
+    this.#head = this.#tail = this.#newTasks = this.#newBytes = 0;
     for (const task of returned) {
       if (task.index >= index) removed.push(task);
       else this.putBack(task);
@@ -91,5 +107,15 @@ export class TaskQueue {
       else this.add(task);
     }
     return removed;
+  }
+
+  #dropHead(): void {
+    this.#tasks[this.#head++] = undefined;
+    if (this.#head === this.#tail) this.#head = this.#tail = 0;
+    else if (this.#head > 1024 && this.#head * 2 > this.#tail) {
+      this.#tasks = this.#tasks.slice(this.#head, this.#tail);
+      this.#tail -= this.#head;
+      this.#head = 0;
+    }
   }
 }

@@ -34,7 +34,7 @@ export class CancelledTasks {
     const aborted = event.type === 'ran' && this.#aborted.get(event.lane as string);
     if (!aborted) return NONE;
     if (event.batch !== aborted.batch) return this.#take([aborted]);
-    if (event.tasks.includes(aborted.task)) this.#take([aborted]);
+    if ([...event.tasks].includes(aborted.task)) this.#take([aborted]);
     return NONE;
   }
 

@@ -5,6 +5,7 @@ import { estimateEta, Rate } from '../job/rate.js';
 import type { JobFields } from '../job/types.js';
 import type { BatchView } from '../schedule/events.js';
 import type { Task } from '../schedule/task.js';
+import type { TaskList } from '../schedule/task-list.js';
 import type { Weights } from './weights.js';
 
 /** A task that has reached its target has not returned yet, so the bar stays just short of full. */
@@ -29,11 +30,11 @@ export class Completion {
   }
 
   /** Called when attempts have ended, successfully or not. */
-  ran(tasks: readonly Task[]): void {
+  ran(tasks: TaskList): void {
     if (this.#running.size > 0) for (const task of tasks) this.#running.delete(task);
   }
 
-  settled(tasks: readonly Task[]): void {
+  settled(tasks: TaskList): void {
     if (this.#weights) for (const { index } of tasks) this.#weighed.settled += this.#weights.at(index);
   }
 

@@ -5,6 +5,7 @@ import { describeFailure } from '../schedule/errors.js';
 import type { BatchEvent, BatchView, Watcher } from '../schedule/events.js';
 import type { RunningTask, Scheduler } from '../schedule/scheduler.js';
 import type { Task } from '../schedule/task.js';
+import { taskAt } from '../schedule/task-list.js';
 import type { TaskDetails } from '../wire/messages.js';
 import { CallsRow } from './calls-row.js';
 import { rowLabelOf } from './label.js';
@@ -58,7 +59,7 @@ export class PoolRows implements Watcher {
       total?.completion.ran(event.tasks);
       if (!event.results.notes) return;
       for (const details of event.results.notes)
-        if (!details.failure) this.#keep(event.tasks[details.offset], details);
+        if (!details.failure) this.#keep(taskAt(event.tasks, details.offset), details);
     } else if (event.type === 'succeeded') total?.completion.settled(event.tasks);
     else if (event.type === 'reused') total?.completion.reused(event.task);
     else if (event.type === 'failed') {

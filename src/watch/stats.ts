@@ -2,6 +2,7 @@ import { now } from '../base/clock.js';
 import type { BatchEvent, Watcher } from '../schedule/events.js';
 import type { Scheduler } from '../schedule/scheduler.js';
 import { labelOf } from '../schedule/task.js';
+import { taskAt } from '../schedule/task-list.js';
 
 /** What a pool has done so far. */
 export interface PoolStats {
@@ -76,7 +77,7 @@ export class Stats implements Watcher {
     if (!results.notes) return;
     for (const { offset, ms } of results.notes) {
       if (ms <= this.detailsAfter) continue;
-      this.#slowest.push({ index: tasks[offset].index, label: labelOf(tasks[offset]), ms });
+      this.#slowest.push({ index: taskAt(tasks, offset).index, label: labelOf(taskAt(tasks, offset)), ms });
       this.#slowest.sort((a, b) => b.ms - a.ms).splice(SLOWEST_KEPT);
       this.detailsAfter = this.#slowest[SLOWEST_KEPT - 1]?.ms ?? -1;
     }

@@ -48,24 +48,29 @@ export function openResults(flags: OutputFlags, context: ResultsContext): Result
     writer.flush();
   });
 
-  function writeFormatted(output: string | Uint8Array): Promise<void> | undefined {
+  function writeFormatted(outputs: readonly (string | Uint8Array)[]): Promise<void> | undefined {
     // By the first result, the input's delimiter is known.
     const notice = hasResults ? undefined : outputNotice(flags, context.input.delimiter);
     if (notice) context.log(notice);
     hasResults = true;
-    const chunk = format.add(output);
-    return chunk.length === 0 ? undefined : writer.write(chunk);
+    let room: Promise<void> | undefined;
+    // Lines of JSON need no look at each, and one string costs less to write than many.
+    for (const output of syntax.format === 'jsonl' ? [outputs.join('')] : outputs) {
+      const chunk = format.add(output);
+      if (chunk.length > 0) room = writer.write(chunk);
+    }
+    return room;
   }
 
   return {
     syntax,
     writeFormatted,
     write: (outcome) =>
-      writeFormatted(
+      writeFormatted([
         outcome.ok
           ? formatter.format(outcome.index, formatter.prepare(outcome.item), outcome.value)
           : format.formatFailure(outcome),
-      ),
+      ]),
     async end(finished) {
       try {
         if (hasResults || finished) for (const chunk of ending) await writer.write(chunk);

@@ -9,6 +9,7 @@ import {
 import type { BlockSummarizer, SummarizedBlock } from '../../journal/blocks/summarizer.js';
 import type { BlockSummary } from '../../journal/blocks/summary.js';
 import { type ReadFailure, Task } from '../../schedule/task.js';
+import { TaskRange } from '../../schedule/task-list.js';
 import { SourceInput } from './source.js';
 
 /**
@@ -112,6 +113,10 @@ export class RecordInput extends SourceInput {
       if (!this.#fetching) void this.#fetch();
       return false;
     }
+    if (this.#site === 'workers' && !this.#shouldCheck(current.block.texts[this.#offset])) {
+      this.giveRange(this.#nextRange(current));
+      return true;
+    }
     const record = new RecordTask(this.count, current, this.#offset++);
     const failure = this.#shouldCheck(record.snapshot as string) ? record.parse() : undefined;
     if (failure && !failure.failsAlone) throw failure.error;
@@ -125,6 +130,29 @@ export class RecordInput extends SourceInput {
     const closing = this.#blocks?.return?.().catch(() => {});
     // An async iterator closes only after its pending read, which may never end.
     if (!this.#fetching) await closing;
+  }
+
+  /** The rest of the block, as far as it may be read. */
+  #nextRange(source: ParsedBlock): TaskRange {
+    const { texts } = source.block;
+    const from = this.#offset;
+    const firstIndex = this.count - from;
+    const to = Math.min(texts.length, this.consumer.readLimit - firstIndex);
+    let characters = 0;
+    for (let offset = from; offset < to; offset++) characters += texts[offset].length;
+    const bytesEach = Math.ceil(characters / (to - from));
+    const tasks = new Map<number, Task>();
+    const taskAt = (offset: number): Task => {
+      let task = tasks.get(offset);
+      if (!task) {
+        task = new RecordTask(firstIndex + offset, source, offset);
+        task.bytes = bytesEach;
+        tasks.set(offset, task);
+      }
+      return task;
+    };
+    this.#offset = to;
+    return new TaskRange({ texts, firstIndex, bytesEach, taskAt }, from, to);
   }
 
   #shouldCheck(text: string): boolean {

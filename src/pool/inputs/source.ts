@@ -1,6 +1,7 @@
 import { now } from '../../base/clock.js';
 import type { Fault, Input, InputConsumer } from '../../schedule/input.js';
 import type { Task } from '../../schedule/task.js';
+import type { TaskRange } from '../../schedule/task-list.js';
 
 /** A source is read for at most this many ms at a time, so that a slow one delays neither timers nor finished items. */
 export const READ_MS = 5;
@@ -86,6 +87,11 @@ export abstract class SourceInput implements Input {
       // This is no error of the source, after which the earlier items would still run.
       this.consumer.onFault(reason);
     }
+  }
+
+  protected giveRange(range: TaskRange): void {
+    this.#count += range.length;
+    this.consumer.acceptRange(range);
   }
 
   protected end(fault?: Fault): void {

@@ -1,5 +1,6 @@
 import type { Fault, Input, InputConsumer } from '../../schedule/input.js';
 import type { Task } from '../../schedule/task.js';
+import type { TaskRange } from '../../schedule/task-list.js';
 
 /** Stands between an input and its consumer, and passes everything on. A subclass overrides what it changes. */
 export class InputWrapper implements Input, InputConsumer {
@@ -57,6 +58,14 @@ export class InputWrapper implements Input, InputConsumer {
 
   accept(task: Task): void {
     this.consumer.accept(task);
+  }
+
+  get readLimit(): number {
+    return this.consumer.readLimit;
+  }
+
+  acceptRange(range: TaskRange): void {
+    this.consumer.acceptRange(range);
   }
 
   reuse(task: Task, value: unknown): void {

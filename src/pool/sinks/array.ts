@@ -2,6 +2,7 @@ import { BatchError, type TaskError } from '../../schedule/errors.js';
 import type { Fault } from '../../schedule/input.js';
 import type { Sink, Successes } from '../../schedule/sink.js';
 import type { Task } from '../../schedule/task.js';
+import { inputIndexAt } from '../../schedule/task-list.js';
 
 /** Collects the results of a `map`, in input order. */
 export class ArraySink implements Sink {
@@ -24,7 +25,7 @@ export class ArraySink implements Sink {
   }
 
   onSuccesses({ tasks, values }: Successes): void {
-    for (let at = 0; at < tasks.length; at++) this.#put(tasks[at].index, values[at]);
+    for (let at = 0; at < tasks.length; at++) this.#put(inputIndexAt(tasks, at), values[at]);
   }
 
   onFailure({ index }: Task, error: TaskError): void {

@@ -3,14 +3,23 @@ import type { TaskError } from '../../schedule/errors.js';
 import type { Fault } from '../../schedule/input.js';
 import type { Sink, Successes } from '../../schedule/sink.js';
 import type { Task } from '../../schedule/task.js';
+import { countConsecutive, inputIndexAt, itemBytesOf, type TaskList } from '../../schedule/task-list.js';
 
-/** How a task ended: with a `value`, or with an `error`. */
-export interface SettledTask {
-  readonly task: Task;
-  readonly value: unknown;
+/** Tasks that are next to each other in the stream: some that succeeded with `values`, or one that failed with `error`. */
+export interface SettledTasks {
+  readonly tasks: TaskList;
+  readonly values: readonly unknown[];
   readonly error: TaskError | undefined;
-  /** The memory that the outcome is counted as. */
-  readonly bytes: number;
+  /** The memory that each outcome is counted as. */
+  readonly bytesEach: number;
+}
+
+function sliceSettled(
+  { tasks, values, error, bytesEach }: SettledTasks,
+  from: number,
+  to: number,
+): SettledTasks {
+  return { tasks: tasks.slice(from, to), values: values.slice(from, to), error, bytesEach };
 }
 
 /** Holds the outcomes of a `stream` until its reader takes them. */
@@ -21,11 +30,12 @@ export class StreamSink implements Sink {
   readonly ended: Promise<Fault | undefined>;
   onEnd!: (fault: Fault | undefined) => void;
   readonly #onAvailable: () => void;
-  /** In the order in which they are to be taken, from `#head` on, with gaps for those that are still to come. */
-  #outcomes: (SettledTask | undefined)[] = [];
-  #head = 0;
-  /** How many places have been removed from the front of `#outcomes`. */
-  #removed = 0;
+  /** By the place in the stream of their first task. That is its index, or the order of arrival if it is unordered. */
+  #waiting = new Map<number, SettledTasks>();
+  #arrived = 0;
+  /** The place of the group that the reader is at, and how many of its tasks the reader has taken. */
+  #place = 0;
+  #offset = 0;
 
   /** `onAvailable` is called when the next outcome has arrived. */
   constructor(backpressure: Backpressure, stopsAtFailure: boolean, onAvailable: () => void) {
@@ -37,38 +47,52 @@ export class StreamSink implements Sink {
     });
   }
 
-  onSuccesses({ tasks, values, bytes: valueBytes = estimateBytes(values) }: Successes): void {
-    const bytes = this.backpressure.addOutcomes(tasks.length, valueBytes);
-    for (let at = 0; at < tasks.length; at++)
-      this.#add({ task: tasks[at], value: values[at], error: undefined, bytes });
+  onSuccesses({ tasks, values, bytes = estimateBytes(values) }: Successes): void {
+    const bytesEach = this.backpressure.addOutcomes(tasks.length, bytes);
+    const settled = { tasks, values, error: undefined, bytesEach };
+    for (let from = 0, count = 0; from < tasks.length; from += count) {
+      count = countConsecutive(tasks, from);
+      this.#add(count === tasks.length ? settled : sliceSettled(settled, from, from + count));
+    }
   }
 
   onFailure(task: Task, error: TaskError): void {
-    const bytes = this.backpressure.addOutcomes(1, `${error.stack}`.length);
-    this.#add({ task, value: undefined, error, bytes });
+    const bytesEach = this.backpressure.addOutcomes(1, `${error.stack}`.length);
+    this.#add({ tasks: [task], values: [undefined], error, bytesEach });
   }
 
-  /** The next outcome, if it has arrived. With `skipGaps`, the missing outcomes before it are not waited for. */
-  take(skipGaps: boolean): SettledTask | undefined {
-    const outcomes = this.#outcomes;
-    if (skipGaps) while (this.#head < outcomes.length && !outcomes[this.#head]) this.#head++;
-    const next = this.#head < outcomes.length ? outcomes[this.#head] : undefined;
-    if (!next) return undefined;
-    outcomes[this.#head++] = undefined;
-    if (this.#head > 1024 && this.#head * 2 > outcomes.length) {
-      this.#outcomes = outcomes.slice(this.#head);
-      this.#removed += this.#head;
-      this.#head = 0;
+  /** The next outcomes, at most `limit` of them, if any have arrived. */
+  take(limit: number): SettledTasks | undefined {
+    const group = this.#waiting.get(this.#place);
+    if (!group) return undefined;
+    const { length } = group.tasks;
+    const from = this.#offset;
+    const to = Math.min(from + limit, length);
+    const taken = to - from === length ? group : sliceSettled(group, from, to);
+    this.#offset = to % length;
+    if (to === length) {
+      this.#waiting.delete(this.#place);
+      this.#place += length;
     }
-    this.backpressure.take(next.task, next.bytes);
-    return next;
+    this.backpressure.take(to - from, itemBytesOf(taken.tasks), (to - from) * group.bytesEach);
+    return taken;
   }
 
-  #add(outcome: SettledTask): void {
-    const outcomes = this.#outcomes;
-    const place = this.backpressure.ordered ? outcome.task.index - this.#removed : outcomes.length;
-    while (outcomes.length < place) outcomes.push(undefined);
-    outcomes[place] = outcome;
-    if (place === this.#head) this.#onAvailable();
+  /** Moves the outcomes that wait behind a missing one forward. It is for a batch that has ended. */
+  closeGaps(): void {
+    const groups = [...this.#waiting].sort(([a], [b]) => a - b);
+    let place = this.#place;
+    this.#waiting = new Map();
+    for (const [, group] of groups) {
+      this.#waiting.set(place, group);
+      place += group.tasks.length;
+    }
+  }
+
+  #add(group: SettledTasks): void {
+    const place = this.backpressure.ordered ? inputIndexAt(group.tasks, 0) : this.#arrived;
+    this.#arrived += group.tasks.length;
+    this.#waiting.set(place, group);
+    if (place === this.#place) this.#onAvailable();
   }
 }

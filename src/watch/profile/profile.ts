@@ -4,6 +4,7 @@ import type { BatchView } from '../../schedule/events.js';
 import { type BatchEvent, CHANGED, type IdleReason, type Step, type Watcher } from '../../schedule/events.js';
 import type { Scheduler } from '../../schedule/scheduler.js';
 import type { Task } from '../../schedule/task.js';
+import { taskAt } from '../../schedule/task-list.js';
 import { CancelledTasks } from '../cancelled-tasks.js';
 import { rowLabelOf } from '../label.js';
 import { type Series, Timeline } from './timeline.js';
@@ -155,7 +156,7 @@ export class Profile implements Watcher {
     if (copyMs > 0)
       this.#recordBusy('copying', Math.max(startedAt + busyMs, now() - ARRIVAL_FACTOR * copyMs));
     for (const details of results.notes ?? [])
-      this.#considerStraggler(tasks[details.offset], details.startedAt, details.ms);
+      this.#considerStraggler(taskAt(tasks, details.offset), details.startedAt, details.ms);
   }
 
   #work(name: string, startedAt: number, ms: number, copyMs: number): void {

@@ -2,6 +2,7 @@ import { now } from '../../base/clock.js';
 import { onExit } from '../../base/exit.js';
 import type { BatchEvent, Watcher } from '../../schedule/events.js';
 import type { Scheduler } from '../../schedule/scheduler.js';
+import { taskAt } from '../../schedule/task-list.js';
 import { reasonOf } from '../../text/describe.js';
 import type { TaskDetails } from '../../wire/messages.js';
 import { CancelledTasks } from '../cancelled-tasks.js';
@@ -80,7 +81,7 @@ export class Trace implements Watcher {
     let [next, time, failed] = [0, results.startedAt, 0];
     const mergeUpTo = (offset: number, end: number): void => {
       if (offset === next) return;
-      const first = tasks[next];
+      const first = taskAt(tasks, next);
       const { from, to } = this.#span(time, end);
       track.merge(
         { from, to, first, attempt: first.attempt, tasks: offset - next, failed },
@@ -94,7 +95,10 @@ export class Trace implements Watcher {
         continue;
       }
       mergeUpTo(offset, startedAt);
-      track.add(taskSlice(tasks[offset], failure?.kind ?? 'ok'), this.#span(startedAt, startedAt + ms));
+      track.add(
+        taskSlice(taskAt(tasks, offset), failure?.kind ?? 'ok'),
+        this.#span(startedAt, startedAt + ms),
+      );
       [next, time, failed] = [offset + 1, startedAt + ms, 0];
     }
     mergeUpTo(tasks.length, results.startedAt + results.busyMs);
