@@ -1,4 +1,5 @@
 import { wrapHelper } from './helpers.js';
+import { warn } from './warn.js';
 
 // Oxc compiles only the legacy decorators of `experimentalDecorators`. Without that option, tsc compiles standard ones.
 // A standard decorator that is called the legacy way may silently do nothing. So a decorator that is clearly standard
@@ -52,8 +53,8 @@ export function decorateWithChecks(decorate: Decorate, file: string): Decorate {
     const checked = decorators.map((it) => it && ((...args: unknown[]) => check(it, args)));
     const result = decorate(checked, ...target);
     if (!hasWarned) {
-      console.warn(
-        `threadboard: the decorators in ${file} run as legacy decorators, but tsc would compile them as standard ones. ` +
+      warn(
+        `the decorators in ${file} run as legacy decorators, but tsc would compile them as standard ones. ` +
           'Set `experimentalDecorators` in tsconfig.json if they are legacy ones, or else compile the worker first',
       );
     }

@@ -3,14 +3,18 @@ import type { Namespace } from './interop.js';
 
 // Every worker loads this file, so the compiler behind `#typescript` is imported only when it is needed.
 
+type Warn = (text: string) => void;
+
 /** Bun and Deno compile TypeScript themselves. */
 const RUNS_TYPESCRIPT = 'bun' in process.versions || 'deno' in process.versions;
 
 /** Imports an ESM, CommonJS or TypeScript file. The message of a syntax error says where the error is. */
-export async function importModule(file: string): Promise<Namespace> {
+export async function importModule(file: string, warn: Warn): Promise<Namespace> {
   if (RUNS_TYPESCRIPT) return import(pathToFileURL(file).href);
   try {
-    return await (/\.([cm]?tsx?|jsx)$/.test(file) ? importSource(file) : import(pathToFileURL(file).href));
+    return await (/\.([cm]?tsx?|jsx)$/.test(file)
+      ? importSource(file, warn)
+      : import(pathToFileURL(file).href));
   } catch (error) {
     if (error instanceof Error && error.name === 'SyntaxError') await addLocation(error, file);
     throw error;
@@ -18,21 +22,25 @@ export async function importModule(file: string): Promise<Namespace> {
 }
 
 /** Imports TypeScript as real modules where possible, and as CommonJS otherwise. */
-async function importSource(file: string): Promise<Namespace> {
+async function importSource(file: string, warn: Warn): Promise<Namespace> {
   let loader: typeof import('#typescript');
   try {
     loader = await import('#typescript');
   } catch {
-    return importAsCommonJs(file, 'The native part of oxc-transform is not installed, or does not load here');
+    return importAsCommonJs(
+      file,
+      'The native part of oxc-transform is not installed, or does not load here',
+      warn,
+    );
   }
   try {
-    return await loader.importTypeScript(file);
+    return await loader.importTypeScript(file, warn);
   } catch (error) {
     if (!isCycleError(error)) throw error;
     const location = /(?:file:|\/|\w:\\)[^\n()]*\.[cm]?tsx?:\d+/.exec(error.stack ?? '')?.[0] ?? file;
     const reason = `A cycle of imports reads a module before it has run (${location})`;
     // If this fails too, the cycle was not the cause, and the first error has the right line.
-    return importAsCommonJs(file, reason).catch(() => Promise.reject(error));
+    return importAsCommonJs(file, reason, warn).catch(() => Promise.reject(error));
   }
 }
 
@@ -43,11 +51,11 @@ function isCycleError(error: unknown): error is Error {
   return Object(error).code === 'ERR_REQUIRE_CYCLE_MODULE';
 }
 
-async function importAsCommonJs(file: string, reason: string): Promise<Namespace> {
+async function importAsCommonJs(file: string, reason: string, warn: Warn): Promise<Namespace> {
   const { createJiti } = await import('jiti');
   // jiti's cache is off because it would be in a folder that other users can write to.
   const exports = await createJiti(file, { fsCache: false, jsx: true, tsconfigPaths: true }).import(file);
-  console.warn(
+  warn(
     `${reason}, so the worker runs as CommonJS. ` +
       'There, calls between modules are slower, and an imported `let` keeps its first value.',
   );

@@ -1,3 +1,5 @@
+import { warn } from './warn.js';
+
 // The helpers that generated code calls in the worker, to give imports the meaning that they have in tsc's output.
 
 export type Namespace = Record<string, unknown>;
@@ -109,7 +111,7 @@ export class ImportBinding {
     const message = `${this.#ifMissing.module} has no export named \`${this.#name}\``;
     if (this.#ifMissing.isError) throw new ReferenceError(message);
     this.#ifMissing = undefined;
-    console.warn(`threadboard: ${message}, so the import is undefined. Check its spelling`);
+    warn(`${message}, so the import is undefined. Check its spelling`);
   }
 }
 

@@ -7,6 +7,7 @@ import type { Namespace } from './interop.js';
 import { hookRequire } from './require.js';
 import { resolveFile } from './resolve.js';
 import { sourceOf } from './source.js';
+import { sendWarningsTo } from './warn.js';
 
 // This is the entry of `#typescript`. Node loads it as module hooks, and generated code imports its helpers.
 export { decorateWithChecks } from './decorators.js';
@@ -18,7 +19,8 @@ export { createRequire, load, resolve };
 let isRegistered = false;
 
 /** Imports a TypeScript file. From then on, this thread can import and require others. */
-export function importTypeScript(file: string): Promise<Namespace> {
+export function importTypeScript(file: string, warn: (text: string) => void): Promise<Namespace> {
+  sendWarningsTo(warn);
   if (!isRegistered) registerLoader();
   isRegistered = true;
   return importFrom(file, pathToFileURL(file).href, (url) => import(url));

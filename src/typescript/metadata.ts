@@ -6,7 +6,29 @@ import { wrapHelper } from './helpers.js';
 /** How Oxc emits a type that it does not know: `typeof Role === "undefined" ? Object : Role`. */
 const UNKNOWN_TYPE = /(?:typeof [\w$.]+ === "undefined"(?: \|\| )?)+ \? Object : [\w$.]+/g;
 
-/** Makes the decorator metadata in compiled code match tsc's. */
+/** A call that records metadata, up to its type or its list of types. */
+const METADATA_CALL = /(_decorateMetadata\d*\("design:\w+", \[?)([^)\]]*)/g;
+
+const PRIMITIVE = /^\s*(String|Number|Boolean|BigInt|Symbol|Array)\s*$/;
+
+/** Takes the types in `inlined`, which is the same file compiled with its aliases spelled out, where it knows better. */
+export function withInlinedTypes(code: string, inlined: string): string {
+  const known = [...inlined.matchAll(METADATA_CALL)].map(([, , types]) => types.split(','));
+  if (known.length !== code.match(METADATA_CALL)?.length) return code;
+  let call = 0;
+  return code.replace(METADATA_CALL, (_match, start: string, list: string) => {
+    const better = known[call++];
+    const types = list.split(',').map((type, index) => {
+      if (type.trim() === 'Object' && better[index]?.endsWith('Function'))
+        return type.replace('Object', 'Function');
+      const name = PRIMITIVE.exec(better[index] ?? '')?.[1];
+      return name ? type.replace(/\S.*/, name) : type;
+    });
+    return start + types.join(',');
+  });
+}
+
+/** Makes the metadata for imported values match tsc's when the code runs. */
 export function correctMetadata(code: string, file: string): string {
   // In an import cycle, a class may be used as a type before it exists, and then even `typeof` throws.
   const guarded = code.replace(UNKNOWN_TYPE, '(() => { try { return $& } catch { return Object } })()');

@@ -1,8 +1,15 @@
 import { pathToFileURL } from 'node:url';
-import { type JsxOptions, type OxcError, type SourceMap, transformSync } from 'oxc-transform';
+import {
+  type JsxOptions,
+  type OxcError,
+  type SourceMap,
+  type TransformOptions,
+  transformSync,
+} from 'oxc-transform';
 import { checkDecorators } from './decorators.js';
-import { correctMetadata } from './metadata.js';
+import { correctMetadata, withInlinedTypes } from './metadata.js';
 import { type ProjectSettings, settingsOf } from './tsconfig.js';
+import { inlineTypeAliases } from './type-aliases.js';
 
 /** The oldest Node that we support. Newer syntax, such as `using`, is rewritten for it. */
 const TARGET = 'node20.19';
@@ -20,7 +27,8 @@ const ASSERTION = /^((?:import|export) .*") assert \{(?= type: "json" \};$)/gm;
 export function transform(file: string, source: string): { code: string; map?: SourceMap } {
   const { options, folder } = settingsOf(file);
   const assignsFields = !(options.useDefineForClassFields ?? !ASSIGNING_TARGET.test(options.target ?? ''));
-  const { code, map, errors, helpersUsed } = transformSync(file.replace(/\.[cm](tsx?)$/, '.$1'), source, {
+  const name = file.replace(/\.[cm](tsx?)$/, '.$1');
+  const settings: TransformOptions = {
     sourceType: 'unambiguous',
     target: TARGET,
     sourcemap: true,
@@ -36,13 +44,18 @@ export function transform(file: string, source: string): { code: string; map?: S
       onlyRemoveTypeImports: options.verbatimModuleSyntax ?? options.preserveValueImports,
     },
     define: source.includes('import.meta.env') ? { 'import.meta.env': 'process.env' } : undefined,
-  });
+  };
+  const { code, map, errors, helpersUsed } = transformSync(name, source, settings);
   // Types are not checked, so an error with a TypeScript code is ignored unless there is no output.
   const syntaxError = errors.find((error) => code === '' || !/\bTS\(\d+\)/.test(error.codeframe ?? ''));
   if (syntaxError) throw new SyntaxError(`${syntaxError.message} (${locationOf(syntaxError, file, source)})`);
 
   let output = code.replace(ASSERTION, '$1 with {');
-  if ('decorateMetadata' in helpersUsed) output = correctMetadata(output, file);
+  if ('decorateMetadata' in helpersUsed) {
+    const inlined = options.emitDecoratorMetadata ? inlineTypeAliases(file, source) : source;
+    if (inlined !== source) output = withInlinedTypes(output, transformSync(name, inlined, settings).code);
+    output = correctMetadata(output, file);
+  }
   if (!options.experimentalDecorators)
     output = checkDecorators(file, source, output, 'decorate' in helpersUsed);
   return {

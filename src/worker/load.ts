@@ -48,13 +48,14 @@ export async function loadWorker(
   file: string,
   name?: string,
   options: LoadOptions = {},
+  warn: (text: string) => void = console.warn,
 ): Promise<WorkerModule> {
   const { startedBy = [], defined } = options;
   if (!existsSync(file)) throw new Error(`there is no such file${missingFileHint(options)}`);
   hideWorkerCondition();
   // The file's top level may compute values from the arguments, and its function may use those values.
   if (defined) process.argv.splice(2, Infinity, ...defined.args);
-  const namespace = await loadAsWorker(realpathSync(file), startedBy, () => importModule(file));
+  const namespace = await loadAsWorker(realpathSync(file), startedBy, () => importModule(file, warn));
 
   if (defined) {
     const { work, hooks } = findDefinition(file, defined.fingerprint);

@@ -28,7 +28,7 @@ export function startWorker(
     const runner = new ChunkRunner(link.taskState, writer, sender, maxItems);
     redirectStdio((output) => writer.print({ ...output, index: runner.index }), terminals);
     watchParentPort(writer.warn);
-    loaded = await loadWorker(file, needsExport ? name : undefined, settings.loadOptions);
+    loaded = await loadWorker(file, needsExport ? name : undefined, settings.loadOptions, writer.warn);
     link.onRequest = requestHandler(writer, runner, workFinder(loaded, settings));
     await loaded.setup?.(workerData, { lane });
   });

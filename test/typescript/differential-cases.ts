@@ -207,6 +207,20 @@ export const CASES: Project[] = [
     ),
   },
   {
+    name: 'decorator metadata for type aliases and `import type`',
+    options: { ...DECORATORS, strict: false },
+    files: {
+      ...entity(
+        `import type { Role, Level as Rank, Address } from './barrel'; import { Id, State, type Tags, Key, Level, Mixed } from './types';
+          type Count = number; type Wide =\n | 'a'\n | 'b'\n type Box = { id: Id }; const text = 'text: Id;'; seen.push(text)`,
+        `@column a: Role; @column b: Rank; @column c: Address; @column d: Id; @column e: State; @column f: Tags; @column g: Key;
+          @column h: Count; @column i: Wide; @column j: Box; @column k: Level | null; @column l: Mixed; @column m: Id[];
+          @column n(a: Id, b: Date, c: Count, d: Box): State { return 'on' }`,
+      ),
+      'barrel.ts': `export * from './types'`,
+    },
+  },
+  {
     name: 'decorator metadata for a nullable type, without `strictNullChecks`',
     options: { ...DECORATORS, strict: false },
     files: entity('', '@column a: string | null; @column b: number | undefined'),

@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { threadboard } from '../support/cli.js';
 import { folderWith, tempFolder } from '../support/files.js';
 import { rejection } from '../support/pools.js';
@@ -8,9 +8,9 @@ import { HABITS, LANGUAGE } from './cases.js';
 import { runProject, tsconfig } from './support.js';
 
 /** Runs `w.ts` from the command line, and lists what that wrote in its own folder and in the temporary one. */
-async function runCommand(files: Record<string, string>, env = {}) {
+async function runCommand(files: Record<string, string>, env = {}, items = ['a']) {
   const [cwd, temporary] = [folderWith(files), tempFolder()];
-  const output = await threadboard(['run', 'w.ts', 'a'], {
+  const output = await threadboard(['run', 'w.ts', ...items, '-c', '2', '--batch-size', '1'], {
     cwd,
     env: { TMPDIR: temporary, HOME: temporary, ...env },
   });
@@ -20,10 +20,9 @@ async function runCommand(files: Record<string, string>, env = {}) {
 
 describe('a TypeScript worker', () => {
   test.each([...LANGUAGE, ...HABITS])('runs with %s', async (_name, files, expected) => {
-    const warn = vi.spyOn(process.stderr, 'write');
-    onTestFinished(() => warn.mockRestore());
-    expect(await runProject(files).result).toEqual(expected);
-    expect(warn.mock.calls.join()).not.toContain('CommonJS');
+    const { result, logs } = runProject(files);
+    expect(await result).toEqual(expected);
+    expect(logs()).not.toMatch(/CommonJS|no export/);
   });
 
   test('has its own lines and columns in a stack', async () => {
@@ -84,12 +83,12 @@ describe('a TypeScript worker', () => {
     await expect(result).rejects.toThrow(/standard decorator.*compile the worker first/);
   });
 
-  test('warns of a decorator that may be a standard one, unless tsconfig.json says which it is', async () => {
+  test('warns once of a decorator that may be a standard one, unless tsconfig.json says which it is', async () => {
     const files = {
       'w.ts': `const seen: any[] = []; const tag = (value: any) => { seen.push(typeof value) };
         class A { @tag a() {} @tag b() {} } export default () => seen`,
     };
-    const { stderr } = await runCommand({ ...files, 'tsconfig.json': tsconfig({}) });
+    const { stderr } = await runCommand({ ...files, 'tsconfig.json': tsconfig({}) }, {}, ['a', 'b']);
     expect(stderr.match(/w\.ts.*`experimentalDecorators`/g)).toHaveLength(1);
     const declared = await runCommand({
       ...files,

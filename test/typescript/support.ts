@@ -7,7 +7,7 @@ export const tsconfig = (compilerOptions: object) => JSON.stringify({ compilerOp
 
 /** Runs the first of `files` as the worker, on the item 2. */
 export function runProject(files: Record<string, string>) {
-  const [folder, { board }] = [folderWith(files), plainBoard()];
+  const [folder, { board, text }] = [folderWith(files), plainBoard()];
   const worker = join(folder, Object.keys(files)[0]);
-  return { folder, worker, result: map(worker, [2], { board }).then(([result]) => result) };
+  return { folder, worker, logs: text, result: map(worker, [2], { board }).then(([result]) => result) };
 }
