@@ -53,7 +53,7 @@ export interface Host {
   /** The number of lanes has changed, or a lane may have become available. */
   onResize(): void;
   /** Receives a fault that belongs to no call, such as a replacement worker that failed to load. */
-  onError?(error: Error): void;
+  onError(error: Error): void;
   /** Fails all work submitted so far. The engine still ends each chunk that it holds, and later work may succeed. */
   onFatalError(reason: unknown): void;
   /** Called when a new worker is ready. With a rate limit, its first task waits until the promise resolves. */

@@ -50,6 +50,8 @@ export function isExitError(cause: unknown): boolean {
  */
 export abstract class WorkerHandle {
   abstract readonly transport: Transport;
+  /** Whether `terminate` works even while the worker is inside a native call. */
+  abstract readonly interruptsNativeCalls: boolean;
   /** Resolves once the worker is ready, or has exited without becoming so. */
   readonly started: Promise<void>;
   /** Resolves once the worker is gone and its listener has heard everything. */

@@ -32,11 +32,7 @@ export class ServerLanes {
   readonly #listeners = new Map<Chunk | undefined, ServerChunkListener>();
 
   /** `host` receives the text and the errors that belong to no chunk. */
-  constructor(
-    worker: WorkerOptions,
-    host: Pick<Host, 'onOutput'> & { onError(error: Error): void },
-    engine: Engine = threads,
-  ) {
+  constructor(worker: WorkerOptions, host: Pick<Host, 'onOutput' | 'onError'>, engine: Engine = threads) {
     this.count = this.capacity = worker.concurrency;
     this.#all = Array.from({ length: this.count }, (_, lane) => lane);
     this.#lanes = engine.open(

@@ -48,6 +48,7 @@ export class Notices {
 
   /** Names the task of a worker that has just been terminated, if the worker does not exit. */
   watchTermination(worker: WorkerHandle, data: ChunkData, position: number): void {
+    if (worker.interruptsNativeCalls) return;
     const task =
       position < 0
         ? 'a thread that is loading'

@@ -214,7 +214,7 @@ export class Supervisor {
 
   /** The user's `onError` may throw or call the pool, so it runs once the lane has ended its chunks. */
   #report(error: Error): void {
-    queueMicrotask(() => this.#host.onError?.(error));
+    queueMicrotask(() => this.#host.onError(error));
   }
 
   #rejectWaiters(error: Error): void {

@@ -22,6 +22,7 @@ export function processCreator(host: Host, options: WorkerOptions, maxMemory: nu
 
 /** A child process. It counts as exited once every process that it started is gone too. */
 class ProcessHandle extends WorkerHandle {
+  readonly interruptsNativeCalls = true;
   readonly transport = new ProcessTransport({
     onMessage: (message) => this.listener.onMessage(message),
     onMessageError: (error) => this.fail(error),

@@ -16,6 +16,7 @@ const loadPiscina = lazy<typeof import('piscina')>('piscina');
  * each thread, and would keep restarting a worker that cannot load.
  */
 export class ThreadHandle extends WorkerHandle {
+  readonly interruptsNativeCalls = false;
   readonly transport = new ThreadTransport({
     onMessage: (message) => this.listener.onMessage(message),
     onMessageError: (error) => this.fail(error),
