@@ -7,7 +7,7 @@ import type { BlockSummary, SummaryRequest } from './summary.js';
 const THREADS = 2;
 /** The threads start only after this many records, because a small file is done before they would be ready. */
 const MIN_RECORDS = 5000;
-const BLOCKS_AHEAD = 16;
+const BLOCKS_AHEAD = 8;
 
 /** A block of records, with its summary if it has one. */
 export interface SummarizedBlock extends RecordBlock {

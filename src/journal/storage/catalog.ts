@@ -34,6 +34,12 @@ export class Catalog {
   /** Row numbers. At most half of the slots are taken. Row 0 stays empty, and means "not found". */
   #slots = new Int32Array(512);
   #rows = 1;
+  /**
+   * The rows of the latest item that was counted, and of the latest result that was added. Items mostly come in the
+   * order of their rows, so trying the next row first saves a cache miss in `#slots`.
+   */
+  #countedRow = 0;
+  #resultRow = 0;
   readonly #sharedFileRows = new Set<number>();
   #hasIndexed = false;
   #hasFailures = false;
@@ -45,7 +51,8 @@ export class Catalog {
 
   /** Counts an item, and returns how many items with the same hash were counted before it. */
   countOccurrence(key: ItemKey): number {
-    const row = this.#findOrAdd(key, 0);
+    const row = this.#isNamed(this.#countedRow + 1, key, 0) ? this.#countedRow + 1 : this.#findOrAdd(key, 0);
+    this.#countedRow = row;
     return this.#words[row * ROW_WORDS + SEEN]++;
   }
 
@@ -100,7 +107,9 @@ export class Catalog {
   #addResult(key: ItemKey, index: number, at: number, size: number): void {
     if (this.#hasFailures) this.#set(this.#find(key, ~key.occurrence), 0, 0);
     if (this.#hasChangedFiles) this.#set(this.#find(changedFilesKey(key), key.occurrence), 0, 0);
-    const row = this.#findOrAdd(key, key.occurrence);
+    const next = this.#resultRow + 1;
+    const row = this.#isNamed(next, key, key.occurrence) ? next : this.#findOrAdd(key, key.occurrence);
+    this.#resultRow = row;
     if (index === ANY_INDEX) {
       this.#set(row, at, size);
       return;
@@ -129,7 +138,21 @@ export class Catalog {
 
   /** A row's name is a hash with a number mixed into its last word, so names collide no more often than hashes do. */
   #find(key: ItemKey, number: number): number {
+    if (this.#isNamed(this.#countedRow, key, number)) return this.#countedRow;
     return this.#slots[this.#slotOf(key.word0, key.word1, key.word2, key.word3 ^ number)];
+  }
+
+  #isNamed(row: number, key: ItemKey, number: number): boolean {
+    const words = this.#words;
+    const at = row * ROW_WORDS;
+    return (
+      row > 0 &&
+      row < this.#rows &&
+      words[at] === key.word0 &&
+      words[at + 1] === key.word1 &&
+      words[at + 2] === key.word2 &&
+      words[at + 3] === (key.word3 ^ number)
+    );
   }
 
   #findOrAdd(key: ItemKey, number: number): number {
