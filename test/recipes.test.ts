@@ -1,4 +1,4 @@
-import { scryptSync } from 'node:crypto';
+import { hash, scryptSync } from 'node:crypto';
 import {
   chmodSync,
   cpSync,
@@ -17,16 +17,14 @@ import { brotliCompressSync } from 'node:zlib';
 import sharp from 'sharp';
 import { expect, onTestFinished, test } from 'vitest';
 import { threadboard } from './support/cli.js';
+import { projectWith } from './support/docs.js';
 import { folderWith, root } from './support/files.js';
 import { node, run, start, until } from './support/process.js';
 
 /** A copy of a recipe, in a project that has the packages that it imports. */
 function recipe(name: string, files: Parameters<typeof folderWith>[0] = {}) {
-  const cwd = folderWith({ ...files, 'node_modules/.keep': '' });
+  const cwd = projectWith(files, ['sharp', 'esbuild']);
   cpSync(join(root, 'docs/examples', name), cwd, { recursive: true });
-  symlinkSync(root, join(cwd, 'node_modules/threadboard'));
-  for (const peer of ['sharp', 'esbuild'])
-    symlinkSync(join(root, 'node_modules', peer), join(cwd, 'node_modules', peer));
   return cwd;
 }
 
@@ -56,6 +54,34 @@ test('thumbnails: a rerun does only the photos that are new or have changed', as
     ['a', 'b'].map(async (name) => (await sharp(thumbnail(name)).metadata()).width),
   );
   expect([widths, statSync(thumbnail('trip/c')).mtimeMs]).toEqual([[320, 160], untouchedAt]);
+});
+
+test('folder walk: it finds equal files at any depth, and does not follow a link', async () => {
+  const cwd = recipe('folder-walk', {
+    'top/a': 'same',
+    'top/b': 'other',
+    'top/one/two/c': 'same',
+    'top/one/d': '',
+  });
+  symlinkSync('..', join(cwd, 'top/one/up'));
+  expect(await node(['main.mjs', 'top'], { cwd })).toMatchObject({
+    code: 0,
+    stdout: 'top/a = top/one/two/c\n',
+    stderr: expect.stringContaining(' 7/7'),
+  });
+});
+
+test('search: it finds an answer in endless input, and stops', async () => {
+  const { code, stdout, stderr } = await node(['main.mjs', 'abc'], { cwd: recipe('search') });
+  const [number, digest] = stdout.trim().split(' ');
+  expect([code, digest.slice(0, 3), digest]).toEqual([0, 'abc', hash('sha256', number)]);
+  expect(stderr).toContain('stopped early');
+});
+
+test('lookup table: the threads read the table that the main thread made', async () => {
+  const { stdout } = await node(['main.mjs', '200'], { cwd: recipe('lookup-table') });
+  // 10 is 3 + 7 and 5 + 5.
+  expect(stdout.split('\n')).toEqual(expect.arrayContaining(['10: 2', '100: 6', '200: 8']));
 });
 
 test('incremental build: a page is built again when an input changes or the page is deleted', async () => {

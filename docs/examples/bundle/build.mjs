@@ -2,8 +2,8 @@
 import { build } from 'esbuild';
 
 await build({
-  // The worker is an entry of its own, as a thread loads it by its path.
-  entryPoints: ['main.mjs', 'hash.mjs'],
+  // A worker from `defineWorker` loads the bundle itself. A worker in its own file would be a second entry point.
+  entryPoints: ['main.mjs'],
   external: ['threadboard'],
   bundle: true,
   platform: 'node',

@@ -1,3 +1,6 @@
-import { map } from 'threadboard';
+import { scryptSync } from 'node:crypto';
+import { defineWorker, isMain, map } from 'threadboard';
 
-console.log(await map(new URL('./hash.mjs', import.meta.url), process.argv.slice(2)));
+const hash = defineWorker(import.meta, (text) => scryptSync(text, 'example', 8).toString('hex'));
+
+if (isMain) console.log(await map(hash, process.argv.slice(2)));

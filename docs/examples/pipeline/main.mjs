@@ -1,8 +1,7 @@
 // node main.mjs url...
-import { Board, stream, streamAsync } from 'threadboard';
-
-const urls = process.argv.slice(2);
-const board = new Board();
+// Downloads each page, and says how small Brotli makes it.
+import { brotliCompressSync } from 'node:zlib';
+import { Board, defineWorker, isMain, stream, streamAsync } from 'threadboard';
 
 async function download(url, job) {
   const response = await fetch(url, { signal: job.signal });
@@ -10,22 +9,35 @@ async function download(url, job) {
   return { url, bytes: Buffer.from(await response.arrayBuffer()) };
 }
 
-async function* successes(outcomes) {
+const compress = defineWorker(import.meta, ({ bytes }) => brotliCompressSync(bytes).length);
+
+/** Passes on the results of a stage. The board has already shown its failures. */
+async function* valuesOf(outcomes) {
   for await (const outcome of outcomes) {
-    if (outcome.ok) yield outcome;
+    if (outcome.ok) yield outcome.value;
     else process.exitCode = 1;
   }
 }
 
-// The first stage waits on the network, so it runs on this thread, 8 at a time.
-async function* pages() {
-  const options = { board, title: 'download', concurrency: 8, retries: 2, retryDelay: 200, timeout: 30_000 };
-  for await (const { value } of successes(streamAsync(download, urls, options))) yield value;
-}
+if (isMain) {
+  const board = new Board();
 
-// The second computes, so it runs on threads. When it falls behind, the first waits.
-const options = { board, title: 'compress', label: (page) => page.url };
-const sizes = stream(new URL('./compress.mjs', import.meta.url), pages(), options);
-for await (const { item, value } of successes(sizes))
-  console.log(`${item.url}: ${item.bytes.length} -> ${value} bytes`);
-board.stop();
+  // The first stage waits for the network, so it runs on this thread, 8 downloads at a time.
+  const downloads = streamAsync(download, process.argv.slice(2), {
+    board,
+    title: 'download',
+    concurrency: 8,
+    retries: 2,
+    retryDelay: 200,
+    timeout: 30_000,
+  });
+
+  // The second stage computes, so it runs on worker threads. When it falls behind, the first stage waits.
+  const sizes = stream(compress, valuesOf(downloads), { board, title: 'compress' });
+
+  for await (const { ok, item, value } of sizes) {
+    if (ok) console.log(`${item.url}: ${item.bytes.length} -> ${value} bytes`);
+    else process.exitCode = 1;
+  }
+  board.stop();
+}

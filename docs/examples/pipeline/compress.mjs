@@ -1,3 +1,0 @@
-import { brotliCompressSync } from 'node:zlib';
-
-export default ({ bytes }) => brotliCompressSync(bytes).length;
