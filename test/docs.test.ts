@@ -1,11 +1,10 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
+import { expectToRun, PAGES, programsOf, readPage } from './support/docs.js';
 import { root } from './support/files.js';
 
-const PAGES = readdirSync(join(root, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : []));
-
-const prose = (page: string) => readFileSync(join(root, page), 'utf8').replace(/^```.*?^```/gms, '');
+const prose = (page: string) => readPage(page).replace(/^```.*?^```/gms, '');
 
 const anchorsOf = (page: string) =>
   [...prose(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
@@ -16,7 +15,7 @@ const anchorsOf = (page: string) =>
   );
 
 test('every link leads to a file and a heading', () => {
-  const broken = ['README.md', ...PAGES].flatMap((page) =>
+  const broken = PAGES.flatMap((page) =>
     [...prose(page).matchAll(/\]\((?!https:)([^)#]*)#?([^)]*)\)/g)].flatMap(([link, path, anchor]) => {
       const target = path ? join(dirname(page), path) : page;
       const isThere = existsSync(join(root, target)) && (!anchor || anchorsOf(target).includes(anchor));
@@ -27,5 +26,12 @@ test('every link leads to a file and a heading', () => {
 });
 
 test("the README's table has every page", () => {
-  expect(PAGES.filter((page) => !prose('README.md').includes(`](${page}) |`))).toEqual([]);
+  expect(PAGES.filter((page) => !prose('README.md').includes(`](${page}) |`))).toEqual(['README.md']);
 });
+
+// The cluster's programs need a Redis, so test/cluster/docs.test.ts runs them.
+const programs = PAGES.filter((page) => page !== 'docs/cluster.md').flatMap(programsOf);
+
+test('the manual has programs to run', () => expect(programs.length).toBeGreaterThan(30));
+
+test.each(programs)('the program at $place runs as pasted', expectToRun);

@@ -51,7 +51,7 @@ export class Board implements Disposable {
       : trackSync(items as Iterable<Item>, start);
   }
 
-  /** Shows a free block of text at the bottom; `''` removes it. */
+  /** Shows a block of text below the rows. An empty string removes it. */
   status(text: string): void {
     this.#display.status.set(toText(text));
     this.#display.clock.catchUp();

@@ -16,8 +16,11 @@ import type { JobOptions, JobState } from '../job/types.js';
 
 /** A cli-progress preset, such as `Presets.shades_classic`. */
 export interface Preset {
+  /** The template to use if the row has no `format` of its own. */
   format?: string | undefined;
+  /** The character for the filled part of the bar. */
   barCompleteChar: string;
+  /** The character for the empty part of the bar. */
   barIncompleteChar: string;
 }
 
@@ -41,19 +44,22 @@ export interface SafeStyle extends Pick<RowStyle, 'format' | 'preset'> {
 
 /** The options of a {@link Board}. */
 export interface BoardOptions extends RowStyle {
-  /** @defaultValue `process.stderr` */
+  /** Where the board draws. @defaultValue `process.stderr` */
   stream?: NodeJS.WritableStream | undefined;
-  /** `auto` is `live` on a terminal and `plain` elsewhere. @defaultValue `THREADBOARD_MODE`, else `'auto'` */
+  /**
+   * How progress is shown. `'auto'` is `'live'` on a terminal and `'plain'` elsewhere.
+   * @defaultValue `THREADBOARD_MODE`, else `'auto'`
+   */
   mode?: 'auto' | 'live' | 'plain' | 'json' | 'silent' | undefined;
   /** Frames per second. @defaultValue 10 */
   fps?: number | undefined;
   /** How long a row stays bold after a change, in ms. @defaultValue 500 */
   dimAfter?: number | undefined;
-  /** Overrides the terminal's width. */
+  /** The width to draw to. @defaultValue the terminal's */
   columns?: number | undefined;
-  /** Overrides the terminal's height. */
+  /** The height to draw to. @defaultValue the terminal's */
   rows?: number | undefined;
-  /** @defaultValue detected from the stream, `NO_COLOR` and `FORCE_COLOR` */
+  /** Whether to use colour. @defaultValue detected from the stream, `NO_COLOR` and `FORCE_COLOR` */
   color?: boolean | undefined;
   /** Whether other writes to this terminal go above the board. @defaultValue true */
   captureOutput?: boolean | undefined;

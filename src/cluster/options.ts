@@ -8,7 +8,7 @@ export interface ClusterOptions {
   url?: string | undefined;
   /** ioredis's `RedisOptions`, such as `sentinels` or `tls`. Settings in the `url` take precedence. */
   connection?: object | undefined;
-  /** The name under which one worker's servers take work. */
+  /** The name under which one worker's servers take work. It must not contain `:`. */
   queue: string;
 }
 

@@ -13,8 +13,9 @@ import {
 } from '../wire/messages.js';
 import type { ChildState } from '../worker/running-job.js';
 
-/** Where a pool's work runs. `processes` and `threadboard/cluster` each make one. Its methods are not public. */
+/** Where a pool's work runs. `processes()` and `cluster()` each make one, for the `engine` option. */
 export interface Engine {
+  /** The kind of engine, such as `'processes'` or `'cluster'`. */
   readonly kind: string;
   /** @internal */
   open(host: Host, worker: WorkerOptions): Lanes;

@@ -19,15 +19,15 @@ export type FileFormat = (typeof FILE_FORMATS)[number];
 
 /** How to read a file. */
 export interface ReadOptions {
-  /** By default the extension decides: `.jsonl`, `.ndjson`, `.json`, `.csv` or `.tsv`. Any other file is `'text'`. */
+  /** What the items are. @defaultValue by the extension `.jsonl`, `.ndjson`, `.json`, `.csv` or `.tsv`, else `'text'` */
   format?: 'text' | 'jsonl' | 'json' | 'csv' | 'tsv' | undefined;
-  /** Such as `'windows-1252'`. By default UTF-8 and UTF-16 are detected. */
+  /** The file's encoding, such as `'windows-1252'`. @defaultValue UTF-8 or UTF-16, detected */
   encoding?: string | undefined;
-  /** The character between the cells of a table, which a space may follow. By default it is detected. */
+  /** The character between the cells of a table, which a space may follow. @defaultValue detected */
   delimiter?: string | undefined;
-  /** With `false`, each row of a table is an array, the first row too. Default: `true`. */
+  /** Whether a table has a header. With `false`, each row is an array, including the first. @defaultValue true */
   header?: boolean | undefined;
-  /** The number of lines to skip. The next row is then a table's header. By default the header is detected. */
+  /** The number of lines to skip. In a table, the next row is the header. @defaultValue 0, and the header is detected */
   skip?: number | undefined;
 }
 

@@ -16,6 +16,7 @@ export interface FileVersion {
 
 /** A range of whole records in a file. It is plain data, so it can be an item on any engine and in a journal. */
 export interface FilePart extends FileVersion {
+  /** Marks the object as a part. */
   readonly kind: typeof PART_KIND;
   /** The offset of the part's first byte. */
   readonly start: number;

@@ -5,12 +5,17 @@ export type JobStatus = 'normal' | 'success' | 'warning' | 'failure';
 
 /** What a job's row shows. */
 export interface JobFields {
+  /** The name at the start of the row. */
   prefix: string;
+  /** The text that follows the name. */
   summary: string;
+  /** Gives the row its colour. @defaultValue `'normal'` */
   status: JobStatus;
-  /** With `undefined` there is no bar: the row shows count, rate and elapsed time. */
+  /** The `value` at which the bar is full. Without a target, the row shows a count, a rate and the time, but no bar. */
   target: number | undefined;
+  /** How much is done. @defaultValue 0 */
   value: number;
+  /** Whether `value` and `target` are shown as a count or as a size. @defaultValue `'items'` */
   unit: 'items' | 'bytes';
   /** More `{tokens}` for `format`, on a board's own jobs. `update` adds to them, and assigning replaces them. */
   payload?: Record<string, unknown>;
@@ -30,7 +35,7 @@ export interface Reporter extends JobFields {
   tick(amount?: number): void;
   /** Sets `value` to `target`. */
   completeProgress(): void;
-  /** Takes `"id->msg"`: the prefix and summary, or a row of the pool's `lines` and its text. */
+  /** Takes `"id->text"`, and sets the prefix and the summary. If the pool has `lines`, it sets the text of that row. */
   write(message: string): void;
   /** Prints a permanent line, formatted as `console.log` does. */
   log(...args: unknown[]): void;
@@ -48,7 +53,7 @@ export interface Job extends Reporter {
 export interface TaskJob extends Reporter {
   /** The item's place in the input, from 0. */
   readonly index: number;
-  /** Counts from 1. */
+  /** The number of this attempt, from 1. */
   readonly attempt: number;
   /** Whether the task was cancelled or timed out. It turns true even inside a synchronous loop. */
   readonly aborted: boolean;
@@ -70,15 +75,18 @@ export interface WorkerJob extends TaskJob {
 
 /** A job at one moment, as layouts and `Board.snapshot` see it. */
 export interface JobState extends Readonly<JobFields> {
-  /** Counts from 1 on each board. */
+  /** The job's number on its board, from 1. */
   readonly id: number;
-  /** How full the bar is, from 0 to 1; `undefined` with no target. */
+  /** How full the bar is, from 0 to 1. It is `undefined` if there is no target. */
   readonly fraction: number | undefined;
+  /** Whether the job has completed. */
   readonly complete: boolean;
   /** Whether the job changed within `dimAfter`. */
   readonly active: boolean;
+  /** The time since the job started. */
   readonly elapsedMs: number;
-  /** Per second. */
+  /** How much `value` grows per second, once that is known. */
   readonly rate: number | undefined;
+  /** The estimated time until `value` reaches `target`, once that is known. */
   readonly etaMs: number | undefined;
 }

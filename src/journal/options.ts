@@ -26,7 +26,7 @@ export interface JournalOptions<Item = unknown> {
   files?: ((item: Item) => string | readonly string[]) | undefined;
   /** Results of another version are not reused. With a version, `workerData` and the worker's code are not compared. */
   version?: string | undefined;
-  /** Empties the journal first, so that nothing is reused. */
+  /** Empties the journal first, so that nothing is reused. @defaultValue false */
   fresh?: boolean | undefined;
 }
 

@@ -84,8 +84,8 @@ function streamAndClose<Item, Result>(
 }
 
 /**
- * Runs a defined worker or a worker module over `items` on threads, and gives the results in input order.
- * Rejects with a `BatchError`, which keeps the finished results.
+ * Runs a worker over `items` on threads, and resolves with the results in input order. If an item fails, it rejects
+ * with a `BatchError`, which keeps the finished results.
  */
 export async function map<W extends WorkerFunction = UnknownWorker, Item extends ItemOf<W> = ItemOf<W>>(
   worker: WorkerSource<W>,
@@ -95,7 +95,7 @@ export async function map<W extends WorkerFunction = UnknownWorker, Item extends
   return collectAndClose(openModule(worker, options), items, options, 'map');
 }
 
-/** Like {@link map}, but yields each outcome, failures included. It reads a bounded way ahead of the consumer. */
+/** Like {@link map}, but yields each outcome, including failures. The work stays a bounded way ahead of the reader. */
 export function stream<W extends WorkerFunction = UnknownWorker, Item extends ItemOf<W> = ItemOf<W>>(
   worker: WorkerSource<W>,
   items: AnyIterable<Item>,
@@ -114,7 +114,7 @@ export async function mapAsync<Item, Result>(
   return collectAndClose(openFunction(work as Work, options), items, options, 'mapAsync');
 }
 
-/** Like {@link stream}, for I/O-bound work on this thread as {@link mapAsync} runs it. */
+/** Like {@link stream}, for I/O-bound work: it calls `work` on this thread, `concurrency` calls at a time. */
 export function streamAsync<Item, Result>(
   work: (item: Item, job: WorkerJob) => Result,
   items: AnyIterable<Item>,

@@ -27,11 +27,11 @@ import { aJournal } from '../journal/options.js';
 import { aDelay, type BatchOptions, type TaskOptions } from '../schedule/options.js';
 import { Lines } from '../views/lines.js';
 
-/** How a pool runs its worker and shows it. */
+/** Options for the workers, and for how their work is shown. */
 export interface PoolOptions<Data = unknown> {
   /** How many workers run at once. It may exceed the number of cores. @defaultValue the cores that this process may use */
   concurrency?: number | undefined;
-  /** How many workers are started at once and kept ready. @defaultValue 0 */
+  /** How many workers are started right away and kept ready. @defaultValue 0 */
   minThreads?: number | undefined;
   /** `run` rejects with `ERR_QUEUE_FULL` when this many calls are waiting. @defaultValue Infinity */
   maxQueue?: number | undefined;

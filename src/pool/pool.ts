@@ -19,11 +19,23 @@ import type {
   WorkerSource,
 } from './types.js';
 
+interface CallOptions<Item> extends TaskOptions, Pick<BatchOptions<Item>, 'label'> {
+  /** The parts of the item to transfer instead of copying. It cannot be used with `retries`. */
+  transfer?: Transferable[] | undefined;
+}
+
+interface CloseOptions {
+  /** Whether to reject unfinished work with `ERR_POOL_CLOSED` and end the workers at once. @defaultValue false */
+  force?: boolean | undefined;
+  /** The ms to wait before closing by force. @defaultValue Infinity */
+  timeout?: number | undefined;
+}
+
 const NO_OPTIONS = {};
 
 /**
- * Workers that run one module, for as many calls and batches as you give them.
- * The type argument is the worker function's type. It is inferred from a defined worker.
+ * Keeps workers for as many calls and batches as you give them. The type argument is the worker function's type, which
+ * is inferred from a defined worker.
  */
 export class Pool<W extends WorkerFunction = UnknownWorker> implements AsyncDisposable {
   readonly #pool: OpenPool;
@@ -38,11 +50,7 @@ export class Pool<W extends WorkerFunction = UnknownWorker> implements AsyncDisp
   }
 
   /** Runs one item. Rejects with a `TaskError`. */
-  run<Item extends ItemOf<W>>(
-    item: Item,
-    options: TaskOptions &
-      Pick<BatchOptions<Item>, 'label'> & { transfer?: Transferable[] | undefined } = NO_OPTIONS,
-  ): Promise<ResultOf<W>> {
+  run<Item extends ItemOf<W>>(item: Item, options: CallOptions<Item> = NO_OPTIONS): Promise<ResultOf<W>> {
     return new Promise((resolve, reject) => {
       this.#pool.call(
         item,
@@ -94,11 +102,8 @@ export class Pool<W extends WorkerFunction = UnknownWorker> implements AsyncDisp
     return this.#pool.stats();
   }
 
-  /**
-   * Waits for the submitted work, and then ends the workers, and the board if the pool made it.
-   * With `force`, or after `timeout` ms, unfinished work rejects with `ERR_POOL_CLOSED` and the workers end at once.
-   */
-  async close(options?: { force?: boolean | undefined; timeout?: number | undefined }): Promise<void> {
+  /** Waits for the submitted work, and then ends the workers, and the board if the pool made it. */
+  async close(options?: CloseOptions): Promise<void> {
     // As an event listener, `close` may get any argument at all.
     const { force = false, timeout = Infinity } = Object(options);
     check('force', force, aBoolean);

@@ -3,6 +3,7 @@ import { formatMs } from '../text/table.js';
 
 /** What a sweep measured at one thread count. Speed-up and efficiency are relative to the lowest level. */
 export interface SweepRow {
+  /** The number of threads. */
   concurrency: number;
   /** The median time of the runs. */
   wallMs: number;
@@ -10,8 +11,11 @@ export interface SweepRow {
   minMs: number;
   /** The time of the slowest run. */
   maxMs: number;
+  /** The rate of the median run. */
   itemsPerSecond: number;
+  /** How many times as fast this level is as the lowest. */
   speedup: number;
+  /** `speedup` divided by how many times as many threads this level has. 1 is ideal. */
   efficiency: number;
 }
 

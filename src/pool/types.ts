@@ -20,7 +20,21 @@ export type DataOf<W extends WorkerFunction> =
   W extends DefinedWorker<never, unknown, infer Data> ? Data : unknown;
 
 /** How one item of a `stream` ended. */
-export type Outcome<Item = unknown, Result = unknown> = { index: number; item: Item } & (
-  | { ok: true; value: Result }
-  | { ok: false; error: TaskError<Item> }
+export type Outcome<Item = unknown, Result = unknown> = {
+  /** The item's place in the input, from 0. */
+  index: number;
+  /** The item that was run. */
+  item: Item;
+} & (
+  | {
+      /** Whether the item succeeded. */
+      ok: true;
+      /** The result, if `ok` is true. */
+      value: Result;
+    }
+  | {
+      ok: false;
+      /** The failure, if `ok` is false. */
+      error: TaskError<Item>;
+    }
 );

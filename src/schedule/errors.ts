@@ -8,10 +8,13 @@ import { plural } from '../text/numbers.js';
 export class TaskError<Item = unknown> extends Error {
   /** The item's place in the input, from 0. */
   readonly index: number;
+  /** The item that failed. */
   readonly item: Item;
+  /** How many attempts were made. */
   readonly attempts: number;
+  /** How the last attempt failed. */
   readonly kind: 'threw' | 'timeout' | 'crashed' | 'uncloneable';
-  /** What the worker threw, with its name, fields and stack; or what ended the attempt. */
+  /** What the worker threw, with its name, fields and stack, or else what ended the attempt. */
   declare readonly cause: unknown;
 
   /** @internal */
@@ -43,11 +46,11 @@ const SHOWN = { causes: 3, lines: 5, columns: 160 };
 /** A line of a stack, unless it is in Node or in the loop that calls workers. */
 const WORKERS_FRAME = /^ +at (?!.*(?:node:internal|thread\.cjs))/;
 
-/** The failures of a `map`, with the results that it did get. */
+/** The failures of a `map`, with the results of the items that succeeded. */
 export class BatchError<Item = unknown, Result = unknown> extends AggregateError {
-  /** In input order. */
+  /** The failures, in input order. */
   declare readonly errors: TaskError<Item>[];
-  /** In input order, with `undefined` for each item that failed or did not finish. */
+  /** The results in input order, with `undefined` for each item that failed or did not finish. */
   declare readonly results: (Result | undefined)[];
 
   /** @internal */

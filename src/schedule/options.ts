@@ -7,11 +7,11 @@ import type { JournalOptions } from '../journal/options.js';
 /** Items in any form. They are read as the work needs them. */
 export type AnyIterable<Item> = Iterable<Item> | AsyncIterable<Item>;
 
-/** How each item is run. */
+/** Options that apply to each item, in a call or in a batch. */
 export interface TaskOptions {
   /** The export to call. @defaultValue the pool's */
   name?: string | undefined;
-  /** Cancels the work. */
+  /** Cancels the work when it aborts. */
   signal?: AbortSignal | undefined;
   /** The time limit for each attempt in ms, counted from when the attempt starts. */
   timeout?: number | undefined;
@@ -27,15 +27,21 @@ export interface TaskOptions {
   onMessage?: ((message: unknown, task: { index: number; attempt: number }) => void) | undefined;
 }
 
-/** How many items are run together. */
+/** Options for a batch as a whole. */
 export interface BatchOptions<Item = unknown, Result = unknown> extends TaskOptions {
-  /** The item's name in rows, errors and traces. @defaultValue a string or number itself; on rows an object's `name`, `path`, `file`, `url` or `id`; otherwise `#index` */
+  /**
+   * The item's name in rows, errors and traces.
+   * @defaultValue a string or number itself, else `#index`. Rows also try an object's `name`, `path`, `file`, `url` and `id`
+   */
   label?: ((item: Item, index: number) => string) | undefined;
   /** The name of the total row. @defaultValue `'total'` */
   title?: string | undefined;
-  /** An item's share of the total's bar and ETA, such as its size. The items must be an array. */
+  /**
+   * An item's share of the total's bar and ETA, such as its size. The items must be an array.
+   * @defaultValue 1, or the bytes of a file part
+   */
   weight?: ((item: Item, index: number) => number) | undefined;
-  /** The number of items, for an input that has no length. */
+  /** The number of items, for the total's bar. @defaultValue the input's length, if it has one */
   total?: number | undefined;
   /** How many items are sent to a worker together. @defaultValue `'auto'` */
   batchSize?: number | 'auto' | undefined;

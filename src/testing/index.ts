@@ -7,11 +7,11 @@ import { packMessage } from '../wire/copy.js';
 import { unpack } from '../wire/unpack.js';
 
 interface TestJobOptions {
-  /** @defaultValue 0 */
+  /** The job's `index`. @defaultValue 0 */
   index?: number | undefined;
-  /** @defaultValue 1 */
+  /** The job's `attempt`. @defaultValue 1 */
   attempt?: number | undefined;
-  /** @defaultValue 0 */
+  /** The job's `lane`. @defaultValue 0 */
   lane?: number | undefined;
   /** Aborts the job, as a timeout or a cancellation would. */
   signal?: AbortSignal | undefined;

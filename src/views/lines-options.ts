@@ -17,25 +17,28 @@ import { RowList } from './row-list.js';
 
 /** The options of a {@link Lines}. */
 export interface LinesOptions<Item = unknown> {
-  /** The first items. The list is copied; arrays within it are not. */
+  /** The first items. The outer list is copied, and arrays inside it are not. */
   data?: Iterable<Item> | undefined;
   /** Starts with this many blank rows. */
   size?: number | undefined;
-  /** An id for each row, for `write`. */
+  /** A unique id for each row, for `write` and `set`. Ids are not shown. */
   lookup?: Iterable<string | number> | undefined;
   /** A label for each row, shown in place of its index. */
   labels?: string[] | undefined;
-  /** @defaultValue true */
+  /** Whether to show each row's index or label. @defaultValue true */
   showIndex?: boolean | undefined;
   /** Shows a ruler above the rows. @defaultValue false */
   showXAxis?: boolean | undefined;
   /** Rows to show in place of the ruler. */
   xAxis?: string | string[] | undefined;
-  /** The most columns of text in a row. @defaultValue 150 */
+  /** The most columns of text in a row. Longer text ends in `...`. @defaultValue 150 */
   maxChars?: number | undefined;
-  /** @defaultValue true where the stream has colour */
+  /** Whether to use colour. `true` uses colour even in a pipe. @defaultValue as the board does */
   useColor?: boolean | undefined;
-  /** Whether an inner array is a section of rows, or one row. @defaultValue `'flatten'` */
+  /**
+   * `'flatten'` gives each entry of an inner array a row, and `'join'` makes the inner array one row.
+   * @defaultValue `'flatten'`
+   */
   nested?: 'flatten' | 'join' | undefined;
   /** The board to draw on, or options for a new one. */
   board?: Board | BoardOptions | undefined;

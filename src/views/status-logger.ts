@@ -13,7 +13,7 @@ import { formatDuration } from '../text/time.js';
 
 /** The options of {@link statusLogger}. */
 export interface StatusLoggerOptions {
-  /** chalk styles, separated by spaces; `null` or `''` for none. @defaultValue `'bold blue'` */
+  /** chalk styles, separated by spaces. `null` or `''` turns colour off. @defaultValue `'bold blue'` */
   color?: string | null | undefined;
   /** The text between a status's arguments. @defaultValue `' '` */
   separator?: string | undefined;

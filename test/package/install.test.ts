@@ -1,9 +1,12 @@
+import { hash } from 'node:crypto';
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { gunzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
+import { programsOf, readPage } from '../support/docs.js';
 import { folderWith, root, tempFolder } from '../support/files.js';
-import { node, run } from '../support/process.js';
+import { node } from '../support/process.js';
 import { install, must, tarball } from './support.js';
 
 /** A repository of the work tree as it stands, with nothing built. */
@@ -29,23 +32,14 @@ const TYPED_PROGRAM = `
 
 /** Does what the README says, with its own code and commands. */
 async function followReadme(cwd: string) {
-  const readme = readFileSync(join(root, 'README.md'), 'utf8');
-  for (const [, code, name] of readme.matchAll(/```js\n(\/\/ (\w+\.mjs).*?)```/gs))
-    writeFileSync(join(cwd, name), code);
-  const shell = (start: string) =>
-    run('sh', ['-c', `${readme.split('\n').find((line) => line.startsWith(start))}`], { cwd });
-  await shell('mkdir logs');
+  const [{ name, code }] = programsOf('README.md');
+  writeFileSync(join(cwd, name), code);
+  expect((await must(process.execPath, [name], cwd)).stdout).toBe('[ 412849, 348513, 283146, 216816 ]\n');
 
-  const { stdout, stderr } = await must(process.execPath, ['main.mjs'], cwd);
-  expect(stdout).toBe([1, 2, 3].map((n) => `logs/${n}.gz: ${n}00000 errors\n`).join(''));
-  expect(stderr).toMatch(/logs\/bad\.gz.*incorrect header check/);
-
-  expect(await shell('npx threadboard run')).toMatchObject({ code: 1 });
-  expect(readFileSync(join(cwd, 'errors.csv'), 'utf8').trim().split(/\r?\n/)).toEqual([
-    'item,ok,value,error',
-    ...[1, 2, 3].map((n) => `logs/${n}.gz,true,${n}00000,`),
-    'logs/bad.gz,false,,incorrect header check',
-  ]);
+  for (const [command] of readPage('README.md').matchAll(/^npx threadboard .*/gm))
+    await must('sh', ['-c', command], cwd);
+  expect(readFileSync(join(cwd, 'sums.csv'), 'utf8')).toContain(`${name},true,${hash('sha256', code)}`);
+  expect(gunzipSync(readFileSync(join(cwd, `${name}.gz`))).toString()).toBe(code);
 }
 
 test.each([

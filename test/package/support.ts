@@ -45,6 +45,7 @@ export const SMOKE = {
     [2, 4],
     [2, 4],
   ],
+  defined: [3, 6],
   shipped: [25],
   buffers: 'HI',
   errors: ['threw', 'crashed', 'fine'],

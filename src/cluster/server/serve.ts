@@ -16,9 +16,9 @@ import { ServerLanes } from './server-lanes.js';
 
 /** A running {@link serve}. */
 export interface Server {
-  /** Finishes the running items, or after 5 s hands them back, and ends the threads. It is safe to call again. */
+  /** Gives the running items 5 s to finish, hands the rest back, and ends the threads. It is safe to call twice. */
   close(): Promise<void>;
-  /** Resolves once it has stopped: after `close`, or with the error that it logged if Redis refused a command permanently. */
+  /** Resolves once the server has stopped. If it stopped because Redis refused a command, the value is that error. */
   readonly closed: Promise<Error | undefined>;
 }
 

@@ -17,7 +17,7 @@ const MAX_PARTS = 1_000_000;
 
 /** How to split a file. */
 export interface SplitOptions extends ReadOptions {
-  /** The bytes in a part. Each part grows to the end of its last record. Default: 4 MiB. */
+  /** The bytes in a part. Each part grows to the end of its last record. @defaultValue 4 MiB */
   size?: number | undefined;
 }
 

@@ -15,6 +15,7 @@ async function failures(items, options) {
 
 const CHECKS = {
   kinds: () => Promise.all(['mjs', 'cjs', 'ts'].map((kind) => map(at(`worker.${kind}`), [1, 2]))),
+  defined: async () => map((await import(at('defined.mjs'))).triple, [1, 2]),
   shipped: () => map('threadboard/workers/primes', ['0:100'], { board: { mode: 'live' } }),
   buffers: async () => String(await run('text', [{ bytes: Buffer.from('hi') }])),
   errors: () => failures(['throw', 'exit', 'fine']),

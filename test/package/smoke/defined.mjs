@@ -1,0 +1,3 @@
+import { defineWorker } from 'threadboard';
+
+export const triple = defineWorker(import.meta, (number) => number * 3);
