@@ -130,13 +130,16 @@ export class Journal {
     return new BlockSummarizer(() => ({ guessesFiles, output: this.#isRerun ? output : undefined }));
   }
 
-  /** Like `find`, but it reads `task.item`, which parses the record, only if the record may name a file. */
-  findRecord(task: JournaledTask, summary: BlockSummary, offset: number): { value: unknown } | undefined {
-    const { checker } = this.#lookup;
-    if (checker && !checker.namesNoFile(summary, offset)) return this.find(task.item, task.index);
+  /** Whether a record may name a file, so that it has to be parsed and given to `find`. */
+  needsItem(summary: BlockSummary, offset: number): boolean {
+    return this.#lookup.checker?.namesNoFile(summary, offset) === false;
+  }
+
+  /** Like `find`, for a record whose item is not needed. */
+  findRecord(summary: BlockSummary, offset: number, index: number): { value: unknown } | undefined {
     const key = keyOfRecord(summary, offset);
-    const found = this.#lookUp(key, task.index, checker && WITHOUT_FILES, false);
-    if (!found) this.#pending.add(task.index, new PendingItem(key, undefined, summary, offset));
+    const found = this.#lookUp(key, index, this.#lookup.checker && WITHOUT_FILES, false);
+    if (!found) this.#pending.add(index, new PendingItem(key, undefined, summary, offset));
     return found;
   }
 
@@ -263,8 +266,7 @@ export class Journal {
     const body = encodeResult(value);
     if (this.#uncopied && !this.#uncopied.survivesStorage(value, body, index)) return;
     const { checker, settings, code } = this.#lookup;
-    const named =
-      summary && checker?.namesNoFile(summary, offset) === false ? checker.filesCreatedBy(task.item) : files;
+    const named = summary && this.needsItem(summary, offset) ? checker?.filesCreatedBy(task.item) : files;
     const after = named && checker?.afterTask(named);
     const stamps = { settings, files: after?.stamp ?? NO_FILES, code };
     entries.push(resultEntry(key, readIndex ? index : ANY_INDEX, stamps, body));

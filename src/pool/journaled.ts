@@ -1,15 +1,20 @@
 import { type OutputSyntax, type ResultFormatter, resultFormatter } from '../files/output/formatter.js';
 import type { BlockSummarizer } from '../journal/blocks/summarizer.js';
+import type { BlockSummary } from '../journal/blocks/summary.js';
 import type { Journal } from '../journal/journal.js';
 import type { TaskError } from '../schedule/errors.js';
 import type { Input, InputConsumer } from '../schedule/input.js';
 import type { Sink, Successes } from '../schedule/sink.js';
 import type { Task } from '../schedule/task.js';
+import { type TaskList, TaskRange } from '../schedule/task-list.js';
 import { JsonValue } from '../wire/small-json.js';
 import { outputIn, valueIn } from '../wire/with-value.js';
-import { RecordInput, RecordTask } from './inputs/records.js';
+import { RecordInput, type RecordTask } from './inputs/records.js';
 import { InputWrapper } from './inputs/wrapper.js';
 import { SinkWrapper } from './sinks/wrapper.js';
+
+/** Fewer records than this are passed on as single tasks, which can share a chunk with others. */
+const MIN_RANGE = 32;
 
 /** Skips the items whose results a journal has. It closes the journal when the batch ends. */
 export class JournaledInput extends InputWrapper {
@@ -48,16 +53,41 @@ export class JournaledInput extends InputWrapper {
 
   override accept(task: Task): void {
     // A record that cannot be parsed has no item to look up.
-    if (task.rejection) {
-      this.consumer.accept(task);
-      return;
-    }
-    const found =
-      task instanceof RecordTask && task.summary
-        ? this.#journal.findRecord(task, task.summary, task.offset)
-        : this.#journal.find(task.item, task.index);
-    if (found) this.consumer.reuse(task, this.#resultFor(task, found));
+    const found = task.rejection ? undefined : this.#journal.find(task.item, task.index);
+    if (found)
+      this.consumer.reuse([task], [this.#resultOf(found, task.index, this.#formatter?.prepare(task.item))]);
     else this.consumer.accept(task);
+  }
+
+  /** With a journal, only the records of a block that has a summary come as a range. */
+  override acceptRange(range: TaskRange): void {
+    const journal = this.#journal;
+    const first = range.at(0) as RecordTask;
+    const summary = first.summary as BlockSummary;
+    // The records from `start` on are either all reused, with these results, or all to be run.
+    let start = 0;
+    let results: unknown[] = [];
+    const passOnBefore = (end: number): void => {
+      if (end > start) this.#passOn(range.slice(start, end), results);
+      start = end;
+      results = [];
+    };
+
+    const texts = range.texts();
+    for (let at = 0; at < range.length; at++) {
+      const offset = first.offset + at;
+      const index = first.index + at;
+      if (journal.needsItem(summary, offset)) {
+        passOnBefore(at);
+        this.accept(range.at(start++));
+        continue;
+      }
+      const found = journal.findRecord(summary, offset, index);
+      const isReusing = results.length > 0;
+      if (found ? !isReusing : isReusing) passOnBefore(at);
+      if (found) results.push(this.#resultOf(found, index, summary.prepared?.[offset] ?? texts[at]));
+    }
+    passOnBefore(range.length);
   }
 
   override async close(): Promise<void> {
@@ -66,16 +96,19 @@ export class JournaledInput extends InputWrapper {
     this.#journal.close();
   }
 
-  #resultFor(task: Task, found: { value: unknown }): unknown {
+  #passOn(range: TaskRange, results: readonly unknown[]): void {
+    if (results.length > 0) this.consumer.reuse(range, results);
+    else if (range.length >= MIN_RANGE) this.consumer.acceptRange(range);
+    else for (const task of range) this.consumer.accept(task);
+  }
+
+  /** The stored value, or else its output. `prepared` is the formatter's version of the item. */
+  #resultOf(found: { value: unknown }, index: number, prepared: unknown): unknown {
     const formatter = this.#formatter;
     if (!formatter) return found.value;
-    const prepared =
-      task instanceof RecordTask && task.summary?.prepared
-        ? (task.summary.prepared[task.offset] ?? task.snapshot)
-        : formatter.prepare(task.item);
     return found instanceof JsonValue && formatter.formatJson
-      ? formatter.formatJson(task.index, prepared, found.json)
-      : formatter.format(task.index, prepared, found.value);
+      ? formatter.formatJson(index, prepared, found.json)
+      : formatter.format(index, prepared, found.value);
   }
 
   async #awaitJournal(ready: Promise<void>): Promise<void> {
@@ -84,6 +117,28 @@ export class JournaledInput extends InputWrapper {
     this.#opening = false;
     this.consumer.onChange();
   }
+}
+
+/** A record in a range. Its `Task` is only made if the journal asks for the item. */
+class RangeMember {
+  readonly index: number;
+  readonly #range: TaskRange;
+
+  constructor(range: TaskRange, at: number) {
+    this.index = range.firstIndex + at;
+    this.#range = range;
+  }
+
+  get item(): unknown {
+    return this.#range.at(this.index - this.#range.firstIndex).item;
+  }
+}
+
+function journaledTasks(tasks: TaskList): readonly (Task | RangeMember)[] {
+  if (!(tasks instanceof TaskRange)) return tasks;
+  const members: RangeMember[] = [];
+  for (let at = 0; at < tasks.length; at++) members.push(new RangeMember(tasks, at));
+  return members;
 }
 
 /** Records each outcome in a journal before the caller can see it. */
@@ -108,7 +163,7 @@ export class JournaledSink extends SinkWrapper {
       return;
     }
     const { tasks, values, indexed = [] } = successes;
-    this.#journal.record(Array.from(tasks), this.#isFormatted ? values.map(valueIn) : values, indexed);
+    this.#journal.record(journaledTasks(tasks), this.#isFormatted ? values.map(valueIn) : values, indexed);
     this.inner.onSuccesses(this.#isFormatted ? { ...successes, values: values.map(outputIn) } : successes);
   }
 

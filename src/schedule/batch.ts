@@ -13,7 +13,7 @@ import { aDelay, type InternalBatchOptions } from './options.js';
 import type { Sink } from './sink.js';
 import type { ItemPacker } from './snapshot.js';
 import { labelOf, type ReadFailure, type Task } from './task.js';
-import { type TaskList, type TaskRange, taskAt } from './task-list.js';
+import { itemBytesOf, type TaskList, type TaskRange, taskAt } from './task-list.js';
 import { TaskQueue } from './task-queue.js';
 
 const NO_DETAILS: readonly TaskDetails[] = [];
@@ -185,11 +185,11 @@ export class Batch implements BatchView, InputConsumer {
     if (this.#queue.size === 1) this.onChange();
   }
 
-  reuse(task: Task, value: unknown): void {
-    this.#backpressure?.addItemBytes(task.bytes);
-    this.#sink.onSuccesses({ tasks: [task], values: [value], reused: true });
-    this.#reused++;
-    this.#listener.onEvent({ type: 'reused', batch: this, task });
+  reuse(tasks: TaskList, values: readonly unknown[]): void {
+    this.#backpressure?.addItemBytes(itemBytesOf(tasks));
+    this.#sink.onSuccesses({ tasks, values, reused: true });
+    this.#reused += tasks.length;
+    this.#listener.onEvent({ type: 'reused', batch: this, tasks });
   }
 
   onChange(): void {

@@ -69,7 +69,7 @@ export type BatchEvent = { readonly batch: BatchView } & (
     }
   /** The three ways in which an item settles. */
   | { readonly type: 'succeeded'; readonly tasks: TaskList }
-  | { readonly type: 'reused'; readonly task: Task }
+  | { readonly type: 'reused'; readonly tasks: TaskList }
   | { readonly type: 'failed'; readonly task: Task; readonly error: TaskError; readonly details: TaskDetails }
   | { readonly type: 'retried'; readonly task: Task }
   /** Its running tasks are about to be aborted. */

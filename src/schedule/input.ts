@@ -1,5 +1,5 @@
 import type { Task } from './task.js';
-import type { TaskRange } from './task-list.js';
+import type { TaskList, TaskRange } from './task-list.js';
 
 /** An error that belongs to no item. The wrapper is needed because `undefined` can be thrown too. */
 export interface Fault {
@@ -20,8 +20,8 @@ export interface InputConsumer {
   accept(task: Task): void;
   /** Takes records to run that need no look at each of them on this thread. */
   acceptRange(range: TaskRange): void;
-  /** Takes a task whose result is already known. */
-  reuse(task: Task, value: unknown): void;
+  /** Takes tasks whose results are already known. */
+  reuse(tasks: TaskList, values: readonly unknown[]): void;
   /** To be called when something has changed outside `read`: tasks have arrived, or the input has ended. */
   onChange(): void;
   /** Ends all the work at once, for this reason. */

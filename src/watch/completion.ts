@@ -38,11 +38,10 @@ export class Completion {
     if (this.#weights) for (const { index } of tasks) this.#weighed.settled += this.#weights.at(index);
   }
 
-  /** Called for a result from the journal. It fills the bar, but does not count towards the rate. */
-  reused({ index }: Task): void {
-    if (!this.#weights) return;
-    this.#weighed.settled += this.#weights.at(index);
-    this.#weighed.reused += this.#weights.at(index);
+  /** Called for results from the journal. They fill the bar, but do not count towards the rate. */
+  reused(tasks: TaskList): void {
+    this.settled(tasks);
+    if (this.#weights) for (const { index } of tasks) this.#weighed.reused += this.#weights.at(index);
   }
 
   /** The batch's progress, given the tasks that are running now. */

@@ -61,7 +61,7 @@ export class PoolRows implements Watcher {
       for (const details of event.results.notes)
         if (!details.failure) this.#keep(taskAt(event.tasks, details.offset), details);
     } else if (event.type === 'succeeded') total?.completion.settled(event.tasks);
-    else if (event.type === 'reused') total?.completion.reused(event.task);
+    else if (event.type === 'reused') total?.completion.reused(event.tasks);
     else if (event.type === 'failed') {
       const { task, error, details } = event;
       const [label, reason] = [rowLabelOf(task), describeFailure(error)];

@@ -50,6 +50,17 @@ test.each(['jsonl', 'csv', 'raw'])(
   },
 );
 
+test('a rerun with lines added here and there runs only those, and keeps the order', async () => {
+  const lines = range(COUNT).map((id) => `{"id":${id},"name":"item ${id}"}`);
+  const isOld = (_: string, id: number) => id % 50 !== 0 && (id < 9000 || id > 9100);
+  const { cwd, run } = project(lines.filter(isOld));
+  await run('--journal', 'j');
+  writeFileSync(join(cwd, 'in.jsonl'), lines.join('\n'));
+  const [plain, rerun] = await Promise.all([run(), run('--journal', 'j')]);
+  expect(rerun.stdout === plain.stdout).toBe(true);
+  expect(rerun.stderr).toContain(`${COUNT - 338} results reused; 338 new`);
+});
+
 test('records have the keys of their values, and results keep their types', async () => {
   const lines = range(COUNT)
     .map(lineOf)

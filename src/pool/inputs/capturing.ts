@@ -5,6 +5,7 @@ import type { BatchOptions } from '../../schedule/options.js';
 import type { Scheduler } from '../../schedule/scheduler.js';
 import { describeItem, needsSnapshot, takeSnapshot } from '../../schedule/snapshot.js';
 import type { Task } from '../../schedule/task.js';
+import { type TaskList, TaskRange } from '../../schedule/task-list.js';
 import { InputWrapper } from './wrapper.js';
 
 /** Records all that a task needs of its item now, because the caller may change or reuse the item afterwards. */
@@ -46,8 +47,10 @@ export class CapturingInput extends InputWrapper {
     this.consumer.accept(task);
   }
 
-  override reuse(task: Task, value: unknown): void {
-    if (this.#countsBytes) task.bytes = estimateBytes(task.snapshot);
-    this.consumer.reuse(task, value);
+  override reuse(tasks: TaskList, values: readonly unknown[]): void {
+    // A range knows its own size.
+    if (this.#countsBytes && !(tasks instanceof TaskRange))
+      for (const task of tasks) task.bytes = estimateBytes(task.snapshot);
+    this.consumer.reuse(tasks, values);
   }
 }

@@ -14,7 +14,8 @@ export function workersHandleText({ copies, remote }: Lanes): boolean {
 
 function parseSite({ label, journal, transfer }: BatchOptions, lanes: Lanes): ParseSite {
   if (!workersHandleText(lanes) || transfer) return 'main';
-  return label || journal !== undefined ? 'both' : 'workers';
+  if (label) return 'both';
+  return journal === undefined ? 'workers' : 'journal';
 }
 
 /** The input that reads these items. */

@@ -20,8 +20,11 @@ const ALWAYS_CHECKED = 4096;
 const PARSE_MS_PER_CHARACTER = 20e-6;
 const SMALL_SHARE = 0.1;
 
-/** Where records are parsed. With `'both'`, workers get text, but this thread needs every item too. */
-export type ParseSite = 'workers' | 'both' | 'main';
+/**
+ * Where records are parsed. With `'both'`, workers get text, but this thread needs every item too. With `'journal'`,
+ * it needs only the items of a block that has no summary.
+ */
+export type ParseSite = 'workers' | 'journal' | 'both' | 'main';
 
 interface ParsedBlock {
   readonly block: SummarizedBlock;
@@ -104,7 +107,7 @@ export class RecordInput extends SourceInput {
 
   /** Has the blocks summarized for a journal, unless this thread has to parse every record anyway. */
   summarizeWith(summarizer: BlockSummarizer | undefined): void {
-    if (this.#site !== 'main') this.#summarizer = summarizer;
+    if (this.#site === 'journal') this.#summarizer = summarizer;
   }
 
   protected readNext(): boolean {
@@ -113,7 +116,7 @@ export class RecordInput extends SourceInput {
       if (!this.#fetching) void this.#fetch();
       return false;
     }
-    if (this.#site === 'workers' && !this.#shouldCheck(current.block.texts[this.#offset])) {
+    if (!this.#shouldCheck(current.block.texts[this.#offset])) {
       this.giveRange(this.#nextRange(current));
       return true;
     }
@@ -157,7 +160,7 @@ export class RecordInput extends SourceInput {
 
   #shouldCheck(text: string): boolean {
     // A block has a summary only if all its records have been parsed.
-    if (this.#current?.block.summary) return false;
+    if (this.#site === 'journal') return !this.#current?.block.summary;
     if (this.#site !== 'workers' || this.count < ALWAYS_CHECKED) return true;
     const parseMs = text.length * PARSE_MS_PER_CHARACTER;
     return parseMs * this.#laneCount < SMALL_SHARE * this.#quickestTaskMs;

@@ -1,6 +1,6 @@
 import type { Fault, Input, InputConsumer } from '../../schedule/input.js';
 import type { Task } from '../../schedule/task.js';
-import type { TaskRange } from '../../schedule/task-list.js';
+import type { TaskList, TaskRange } from '../../schedule/task-list.js';
 
 /** Stands between an input and its consumer, and passes everything on. A subclass overrides what it changes. */
 export class InputWrapper implements Input, InputConsumer {
@@ -68,8 +68,8 @@ export class InputWrapper implements Input, InputConsumer {
     this.consumer.acceptRange(range);
   }
 
-  reuse(task: Task, value: unknown): void {
-    this.consumer.reuse(task, value);
+  reuse(tasks: TaskList, values: readonly unknown[]): void {
+    this.consumer.reuse(tasks, values);
   }
 
   onChange(): void {
