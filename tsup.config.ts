@@ -31,6 +31,7 @@ export default defineConfig([
     entry: {
       thread: 'src/worker/entry.ts',
       process: 'src/engines/processes/inside/entry.ts',
+      journal: 'src/journal/entry.ts',
       'journal-keys': 'src/journal/blocks/entry.ts',
     },
     format: 'cjs',

@@ -61,6 +61,14 @@ test('the command line calls pool/, never the scheduler', () => {
   expect(importsOf('cli').filter((path) => /^schedule.(?!errors|options)/.test(path))).toEqual([]);
 });
 
+test("other folders get the journal's code only through its lazy loader", () => {
+  const sources = readdirSync(join(root, 'src'), { recursive: true, encoding: 'utf8' })
+    .filter((file) => file.endsWith('.ts') && !file.startsWith('journal'))
+    .map((file) => readFileSync(join(root, 'src', file), 'utf8'));
+  const imports = sources.join('\n').matchAll(/^import (?!type)[^;]*from '[./]+\/journal\/([^']*)'/gm);
+  expect([...new Set([...imports].map(([, path]) => path))].sort()).toEqual(['load.js', 'options.js']);
+});
+
 test('a thread loads no display code', () => {
   expect(['base', 'files', 'job', 'text', 'typescript', 'wire']).toEqual(
     expect.arrayContaining(foldersImportedBy('worker')),

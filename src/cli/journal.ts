@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { aName } from '../base/check.js';
-import { anyNamedFile } from '../journal/files/guess.js';
+import { loadJournal } from '../journal/load.js';
 import type { JournalOptions } from '../journal/options.js';
 import { pathTemplate } from './exec/paths.js';
 import type { TemplateOptions } from './exec/template.js';
@@ -58,7 +58,7 @@ export function journalOf(
     checkFiles = true,
   } = flags;
   if (path !== undefined) {
-    const files = checkFiles ? anyNamedFile : undefined;
+    const files = checkFiles ? loadJournal().anyNamedFile : undefined;
     return {
       path,
       id,

@@ -2,7 +2,8 @@ import { anyIterable, check } from '../base/check.js';
 import type { Display } from '../board/display.js';
 import { lengthOf } from '../board/track.js';
 import type { Host, Lanes } from '../engines/engine.js';
-import { type Identity, Journal } from '../journal/journal.js';
+import type { Identity, Journal } from '../journal/journal.js';
+import { loadJournal } from '../journal/load.js';
 import type { Batch } from '../schedule/batch.js';
 import type { Input } from '../schedule/input.js';
 import type { AnyIterable, BatchOptions, InternalBatchOptions } from '../schedule/options.js';
@@ -165,7 +166,7 @@ export class OpenPool {
     const identity = { ...this.#identify(), workerData };
     // A function has no exports to choose from.
     if (identity.file && name !== undefined) identity.name = name;
-    return new Journal(journal, identity, (line, routine) => {
+    return new (loadJournal().Journal)(journal, identity, (line, routine) => {
       if (!routine || !this.#view.isSilent) this.log(line);
     });
   }

@@ -23,12 +23,23 @@ export function smallJsonOf(value: unknown): string | undefined {
   return isSmallJson(value, []) ? JSON.stringify(value) : undefined;
 }
 
+const IS_JSON_VALUE = Symbol.for('threadboard.JsonValue');
+
 /** A value that is held as JSON text, and parsed only if it is needed. */
 export class JsonValue {
   readonly json: string;
 
   constructor(json: string) {
     this.json = json;
+  }
+
+  /** The journal is built as a file of its own, with its own copy of this class. Each copy accepts the other's instances. */
+  static [Symbol.hasInstance](value: unknown): value is JsonValue {
+    return typeof value === 'object' && value !== null && (value as JsonValue)[IS_JSON_VALUE] === true;
+  }
+
+  get [IS_JSON_VALUE](): boolean {
+    return true;
   }
 
   get value(): unknown {

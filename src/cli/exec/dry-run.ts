@@ -1,4 +1,5 @@
-import { JournalPreview } from '../../journal/preview.js';
+import { loadJournal } from '../../journal/load.js';
+import type { JournalPreview } from '../../journal/preview.js';
 import { reasonOf } from '../../text/describe.js';
 import { EXIT } from '../exit.js';
 import { journalOf } from '../journal.js';
@@ -24,7 +25,7 @@ export async function dryRun(plan: ExecPlan, log: (message: string) => void): Pr
   try {
     if (journal) {
       const attachments = storedOutputs(new OutputFolder(`${journal.path}.output`));
-      preview = new JournalPreview(journal, { ...plan.identity, attachments }, log);
+      preview = new (loadJournal().JournalPreview)(journal, { ...plan.identity, attachments }, log);
     }
     let index = 0;
     for await (const item of eachItem(input.items)) {
