@@ -41,11 +41,14 @@ function patternSource(item: object): string | undefined {
 export class JsonLinePattern {
   /** Whether the items are objects that hold at least one field, and no object or array. */
   readonly isFlat: boolean;
+  /** The names of the items' fields, in order. */
+  readonly names: readonly string[];
   readonly #pattern: RegExp;
 
-  private constructor(source: string, isFlat: boolean) {
+  private constructor(source: string, item: object) {
     this.#pattern = new RegExp(source);
-    this.isFlat = isFlat;
+    this.names = Object.keys(item);
+    this.isFlat = !Array.isArray(item) && this.names.length > 0 && !Object.values(item).some(isObject);
   }
 
   /** The pattern for lines with the same structure as this one. Returns `undefined` if there is none. */
@@ -57,9 +60,7 @@ export class JsonLinePattern {
       // The line's own parser reports the error.
     }
     const source = isObject(item) && patternSource(item);
-    if (!source) return undefined;
-    const fields = Object.values(item as object);
-    return new JsonLinePattern(source, !Array.isArray(item) && fields.length > 0 && !fields.some(isObject));
+    return source ? new JsonLinePattern(source, item as object) : undefined;
   }
 
   matches(line: string): boolean {

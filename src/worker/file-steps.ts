@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
-import { JsonLinePattern } from '../files/json-pattern.js';
 import { isPlainData, resultFormatter } from '../files/output/formatter.js';
 import { RecordError, recordParser } from '../files/records.js';
 import { copyValue } from '../wire/copy.js';
 import { type ChunkData, type Failure, indexAt } from '../wire/messages.js';
 import { smallJsonOf } from '../wire/small-json.js';
 import { withValue } from '../wire/with-value.js';
+import { JsonLineReader } from './json-line-reader.js';
 
 /** The cause is empty because the main thread parses the record again, to name its file and line. */
 const UNREADABLE: Failure = { kind: 'unreadable', cause: { value: undefined } };
@@ -25,6 +25,14 @@ function cached<Syntax, Made>(make: (syntax: Syntax) => Made): (syntax: Syntax) 
 const parserFor = cached(recordParser);
 const formatterFor = cached(resultFormatter);
 
+let latestReader: JsonLineReader | undefined;
+
+/** A reader gets faster with use, so the latest one is kept while it fits the first line of each chunk. */
+function readerFor(line: string): JsonLineReader | undefined {
+  if (!latestReader?.pattern.matches(line)) latestReader = JsonLineReader.like(line);
+  return latestReader;
+}
+
 /** Parses a chunk's records and formats its results, to spare the main thread that work on a big file. */
 export class FileSteps {
   /** Whether the latest record was so damaged that it ends the input. */
@@ -32,7 +40,7 @@ export class FileSteps {
   readonly #data: ChunkData;
   readonly #parse: ReturnType<typeof recordParser> | undefined;
   readonly #formatter: ReturnType<typeof resultFormatter> | undefined;
-  readonly #pattern: JsonLinePattern | undefined;
+  readonly #lineReader: JsonLineReader | undefined;
   #prepared: unknown;
 
   constructor(data: ChunkData) {
@@ -41,16 +49,16 @@ export class FileSteps {
     this.#formatter = data.output && formatterFor(data.output);
     const copiesLines = data.syntax?.format === 'jsonl' && this.#formatter?.formatJson !== undefined;
     if (copiesLines && data.items.length >= MIN_LINES_FOR_PATTERN)
-      this.#pattern = JsonLinePattern.like(data.items[0] as string);
+      this.#lineReader = readerFor(data.items[0] as string);
   }
 
   /** Replaces the record at `position` with its item. Returns a failure if the task cannot run. */
   before(position: number): Failure | undefined {
     const items = this.#data.items as unknown[];
     this.endsInput = false;
-    if (this.#pattern?.matches(items[position] as string)) {
+    if (this.#lineReader?.pattern.matches(items[position] as string)) {
       this.#prepared = items[position];
-      items[position] = JSON.parse(items[position] as string);
+      items[position] = this.#lineReader.parse(items[position] as string);
       return undefined;
     }
     try {
@@ -73,12 +81,11 @@ export class FileSteps {
     const index = indexAt(this.#data, position);
     const formatter = this.#formatter;
     const { keepsValues } = this.#data;
-    const isPlain = isPlainData(value);
-    const copy = isPlain ? value : copyValue(value);
+    const copy = isPlainData(value) ? value : copyValue(value);
     const exactJson = keepsValues ? smallJsonOf(copy) : undefined;
     const output =
-      isPlain && formatter.formatJson
-        ? formatter.formatJson(index, this.#prepared, exactJson ?? JSON.stringify(value))
+      exactJson && formatter.formatJson
+        ? formatter.formatJson(index, this.#prepared, exactJson)
         : formatter.format(index, this.#prepared, copy);
     return keepsValues ? withValue(output, copy, exactJson) : output;
   }

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseJsonLine } from '../../src/files/json.js';
 import { JsonLinePattern } from '../../src/files/json-pattern.js';
-import { itemJson } from '../../src/files/output/formatter.js';
+import { escapedJson } from '../../src/files/output/formatter.js';
 import { canonicalFlatLine, canonicalText } from '../../src/journal/canonical.js';
 
 const digits = (maxLength: number) =>
@@ -63,7 +63,7 @@ test('a line that matches is the JSON of its item, and a flat one gives its cano
     if (!pattern?.matches(line)) return;
     matches[pattern.isFlat ? 'flat' : 'nested']++;
     const item = parseJsonLine(line) as object;
-    expect(line).toBe(itemJson(item));
+    expect(line).toBe(escapedJson(item));
     if (!pattern.isFlat) return;
     expect(canonicalFlatLine(line)).toBe(canonicalText(item, true));
     const strings = Object.values(item).map((value) => (typeof value === 'string' ? value : undefined));

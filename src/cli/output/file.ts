@@ -25,7 +25,8 @@ export class OutputFile extends Writable {
   #begun = false;
 
   constructor(path: string) {
-    super();
+    // Writing a string as it is leaves no `Buffer` for the garbage collector.
+    super({ decodeStrings: false });
     this.#path = path;
     this.#isNew = !existsSync(path);
     try {
@@ -36,10 +37,10 @@ export class OutputFile extends Writable {
     }
   }
 
-  override _write(bytes: Buffer, _encoding: string, done: (error?: Error) => void): void {
+  override _write(chunk: string | Buffer, _encoding: string, done: (error?: Error) => void): void {
     try {
       this.#begin();
-      writeFileSync(this.descriptor, bytes);
+      writeFileSync(this.descriptor, chunk);
     } catch (error) {
       done(error as Error);
       return;

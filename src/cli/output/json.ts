@@ -1,6 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { itemJson, outcomeLine } from '../../files/output/formatter.js';
-import { toJson } from '../../files/output/json.js';
+import { escapedJson, outcomeLine } from '../../files/output/formatter.js';
 import type { Outcome } from '../../pool/types.js';
 import { describeFailure, type TaskError } from '../../schedule/errors.js';
 import { isError } from '../../text/describe.js';
@@ -21,8 +20,8 @@ function errorFields(error: TaskError): object {
 
 /** An outcome as one line of JSON. */
 export function resultLine(outcome: Outcome): string {
-  const result = toJson(outcome.ok ? outcome.value : errorFields(outcome.error));
-  return outcomeLine(outcome.index, itemJson(outcome.item), outcome.ok, result);
+  const result = escapedJson(outcome.ok ? outcome.value : errorFields(outcome.error));
+  return outcomeLine(outcome.index, escapedJson(outcome.item), outcome.ok, result);
 }
 
 /** Joins result lines into one JSON array, with an entry on each line. */

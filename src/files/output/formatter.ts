@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import { escapeControls } from '../../text/escapes.js';
+import { flatJson } from './flat-json.js';
 import { toJson } from './json.js';
 import { RowFormatter, type TableOutputSyntax } from './row.js';
 
@@ -21,22 +22,19 @@ export interface ResultFormatter<Prepared = unknown> {
   formatJson?(index: number, prepared: Prepared, json: string): string;
 }
 
-/** An item as it stands in a line of JSON. */
-export const itemJson = (item: unknown): string => escapeControls(toJson(item));
+/** An item, a value or an error as it stands in a line of JSON. */
+export const escapedJson = (item: unknown): string => flatJson(item) ?? escapeControls(toJson(item));
 
-/** The line of JSON for one outcome. `item` comes from `itemJson`. `result` is the value or the error, as JSON. */
+/** The line of JSON for one outcome. `item` and `result`, which is the value or the error, come from `escapedJson`. */
 export function outcomeLine(index: number, item: string, ok: boolean, result: string): string {
   const label = ok ? ',"ok":true,"value":' : ',"ok":false,"error":';
-  return `{"index":${index},"item":${item}${label}${escapeControls(result)}}\n`;
+  return `{"index":${index},"item":${item}${label}${result}}\n`;
 }
 
-const jsonLine = (index: number, item: string, value: string): string =>
-  outcomeLine(index, item, true, value);
-
 const jsonLines: ResultFormatter<string> = {
-  prepare: itemJson,
-  format: (index, item, value) => jsonLine(index, item, toJson(value)),
-  formatJson: jsonLine,
+  prepare: escapedJson,
+  format: (index, item, value) => outcomeLine(index, item, true, escapedJson(value)),
+  formatJson: (index, item, json) => outcomeLine(index, item, true, escapeControls(json)),
 };
 
 const raw: ResultFormatter<undefined> = {

@@ -7,17 +7,22 @@ const MAX_PLAIN_DEPTH = 64;
 const PISCINA_VALUE = Symbol.for('Piscina.valueOf');
 const TINYPOOL_VALUE = Symbol.for('Tinypool.valueOf');
 
+/** Whether JSON and structured clone both take an object as just its fields. */
+export function isPlainObject(value: object): boolean {
+  if ('toJSON' in value || PISCINA_VALUE in value || TINYPOOL_VALUE in value) return false;
+  const prototype = Object.getPrototypeOf(value);
+  return (prototype === Object.prototype || prototype === null) && !Array.isArray(value);
+}
+
 function isPlainAt(value: unknown, depth: number): boolean {
   if (typeof value === 'string' || typeof value === 'boolean' || value === null) return true;
   if (typeof value !== 'object') return Number.isFinite(value);
-  if (depth > MAX_PLAIN_DEPTH || 'toJSON' in value) return false;
-  if (Array.isArray(value)) {
+  if (depth > MAX_PLAIN_DEPTH) return false;
+  if (Array.isArray(value) && !('toJSON' in value)) {
     for (let at = 0; at < value.length; at++) if (!isPlainAt(value[at], depth + 1)) return false;
     return true;
   }
-  const prototype = Object.getPrototypeOf(value);
-  if (prototype !== Object.prototype && prototype !== null) return false;
-  if (PISCINA_VALUE in value || TINYPOOL_VALUE in value) return false;
+  if (!isPlainObject(value)) return false;
   for (const key in value) if (!isPlainAt((value as Record<string, unknown>)[key], depth + 1)) return false;
   return true;
 }
