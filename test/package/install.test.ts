@@ -34,7 +34,7 @@ const TYPED_PROGRAM = `
 async function followReadme(cwd: string) {
   const [{ name, code }] = programsOf('README.md');
   writeFileSync(join(cwd, name), code);
-  expect((await must(process.execPath, [name], cwd)).stdout).toBe('[ 412849, 348513, 283146, 216816 ]\n');
+  expect((await must(process.execPath, [name], cwd)).stdout).toBe('[ 283146, 216816, 148933, 78498 ]\n');
 
   for (const [command] of readPage('README.md').matchAll(/^npx threadboard .*/gm))
     await must('sh', ['-c', command], cwd);

@@ -25,7 +25,7 @@ if (isMain) {
   if (!/^[0-9a-f]{1,64}$/.test(prefix)) throw new Error(`Expected hex digits in lower case, got ${prefix}`);
 
   // With `ordered: false`, the first answer to be found arrives first. Leave it out to get the smallest answer.
-  const options = { ordered: false, label: ({ start }) => `from ${start}` };
+  const options = { ordered: false, keep: 'failed', label: ({ start }) => `from ${start}` };
   for await (const outcome of stream(searchRange, ranges(prefix), options)) {
     if (!outcome.ok) throw outcome.error;
     if (outcome.value === undefined) continue;
