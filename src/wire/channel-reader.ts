@@ -99,7 +99,8 @@ export class ChannelReader<Message> {
 
   /** The unpacker that is at the next record, if that record has arrived. */
   #peek(): Unpacker | undefined {
-    const [logged, posted] = [this.#logged, this.#posted];
+    const logged = this.#logged;
+    const posted = this.#posted;
     const hasLogged = logged.at < logged.end || this.#openLog();
     if (hasLogged && logged.peekInt32(SEQUENCE_OFFSET) === this.#sequence) return logged;
     const hasPosted = posted.at < posted.end || this.#openEnvelope();

@@ -51,14 +51,10 @@ export class Bytes {
 
   /** Copies `length` bytes. A loop is faster than a native call for a short run. */
   copyFrom(source: Bytes, from: number, length: number, to: number): void {
-    if (length > 384) {
-      this.buffer.set(source.buffer.subarray(from, from + length), to);
-      return;
-    }
-    const [input, output] = [source.view, this.view];
-    let at = 0;
-    for (; at + 4 <= length; at += 4) output.setInt32(to + at, input.getInt32(from + at, true), true);
-    for (; at < length; at++) output.setUint8(to + at, input.getUint8(from + at));
+    const input = source.buffer;
+    const output = this.buffer;
+    if (length > 160) output.set(input.subarray(from, from + length), to);
+    else for (let at = 0; at < length; at++) output[to + at] = input[from + at];
   }
 }
 

@@ -87,28 +87,38 @@ export class Packer extends ByteWriter {
     this.#needsRestoring = false;
   }
 
+  /**
+   * The whole dispatch is one method, which is too large for V8 to inline. As several small ones that call each other,
+   * each would be compiled with copies of all the others, which delays a short batch noticeably.
+   */
   #any(value: unknown, depth: number): void {
-    if (typeof value === 'number') this.#number(value);
-    else if (typeof value === 'string') this.#text(value);
-    else if (typeof value === 'boolean') this.uint8(value ? Tag.true : Tag.false);
-    else if (value === undefined || value === null) this.uint8(value === null ? Tag.null : Tag.undefined);
-    else if (typeof value === 'object') this.#anyObject(value, depth);
-    else if (typeof value === 'bigint') this.#bigint(value);
-    // This throws Node's own error for a function or a symbol.
-    else cloneOrRefuse(value);
-  }
-
-  #number(value: number): void {
-    if ((value | 0) === value && (value !== 0 || 1 / value > 0)) this.tagged(Tag.int32, value);
-    else {
+    if (typeof value === 'number') {
+      if ((value | 0) === value && (value !== 0 || 1 / value > 0)) return void this.tagged(Tag.int32, value);
       this.uint8(Tag.float64);
-      this.float64(value);
+      return void this.float64(value);
     }
-  }
+    if (typeof value === 'string') {
+      if (value.length < ATTACH_BYTES) return void this.string(value);
+      return void this.#attach(Tag.attachedScalar, value, value.length);
+    }
+    if (typeof value === 'boolean') return void this.uint8(value ? Tag.true : Tag.false);
+    if (value === undefined || value === null)
+      return void this.uint8(value === null ? Tag.null : Tag.undefined);
+    if (typeof value === 'bigint') return void this.#bigint(value);
+    // This throws Node's own error for a function or a symbol.
+    if (typeof value !== 'object') return void cloneOrRefuse(value);
+    if (value instanceof PackedValue) return void this.#embed(value);
 
-  #text(value: string): void {
-    if (value.length < ATTACH_BYTES) this.string(value);
-    else this.#attach(Tag.attachedScalar, value, value.length);
+    const number = this.#numberOf(value);
+    if (number !== -1) return void this.tagged(Tag.reference, number);
+    if (depth >= NESTING_LIMIT) throw new RangeError(`it nests more than ${NESTING_LIMIT} levels deep`);
+    if (Array.isArray(value)) return void this.#array(value, depth + 1);
+    const prototype = Object.getPrototypeOf(value);
+    const isLiteral = prototype === Object.prototype || prototype === null;
+    const inner = isLiteral && depth !== 0 ? value : unwrapMoved(value);
+    if (inner !== value) this.#any(inner, depth);
+    else if (isLiteral || plainPrototypes.has(prototype)) this.#object(value, depth + 1);
+    else this.#instance(value, depth + 1);
   }
 
   #bigint(value: bigint): void {
@@ -118,20 +128,6 @@ export class Packer extends ByteWriter {
       this.uint8(Tag.bigint);
       this.string(`${value}`);
     }
-  }
-
-  #anyObject(value: object, depth: number): void {
-    const number = this.#numberOf(value);
-    if (number !== -1) return void this.tagged(Tag.reference, number);
-    if (depth >= NESTING_LIMIT) throw new RangeError(`it nests more than ${NESTING_LIMIT} levels deep`);
-    if (Array.isArray(value)) return void this.#array(value, depth + 1);
-    if (value instanceof PackedValue) return void this.#embed(value);
-    const prototype = Object.getPrototypeOf(value);
-    const isLiteral = prototype === Object.prototype || prototype === null;
-    const inner = isLiteral && depth !== 0 ? value : unwrapMoved(value);
-    if (inner !== value) this.#any(inner, depth);
-    else if (isLiteral || plainPrototypes.has(prototype)) this.#object(value, depth + 1);
-    else this.#instance(value, depth + 1);
   }
 
   #object(object: object, depth: number): void {
@@ -273,7 +269,7 @@ export class Packer extends ByteWriter {
       this.string(isBuffer ? 'Buffer' : Reflect.get(view, Symbol.toStringTag));
       this.float64(byteOffset);
       this.float64(types.isDataView(view) ? byteLength : (view as Uint8Array).length);
-      this.#anyObject(buffer, depth - 1);
+      this.#any(buffer, depth - 1);
     }
   }
 

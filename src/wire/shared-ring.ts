@@ -76,10 +76,12 @@ export class SharedRing implements RecordLog {
 
   /** The head never catches up with the tail, because equal offsets mean that the ring is empty. */
   #offsetFor(length: number): number {
-    const [head, tail] = [this.#head, Atomics.load(this.#fields, TAIL)];
-    if (head < tail) return head + length < tail ? head : -1;
-    if (head + length <= this.#capacity) return head;
-    return length < tail ? 0 : -1;
+    const head = this.#head;
+    const tail = Atomics.load(this.#fields, TAIL);
+    const hasWrapped = head < tail;
+    const fitsAtStart = length < tail;
+    if (head + length < (hasWrapped ? tail : this.#capacity)) return head;
+    return fitsAtStart && !hasWrapped ? 0 : -1;
   }
 
   // The reader's side.

@@ -79,7 +79,7 @@ export class Unpacker implements PropertySource {
     return this.nextValue();
   }
 
-  /** Reads the next part of the current value. */
+  /** Reads the next part of the current value. Like `Packer`'s, this dispatch is one method so that V8 compiles it once. */
   nextValue(): unknown {
     const tag = this.uint8();
     // biome-ignore format: one case to a line reads as a table.
@@ -94,13 +94,6 @@ export class Unpacker implements PropertySource {
       case Tag.false: return false;
       case Tag.undefined: return undefined;
       case Tag.null: return null;
-      default: return this.#lessCommon(tag);
-    }
-  }
-
-  #lessCommon(tag: number): unknown {
-    // biome-ignore format: one case to a line reads as a table.
-    switch (tag) {
       case Tag.utf16: return this.#utf16(this.int32());
       case Tag.bigint: return BigInt(this.nextValue() as string);
       case Tag.reference: return this.#objects[this.int32()];

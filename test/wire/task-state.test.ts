@@ -5,7 +5,7 @@ import { fixture } from '../support/files.js';
 import { plainBoard, range } from '../support/pools.js';
 
 const CHUNKS = 400;
-// Most chunks cannot be finished before they are recalled, so the race happens however the threads are scheduled.
+// Most chunks are long, so that the recall comes in the middle however the threads are scheduled.
 const sizes = range(CHUNKS + 1).map((chunkId) => (chunkId % 4 === 2 ? 5000 : 2 ** 21));
 
 test('of two threads that race to claim and to take back, exactly one gets each task', async () => {
