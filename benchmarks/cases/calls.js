@@ -17,12 +17,14 @@ const NUMBERS = { work: double, itemOf: (index) => index };
 const RECORDS = { work: rank, itemOf: record };
 
 const measure =
-  (library, run, count, { work, itemOf } = NUMBERS) =>
+  (library, run, count, { work, itemOf } = NUMBERS, warmUps = 1) =>
   () =>
     withWarmPool(
       library,
       work.name,
-      (pool) => run(pool, range(5000).map(itemOf)),
+      async (pool) => {
+        for (const _ of range(warmUps)) await run(pool, range(5000).map(itemOf));
+      },
       async (pool) => {
         const items = range(count).map(itemOf);
         const { ms, result } = await timed(() => run(pool, items));
@@ -46,3 +48,9 @@ export const poolifierRecordInTurn = measure('poolifier', inFlight(1), 20_000, R
 export const threadboard64 = measure('threadboard', inFlight(64), 50_000);
 export const piscina64 = measure('piscina', inFlight(64), 50_000);
 export const poolifier64 = measure('poolifier', inFlight(64), 50_000);
+
+// After 5,000 calls, V8 is still compiling on the same cores. These cases show a pool that has run for longer.
+export const threadboard20kLater = measure('threadboard', oneByOne, 20_000, NUMBERS, 20);
+export const poolifier20kLater = measure('poolifier', oneByOne, 20_000, NUMBERS, 20);
+export const threadboard64Later = measure('threadboard', inFlight(64), 50_000, NUMBERS, 20);
+export const poolifier64Later = measure('poolifier', inFlight(64), 50_000, NUMBERS, 20);

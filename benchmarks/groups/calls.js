@@ -12,7 +12,10 @@ const AT_ONCE = {
 };
 
 export default {
-  cases: SHAPES.flatMap((shape) => LIBRARIES.map((library) => library + shape)),
+  cases: [
+    ...SHAPES.flatMap((shape) => LIBRARIES.map((library) => library + shape)),
+    ...['20kLater', '64Later'].flatMap((shape) => [`threadboard${shape}`, `poolifier${shape}`]),
+  ],
   rows: (r) => [
     ...each(r, 'us', 'µs'),
     ...Object.entries(AT_ONCE).flatMap(([count, limit]) => {
@@ -44,5 +47,10 @@ export default {
       atLeast: 3,
       aim: 6,
     }),
+    ratio('the same after 100,000 calls', r.poolifier64Later.us / r.threadboard64Later.us),
+    ratio(
+      '20k calls at once after 100,000: faster than poolifier by',
+      r.poolifier20kLater.us / r.threadboard20kLater.us,
+    ),
   ],
 };

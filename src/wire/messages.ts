@@ -134,8 +134,6 @@ export interface ThreadConnection {
   readonly messages: SharedArrayBuffer;
   readonly taskState: SharedArrayBuffer;
   readonly progress: SharedArrayBuffer;
-  /** Whether the thread may poll for its next chunk, as it may not if there is only one core. */
-  readonly mayPoll: boolean;
 }
 
 /** What piscina passes to a thread. The thread answers with a `WorkerFault`, or with nothing. */
@@ -155,7 +153,8 @@ export type WorkerFault = [error: PackedError, hadLoaded: boolean];
 
 /** What a lane sends to its worker, in order. */
 export type WorkerRequest =
-  | { type: 'run'; chunkId: number; data: ChunkData }
+  /** With `mayPoll`, a core is left over, so a thread may poll for its next chunk after this one. */
+  | { type: 'run'; chunkId: number; data: ChunkData; mayPoll?: boolean }
   | { type: 'routes'; routes: Routes | undefined }
   /** Makes the running task look for an abort in the shared task state. */
   | { type: 'wake' };

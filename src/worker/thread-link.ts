@@ -12,19 +12,20 @@ export class ThreadLink implements WorkerLink {
   readonly routes: ThreadChannel<WorkerRequest>;
   onRequest: WorkerLink['onRequest'];
   readonly #outgoing: SharedRing;
+  #mayPoll = false;
 
-  constructor({ port, requests, messages, taskState, progress, mayPoll }: ThreadConnection) {
+  constructor({ port, requests, messages, taskState, progress }: ThreadConnection) {
     this.taskState = new SharedTaskState(taskState);
     this.progress = new SharedProgress(progress);
     this.#outgoing = new SharedRing(messages);
     this.routes = new ThreadChannel(port, new SharedRing(requests), this.#outgoing, {
-      onMessage: (request) => void this.onRequest?.(request),
+      onMessage: (request) => this.#onRequest(request),
       // The chunk is lost, so the thread dies of the error. Its lane then fails one task and resends the others.
       onError(error) {
         throw error;
       },
       expectsMore: () => true,
-      mayPoll: () => mayPoll,
+      mayPoll: () => this.#mayPoll,
     });
   }
 
@@ -38,5 +39,10 @@ export class ThreadLink implements WorkerLink {
       if (!this.isBehind(sentWeight, limit)) return;
       this.#outgoing.waitForAcknowledgement(acknowledged);
     }
+  }
+
+  #onRequest(request: WorkerRequest): undefined {
+    if (request.type === 'run') this.#mayPoll = request.mayPoll === true;
+    this.onRequest?.(request);
   }
 }

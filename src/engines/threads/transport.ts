@@ -29,13 +29,12 @@ export class ThreadTransport implements Transport {
   #isAwaited = false;
 
   constructor(listener: TransportListener) {
-    cores ??= defaultConcurrency();
     this.#listener = listener;
     this.#channel = new ThreadChannel(this.#ports.port1, this.#messages, this.#requests, {
       onMessage: (message) => this.#onMessage(message),
       onError: (error) => listener.onMessageError(error),
       expectsMore: () => this.#isAwaited,
-      mayPoll: () => this.#isAwaited && Math.max(busyThreads, 1) < (cores as number),
+      mayPoll: () => this.#mayPoll,
     });
     this.#writer = new ChannelWriter(this.#channel);
     this.#ports.port1.unref();
@@ -50,7 +49,6 @@ export class ThreadTransport implements Transport {
       messages: this.#messages.buffer,
       taskState: this.taskState.buffer,
       progress: this.progress[0].buffer,
-      mayPoll: cores !== 1,
     };
     const request: ControlRequest = {
       type: 'start',
@@ -63,13 +61,14 @@ export class ThreadTransport implements Transport {
   }
 
   postMessage(request: WorkerRequest): void {
-    this.#writer.send(request);
-    if (request.type !== 'run') return;
-    this.#isAwaited = request.data.once;
+    if (request.type !== 'run') return void this.#writer.send(request);
+    const { chunkId, data } = request;
+    this.#isAwaited = data.once;
     this.setBusy(true);
+    this.#writer.send({ type: 'run', chunkId, data, mayPoll: this.#mayPoll });
   }
 
-  /** Says whether the thread has work. The main thread polls only while a core is left over. */
+  /** Records whether the thread has work. */
   setBusy(isBusy: boolean): void {
     busyThreads += Number(isBusy) - Number(this.#isBusy);
     this.#isBusy = isBusy;
@@ -82,6 +81,12 @@ export class ThreadTransport implements Transport {
   close(): void {
     this.setBusy(false);
     this.#channel.close();
+  }
+
+  /** Polling keeps both this thread and the worker running, and must not take a core from another worker. */
+  get #mayPoll(): boolean {
+    cores ??= defaultConcurrency();
+    return this.#isAwaited && Math.max(busyThreads, 1) < cores;
   }
 
   #onMessage(message: WorkerMessage): Promise<void> | undefined {
