@@ -3,6 +3,7 @@ import { DefaultDeserializer, DefaultSerializer } from 'node:v8';
 import { partsOf } from './copy.js';
 import type { ViewClass } from './format.js';
 import { pack } from './pack.js';
+import { Refusal } from './refusal.js';
 import { unpack } from './unpack.js';
 import { WEB_TYPES, WebObjectBytes, webObjectFromBytes, webTypeOf } from './web-objects.js';
 
@@ -100,9 +101,19 @@ function serialize(value: unknown): Buffer {
 
 /**
  * Encodes a value for a file, a pipe or the network. It keeps what structured clone keeps, `Buffer`s and `URL`s.
- * Journals store these bytes, so every later version must decode them.
+ * Journals store these bytes, so every later version must decode them. An error names the path of the part at
+ * fault, unless `namesPath` is off because the value is not the user's own.
  */
-export function encode(value: unknown): Buffer {
+export function encode(value: unknown, { namesPath = true } = {}): Buffer {
+  try {
+    return encodeOrThrow(value);
+  } catch (error) {
+    if (!namesPath) throw error;
+    throw Refusal.locate(error, value, (part) => types.isSharedArrayBuffer(part) || isHandle(part));
+  }
+}
+
+function encodeOrThrow(value: unknown): Buffer {
   const bytes = serialize(value);
   // V8 writes a web object as an empty object. After Node 20, it does the same with a handle.
   if (!bytes.includes(EMPTY_OBJECT)) return bytes;

@@ -197,8 +197,8 @@ export class Packer extends ByteWriter {
     try {
       clone = cloneOrRefuse(value);
     } catch (error) {
-      // The cause may be a property. Packing them finds it, or succeeds if it was a `URL` or a transferred port.
-      if (Object.keys(value).length === 0) throw error;
+      // If a property is at fault, packing them finds it, or succeeds because it is a `URL` or a transferred port.
+      if (isCloneable({ ...value })) throw error;
     }
     if (clone && Object.getPrototypeOf(Object.getPrototypeOf(clone)) !== null)
       this.#attachObject(value, clone);
@@ -357,6 +357,15 @@ function cloneOrRefuse<Value>(value: Value): Value {
     return structuredClone(value);
   } catch (error) {
     throw new Refusal(error);
+  }
+}
+
+function isCloneable(value: unknown): boolean {
+  try {
+    structuredClone(value);
+    return true;
+  } catch {
+    return false;
   }
 }
 

@@ -1,4 +1,4 @@
-import { inspect } from 'node:util';
+import { inspect, types } from 'node:util';
 import { reasonOf } from '../text/describe.js';
 
 /** Only the first steps of a longer path are shown. */
@@ -24,6 +24,28 @@ export class Refusal {
   static inMap(error: unknown, key: unknown): unknown {
     if (error instanceof Refusal) error.#steps.push(`.get(${inspect(key, { depth: -1 })})`);
     return error;
+  }
+
+  /** Adds to `error` the path of the first part of `value` that `isRefused`, for an error that was thrown without one. */
+  static locate(error: unknown, value: unknown, isRefused: (part: object) => boolean): unknown {
+    const refusal = new Refusal(error);
+    const seen = new Set<unknown>();
+    const holdsIt = (part: unknown): boolean => {
+      if (typeof part !== 'object' || part === null || seen.has(part)) return false;
+      seen.add(part);
+      if (ArrayBuffer.isView(part)) return isRefused(part.buffer);
+      if (isRefused(part)) return true;
+      if (types.isMap(part))
+        return [...part].some(([key, member]) => holdsIt(member) && Refusal.inMap(refusal, key));
+      const entries = Object.entries(types.isSet(part) ? [...part] : part);
+      return entries.some(([key, member]) => holdsIt(member) && Refusal.inProperty(refusal, key));
+    };
+    try {
+      holdsIt(value);
+    } catch {
+      // The value nests too deeply to search, or a getter throws.
+    }
+    return refusal.toError();
   }
 
   toError(): unknown {

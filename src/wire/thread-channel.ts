@@ -12,6 +12,8 @@ import { type SharedRing, Signal } from './shared-ring.js';
 
 /** Waking a thread costs both sides far more than a message does, so a reader polls for up to this many ms first. */
 const POLL_MS = 0.2;
+/** Polling stops after this many long waits in a row. A single one may be only a garbage collection. */
+const MISSED_POLLS = 3;
 /** A poll holds the event loop for at most this many ms at a time. */
 const SPIN_MS = 0.02;
 /** Records that are not urgent are read at most this often, in ms, so that many share the cost of waking up. */
@@ -39,8 +41,8 @@ export class ThreadChannel<Incoming> implements RecordRoutes {
   #isClosed = false;
   /** When a read first found nothing, since the last message. */
   #idleSince: number | undefined;
-  /** Whether the last wait for a message was short. */
-  #wasQuick = false;
+  /** How many more waits may begin with a poll. A short wait refills it. */
+  #pollsLeft = 0;
   #gatherTimer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -125,7 +127,8 @@ export class ThreadChannel<Incoming> implements RecordRoutes {
 
   #hasRecords(): boolean {
     if (!this.#incoming.refresh() && !this.#reader.hasEnvelopes) return false;
-    if (this.#idleSince !== undefined) this.#wasQuick = now() - this.#idleSince < POLL_MS;
+    if (this.#idleSince !== undefined)
+      this.#pollsLeft = now() - this.#idleSince < POLL_MS ? MISSED_POLLS : Math.max(0, this.#pollsLeft - 1);
     this.#idleSince = undefined;
     return true;
   }
@@ -137,11 +140,11 @@ export class ThreadChannel<Incoming> implements RecordRoutes {
     return false;
   }
 
-  /** Polling pays only if the next message comes soon, and the last wait is the best guide to that. */
+  /** Polling pays only if the next message comes soon, and recent waits are the best guide to that. */
   #shouldPoll(): boolean {
     const time = now();
     this.#idleSince ??= time;
-    return this.#wasQuick && time - this.#idleSince < POLL_MS && this.#listener.mayPoll();
+    return this.#pollsLeft > 0 && time - this.#idleSince < POLL_MS && this.#listener.mayPoll();
   }
 
   readonly #onGathered = (): void => {

@@ -14,6 +14,8 @@ export interface WorkerLink {
   isBehind(sentWeight: number, limit: number): boolean;
   /** Blocks until the main thread is no longer behind. */
   waitForReader(sentWeight: number, limit: number): void;
+  /** The error that sending this value would cause, for a link that accepts less than structured clone does. */
+  serializationError?(value: unknown): unknown;
   /** Makes a child job's progress visible to the main thread, where a message cannot carry shared memory. */
   shareProgress?(buffer: SharedArrayBuffer): void;
 }

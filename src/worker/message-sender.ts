@@ -42,7 +42,11 @@ export class MessageSender {
           : 0;
     const weight = MESSAGE_WEIGHT + Math.min(size, MAX_WEIGHT);
     this.#waitIfBehind();
-    this.#writer.send(message, weight);
+    try {
+      this.#writer.send(message, weight);
+    } catch (error) {
+      throw this.#explain(error, 'value' in message && message.value);
+    }
     this.#count(weight, true);
   };
 
@@ -51,13 +55,22 @@ export class MessageSender {
     const weight = RESULT_WEIGHT + Math.min(Math.ceil(sizeOf(result?.value)), MAX_WEIGHT);
     const wakes = isUrgent || end !== undefined || this.#weightSinceWake > WAKE_WEIGHT;
     this.#waitIfBehind();
-    this.#writer.sendResult(result, end, weight, wakes);
+    try {
+      this.#writer.sendResult(result, end, weight, wakes);
+    } catch (error) {
+      throw this.#explain(error, result?.value);
+    }
     this.#count(weight, wakes);
   }
 
   /** Blocks until the main thread has handled everything that has been sent. */
   waitUntilRead(): void {
     this.#wait(0);
+  }
+
+  /** Prefers an error that names the part of the user's value that could not be sent. */
+  #explain(error: unknown, value: unknown): unknown {
+    return this.#link.serializationError?.(value) ?? error;
   }
 
   #count(weight: number, hasWoken: boolean): void {

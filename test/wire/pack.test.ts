@@ -77,6 +77,7 @@ class Holder {
 
 test.each([
   ['onDone', { onDone() {} }],
+  ['pending', { pending: Object.assign(Promise.resolve(), { id: 1 }) }],
   ['[1].a["b c"][0]', [0, { a: { 'b c': [Symbol('s')] } }]],
   ["byName.get('ann').held", { byName: new Map([['ann', new Holder(new WeakMap())]]) }],
   ['error.cause[0]', { error: new Error('failed', { cause: new Set([Promise.resolve()]) }) }],

@@ -1,7 +1,8 @@
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { map, mapAsync, processes } from '../../src/index.js';
 import { fixture } from '../support/files.js';
-import { block, plainBoard, range, rejection, stage } from '../support/pools.js';
+import { block, plainBoard, range, rejection, stage, TASKS } from '../support/pools.js';
 
 const SENDING = fixture('sending.js');
 const workers = await import(SENDING);
@@ -45,6 +46,20 @@ describe.each([
       expect.stringContaining('`job.payload`'),
     ]);
   });
+});
+
+test('a journal replays a result that holds a URL, and tells URL items apart', async () => {
+  const options = { board: plainBoard().board, journal: join(stage().folder, 'journal') };
+  const linksTo = (...names) => names.map((name) => ({ link: new URL(`file:///${name}`) }));
+  await map(TASKS, linksTo('a', 'b'), { ...options, name: 'echo' });
+  const replayed = await map(TASKS, linksTo('b', 'c', 'a'), { ...options, name: 'echo' });
+  expect(replayed).toStrictEqual(linksTo('b', 'c', 'a'));
+});
+
+test('a part of an item or a result that cannot leave its process is named by its path', async () => {
+  const options = { board: plainBoard().board, stopOnError: false };
+  const { errors } = await rejection(onProcesses('share', [{ files: [new Blob([])] }, {}], options));
+  expect(errors.map(({ message }) => /at `(.*)`/.exec(message)?.[1])).toEqual(['files[0]', 'counts.all']);
 });
 
 describe.each([

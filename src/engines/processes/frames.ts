@@ -1,8 +1,10 @@
 import { decode, encode } from '../../wire/codec.js';
 import type { PackedError } from '../../wire/errors.js';
 import type { TextMessage, WorkerFault, WorkerSettings } from '../../wire/messages.js';
+import { PackedValue } from '../../wire/packed-value.js';
 import type { Envelope } from '../../wire/record-format.js';
 import type { StampedText } from '../../wire/texts.js';
+import { unpack } from '../../wire/unpack.js';
 
 /** A child's descriptors beyond the standard three. */
 export const FD = {
@@ -57,7 +59,7 @@ const JOINED_BYTES = 64 * 1024;
 
 /** The parts to write, in order: the payload's length, and the payload. */
 export function toFrame(value: ToChild | FromChild): Buffer[] {
-  const payload = encode(value);
+  const payload = encode(value, { namesPath: false });
   const header = Buffer.allocUnsafe(HEADER_BYTES);
   header.writeUIntLE(payload.length, 0, HEADER_BYTES);
   return payload.length > JOINED_BYTES ? [header, payload] : [Buffer.concat([header, payload])];
@@ -105,5 +107,14 @@ export function detach(transfer: readonly unknown[] | undefined): void {
     } catch {
       // Memory that cannot be transferred stays with its owner, as it does between threads.
     }
+  }
+}
+
+/** The error that sending this value to another process would cause, if any. It names the part at fault. */
+export function serializationError(value: unknown): unknown {
+  try {
+    return void encode(value instanceof PackedValue ? unpack(value) : value);
+  } catch (error) {
+    return error;
   }
 }

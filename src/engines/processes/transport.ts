@@ -2,14 +2,11 @@ import { readSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { ChannelReader } from '../../wire/channel-reader.js';
 import { ChannelWriter } from '../../wire/channel-writer.js';
-import { encode } from '../../wire/codec.js';
 import { unpackError } from '../../wire/errors.js';
 import type { WorkerFault, WorkerMessage, WorkerRequest } from '../../wire/messages.js';
-import { PackedValue } from '../../wire/packed-value.js';
-import { unpack } from '../../wire/unpack.js';
 import type { LaneMessage, Transport, TransportListener } from '../transport.js';
 import { settingsOf, type WorkerSpec } from '../worker-spec.js';
-import { detach, FrameReader, type FromChild, type ToChild, toFrame } from './frames.js';
+import { detach, FrameReader, type FromChild, serializationError, type ToChild, toFrame } from './frames.js';
 import { ParentTaskState } from './parent-task-state.js';
 import { ResultLogReader, WAKE_INTERVAL_MS } from './result-log.js';
 import { SampledProgress } from './sampled-progress.js';
@@ -41,6 +38,7 @@ export class ProcessTransport implements Transport {
   readonly #sampled = new SampledProgress();
   readonly taskState = new ParentTaskState((startedAt) => this.#sampled.onRunning(startedAt));
   readonly progress = this.#sampled.rows;
+  readonly serializationError = serializationError;
   readonly #log = new ResultLogReader();
   readonly #reader = new ChannelReader<WorkerMessage>(this.#log);
   readonly #writer = new ChannelWriter<WorkerRequest>({
@@ -94,14 +92,6 @@ export class ProcessTransport implements Transport {
     if (request.type === 'wake') this.#channels?.lifeline.write(BYTE);
     if (request.type === 'routes') this.#send({ type: 'routes', ids: request.routes?.ids });
     else this.#writer.send(request);
-  }
-
-  serializationError(value: unknown): unknown {
-    try {
-      return void encode(value instanceof PackedValue ? unpack(value) : value);
-    } catch (error) {
-      return error;
-    }
   }
 
   /** Windows gives no descriptor to read from, so there the messages come later. */

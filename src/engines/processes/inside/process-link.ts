@@ -6,7 +6,7 @@ import type { Attachments } from '../../../wire/packed-value.js';
 import { SharedProgress } from '../../../wire/progress.js';
 import type { Envelope } from '../../../wire/record-format.js';
 import type { WorkerLink } from '../../../worker/link.js';
-import { detach, FD, type FromChild, toFrame } from '../frames.js';
+import { detach, FD, type FromChild, serializationError, toFrame } from '../frames.js';
 import { ResultLogWriter, WAKE_INTERVAL_MS } from '../result-log.js';
 import { ChildTaskState } from './child-task-state.js';
 import type { HelperRequest } from './helper.js';
@@ -17,6 +17,7 @@ export class ProcessLink implements WorkerLink, RecordRoutes {
   readonly progress = SharedProgress.create();
   readonly taskState: ChildTaskState;
   readonly routes: RecordRoutes = this;
+  readonly serializationError = serializationError;
   onRequest: WorkerLink['onRequest'];
   readonly #socket: ParentSocket;
   readonly #helper: Worker;
