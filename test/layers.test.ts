@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { expect, test } from 'vitest';
 import { root } from './support/files.js';
@@ -51,6 +51,22 @@ test('no file imports itself through others', () => {
   };
   for (const file of SOURCES.keys()) visit(file, []);
   expect(cycles).toEqual([]);
+});
+
+test('no type name is declared twice', () => {
+  const declarations = /^(?:export )?(?:abstract )?(?:class|interface|type) (\w+)/gm;
+  const names = [...SOURCES.values()].flatMap((text) =>
+    [...text.matchAll(declarations)].map(([, name]) => name),
+  );
+  expect(names.filter((name, at) => names.indexOf(name) !== at)).toEqual([]);
+});
+
+test('each folder of tests mirrors a folder of the source', () => {
+  const others = /^(?:fixtures|package|support|workers)\b/;
+  const folders = readdirSync(join(root, 'test'), { recursive: true, encoding: 'utf8' }).filter(
+    (path) => !others.test(path) && statSync(join(root, 'test', path)).isDirectory(),
+  );
+  expect(folders.filter((folder) => !existsSync(join(root, 'src', folder)))).toEqual([]);
 });
 
 test('the scheduler knows a journal only as an option', () => {

@@ -1,11 +1,11 @@
-import type { Attachments } from './identity.js';
+import type { StoredFiles } from './identity.js';
 import { decodeResult, EntryKind } from './storage/entry.js';
 import type { Store } from './storage/store.js';
 
 /** Removes those of the attachments in `names` that no current result needs. */
 export function removeUnusedAttachments(
   store: Store,
-  attachments: Attachments,
+  attachments: StoredFiles,
   names: readonly string[],
 ): void {
   if (names.length === 0) return;

@@ -7,7 +7,7 @@ import { CODE_BYTES, STAMP_BYTES, UNKNOWN_CODE } from './storage/entry.js';
 import type { JournalOwner } from './storage/owner.js';
 
 /** Files outside the journal that are part of its results, such as the large outputs of commands. */
-export interface Attachments {
+export interface StoredFiles {
   /** The names of the files that exist now. */
   list(): string[];
   /** The names of the files that a result needs. */
@@ -30,7 +30,7 @@ export interface Identity {
   readonly work?: (...args: never[]) => unknown;
   /** Whether the work is a command of `exec`, whose users have flags and no worker. */
   readonly isCommand?: boolean;
-  readonly attachments?: Attachments;
+  readonly attachments?: StoredFiles;
 }
 
 export function ownerOf({ worker, name, work, isCommand }: Identity, { id }: JournalOptions): JournalOwner {

@@ -4,7 +4,8 @@ type AnyOptions = PoolOptions & RunOptions;
 type Name = keyof AnyOptions;
 
 /** The public calls that take options. */
-export type Method = 'map' | 'stream' | 'mapAsync' | 'streamAsync' | 'pool.run' | 'pool.map' | 'pool.stream';
+export type PublicCall =
+  'map' | 'stream' | 'mapAsync' | 'streamAsync' | 'pool.run' | 'pool.map' | 'pool.stream';
 
 const NEED_WORKERS: readonly Name[] = [
   'name',
@@ -20,7 +21,7 @@ const NEED_WORKERS: readonly Name[] = [
 ];
 
 /** Where an option belongs, if `method` does not honour it. A value that asks for what happens anyway is honoured. */
-function whereItBelongs(name: Name, options: AnyOptions, method: Method): string | undefined {
+function whereItBelongs(name: Name, options: AnyOptions, method: PublicCall): string | undefined {
   const value = options[name];
   const streams = method.includes('stream');
   if (method.startsWith('pool.') && name in POOL_RULES && name !== 'name') return 'pass it to `new Pool`';
@@ -54,7 +55,7 @@ export class IgnoredOptions {
     this.#misplaced = (Object.keys(BATCH_RULES) as Name[]).filter((name) => poolOptions[name] !== undefined);
   }
 
-  check(options: AnyOptions, method: Method): void {
+  check(options: AnyOptions, method: PublicCall): void {
     for (const key in options) {
       const name = key as Name;
       if (options[name] === undefined || options[name] === this.#poolOptions[name]) continue;

@@ -4,7 +4,7 @@ import { onAbort } from '../schedule/abort.js';
 import type { AnyIterable, BatchOptions, TaskOptions } from '../schedule/options.js';
 import type { Work } from '../worker/running-job.js';
 import { collect } from './collect.js';
-import { IgnoredOptions, type Method } from './ignored-options.js';
+import { IgnoredOptions, type PublicCall } from './ignored-options.js';
 import { openFunction, openModule } from './open.js';
 import type { OpenPool } from './open-pool.js';
 import type { PoolOptions } from './options.js';
@@ -48,7 +48,7 @@ async function closeAfterBatch(pool: OpenPool, options: PoolOptions & TaskOption
   }
 }
 
-function resolveOptions(pool: OpenPool, given: object, method: Method): BatchOptions {
+function resolveOptions(pool: OpenPool, given: object, method: PublicCall): BatchOptions {
   const options = pool.resolveOptions(given);
   new IgnoredOptions(pool.log).check(options, method);
   return options;
@@ -58,7 +58,7 @@ async function collectAndClose<Result>(
   pool: OpenPool,
   items: AnyIterable<unknown>,
   options: object,
-  method: Method,
+  method: PublicCall,
 ): Promise<Result[]> {
   try {
     return (await collect(pool, items, resolveOptions(pool, options, method))) as Result[];
@@ -71,7 +71,7 @@ function streamAndClose<Item, Result>(
   pool: OpenPool,
   items: AnyIterable<unknown>,
   options: object,
-  method: Method,
+  method: PublicCall,
 ): AsyncIterable<Outcome<Item, Result>> {
   try {
     const cleanUp = (): Promise<void> => closeAfterBatch(pool, options);

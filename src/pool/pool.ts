@@ -4,7 +4,7 @@ import { type AnyIterable, aDelay, type BatchOptions, type TaskOptions } from '.
 import type { PoolStats } from '../watch/stats.js';
 import { sameOptions } from './calls.js';
 import { collect } from './collect.js';
-import { IgnoredOptions, type Method } from './ignored-options.js';
+import { IgnoredOptions, type PublicCall } from './ignored-options.js';
 import { openModule } from './open.js';
 import type { OpenPool } from './open-pool.js';
 import type { PoolOptions, RunOptions } from './options.js';
@@ -119,7 +119,7 @@ export class Pool<W extends WorkerFunction = UnknownWorker> implements AsyncDisp
     return this.close();
   }
 
-  #resolve<Options extends RunOptions>(given: Options, method: Method): Options {
+  #resolve<Options extends RunOptions>(given: Options, method: PublicCall): Options {
     const options = this.#pool.resolveOptions(given);
     this.#ignored.check(options, method);
     return options;

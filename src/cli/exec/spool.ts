@@ -12,7 +12,7 @@ import {
   statSync,
 } from 'node:fs';
 import { join } from 'node:path';
-import type { Attachments } from '../../journal/identity.js';
+import type { StoredFiles } from '../../journal/identity.js';
 import { reasonOf } from '../../text/describe.js';
 
 /** All that a command wrote to one stream: the bytes, or the file that holds them. Journals store this shape. */
@@ -69,7 +69,7 @@ export class OutputFolder {
 }
 
 /** Lets a journal check the files that hold the outputs of its results, and remove those that no result needs. */
-export function storedOutputs(folder: OutputFolder): Attachments {
+export function storedOutputs(folder: OutputFolder): StoredFiles {
   const outputsOf = (result: unknown): CapturedOutput[] => {
     const { stdout, stderr } = result as { stdout: CapturedOutput; stderr: CapturedOutput };
     return [stdout, stderr];
