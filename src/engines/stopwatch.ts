@@ -1,6 +1,11 @@
 import { now } from '../base/clock.js';
 
 const BEAT_MS = 50;
+/** Any thread may catch a signal, so the main thread may have been running for this many ms when it hears of SIGCONT. */
+const SIGNAL_DELAY_MS = 100;
+
+type HeartbeatGap = readonly [from: number, to: number];
+const NO_GAP: HeartbeatGap = [-Infinity, -Infinity];
 
 /**
  * Measures elapsed time, leaving out the time in which the process was suspended, for example by Ctrl-Z.
@@ -8,10 +13,10 @@ const BEAT_MS = 50;
  * A process is not told when it is suspended. So a suspension is detected as a gap in a heartbeat that ends with SIGCONT.
  */
 export class Stopwatch {
-  readonly #suspensions: [from: number, to: number][] = [];
+  readonly #suspensions: HeartbeatGap[] = [];
   #timer: NodeJS.Timeout | undefined;
   #lastBeatAt = 0;
-  #lastGap: [from: number, to: number] = [0, 0];
+  #lastGap = NO_GAP;
 
   /** Watches for suspensions until `stop` is called. It does not keep the process alive. */
   start(): void {
@@ -24,12 +29,16 @@ export class Stopwatch {
   stop(): void {
     clearInterval(this.#timer);
     this.#timer = undefined;
+    this.#lastGap = NO_GAP;
     process.off('SIGCONT', this.#onContinued);
   }
 
-  /** Calls back after any pending SIGCONT has been handled, which takes a whole turn of the event loop. */
+  /** Calls back once it is known whether the last gap was a suspension. Handling a signal takes a turn of the event loop. */
   afterSignals(callback: () => void): void {
-    setImmediate(() => setImmediate(callback));
+    const afterTurn = (): void => void setImmediate(() => setImmediate(callback));
+    if (this.#timer) this.#beat();
+    if (this.#isGapRecent()) setTimeout(afterTurn, this.#lastGap[1] + SIGNAL_DELAY_MS - now());
+    else afterTurn();
   }
 
   /** The ms for which the process has run since `time`. Call it from `afterSignals`. */
@@ -41,13 +50,21 @@ export class Stopwatch {
 
   #beat(): void {
     const time = now();
-    if (time - this.#lastBeatAt > 2 * BEAT_MS) this.#lastGap = [this.#lastBeatAt, time];
+    if (time - this.#lastBeatAt > 2 * BEAT_MS) {
+      // A busy machine may hold this thread up again between a suspension and its SIGCONT.
+      this.#lastGap = [this.#isGapRecent() ? this.#lastGap[0] : this.#lastBeatAt, time];
+    }
     this.#lastBeatAt = time;
+  }
+
+  /** Whether, as of the last beat, a SIGCONT could still explain the last gap. */
+  #isGapRecent(): boolean {
+    return this.#lastBeatAt - this.#lastGap[1] < SIGNAL_DELAY_MS;
   }
 
   readonly #onContinued = (): void => {
     this.#beat();
-    if (now() - this.#lastGap[1] < 2 * BEAT_MS) this.#suspensions.push(this.#lastGap);
-    this.#lastGap = [0, 0];
+    if (this.#isGapRecent()) this.#suspensions.push(this.#lastGap);
+    this.#lastGap = NO_GAP;
   };
 }
