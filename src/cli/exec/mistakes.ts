@@ -42,6 +42,12 @@ interface Suspect extends Candidate {
 }
 
 const FILE_WRITERS = new Set('mv cp ln install rsync tee dd move copy ren'.split(' '));
+/** Programs with names in braces of their own, such as `%{url_effective}` and `HEAD^{commit}`, and the sign before them. */
+const OWN_BRACES = new Map([
+  ['curl', '%'],
+  ['rpm', '%'],
+  ['git', '^'],
+]);
 const AWK_STATEMENT = /^(print|printf|next|nextfile|exit|getline)\b/;
 /** sed also has a command `=`, as in `{=;p}`. */
 const PERL_EXPRESSION = /(?<!\$)\{-?\d*=(?!\s*[;}]).*?=\}/gs;
@@ -95,6 +101,8 @@ function suspectsIn(words: readonly string[], options: MistakeOptions): Suspect[
       const { before, program, isRedirected } = options.isScript
         ? endOfScript(text)
         : { before: text, program: words[0], isRedirected: false };
+      const sign = OWN_BRACES.get(basename(program));
+      if (sign && !isRedirected && text.endsWith(sign)) return [];
       const isWritten = FILE_WRITERS.has(basename(program)) && !/^--.*=/.test(before);
       const isDestination = isRedirected || isWritten || options.isPathList === true;
       return {

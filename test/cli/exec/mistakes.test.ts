@@ -88,6 +88,16 @@ test.each([
   expect(build(script, 'a').words[2]).toBe(`${script} "$TB1"`);
 });
 
+test.each([
+  ['curl', '-w', '%{url_effective}'],
+  ['git', 'rev-parse', 'HEAD^{commit}'],
+])("the braces in %s %s %s are no near miss of a column's name", (...words) => {
+  const row = { url: 'a', commit_id: 'b' };
+  expect(build([...words, '{url}'], row).words).toEqual([...words, 'a']);
+  expect(build(`${words.join(' ')} {url}`, row).words[2]).toBe(`${words.join(' ')} "$TB1"`);
+  expect(() => build(['x', words[2]], row)).toThrow('Did you mean');
+});
+
 test('--literal keeps a text, and only that text', () => {
   const literals = ['A{3}', '{dst}', '{=x=}'];
   expect(build(['x', 'A{3}', '{3}', '{dst}', '{=x=}'], ['a', 'b', 'c'], { literals })).toEqual({
