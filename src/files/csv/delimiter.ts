@@ -24,6 +24,12 @@ function bestDelimiters(rows: readonly string[], candidates: readonly string[]):
   return candidates.filter((_, at) => scores[at] === best);
 }
 
+/** Whether the first row could name columns that are divided by pipes. Numbers cannot, nor can values that recur below. */
+function couldNameColumns([first, ...below]: readonly string[]): boolean {
+  const values = new Set(below.flatMap((row) => row.split('|')));
+  return /\p{L}/u.test(first) && !first.split('|').some((cell) => /\p{L}/u.test(cell) && values.has(cell));
+}
+
 /** The delimiter of the table that starts with `head`, on line `firstLine`. A table of one column gets the `fallback`. */
 export function detectDelimiter(head: readonly string[], firstLine: number, fallback: string): string {
   // The last line that starts with # may be the header. Those before it are comments.
@@ -51,7 +57,11 @@ export function detectDelimiter(head: readonly string[], firstLine: number, fall
     const choices = best.map((delimiter) => NAMES[delimiter]).join(' or by ');
     throw new LineError(firstLine, `its columns could be divided by ${choices}; name one with --delimiter`);
   }
-  if (rows.length > 2 && countAgreeingRows(rows, '|') === rows.length - 1) {
+  if (
+    rows.length > 2 &&
+    countAgreeingRows(rows, '|') === rows.length - 1 &&
+    couldNameColumns(rows.slice(1))
+  ) {
     const reason = 'it could be the header of one column, or a title above columns that are divided by pipes';
     throw new LineError(firstLine, `${reason}; name a comma or a pipe with --delimiter`);
   }

@@ -60,7 +60,9 @@ function isCommentAbove(row: SampleRow, below: readonly SampleRow[]): boolean {
   if (next.cells[0].startsWith('#')) {
     return row.cells[0].startsWith('##') || [row, next].every(({ cells }) => /^#(?!\w)/.test(cells[0]));
   }
-  const isProse = row.extent === 1 ? row.cells[0].startsWith('# ') : isSentenceAbove(row, next);
+  // In a table of one column, `# name` is the header, as NumPy writes it.
+  const comment = next.cells.length === 1 ? /^# +\S+ +\S/ : /^# /;
+  const isProse = row.extent === 1 ? comment.test(row.cells[0]) : isSentenceAbove(row, next);
   return startsWithNames(below) || (isProse && hasOnlyWords(next));
 }
 
