@@ -3,6 +3,8 @@ import { now } from '../base/clock.js';
 const BEAT_MS = 50;
 /** Any thread may catch a signal, so the main thread may have been running for this many ms when it hears of SIGCONT. */
 const SIGNAL_DELAY_MS = 100;
+/** A new gap may open during a wait for SIGCONT. The waits are limited, so that a busy thread still has timeouts. */
+const MAX_WAITS = 2;
 
 type HeartbeatGap = readonly [from: number, to: number];
 const NO_GAP: HeartbeatGap = [-Infinity, -Infinity];
@@ -34,16 +36,18 @@ export class Stopwatch {
   }
 
   /** Calls back once it is known whether the last gap was a suspension. Handling a signal takes a turn of the event loop. */
-  afterSignals(callback: () => void): void {
-    const afterTurn = (): void => void setImmediate(() => setImmediate(callback));
-    if (this.#timer) this.#beat();
-    if (this.#isGapRecent()) setTimeout(afterTurn, this.#lastGap[1] + SIGNAL_DELAY_MS - now());
-    else afterTurn();
+  afterSignals(callback: () => void, waitsLeft = MAX_WAITS): void {
+    const settle = (): void => {
+      this.#beat();
+      if (waitsLeft === 0 || !this.#isGapRecent()) callback();
+      else setTimeout(() => this.afterSignals(callback, waitsLeft - 1), SIGNAL_DELAY_MS);
+    };
+    setImmediate(() => setImmediate(settle));
   }
 
-  /** The ms for which the process has run since `time`. Call it from `afterSignals`. */
+  /** The ms for which the process has run from `time` to the last beat. Call it from `afterSignals`. */
   since(time: number): number {
-    let ms = now() - time;
+    let ms = this.#lastBeatAt - time;
     for (const [from, to] of this.#suspensions) ms -= Math.max(0, to - Math.max(from, time));
     return ms;
   }

@@ -51,3 +51,26 @@ test('time in which the thread was only blocked counts, even if a SIGCONT comes 
   vi.advanceTimersByTime(5);
   expect(readings.map((ms) => ms >= 5000)).toEqual([true, true]);
 });
+
+test('a suspension that begins during the wait for SIGCONT does not count either', () => {
+  const { read, readings } = startStopwatch();
+  stall(300);
+  read();
+  vi.advanceTimersByTime(95);
+  stall(5000);
+  vi.advanceTimersByTime(20);
+  process.emit('SIGCONT');
+  vi.advanceTimersByTime(200);
+  expect(readings).toHaveLength(1);
+  expect(readings[0]).toBeLessThan(600);
+});
+
+test('a thread that is blocked again and again still gets its reading', () => {
+  const { read, readings } = startStopwatch();
+  read();
+  for (let turn = 0; turn < 10; turn++) {
+    stall(300);
+    vi.advanceTimersByTime(50);
+  }
+  expect(readings).toHaveLength(1);
+});
