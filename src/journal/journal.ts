@@ -12,7 +12,7 @@ import { changedFilesKey, type ItemKey } from './key.js';
 import { ResultLookup, STALE_PART } from './lookup.js';
 import { type JournalLog, JournalMessages } from './messages.js';
 import { type JournalOptions, journalOptions } from './options.js';
-import { PendingItems } from './pending.js';
+import { type PendingItem, PendingItems } from './pending.js';
 import {
   ANY_INDEX,
   EntryKind,
@@ -28,22 +28,6 @@ import { UncopiedValues } from './uncopied.js';
 import { upgradeRecord } from './upgrade.js';
 
 export type { Identity };
-
-/** An item that has to run. This is noted as the item is read, because the item may change later. */
-class PendingItem {
-  readonly key: ItemKey;
-  readonly files: ItemFiles | undefined;
-  /** Set if the item is a record that has not been parsed on this thread. `offset` is its place in the block. */
-  readonly summary: BlockSummary | undefined;
-  readonly offset: number;
-
-  constructor(key: ItemKey, files: ItemFiles | undefined, summary?: BlockSummary, offset = 0) {
-    this.key = key;
-    this.files = files;
-    this.summary = summary;
-    this.offset = offset;
-  }
-}
 
 interface JournaledTask {
   readonly index: number;
@@ -61,8 +45,7 @@ export class Journal {
   readonly #lookup: ResultLookup;
   readonly #uncopied: UncopiedValues | undefined;
   readonly #lock: Lock;
-  /** An error stands for an item that has no key, which matters only if the item succeeds. */
-  readonly #pending = new PendingItems<PendingItem | Error>();
+  readonly #pending = new PendingItems();
   readonly #counts = { reused: 0, new: 0, changed: 0, failed: 0 };
   #store!: Store;
   /** The attachments of earlier runs. Those of this run may still be printed after `close`. */
@@ -119,7 +102,7 @@ export class Journal {
     const found = this.#lookUp(key, index, files, isStalePart(item));
     if (found) return found;
     if (files) checker?.beforeTask(item, files);
-    this.#pending.add(index, new PendingItem(key, files));
+    this.#pending.add(index, { key, files });
     return undefined;
   }
 
@@ -139,7 +122,7 @@ export class Journal {
   findRecord(summary: BlockSummary, offset: number, index: number): { value: unknown } | undefined {
     const key = keyOfRecord(summary, offset);
     const found = this.#lookUp(key, index, this.#lookup.checker && WITHOUT_FILES, false);
-    if (!found) this.#pending.add(index, new PendingItem(key, undefined, summary, offset));
+    if (!found) this.#pending.addRecord(index, summary, offset, key.occurrence);
     return found;
   }
 
@@ -257,7 +240,7 @@ export class Journal {
   #addResult(
     entries: NewEntry[],
     task: JournaledTask,
-    { key, files, summary, offset }: PendingItem,
+    { key, files, summary, offset = 0 }: PendingItem,
     value: unknown,
     readIndex: boolean,
   ): void {

@@ -1,16 +1,53 @@
+import { type BlockSummary, keyOfRecord } from './blocks/summary.js';
+import type { ItemFiles } from './files/checker.js';
+import type { ItemKey } from './key.js';
+
+/** An item that has to run. This is noted as the item is read, because the item may change later. */
+export interface PendingItem {
+  readonly key: ItemKey;
+  readonly files: ItemFiles | undefined;
+  /** Set if the item is a record that has not been parsed on this thread. `offset` is its place in the block. */
+  readonly summary?: BlockSummary;
+  readonly offset?: number;
+}
+
+/** Stands for every pending record of a block, so that the garbage collector has no object for each to keep alive. */
+class PendingBlock {
+  readonly summary: BlockSummary;
+  readonly #firstIndex: number;
+  readonly occurrences: Int32Array;
+
+  constructor(summary: BlockSummary, firstIndex: number) {
+    this.summary = summary;
+    this.#firstIndex = firstIndex;
+    this.occurrences = new Int32Array(summary.nameStarts.length);
+  }
+
+  itemAt(index: number): PendingItem {
+    const offset = index - this.#firstIndex;
+    const key = keyOfRecord(this.summary, offset);
+    key.occurrence = this.occurrences[offset];
+    return { key, files: undefined, summary: this.summary, offset };
+  }
+}
+
 /** Settled places are dropped from the front in steps of at least this many. */
 const MIN_TRIM = 4096;
 
-/** Values by input index. Items are read in order and settle roughly in order, so an array is much cheaper than a `Map`. */
-export class PendingItems<Value> {
-  #values: (Value | undefined)[] = [];
+/**
+ * The items that have to run, by input index. An error stands for an item that has no key, which matters only if the
+ * item succeeds. Items are read in order and settle roughly in order, so an array is much cheaper than a `Map`.
+ */
+export class PendingItems {
+  #values: (PendingItem | PendingBlock | Error | undefined)[] = [];
+  #latestBlock: PendingBlock | undefined;
   /** The index that `#values[0]` stands for. */
   #base = 0;
   /** The first place that may still hold a value. */
   #head = 0;
 
   /** Each index must be higher than the one before. */
-  add(index: number, value: Value): void {
+  add(index: number, value: PendingItem | PendingBlock | Error): void {
     if (this.#head === this.#values.length) {
       this.#values.length = this.#head = 0;
       this.#base = index;
@@ -19,11 +56,18 @@ export class PendingItems<Value> {
     this.#values.push(value);
   }
 
-  get(index: number): Value | undefined {
-    return this.#values[index - this.#base];
+  addRecord(index: number, summary: BlockSummary, offset: number, occurrence: number): void {
+    if (this.#latestBlock?.summary !== summary) this.#latestBlock = new PendingBlock(summary, index - offset);
+    this.#latestBlock.occurrences[offset] = occurrence;
+    this.add(index, this.#latestBlock);
   }
 
-  take(index: number): Value | undefined {
+  get(index: number): PendingItem | Error | undefined {
+    const value = this.#values[index - this.#base];
+    return value instanceof PendingBlock ? value.itemAt(index) : value;
+  }
+
+  take(index: number): PendingItem | Error | undefined {
     const values = this.#values;
     const value = this.get(index);
     if (value === undefined) return undefined;
