@@ -18,7 +18,7 @@ export interface JobFields {
   /** Whether `value` and `target` are shown as a count or as a size. @defaultValue `'items'` */
   unit: 'items' | 'bytes';
   /** More `{tokens}` for `format`, on a board's own jobs. `update` adds to them, and assigning replaces them. */
-  payload?: Record<string, unknown>;
+  payload?: Record<string, unknown> | undefined;
 }
 
 /** The fields that a job starts with, and what happens to its row at the end. */
@@ -30,7 +30,7 @@ export type JobOptions = { [Name in keyof JobFields]?: JobFields[Name] | undefin
 /** Reports progress. Every field can be read and assigned, as often as you like. */
 export interface Reporter extends JobFields {
   /** Assigns several fields. */
-  update(fields: Partial<JobFields>): void;
+  update(fields: Omit<JobOptions, 'clearOnComplete'>): void;
   /** Adds `amount` (1 by default) to `value`. */
   tick(amount?: number): void;
   /** Sets `value` to `target`. */
