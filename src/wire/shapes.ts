@@ -14,15 +14,19 @@ export class Shape {
   /** Reads an object of this shape. */
   build: (source: PropertySource) => object = this.#buildByLoop;
   #uses = 0;
+  /** The JSON of an object that has these keys, each with the value `null`. */
+  #blank: string | undefined;
 
   constructor(keys: readonly string[]) {
     this.keys = keys;
   }
 
   #buildByLoop(source: PropertySource): object {
+    this.#blank ??= `{${this.keys.map((key) => `${JSON.stringify(key)}:null`).join()}}`;
     if (++this.#uses === COMPILE_AFTER) this.#compile();
-    const object = source.remember({});
-    for (const key of this.keys) setProperty(object, key, source.nextValue());
+    // V8 lays out a parsed object as it does a literal, so code that was optimized for these objects stays valid.
+    const object = source.remember(JSON.parse(this.#blank));
+    for (const key of this.keys) object[key] = source.nextValue();
     return object;
   }
 
@@ -33,13 +37,11 @@ export class Shape {
   #compile(): void {
     // In an object literal, this key would set the prototype.
     if (this.keys.includes('__proto__')) return;
-    const names = this.keys.map((key) => JSON.stringify(key));
-    const literal = `{${names.map((name) => `${name}: null`).join()}}`;
-    const stores = names.map((name) => `object[${name}] = source.nextValue();`).join('');
+    const stores = this.keys.map((key) => `object[${JSON.stringify(key)}] = source.nextValue();`).join('');
     try {
       this.build = new Function(
         'source',
-        `const object = source.remember(${literal}); ${stores} return object;`,
+        `const object = source.remember(${this.#blank}); ${stores} return object;`,
       ) as Shape['build'];
     } catch {
       // The process forbids code generation, so the loop stays.
