@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { describe, expect, test } from 'vitest';
@@ -91,6 +91,16 @@ describe.each([
     expect(fromLines.stdout.split('\n').length).toBeGreaterThan(COUNT - 20);
     expect(fromLines.stdout === fromArray.stdout).toBe(true);
   });
+});
+
+test.runIf(existsSync('/proc/self/fd'))('a bad line leaves its file closed', async () => {
+  const path = fileOf('in.jsonl', jsonLines({ text: 'x'.repeat(100) }).with(3, 'oops'));
+  await rejection(mapAsync(() => {}, readItems(path), { board: plainBoard().board }));
+  const openFiles = () =>
+    readdirSync('/proc/self/fd')
+      .map((name) => `/proc/self/fd/${name}`)
+      .flatMap((link) => (existsSync(link) ? readlinkSync(link) : []));
+  await expect.poll(openFiles).not.toContain(path);
 });
 
 test('--fail-fast prints nothing from behind a bad line', async () => {

@@ -105,6 +105,11 @@ export class RecordInput extends SourceInput {
     super.read();
   }
 
+  /** A bad record ends the input while its file is still open, so an input that has ended is released too. */
+  override close(): Promise<void> {
+    return super.close() ?? this.release();
+  }
+
   /** Has the blocks summarized for a journal, unless this thread has to parse every record anyway. */
   summarizeWith(summarizer: BlockSummarizer | undefined): void {
     if (this.#site === 'journal') this.#summarizer = summarizer;
@@ -121,7 +126,7 @@ export class RecordInput extends SourceInput {
       return true;
     }
     const record = new RecordTask(this.count, current, this.#offset++);
-    const failure = this.#shouldCheck(record.snapshot as string) ? record.parse() : undefined;
+    const failure = record.parse();
     if (failure && !failure.failsAlone) throw failure.error;
     const task = this.#site === 'main' ? new Task(record.index, record.item) : record;
     if (failure) task.rejection = { kind: 'threw', cause: { value: failure.error } };
