@@ -39,6 +39,20 @@ describe.each([
     });
   });
 
+  test('a `setup` that takes more than 5 s is named once, however many workers run it', async () => {
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'], shouldAdvanceTime: true });
+    onTestFinished(() => void vi.useRealTimers());
+    const { pool, lines, events, clear } = fragilePool({ engine, minThreads: 2 }, 'slow-setup');
+    await until(() => events('setup').length === 2);
+    vi.advanceTimersByTime(5000);
+    vi.useRealTimers();
+    clear('slow-setup');
+    await pool.ready();
+    expect(lines()).toEqual([
+      `threadboard: still waiting for ${FRAGILE} to load and finish its \`setup\` in lane 0 after 5 s`,
+    ]);
+  });
+
   describe('gracePeriod', () => {
     test('gives a task longer to clean up after its timeout', async () => {
       const { pool, trace, traced } = fragilePool({ engine, name: 'cleanUp', gracePeriod: HOUR });

@@ -159,7 +159,8 @@ export class Lane implements SupervisedLane {
       text.flush();
     });
     this.status = 'starting';
-    void handle.start(this.#retired?.state === 'exited' ? undefined : this.#retired?.exited);
+    const predecessor = this.#retired?.state === 'exited' ? undefined : this.#retired?.exited;
+    void handle.start(predecessor).then(() => notices.watchStart(handle, this.#number));
     return worker;
   }
 

@@ -6,7 +6,9 @@ import { isExitError, type WorkerHandle } from '../worker-handle.js';
 
 /** A terminated thread exits within this many ms, unless it is inside a native call. */
 const TERMINATE_MS = 500;
-const SLOW_TEARDOWN_MS = 5000;
+const SLOW_HOOK_MS = 5000;
+/** A wait is timed in this many steps, so that a main thread that was blocked does not blame the worker. */
+const WAIT_STEPS = 5;
 
 export function warn(host: Host, text: string): void {
   void host.onOutput({ type: 'log', text: `threadboard: ${text}` });
@@ -18,6 +20,8 @@ export class Notices {
   readonly #file: string;
   readonly #concurrency: number;
   #hasReportedDescriptors = false;
+  /** Whether a slow start has been logged, and no start has been quick since. */
+  #hasReportedSlowStart = false;
 
   constructor(host: Host, { file, concurrency }: WorkerOptions) {
     this.#concurrency = concurrency;
@@ -54,17 +58,39 @@ export class Notices {
         ? 'a thread that is loading'
         : `item ${indexAt(data, position)} (${labelAt(data, position)})`;
     const text = `waiting for ${task}, which is inside a call that cannot be ended, such as execFileSync`;
-    this.#logUnlessExited(worker, TERMINATE_MS, text);
+    void this.#logUnlessExited(worker, TERMINATE_MS, text);
+  }
+
+  /** Says what the pool is waiting for, if a worker takes long to start. A module that is always slow gets one line. */
+  async watchStart(worker: WorkerHandle, lane: number): Promise<void> {
+    const text = `still waiting for ${this.#file} to load and finish its \`setup\` in lane ${lane} after ${SLOW_HOOK_MS / 1000} s`;
+    const wasSlow = await ifSlow(worker.started, SLOW_HOOK_MS, () => {
+      if (!this.#hasReportedSlowStart) warn(this.#host, text);
+      this.#hasReportedSlowStart = true;
+    });
+    if (!wasSlow) this.#hasReportedSlowStart = false;
   }
 
   /** Says what the pool is waiting for, if a worker's `teardown` takes long. */
   watchTeardown(worker: WorkerHandle, lane: number): void {
-    const text = `still waiting for \`teardown\` of ${this.#file} in lane ${lane} after ${SLOW_TEARDOWN_MS / 1000} s`;
-    this.#logUnlessExited(worker, SLOW_TEARDOWN_MS, text);
+    const text = `still waiting for \`teardown\` of ${this.#file} in lane ${lane} after ${SLOW_HOOK_MS / 1000} s`;
+    void this.#logUnlessExited(worker, SLOW_HOOK_MS, text);
   }
 
-  #logUnlessExited(worker: WorkerHandle, ms: number, text: string): void {
-    const timer = setTimeout(() => warn(this.#host, text), ms);
-    void worker.exited.then(() => clearTimeout(timer));
+  #logUnlessExited(worker: WorkerHandle, ms: number, text: string): Promise<boolean> {
+    return ifSlow(worker.exited, ms, () => warn(this.#host, text));
   }
+}
+
+/** Calls `onSlow` if `event` has not happened after `ms`. Once it has happened, resolves with whether it was slow. */
+async function ifSlow(event: Promise<void>, ms: number, onSlow: () => void): Promise<boolean> {
+  let steps = 0;
+  const step = (): void => {
+    if (++steps === WAIT_STEPS) onSlow();
+    else timer = setTimeout(step, ms / WAIT_STEPS);
+  };
+  let timer = setTimeout(step, ms / WAIT_STEPS);
+  await event;
+  clearTimeout(timer);
+  return steps === WAIT_STEPS;
 }
