@@ -20,6 +20,9 @@ interface ServeFlags extends WorkerFlags, DataFlags, ModeFlag, QueueFlags {
   concurrency?: number;
 }
 
+/** After a signal, a server that is still starting has this many ms to finish, so that its `teardown` can run. */
+const STARTING_GRACE_MS = 3000;
+
 const HELP = `
 SIGTERM or Ctrl-C gives the running items 5 s to finish, and hands back the rest.
 
@@ -49,9 +52,17 @@ async function serveUntilSignal(worker: string, flags: ServeFlags): Promise<void
     workerData: workerDataOf(flags),
   };
   const file = requireWorker(worker);
-  const signalled = new Promise<void>((resolve) => onSignal(() => resolve()));
+  let isStarting = true;
+  const signalled = new Promise<void>((resolve) =>
+    onSignal((signal) => {
+      resolve();
+      // A `setup` may never settle, and a server that has not started has no work to lose.
+      setTimeout(() => isStarting && process.exit(EXIT[signal]), STARTING_GRACE_MS).unref();
+    }),
+  );
   await withBoard(flags, async (board) => {
     const server = await serve(file, { ...options, board });
+    isStarting = false;
     // The server has logged why.
     if (await Promise.race([signalled, server.closed])) process.exitCode = EXIT.badUsage;
     await server.close();

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { cluster, serve } from '../../src/cluster/index.js';
 import { Pool } from '../../src/index.js';
 import { startThreadboard } from '../support/cli.js';
@@ -15,7 +15,7 @@ async function serveFragile(url: string, options = {}) {
   const workerData = { folder: files.folder };
   const server = await serve(FRAGILE, { url, queue, concurrency: 1, workerData, board, ...options });
   onTestFinished(() => server.close());
-  return { ...files, logged: (text: string) => lines().some((line) => line.includes(text)) };
+  return { ...files, server, logged: (text: string) => lines().some((line) => line.includes(text)) };
 }
 
 function callerOf(url: string, name?: string) {
@@ -69,6 +69,32 @@ test('SIGTERM to the whole group of `serve --processes` lets the running item fi
   open();
   expect([await results, traced()]).toEqual([[0], ['0']]);
   expect(await ended).toMatchObject({ code: 0, stderr: expect.stringContaining('after 1 item') });
+});
+
+test('a server ends a `teardown` that has not settled after 10 s, and says so', async () => {
+  const { url } = await startRedis();
+  const { server, set, events, logged } = await serveFragile(url);
+  set('hang-teardown');
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'], shouldAdvanceTime: true });
+  onTestFinished(() => void vi.useRealTimers());
+  const closing = server.close();
+  await until(() => events('teardown').length === 1);
+  vi.advanceTimersByTime(10_000);
+  vi.useRealTimers();
+  expect(logged('`teardown` has not finished after 10 s')).toBe(true);
+  await closing;
+});
+
+test('SIGTERM ends a `serve` whose `setup` never settles', async () => {
+  const { url } = await startRedis();
+  const { folder, set, events } = fragileStage();
+  set('slow-setup');
+  const data = JSON.stringify({ folder });
+  const args = ['serve', FRAGILE, '--data', data, '-c', '1', '--redis', url, '--queue', queue];
+  const { child, ended } = startThreadboard(args);
+  await until(() => events('setup').length === 1);
+  child.kill('SIGTERM');
+  expect(await ended).toMatchObject({ code: 143 });
 });
 
 test("a server's gracePeriod applies to its tasks", async () => {

@@ -22,6 +22,9 @@ export interface Server {
   readonly closed: Promise<Error | undefined>;
 }
 
+/** How long a closing server waits for `teardown`, in ms, unless its `gracePeriod` is longer. */
+const TEARDOWN_MS = 10_000;
+
 const aCallerOption: Rule = ["left out, as it is the caller's to set", () => false];
 const alwaysAll: Rule = ['left out, as a server keeps all its threads ready', () => false];
 
@@ -31,6 +34,19 @@ async function warnOfEviction({ main }: Connections, display: Display): Promise<
     /maxmemory_policy:(\S+)/.exec(await main.info('memory').catch(() => ''))?.[1] ?? 'noeviction';
   if (policy !== 'noeviction')
     display.log(`Redis may drop work: its maxmemory-policy is ${policy}, not noeviction`);
+}
+
+/** Runs `teardown` and ends the workers. Nobody can force a server to close, so the wait has a limit. */
+async function closeWorkers(threads: ServerLanes, display: Display, gracePeriod = 0): Promise<void> {
+  const ms = Math.max(TEARDOWN_MS, gracePeriod);
+  const limit = new AbortController();
+  const timer = setTimeout(() => {
+    display.log(
+      `threadboard: ending the workers, because \`teardown\` has not finished after ${ms / 1000} s`,
+    );
+    limit.abort();
+  }, ms);
+  await threads.close(limit.signal).finally(() => clearTimeout(timer));
 }
 
 /** Runs the work in `queue` on this machine's threads, with this worker and no other. Resolves once it is ready. */
@@ -68,7 +84,7 @@ export async function serve<W extends WorkerFunction = UnknownWorker>(
   let server: QueueServer | undefined;
   const close = async (): Promise<void> => {
     await server?.close();
-    await threads.close();
+    await closeWorkers(threads, display, options.gracePeriod);
     if (owned) display.stop();
   };
   try {

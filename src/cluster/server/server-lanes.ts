@@ -84,8 +84,9 @@ export class ServerLanes {
     return this.#lanes.sample();
   }
 
-  close(): Promise<void> {
-    return this.#lanes.close();
+  /** When `signal` aborts, the workers get no more time for `teardown`. */
+  close(signal: AbortSignal): Promise<void> {
+    return this.#lanes.close(signal);
   }
 
   /** A lane whose worker is still starting is used only while starts are expected to succeed. */
