@@ -203,7 +203,7 @@ export class Packer extends ByteWriter {
     if (clone && Object.getPrototypeOf(Object.getPrototypeOf(clone)) !== null)
       this.#attachObject(value, clone);
     else {
-      if (clone) plainPrototypes.add(Object.getPrototypeOf(value));
+      if (clone && !inheritsFromBuiltIn(value)) plainPrototypes.add(Object.getPrototypeOf(value));
       this.#object(value, depth);
     }
   }
@@ -349,6 +349,20 @@ export class Packer extends ByteWriter {
 /** With as many values as its length, an array can only have holes if it also has named properties. */
 function hasHoles(array: unknown[], values: unknown[]): boolean {
   for (let at = 0; at < values.length; at++) if (array[at] === undefined && !(at in array)) return true;
+  return false;
+}
+
+/** Such an object says nothing of others with its prototype: `Object.create(Map.prototype)` is plain, and a `Map` is not. */
+function inheritsFromBuiltIn(value: object): boolean {
+  for (
+    let link = Object.getPrototypeOf(value);
+    Object.getPrototypeOf(link);
+    link = Object.getPrototypeOf(link)
+  ) {
+    const owner = Object.getOwnPropertyDescriptor(link, 'constructor')?.value;
+    if (typeof owner === 'function' && Function.prototype.toString.call(owner).endsWith('{ [native code] }'))
+      return true;
+  }
   return false;
 }
 

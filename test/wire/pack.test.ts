@@ -119,3 +119,11 @@ test('objects still survive once there is no room for more shapes', () => {
   const objects = range(8000).map((at) => ({ [`key ${at}`]: at }));
   expect(roundTrip(objects)).toEqual(objects);
 });
+
+test.each([new Map([[1, 2]]), new Set([1]), new Date(5), new RangeError('mine'), /a/g])(
+  'an object that only has the prototype of %o does not spoil the real ones',
+  (real) => {
+    const lookalike = Object.assign(Object.create(Object.getPrototypeOf(real)), { a: 1 });
+    expect(roundTrip([lookalike, real])).toStrictEqual([{ a: 1 }, real]);
+  },
+);
