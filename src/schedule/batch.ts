@@ -58,6 +58,8 @@ export class Batch implements BatchView, InputConsumer {
   #cancellation: { readonly fault?: Fault | undefined; readonly stoppedEarly?: boolean } | undefined;
   /** Set once a worker has found a bad record. No task from its index on is sent any more. */
   #badRecord: Required<Fault> | undefined;
+  /** The tasks whose `onMessage` has thrown. The caller has that error, so they run no further attempt. */
+  #abandoned: WeakSet<Task> | undefined;
   #stopListening: (() => void) | undefined;
 
   constructor(
@@ -306,9 +308,12 @@ export class Batch implements BatchView, InputConsumer {
   }
 
   onMessage(task: Task, message: unknown): void {
+    if (this.#abandoned?.has(task)) return;
     try {
       this.options.onMessage?.(message, { index: task.index, attempt: task.attempt });
     } catch (reason) {
+      this.#abandoned ??= new WeakSet();
+      this.#abandoned.add(task);
       this.#callbackFailed(task, reason);
     }
   }
@@ -380,7 +385,7 @@ export class Batch implements BatchView, InputConsumer {
   }
 
   #fail(task: Task, details: TaskDetails, { kind, cause }: Failure): void {
-    if (this.isBehindBadRecord(task)) return;
+    if (this.isBehindBadRecord(task) || this.#abandoned?.has(task)) return;
     if (kind === 'unreadable') {
       this.#failToParse(task, details);
       return;

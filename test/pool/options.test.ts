@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { map, mapAsync, Pool, stream, streamAsync } from '../../src/index.js';
+import { fixture } from '../support/files.js';
 import { plainBoard, poolOf, range, rejection, stage, TASKS, toArray } from '../support/pools.js';
 import { until } from '../support/process.js';
 
@@ -115,5 +116,14 @@ describe('an `onMessage` that throws', () => {
   test('ends its batch with that error', async () => {
     const options = { board: plainBoard().board, onMessage: fail };
     await expect(mapAsync((item, job) => job.send(item), [1], options)).rejects.toThrow('mine');
+  });
+
+  test('rejects its call, which then sends no more and is not tried again', async () => {
+    const pool = new Pool(fixture('send-and-fail.js'), { concurrency: 1, board: plainBoard().board });
+    const attempts: number[] = [];
+    const onMessage = (_, { attempt }) => attempts.push(attempt) && fail();
+    await expect(pool.run(3, { retries: 2, onMessage })).rejects.toThrow('mine');
+    await pool.close();
+    expect([attempts, pool.stats().retried]).toEqual([[1], 0]);
   });
 });
