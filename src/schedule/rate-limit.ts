@@ -4,12 +4,17 @@ import type PQueue from 'p-queue';
 export class RateLimit {
   readonly #queues: Promise<[sends: PQueue, starts: PQueue]>;
   readonly #onPermit: () => void;
+  /** The first of `#queues`, once it has loaded. */
+  #sends: PQueue | undefined;
   #asking = false;
   #permitted = false;
 
   constructor({ count, interval }: { count: number; interval: number }, onPermit: () => void) {
     const rate = { intervalCap: count, interval, strict: true };
-    this.#queues = import('p-queue').then(({ default: Queue }) => [new Queue(rate), new Queue(rate)]);
+    this.#queues = import('p-queue').then(({ default: Queue }) => {
+      this.#sends = new Queue(rate);
+      return [this.#sends, new Queue(rate)];
+    });
     this.#onPermit = onPermit;
   }
 
@@ -24,8 +29,15 @@ export class RateLimit {
       this.#permitted = false;
       return true;
     }
-    if (!this.#asking) void this.#ask();
-    return false;
+    if (this.#asking) return false;
+    // With room under the limit, p-queue calls this at once, so the task never counts as waiting.
+    let isGranted = false;
+    const grant = (): void => {
+      isGranted = true;
+    };
+    const permit = this.#sends?.add(grant) ?? this.#queues.then(([sends]) => sends.add(grant));
+    if (!isGranted) void this.#await(permit);
+    return isGranted;
   }
 
   /** Resolves when a task that has been waiting for its worker to load may start. */
@@ -43,9 +55,9 @@ export class RateLimit {
     });
   }
 
-  async #ask(): Promise<void> {
+  async #await(permit: Promise<void>): Promise<void> {
     this.#asking = true;
-    await (await this.#queues)[0].add(() => {});
+    await permit;
     this.#asking = false;
     // Use the permit now or not at all: a saved permit would allow a burst later.
     this.#permitted = true;

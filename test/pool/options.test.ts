@@ -5,6 +5,24 @@ import { plainBoard, poolOf, range, rejection, stage, TASKS, toArray } from '../
 import { until } from '../support/process.js';
 
 describe('`maxQueue`', () => {
+  test('counts a call under a rate limit only once that limit holds it back', async () => {
+    const pool = poolOf('default', {
+      concurrency: 3,
+      maxQueue: 1,
+      rateLimit: { count: 3, interval: 3_600_000 },
+    });
+    await pool.run(0);
+    const calls = Promise.allSettled(range(4).map((item) => pool.run(item)));
+    await until(() => pool.stats().completed === 3);
+    await pool.close({ force: true });
+    expect((await calls).map((call) => (call.status === 'rejected' ? call.reason.code : 'ran'))).toEqual([
+      'ran',
+      'ran',
+      'ERR_POOL_CLOSED',
+      'ERR_QUEUE_FULL',
+    ]);
+  });
+
   test.each([0, 3])('of %i refuses further calls until there is room again', async (maxQueue) => {
     const { gate, open } = stage();
     const pool = poolOf('act', { maxQueue });
