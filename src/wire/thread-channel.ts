@@ -18,6 +18,8 @@ const MISSED_POLLS = 3;
 const SPIN_MS = 0.02;
 /** Records that are not urgent are read at most this often, in ms, so that many share the cost of waking up. */
 const GATHER_MS = 10;
+/** Far more looks at the ring than fit into `SPIN_MS`. */
+const MAX_LOOKS = 10_000;
 
 export interface ThreadChannelListener<Message> {
   /** Returns a promise to apply backpressure. */
@@ -136,7 +138,13 @@ export class ThreadChannel<Incoming> implements RecordRoutes {
   /** A turn of the event loop takes longer than a quick call, so a poll waits a moment within each turn. */
   #spin(): boolean {
     if (!this.#shouldPoll()) return false;
-    for (const until = now() + SPIN_MS; now() < until; ) if (this.#hasRecords()) return true;
+    const until = now() + SPIN_MS;
+    for (let looks = 0; looks < MAX_LOOKS; looks++) {
+      if (this.#hasRecords()) return true;
+      if (now() >= until) return false;
+    }
+    // The clock stands still, as under a test's fake timers, so this poll would never end.
+    this.#pollsLeft = 0;
     return false;
   }
 
