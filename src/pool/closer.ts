@@ -2,8 +2,9 @@ import type { Watcher } from '../schedule/events.js';
 import type { Scheduler } from '../schedule/scheduler.js';
 import { forcedCloseError } from './errors.js';
 
-/** A stream counts as abandoned once its reader has taken nothing for this many ms. */
-const ABANDONED_MS = 500;
+/** A stream seems abandoned when nothing is read for this many ms. One that has been read before gets longer. */
+const NEVER_READ_MS = 500;
+const READ_BEFORE_MS = 5000;
 
 /**
  * Closes a pool: waits for its batches, and then ends its workers.
@@ -55,15 +56,25 @@ export class Closer implements Watcher {
   async #close(): Promise<void> {
     const scheduler = this.#scheduler;
     // Each wrong guess costs a restart of the workers, so each further guess waits twice as long.
-    const patience = ABANDONED_MS * 2 ** this.#attempts++;
-    do await this.#awaitBatches(patience);
-    while (!this.#isAtRest());
+    const factor = 2 ** this.#attempts++;
+    for (let isAtRest = false; !isAtRest; ) {
+      const hadReader = this.#hasReader();
+      await this.#awaitBatches(factor * (hadReader ? READ_BEFORE_MS : NEVER_READ_MS));
+      // A reader that has arrived meanwhile has yet to get the longer wait.
+      isAtRest = this.#isAtRest() && (hadReader || !this.#hasReader());
+    }
     try {
       await scheduler.closeEngine(this.#teardownLimit.signal);
     } finally {
       if (scheduler.batches.length === 0) this.#onFinished();
       else this.#attempt = undefined;
     }
+  }
+
+  #hasReader(): boolean {
+    return this.#scheduler.batches
+      .map((batch) => batch.status())
+      .some(({ settled, unread }) => settled > unread);
   }
 
   #isAtRest(): boolean {

@@ -1,4 +1,5 @@
-import { describe, expect, test } from 'vitest';
+import { setTimeout as delay } from 'node:timers/promises';
+import { describe, expect, test, vi } from 'vitest';
 import { map, Pool, processes, stream } from '../../src/index.js';
 import { fixture } from '../support/files.js';
 import { plainBoard, poolOf, range, rejection, stage, TASKS, toArray } from '../support/pools.js';
@@ -32,6 +33,18 @@ test('`close` does not wait for a reader that has left halfway, or for a source 
   pool.stream({ [Symbol.asyncIterator]: () => ({ next: () => new Promise<never>(() => {}) }) });
   await pool.close();
   expect(process.report.getReport()).toMatchObject({ workers: [] });
+});
+
+test('`close` waits for a reader that pauses for longer than an unread stream is given', async () => {
+  const pool = poolOf('default');
+  const closed = vi.fn();
+  const outcomes = pool.stream(range(50), { backpressure: 4 });
+  void pool.close().then(closed);
+  for await (const { index } of outcomes) {
+    if (index > 0) continue;
+    await delay(2500);
+    expect(closed).not.toHaveBeenCalled();
+  }
 });
 
 describe.each([
