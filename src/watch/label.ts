@@ -1,5 +1,8 @@
+import { basename } from 'node:path';
+import { isFilePart } from '../files/part-bytes.js';
 import { peekSnapshot } from '../schedule/snapshot.js';
 import { labelOf, type Task } from '../schedule/task.js';
+import { formatBytes } from '../text/numbers.js';
 
 /** The fields that may name an item, the most telling first. */
 const NAMING_FIELDS = ['name', 'path', 'file', 'url', 'id'];
@@ -14,6 +17,7 @@ export function rowLabelOf(task: Task): string {
 export function nameOf(item: unknown): string | undefined {
   if (Object(item) !== item) return undefined;
   try {
+    if (isFilePart(item)) return `${basename(item.path)} at ${formatBytes(item.start)}`;
     return asName(item) ?? NAMING_FIELDS.map((field) => asName(Object(item)[field])).find(Boolean);
   } catch {
     // A getter has thrown.
