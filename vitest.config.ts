@@ -11,6 +11,20 @@ const shared = {
 };
 const exclude = ['test/{cluster,package}/**'];
 const typecheck = { enabled: true, include: ['test/**/*.test-d.ts'], tsconfig: 'test/tsconfig.json' };
+// These files start few processes, and together take under 20 s.
+const quick = [
+  'test/{base,board,job,testing,text}/*.test.ts',
+  'test/{api,layers}.test.ts',
+  'test/cli/exec/{groups,lines,template}.test.ts',
+  'test/files/{cells,header,json-pattern}.test.ts',
+  'test/journal/{canonical,files,reuse}.test.ts',
+  'test/pool/{expansion,options}.test.ts',
+  'test/schedule/scheduler.property.test.ts',
+  'test/terminal/screen.test.ts',
+  'test/views/lines.test.ts',
+  'test/watch/verdict.test.ts',
+  'test/wire/{codec,pack}.test.ts',
+];
 // Tests spend much of their time waiting for other processes, and the default on two cores is one file at a time.
 const sideBySide = { maxWorkers: Math.max(4, availableParallelism()), sequence: { groupOrder: 1 } };
 
@@ -20,6 +34,15 @@ export default defineConfig({
     projects: [
       {
         test: { ...shared, ...sideBySide, name: 'core', include: ['test/**/*.test.ts'], exclude, typecheck },
+      },
+      {
+        test: {
+          ...shared,
+          name: 'quick',
+          include: quick,
+          isolate: false,
+          maxWorkers: availableParallelism(),
+        },
       },
       { test: { ...shared, name: 'cluster', include: ['test/cluster/*.test.ts'] } },
       { test: { ...shared, name: 'package', include: ['test/package/*.test.ts'], testTimeout: 300_000 } },

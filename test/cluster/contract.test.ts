@@ -1,8 +1,8 @@
 import { onTestFinished } from 'vitest';
 import { cluster, serve } from '../../src/cluster/index.js';
 import { map } from '../../src/index.js';
-import { type MapTasks, testEngine } from '../pool/contract.js';
-import { testPlainLoop } from '../pool/plain-loop.js';
+import { type MapTasks, testEngine } from '../engines/contract.js';
+import { testPlainLoop } from '../engines/plain-loop.js';
 import { plainBoard, TASKS } from '../support/pools.js';
 import { startRedis } from '../support/redis.js';
 

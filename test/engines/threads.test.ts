@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { MessageChannel } from 'node:worker_threads';
 import { move } from 'piscina';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { ThreadTransport } from '../../src/engines/threads/transport.js';
 import { map, Pool } from '../../src/index.js';
 import { tempFolder } from '../support/files.js';
@@ -258,4 +258,15 @@ test('a thread may be replaced in the very turn in which its time to tidy up end
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1200);
     console.log(await mapping);`;
   expect(await node(script(program))).toMatchObject({ code: 0, stdout: 'enough\n', stderr: '' });
+});
+
+test('calls in turn do not keep this thread polling under a fake clock', async () => {
+  const { gate, open } = stage();
+  const pool = poolOf('act', { concurrency: 1 });
+  vi.useFakeTimers({ toFake: ['hrtime'] });
+  onTestFinished(() => void vi.useRealTimers());
+  for (const _ of range(5)) await pool.run({});
+  const waiting = pool.run({ gate, value: 'opened' });
+  setTimeout(open, 20);
+  expect(await waiting).toBe('opened');
 });
