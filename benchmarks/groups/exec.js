@@ -9,10 +9,10 @@ export default {
   rows: (r) => [
     ...each(r, 'ms', 'ms'),
     ratio('2,000 runs of true are faster than in GNU parallel by', r.parallel.ms / r.threadboard.ms, {
-      atLeast: 1.5,
-      aim: 4,
+      atLeast: 1.8,
       headline: ['Run 2,000 short commands', 'GNU parallel'],
     }),
+    ratio('against xargs', r.threadboard.ms / r.xargs.ms, { aim: 1 }),
     ratio("against Node's bare spawn", r.threadboard.ms / r.bareSpawn.ms),
   ],
 };
