@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 
 /** Functions that take an item alone, so that every pool can run them. */
@@ -51,7 +52,9 @@ export async function openPoolifier(name) {
   const { FixedThreadPool } = await import('poolifier');
   const pool = new FixedThreadPool(2, fileURLToPath(new URL('workers/poolifier.js', import.meta.url)));
   if (!pool.info.ready) await new Promise((resolve) => pool.emitter.once('ready', resolve));
-  return { run: (item) => pool.execute(item, name), close: () => pool.destroy() };
+  // poolifier's `destroy` sometimes never settles, and the process would then end without its result.
+  const close = () => Promise.race([pool.destroy(), delay(1000)]);
+  return { run: (item) => pool.execute(item, name), close };
 }
 
 /** Each opens a pool of two threads that runs one export of `WORK`. */
