@@ -94,7 +94,7 @@ export class OutcomeStream implements AsyncIterableIterator<Outcome> {
       .finally(cleanUp);
     const end = (): void => {
       this.#batchEnded = true;
-      if (this.#skipsGaps) this.#sink.closeGaps();
+      if (this.#skipsGaps) this.#sink.skipGaps();
       this.#wake?.();
     };
     this.#done.then(end, end);

@@ -39,6 +39,8 @@ export enum Tag {
   packed,
 }
 
+const SHORT_RUN = 512;
+
 /** Memory to read or write, with both kinds of access. A `DataView` is several times as fast as a `Buffer`'s methods. */
 export class Bytes {
   readonly buffer: Buffer;
@@ -49,12 +51,17 @@ export class Bytes {
     this.view = new DataView(memory, offset, length);
   }
 
-  /** Copies `length` bytes. A loop is faster than a native call for a short run. */
+  /** Copies `length` bytes. For a short run, a loop is faster than making a view for a native call. */
   copyFrom(source: Bytes, from: number, length: number, to: number): void {
-    const input = source.buffer;
-    const output = this.buffer;
-    if (length > 160) output.set(input.subarray(from, from + length), to);
-    else for (let at = 0; at < length; at++) output[to + at] = input[from + at];
+    if (length > SHORT_RUN) {
+      this.buffer.set(source.buffer.subarray(from, from + length), to);
+      return;
+    }
+    const input = source.view;
+    const output = this.view;
+    let at = 0;
+    for (; at + 4 <= length; at += 4) output.setInt32(to + at, input.getInt32(from + at, true), true);
+    for (; at < length; at++) output.setUint8(to + at, input.getUint8(from + at));
   }
 }
 

@@ -1,5 +1,6 @@
 import { type Backpressure, estimateBytes } from '../../schedule/backpressure.js';
 import type { TaskError } from '../../schedule/errors.js';
+import { Heap } from '../../schedule/heap.js';
 import type { Fault } from '../../schedule/input.js';
 import type { Sink, Successes } from '../../schedule/sink.js';
 import type { Task } from '../../schedule/task.js';
@@ -22,6 +23,12 @@ function sliceSettled(
   return { tasks: tasks.slice(from, to), values: values.slice(from, to), error, bytesEach };
 }
 
+interface WaitingGroup {
+  /** The place in the stream of its first task. That is its index, or the order of arrival if the stream is unordered. */
+  readonly place: number;
+  readonly settled: SettledTasks;
+}
+
 /** Holds the outcomes of a `stream` until its reader takes them. */
 export class StreamSink implements Sink {
   readonly stopsAtFailure: boolean;
@@ -30,8 +37,12 @@ export class StreamSink implements Sink {
   readonly ended: Promise<Fault | undefined>;
   onEnd!: (fault: Fault | undefined) => void;
   readonly #onAvailable: () => void;
-  /** By the place in the stream of their first task. That is its index, or the order of arrival if it is unordered. */
-  #waiting = new Map<number, SettledTasks>();
+  /**
+   * This must not be a `Map`. V8 links each table that a `Map` discards to the next one, so a single old table would
+   * keep all later outcomes alive until a full garbage collection.
+   */
+  readonly #waiting = new Heap<WaitingGroup>((a, b) => a.place < b.place);
+  #skipsGaps = false;
   #arrived = 0;
   /** The place of the group that the reader is at, and how many of its tasks the reader has taken. */
   #place = 0;
@@ -63,36 +74,31 @@ export class StreamSink implements Sink {
 
   /** The next outcomes, at most `limit` of them, if any have arrived. */
   take(limit: number): SettledTasks | undefined {
-    const group = this.#waiting.get(this.#place);
-    if (!group) return undefined;
+    const next = this.#waiting.first;
+    if (!next || (next.place !== this.#place && !this.#skipsGaps)) return undefined;
+    const group = next.settled;
     const { length } = group.tasks;
     const from = this.#offset;
     const to = Math.min(from + limit, length);
     const taken = to - from === length ? group : sliceSettled(group, from, to);
     this.#offset = to % length;
     if (to === length) {
-      this.#waiting.delete(this.#place);
+      this.#waiting.take();
       this.#place += length;
     }
     this.backpressure.take(to - from, itemBytesOf(taken.tasks), (to - from) * group.bytesEach);
     return taken;
   }
 
-  /** Moves the outcomes that wait behind a missing one forward. It is for a batch that has ended. */
-  closeGaps(): void {
-    const groups = [...this.#waiting].sort(([a], [b]) => a - b);
-    let place = this.#place;
-    this.#waiting = new Map();
-    for (const [, group] of groups) {
-      this.#waiting.set(place, group);
-      place += group.tasks.length;
-    }
+  /** Lets the reader take the outcomes that wait behind a missing one. It is for a batch that has ended. */
+  skipGaps(): void {
+    this.#skipsGaps = true;
   }
 
-  #add(group: SettledTasks): void {
-    const place = this.backpressure.ordered ? inputIndexAt(group.tasks, 0) : this.#arrived;
-    this.#arrived += group.tasks.length;
-    this.#waiting.set(place, group);
+  #add(settled: SettledTasks): void {
+    const place = this.backpressure.ordered ? inputIndexAt(settled.tasks, 0) : this.#arrived;
+    this.#arrived += settled.tasks.length;
+    this.#waiting.add({ place, settled });
     if (place === this.#place) this.#onAvailable();
   }
 }
