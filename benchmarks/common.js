@@ -53,7 +53,7 @@ export async function openPoolifier(name) {
   const pool = new FixedThreadPool(2, fileURLToPath(new URL('workers/poolifier.js', import.meta.url)));
   if (!pool.info.ready) await new Promise((resolve) => pool.emitter.once('ready', resolve));
   // poolifier's `destroy` sometimes never settles, and the process would then end without its result.
-  const close = () => Promise.race([pool.destroy(), delay(1000)]);
+  const close = () => Promise.race([pool.destroy(), delay(100)]);
   return { run: (item) => pool.execute(item, name), close };
 }
 
