@@ -1,5 +1,6 @@
 import { escapeControls } from '../../text/escapes.js';
 import { isPlainObject } from './json.js';
+import { numberJson } from './number-json.js';
 
 /** An object with more fields than this is probably a dictionary, whose names will not come again. */
 const MAX_FIELDS = 64;
@@ -11,6 +12,12 @@ const labels: { readonly name: string; readonly text: string }[] = [];
 
 const quote = (text: string): string =>
   MAY_NEED_ESCAPES.test(text) ? escapeControls(JSON.stringify(text)) : `"${text}"`;
+
+function scalarJson(value: unknown): string | undefined {
+  if (typeof value === 'string') return quote(value);
+  if (typeof value === 'number') return Number.isFinite(value) ? numberJson(value) : undefined;
+  return typeof value === 'boolean' || value === null ? `${value}` : undefined;
+}
 
 function labelOf(name: string, position: number): string {
   if (position === labels.length || labels[position].name !== name)
@@ -32,12 +39,9 @@ export function flatJson(value: unknown): string | undefined {
   for (const name in value) {
     // biome-ignore lint/suspicious/noPrototypeBuiltins: V8 removes this form of the check from a `for in` loop.
     if (!Object.prototype.hasOwnProperty.call(value, name)) continue;
-    const field = (value as Record<string, unknown>)[name];
-    const isString = typeof field === 'string';
-    if (!isString && !Number.isFinite(field) && typeof field !== 'boolean' && field !== null)
-      return undefined;
-    if (position === MAX_FIELDS) return undefined;
-    json += labelOf(name, position++) + (isString ? quote(field) : field);
+    const field = scalarJson((value as Record<string, unknown>)[name]);
+    if (field === undefined || position === MAX_FIELDS) return undefined;
+    json += labelOf(name, position++) + field;
   }
   return position === 0 ? '{}' : `${json}}`;
 }

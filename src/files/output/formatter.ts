@@ -2,6 +2,7 @@ import { types } from 'node:util';
 import { escapeControls } from '../../text/escapes.js';
 import { flatJson } from './flat-json.js';
 import { toJson } from './json.js';
+import { numberJson } from './number-json.js';
 import { RowFormatter, type TableOutputSyntax } from './row.js';
 
 export { isPlainData } from './json.js';
@@ -28,7 +29,7 @@ export const escapedJson = (item: unknown): string => flatJson(item) ?? escapeCo
 /** The line of JSON for one outcome. `item` and `result`, which is the value or the error, come from `escapedJson`. */
 export function outcomeLine(index: number, item: string, ok: boolean, result: string): string {
   const label = ok ? ',"ok":true,"value":' : ',"ok":false,"error":';
-  return `{"index":${index},"item":${item}${label}${result}}\n`;
+  return `{"index":${numberJson(index)},"item":${item}${label}${result}}\n`;
 }
 
 const jsonLines: ResultFormatter<string> = {

@@ -10,7 +10,9 @@ const aText = fc.string({
 const aScalar = fc.oneof(
   aText,
   fc.double({ noNaN: true, noDefaultInfinity: true }),
-  fc.constantFrom(0, -0, 7, 1e21, true, false, null),
+  fc.maxSafeInteger(),
+  fc.integer(),
+  fc.constantFrom(0, -0, 7, 999, 1000, 1_000_007, 2 ** 31 - 1, 2 ** 31, 1e21, true, false, null),
 );
 
 test('a flat object is written as JSON.stringify and escapeControls write it', () => {
