@@ -73,7 +73,7 @@ export class JournaledInput extends InputWrapper {
       results = [];
     };
 
-    const texts = range.texts();
+    const texts = range.items() as string[];
     for (let at = 0; at < range.length; at++) {
       const offset = first.offset + at;
       const index = first.index + at;

@@ -162,6 +162,10 @@ export class Batch implements BatchView, InputConsumer {
     return this.sizer.taskMs;
   }
 
+  get chunkSize(): number {
+    return this.sizer.size;
+  }
+
   accept(task: Task): void {
     if (this.cancelled) {
       this.#drop(task);

@@ -14,11 +14,13 @@ export interface InputConsumer {
   readonly wantsMore: boolean;
   /** The ms that a task takes, once that has been measured. */
   readonly taskMs: number | undefined;
+  /** How many tasks the next chunk will take. */
+  readonly chunkSize: number;
   /** How many items the input may have read in all, for now. */
   readonly readLimit: number;
   /** Takes a task to run. */
   accept(task: Task): void;
-  /** Takes records to run that need no look at each of them on this thread. */
+  /** Takes items to run that this thread need not look at one by one. */
   acceptRange(range: TaskRange): void;
   /** Takes tasks whose results are already known. */
   reuse(tasks: TaskList, values: readonly unknown[]): void;

@@ -75,9 +75,9 @@ export class ItemPacker {
     }
   }
 
-  /** Adds records, which need no copying. They make up the whole chunk. */
+  /** Adds a range, whose items need no copying. They make up the whole chunk. */
   addRange(range: TaskRange): void {
-    this.items = range.texts();
+    this.items = range.items();
     this.bytes = range.bytes;
   }
 

@@ -1,29 +1,52 @@
 import type { Task } from './task.js';
 
-/** Records that were read together. */
-export interface RecordGroup {
-  readonly texts: readonly string[];
-  /** The input index of the first record. */
+/** Items that were read together, and can be sent as they are: the texts of records, or other scalars. */
+export class ItemGroup {
+  readonly items: readonly unknown[];
+  /** The input index of the first item. */
   readonly firstIndex: number;
-  /** The memory that each record is counted as. */
+  /** The memory that each item is counted as. */
   readonly bytesEach: number;
-  /** The task for `texts[offset]`. It is the same object each time. */
-  taskAt(offset: number): Task;
+  readonly #createTask: (index: number, offset: number) => Task;
+  readonly #tasks = new Map<number, Task>();
+
+  constructor(
+    items: readonly unknown[],
+    firstIndex: number,
+    bytesEach: number,
+    createTask: (index: number, offset: number) => Task,
+  ) {
+    this.items = items;
+    this.firstIndex = firstIndex;
+    this.bytesEach = bytesEach;
+    this.#createTask = createTask;
+  }
+
+  /** The task for `items[offset]`. It is the same object each time. */
+  taskAt(offset: number): Task {
+    let task = this.#tasks.get(offset);
+    if (!task) {
+      task = this.#createTask(this.firstIndex + offset, offset);
+      task.bytes = this.bytesEach;
+      this.#tasks.set(offset, task);
+    }
+    return task;
+  }
 }
 
 /**
- * Consecutive records that have not been tried yet, with no object for each.
+ * Consecutive items that have not been tried yet, with no object for each.
  *
- * On a big file, making and moving a `Task` for every record would be most of the main thread's work. So records pass
- * through the queue, a chunk and the sink as a range. A record gets its `Task` only when something asks for it, such
+ * For millions of quick items, making and moving a `Task` for each would be most of the main thread's work. So they pass
+ * through the queue, a chunk and the sink as a range. An item gets its `Task` only when something asks for it, such
  * as a failure, a row on the board, or a chunk that is taken back.
  */
 export class TaskRange {
   readonly length: number;
-  readonly #group: RecordGroup;
+  readonly #group: ItemGroup;
   readonly #from: number;
 
-  constructor(group: RecordGroup, from: number, to: number) {
+  constructor(group: ItemGroup, from: number, to: number) {
     this.length = to - from;
     this.#group = group;
     this.#from = from;
@@ -37,8 +60,8 @@ export class TaskRange {
     return this.length * this.#group.bytesEach;
   }
 
-  texts(): string[] {
-    return this.#group.texts.slice(this.#from, this.#from + this.length);
+  items(): unknown[] {
+    return this.#group.items.slice(this.#from, this.#from + this.length);
   }
 
   at(offset: number): Task {

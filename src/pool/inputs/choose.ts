@@ -18,10 +18,16 @@ function parseSite({ label, journal, transfer }: BatchOptions, lanes: Lanes): Pa
   return journal === undefined ? 'workers' : 'journal';
 }
 
+/** Each of these options needs a task for every item. A chunk cannot span two ranges, so its size must be free too. */
+function allowsRanges(options: BatchOptions, { copies }: Lanes): boolean {
+  const { label, transfer, expand, journal, batchSize = 'auto' } = options;
+  return copies && !label && !transfer && !expand && journal === undefined && batchSize === 'auto';
+}
+
 /** The input that reads these items. */
 export function chooseInput(items: AnyIterable<unknown>, options: BatchOptions, lanes: Lanes): Input {
   const { total } = options;
-  if (Array.isArray(items)) return new ArrayInput(items, total);
+  if (Array.isArray(items)) return new ArrayInput(items, total, allowsRanges(options, lanes));
   if (isRecordSource(items)) return new RecordInput(items, total, parseSite(options, lanes), lanes.count);
   return new IterableInput(items, total ?? lengthOf(items));
 }

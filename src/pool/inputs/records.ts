@@ -9,7 +9,7 @@ import {
 import type { BlockSummarizer, SummarizedBlock } from '../../journal/blocks/summarizer.js';
 import type { BlockSummary } from '../../journal/blocks/summary.js';
 import { type ReadFailure, Task } from '../../schedule/task.js';
-import { TaskRange } from '../../schedule/task-list.js';
+import { ItemGroup, TaskRange } from '../../schedule/task-list.js';
 import { SourceInput } from './source.js';
 
 /**
@@ -149,18 +149,9 @@ export class RecordInput extends SourceInput {
     let characters = 0;
     for (let offset = from; offset < to; offset++) characters += texts[offset].length;
     const bytesEach = Math.ceil(characters / (to - from));
-    const tasks = new Map<number, Task>();
-    const taskAt = (offset: number): Task => {
-      let task = tasks.get(offset);
-      if (!task) {
-        task = new RecordTask(firstIndex + offset, source, offset);
-        task.bytes = bytesEach;
-        tasks.set(offset, task);
-      }
-      return task;
-    };
+    const createTask = (index: number, offset: number): Task => new RecordTask(index, source, offset);
     this.#offset = to;
-    return new TaskRange({ texts, firstIndex, bytesEach, taskAt }, from, to);
+    return new TaskRange(new ItemGroup(texts, firstIndex, bytesEach, createTask), from, to);
   }
 
   #shouldCheck(text: string): boolean {

@@ -56,6 +56,10 @@ export class InputWrapper implements Input, InputConsumer {
     return this.consumer.taskMs;
   }
 
+  get chunkSize(): number {
+    return this.consumer.chunkSize;
+  }
+
   accept(task: Task): void {
     this.consumer.accept(task);
   }
