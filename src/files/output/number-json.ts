@@ -5,7 +5,7 @@ const THREE_DIGITS = BELOW_THOUSAND.map((digits) => digits.padStart(3, '0'));
  * The JSON of a finite number.
  *
  * A template literal gives the same text, but V8 keeps each such string in a cache. Over millions of different numbers,
- * that cache doubles the time that a worker spends collecting garbage.
+ * that cache makes each garbage collection in a worker take about twice as long.
  */
 export function numberJson(number: number): string {
   if ((number | 0) !== number || number < 0) return JSON.stringify(number);
