@@ -13,15 +13,16 @@ const exclude = ['test/{cluster,package}/**'];
 const typecheck = { enabled: true, include: ['test/**/*.test-d.ts'], tsconfig: 'test/tsconfig.json' };
 // These files start few processes, and together take under 20 s.
 const quick = [
-  'test/{base,board,job,testing,text}/*.test.ts',
+  'test/{base,testing}/*.test.ts',
+  'test/display/{board,job,text}/*.test.ts',
   'test/{api,layers}.test.ts',
   'test/cli/exec/{groups,lines,template}.test.ts',
   'test/files/{cells,header,json-pattern}.test.ts',
   'test/journal/{canonical,files,reuse}.test.ts',
   'test/pool/{expansion,options}.test.ts',
   'test/schedule/scheduler.property.test.ts',
-  'test/terminal/screen.test.ts',
-  'test/views/lines.test.ts',
+  'test/display/terminal/screen.test.ts',
+  'test/display/views/lines.test.ts',
   'test/watch/verdict.test.ts',
   'test/wire/{codec,pack}.test.ts',
 ];

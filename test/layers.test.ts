@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { root } from './support/files.js';
 
 const LAYERS =
-  'base text job terminal board views files wire typescript worker engines journal schedule watch pool cluster cli testing'.split(
+  'base display/text display/job display/terminal display/board display/views files wire typescript define worker engines journal schedule watch pool cluster cli testing'.split(
     ' ',
   );
 
@@ -21,11 +21,11 @@ function importsOfFile(file: string) {
 }
 
 function importsOf(layer: string) {
-  return [...SOURCES.keys()].filter((file) => file.startsWith(layer + sep)).flatMap(importsOfFile);
+  return [...SOURCES.keys()].filter((file) => file.startsWith(join(layer, sep))).flatMap(importsOfFile);
 }
 
 function foldersImportedBy(layer: string) {
-  const folders = importsOf(layer).map((path) => path.split(/[\\/]/)[0]);
+  const folders = importsOf(layer).map((path) => path.replaceAll(sep, '/').match(/^(?:display\/)?[^/]*/)[0]);
   return [...new Set(folders)].filter((folder) => folder !== layer).sort();
 }
 
@@ -34,9 +34,9 @@ test.each(LAYERS)('%s imports only from the folders before it', (layer) => {
 });
 
 test.each([
-  ['engines', 'base files job text wire worker'],
-  ['journal', 'base files text wire'],
-  ['schedule', 'base engines files job journal text wire'],
+  ['engines', 'base define display/job display/text files wire worker'],
+  ['journal', 'base display/text files wire'],
+  ['schedule', 'base display/job display/text engines files journal wire'],
 ])('%s knows no board, and no more than %s', (layer, allowed) => {
   expect(allowed.split(' ')).toEqual(expect.arrayContaining(foldersImportedBy(layer)));
 });
@@ -86,7 +86,7 @@ test("other folders get the journal's code only through its lazy loader", () => 
 });
 
 test('a thread loads no display code', () => {
-  expect(['base', 'files', 'job', 'text', 'typescript', 'wire']).toEqual(
+  expect(['base', 'define', 'display/job', 'display/text', 'files', 'typescript', 'wire']).toEqual(
     expect.arrayContaining(foldersImportedBy('worker')),
   );
   expect(readFileSync(join(root, 'dist/thread.cjs'), 'utf8')).not.toMatch(/chalk|cli-progress|string-width/);

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { integerFrom } from '../base/check.js';
-import type { Board } from '../board/board.js';
-import { modeFromEnvironment } from '../board/options.js';
+import type { Board } from '../display/board/board.js';
+import { modeFromEnvironment } from '../display/board/options.js';
 import type { OutputSyntax } from '../files/output/formatter.js';
 import { workersHandleText } from '../pool/inputs/choose.js';
 import type { OpenPool } from '../pool/open-pool.js';

@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
 import { integerFrom } from '../base/check.js';
-import { ASCII, UNICODE } from '../board/theme.js';
+import { ASCII, UNICODE } from '../display/board/theme.js';
+import { hasUnicode } from '../display/terminal/detect.js';
+import { plural } from '../display/text/numbers.js';
+import { formatMs, table } from '../display/text/table.js';
 import type { SweepResult } from '../pool/recommend.js';
 import { someLevels, sweep } from '../pool/sweep.js';
-import { hasUnicode } from '../terminal/detect.js';
-import { plural } from '../text/numbers.js';
-import { formatMs, table } from '../text/table.js';
 import { addDataFlags, type DataFlags, workerDataOf } from './data.js';
 import { EXIT } from './exit.js';
 import {

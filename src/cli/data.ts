@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { anObject } from '../base/check.js';
+import { reasonOf } from '../display/text/describe.js';
 import { parseJson } from '../files/json.js';
-import { reasonOf } from '../text/describe.js';
 import { collect } from './flags.js';
 
 type DataObject = Record<string, unknown>;

@@ -2,10 +2,10 @@
 import { Command, CommanderError } from 'commander';
 import { lazy } from '../base/lazy.js';
 import { hidePasswords } from '../cluster/redis/url.js';
+import { print } from '../display/terminal/screen.js';
+import { reasonOf } from '../display/text/describe.js';
+import { stripAnsi, toSafeLine } from '../display/text/escapes.js';
 import { BatchError } from '../schedule/errors.js';
-import { print } from '../terminal/screen.js';
-import { reasonOf } from '../text/describe.js';
-import { stripAnsi, toSafeLine } from '../text/escapes.js';
 import { addBench } from './bench.js';
 import { addExec } from './exec/command.js';
 import { EXIT } from './exit.js';

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
 import { cluster } from '../cluster/index.js';
+import { feedsAProgram } from '../display/terminal/piped-stdout.js';
 import { shippedWorkers } from '../engines/locate.js';
 import { openModule, workerOptions } from '../pool/open.js';
 import { OpenPool } from '../pool/open-pool.js';
 import { aBatchSize, type PoolOptions } from '../pool/options.js';
-import { feedsAProgram } from '../terminal/piped-stdout.js';
 import { addBatchFlags, type BatchFlags, runBatch } from './batch.js';
 import { addDataFlags, type DataFlags, workerDataOf } from './data.js';
 import {

@@ -1,4 +1,4 @@
-import { reasonOf } from '../text/describe.js';
+import { reasonOf } from '../display/text/describe.js';
 import { decode, encode } from '../wire/codec.js';
 import { packError } from '../wire/errors.js';
 import type { Failure, TaskDetails, TaskResults } from '../wire/messages.js';

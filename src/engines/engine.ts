@@ -1,6 +1,6 @@
 import type { ResourceLimits } from 'node:worker_threads';
 import { now } from '../base/clock.js';
-import type { JobFields } from '../job/types.js';
+import type { JobFields } from '../display/job/types.js';
 import { packError } from '../wire/errors.js';
 import type { LoadOptions } from '../wire/load-options.js';
 import {

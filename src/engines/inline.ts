@@ -1,11 +1,12 @@
 import { MAX_DELAY } from '../base/check.js';
 import { now } from '../base/clock.js';
+import type { Work } from '../display/job/types.js';
 import type { Failure, TextMessage } from '../wire/messages.js';
 import { CHILD, NUMBERS, resetNumbers } from '../wire/progress.js';
 import type { AbortReason } from '../wire/task-state.js';
 import { type ProgressWriter, warnOnce } from '../worker/progress-writer.js';
 import { detailsOf, runTask, type TaskRunner, timeoutFailure } from '../worker/run-task.js';
-import { RunningJob, type Work } from '../worker/running-job.js';
+import { RunningJob } from '../worker/running-job.js';
 import {
   type Activity,
   CANCEL_GRACE_MS,

@@ -3,11 +3,11 @@ import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { check, type Rule } from '../base/check.js';
 import { packageRequire } from '../base/lazy.js';
+import { fingerprintOf } from '../define/fingerprint.js';
+import { nameOf } from '../define/name.js';
+import { definitionOf } from '../define/registry.js';
+import { startChain } from '../define/self-start.js';
 import type { LoadOptions } from '../wire/load-options.js';
-import { fingerprintOf } from '../worker/define/fingerprint.js';
-import { nameOf } from '../worker/define/name.js';
-import { definitionOf } from '../worker/define/registry.js';
-import { startChain } from '../worker/define/self-start.js';
 
 export const SHIPPED_PREFIX = 'threadboard/workers/';
 

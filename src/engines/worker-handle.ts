@@ -1,5 +1,5 @@
 import { freeDescriptors, outOfDescriptorsError } from '../base/limits.js';
-import { reasonOf } from '../text/describe.js';
+import { reasonOf } from '../display/text/describe.js';
 import { unpackError } from '../wire/errors.js';
 import type { WorkerFault } from '../wire/messages.js';
 import type { LaneMessage, Transport } from './transport.js';

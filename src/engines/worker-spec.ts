@@ -1,4 +1,4 @@
-import { reasonOf } from '../text/describe.js';
+import { reasonOf } from '../display/text/describe.js';
 import type { Terminals, WorkerSettings } from '../wire/messages.js';
 import { pack } from '../wire/pack.js';
 import { unpack } from '../wire/unpack.js';

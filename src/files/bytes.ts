@@ -1,6 +1,6 @@
 import { createReadStream, type Stats, statSync } from 'node:fs';
 import { pipeline, type Readable } from 'node:stream';
-import { reasonOf } from '../text/describe.js';
+import { reasonOf } from '../display/text/describe.js';
 import { type InputLabel, inputError } from './errors.js';
 import { WINDOW_SIZE } from './lines.js';
 

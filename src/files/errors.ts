@@ -1,4 +1,4 @@
-import { reasonOf } from '../text/describe.js';
+import { reasonOf } from '../display/text/describe.js';
 
 /** A problem on one line of the input. The message is the reason alone, without the file or the line. */
 export class LineError extends Error {

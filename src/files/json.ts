@@ -1,5 +1,5 @@
 import { NESTING_LIMIT } from '../base/nesting.js';
-import { reasonOf } from '../text/describe.js';
+import { reasonOf } from '../display/text/describe.js';
 import { LineError, RecordError } from './errors.js';
 
 const POSITION = /(?: in JSON)? at position (\d+).*/s;

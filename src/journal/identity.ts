@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { reasonOf } from '../text/describe.js';
+import { reasonOf } from '../display/text/describe.js';
 import { canonicalText } from './canonical.js';
 import { digest } from './digest.js';
 import type { JournalOptions } from './options.js';

@@ -1,7 +1,7 @@
+import { reasonOf } from '../display/text/describe.js';
+import { plural } from '../display/text/numbers.js';
 import type { OutputSyntax } from '../files/output/formatter.js';
 import { isStalePart } from '../files/part-bytes.js';
-import { reasonOf } from '../text/describe.js';
-import { plural } from '../text/numbers.js';
 import { BlockSummarizer } from './blocks/summarizer.js';
 import { type BlockSummary, keyOfRecord } from './blocks/summary.js';
 import { removeUnusedAttachments } from './cleanup.js';

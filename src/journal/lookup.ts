@@ -1,6 +1,6 @@
 import { aString, check } from '../base/check.js';
+import { reasonOf } from '../display/text/describe.js';
 import { isFilePart } from '../files/part-bytes.js';
-import { reasonOf } from '../text/describe.js';
 import { JsonValue } from '../wire/small-json.js';
 import { FileChecker, type ItemFiles } from './files/checker.js';
 import type { SharedFiles } from './files/shared.js';

@@ -1,6 +1,6 @@
+import { reasonOf } from '../display/text/describe.js';
+import { plural } from '../display/text/numbers.js';
 import { showInvalidBytes } from '../files/encoding.js';
-import { reasonOf } from '../text/describe.js';
-import { plural } from '../text/numbers.js';
 
 /** Prints a line. A `routine` line is not a warning, so silent mode drops it. */
 export type JournalLog = (line: string, routine?: boolean) => void;

@@ -1,4 +1,4 @@
-import { plural } from '../text/numbers.js';
+import { plural } from '../display/text/numbers.js';
 
 const withCode = (code: string, message: string): Error => Object.assign(new Error(message), { code });
 

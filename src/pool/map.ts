@@ -1,8 +1,7 @@
 import { aFunction, check } from '../base/check.js';
-import type { WorkerJob } from '../job/types.js';
+import type { Work, WorkerJob } from '../display/job/types.js';
 import { onAbort } from '../schedule/abort.js';
 import type { AnyIterable, BatchOptions, TaskOptions } from '../schedule/options.js';
-import type { Work } from '../worker/running-job.js';
 import { collect } from './collect.js';
 import { IgnoredOptions, type PublicCall } from './ignored-options.js';
 import { openFunction, openModule } from './open.js';

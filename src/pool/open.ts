@@ -1,13 +1,13 @@
 import { lazy } from '../base/lazy.js';
-import type { Display } from '../board/display.js';
+import { definitionOf } from '../define/registry.js';
+import { checkSelfStart } from '../define/self-start.js';
+import type { Display } from '../display/board/display.js';
+import type { Work } from '../display/job/types.js';
 import type { Host, Lanes, WorkerOptions } from '../engines/engine.js';
 import { InlineLanes } from '../engines/inline.js';
 import { resolveWorker, stableName, type WorkerLocation } from '../engines/locate.js';
 import { threads } from '../engines/threads/engine.js';
 import type { Identity } from '../journal/journal.js';
-import { definitionOf } from '../worker/define/registry.js';
-import { checkSelfStart } from '../worker/define/self-start.js';
-import type { Work } from '../worker/running-job.js';
 import { OpenPool } from './open-pool.js';
 import { checkWorkOptions, concurrencyOf, type PoolOptions } from './options.js';
 import type { WorkerSource } from './types.js';

@@ -20,12 +20,12 @@ import {
   type Rules,
 } from '../base/check.js';
 import { defaultConcurrency } from '../base/concurrency.js';
-import type { Board } from '../board/board.js';
-import type { BoardOptions } from '../board/options.js';
+import type { Board } from '../display/board/board.js';
+import type { BoardOptions } from '../display/board/options.js';
+import { Lines } from '../display/views/lines.js';
 import type { Engine } from '../engines/engine.js';
 import { aJournal } from '../journal/options.js';
 import { aDelay, type BatchOptions, type TaskOptions } from '../schedule/options.js';
-import { Lines } from '../views/lines.js';
 
 /** Options for the workers, and for how their work is shown. */
 export interface PoolOptions<Data = unknown> {

@@ -1,5 +1,5 @@
-import { plural } from '../text/numbers.js';
-import { formatMs } from '../text/table.js';
+import { plural } from '../display/text/numbers.js';
+import { formatMs } from '../display/text/table.js';
 
 /** What a sweep measured at one thread count. Speed-up and efficiency are relative to the lowest level. */
 export interface SweepRow {

@@ -1,10 +1,10 @@
 import { anyIterable, arrayOf, check, checkOptions, integerFrom, type Rule } from '../base/check.js';
 import { now } from '../base/clock.js';
 import { defaultConcurrency } from '../base/concurrency.js';
-import { useBoard } from '../board/board.js';
-import type { Display } from '../board/display.js';
+import { useBoard } from '../display/board/board.js';
+import type { Display } from '../display/board/display.js';
+import { plural } from '../display/text/numbers.js';
 import type { AnyIterable } from '../schedule/options.js';
-import { plural } from '../text/numbers.js';
 import { copyValue } from '../wire/copy.js';
 import { collect } from './collect.js';
 import { openModule } from './open.js';

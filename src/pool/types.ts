@@ -1,6 +1,6 @@
-import type { WorkerJob } from '../job/types.js';
+import type { DEFINED, DefinedWorker } from '../define/define-worker.js';
+import type { WorkerJob } from '../display/job/types.js';
 import type { TaskError } from '../schedule/errors.js';
-import type { DEFINED, DefinedWorker } from '../worker/define/define-worker.js';
 
 /** The type of any worker function. */
 export type WorkerFunction = (item: never, job: WorkerJob) => unknown;

@@ -1,11 +1,11 @@
-import { useBoard } from '../board/board.js';
-import type { Display } from '../board/display.js';
+import { useBoard } from '../display/board/board.js';
+import type { Display } from '../display/board/display.js';
+import { hasUnicode } from '../display/terminal/detect.js';
+import { reasonOf } from '../display/text/describe.js';
+import { stateOfLines } from '../display/views/lines.js';
 import type { Host } from '../engines/engine.js';
 import type { BatchView } from '../schedule/events.js';
 import type { Scheduler } from '../schedule/scheduler.js';
-import { hasUnicode } from '../terminal/detect.js';
-import { reasonOf } from '../text/describe.js';
-import { stateOfLines } from '../views/lines.js';
 import { printMessage, terminalsOf } from '../watch/print.js';
 import { type Findings, Profile } from '../watch/profile/profile.js';
 import { formatReport } from '../watch/profile/report.js';

@@ -1,8 +1,8 @@
 import { inspect } from 'node:util';
-import { cut } from '../text/cells.js';
-import { isError, reasonOf } from '../text/describe.js';
-import { stripAnsi } from '../text/escapes.js';
-import { plural } from '../text/numbers.js';
+import { cut } from '../display/text/cells.js';
+import { isError, reasonOf } from '../display/text/describe.js';
+import { stripAnsi } from '../display/text/escapes.js';
+import { plural } from '../display/text/numbers.js';
 
 /** One item's failure, after its last attempt. */
 export class TaskError<Item = unknown> extends Error {

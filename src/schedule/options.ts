@@ -1,7 +1,7 @@
 import type { Transferable } from 'node:worker_threads';
 import { MAX_DELAY, numberIn } from '../base/check.js';
+import type { JobState } from '../display/job/types.js';
 import type { OutputSyntax } from '../files/output/formatter.js';
-import type { JobState } from '../job/types.js';
 import type { JournalOptions } from '../journal/options.js';
 
 /** Items in any form. They are read as the work needs them. */

@@ -1,6 +1,6 @@
 import { check } from '../base/check.js';
+import { toText } from '../display/text/describe.js';
 import type { Lanes } from '../engines/engine.js';
-import { toText } from '../text/describe.js';
 import { CHUNK_BYTES } from '../wire/limits.js';
 import type { Failure } from '../wire/messages.js';
 import { movedWith } from '../wire/moved.js';

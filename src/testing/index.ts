@@ -1,8 +1,8 @@
 import type { Transferable } from 'node:worker_threads';
 import { anObject, check, checkOptions, integerFrom, objectWith } from '../base/check.js';
-import { type JobOwner, LocalJob } from '../job/local-job.js';
-import type { WorkerJob } from '../job/types.js';
-import { toText } from '../text/describe.js';
+import { type JobOwner, LocalJob } from '../display/job/local-job.js';
+import type { WorkerJob } from '../display/job/types.js';
+import { toText } from '../display/text/describe.js';
 import { packMessage } from '../wire/copy.js';
 import { unpack } from '../wire/unpack.js';
 

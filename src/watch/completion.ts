@@ -1,8 +1,8 @@
 import { now } from '../base/clock.js';
-import { fractionOf } from '../job/fields.js';
-import type { Estimate } from '../job/local-job.js';
-import { estimateEta, Rate } from '../job/rate.js';
-import type { JobFields } from '../job/types.js';
+import { fractionOf } from '../display/job/fields.js';
+import type { Estimate } from '../display/job/local-job.js';
+import { estimateEta, Rate } from '../display/job/rate.js';
+import type { JobFields } from '../display/job/types.js';
 import type { BatchView } from '../schedule/events.js';
 import type { Task } from '../schedule/task.js';
 import type { TaskList } from '../schedule/task-list.js';

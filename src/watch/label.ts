@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
+import { formatBytes } from '../display/text/numbers.js';
 import { isFilePart } from '../files/part-bytes.js';
 import { peekSnapshot } from '../schedule/snapshot.js';
 import { labelOf, type Task } from '../schedule/task.js';
-import { formatBytes } from '../text/numbers.js';
 
 /** The fields that may name an item, the most telling first. */
 const NAMING_FIELDS = ['name', 'path', 'file', 'url', 'id'];

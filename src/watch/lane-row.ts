@@ -1,5 +1,5 @@
-import type { Display } from '../board/display.js';
-import type { JobEntry } from '../board/job-list.js';
+import type { Display } from '../display/board/display.js';
+import type { JobEntry } from '../display/board/job-list.js';
 import type { RunningTask } from '../schedule/scheduler.js';
 import type { Task } from '../schedule/task.js';
 import type { ChildState } from '../worker/running-job.js';

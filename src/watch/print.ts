@@ -1,5 +1,5 @@
-import type { Display } from '../board/display.js';
-import { type Stream, sizeOf } from '../terminal/detect.js';
+import type { Display } from '../display/board/display.js';
+import { type Stream, sizeOf } from '../display/terminal/detect.js';
 import type { Terminals, TextMessage } from '../wire/messages.js';
 
 /** Prints a worker's text. It returns a promise while there is no room for more. */

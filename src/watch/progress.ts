@@ -1,11 +1,11 @@
 import { now } from '../base/clock.js';
-import type { Display } from '../board/display.js';
-import { type JobOwner, LocalJob } from '../job/local-job.js';
+import type { Display } from '../display/board/display.js';
+import { type JobOwner, LocalJob } from '../display/job/local-job.js';
+import { isError, reasonOf } from '../display/text/describe.js';
 import type { BatchEvent, BatchView, Watcher } from '../schedule/events.js';
 import type { TaskOptions } from '../schedule/options.js';
 import type { RunningTask, Scheduler } from '../schedule/scheduler.js';
 import type { Task } from '../schedule/task.js';
-import { isError, reasonOf } from '../text/describe.js';
 import { rowLabelOf } from './label.js';
 
 type ProgressCallback = NonNullable<TaskOptions['onProgress']>;

@@ -1,6 +1,6 @@
 import { now } from '../base/clock.js';
-import type { Display } from '../board/display.js';
-import type { JobStatus } from '../job/types.js';
+import type { Display } from '../display/board/display.js';
+import type { JobStatus } from '../display/job/types.js';
 import { describeFailure } from '../schedule/errors.js';
 import type { BatchEvent, BatchView, Watcher } from '../schedule/events.js';
 import type { RunningTask, Scheduler } from '../schedule/scheduler.js';

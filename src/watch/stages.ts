@@ -2,8 +2,8 @@
 // pipeline is often created first. The generator may await before it starts that batch, so the async context is the
 // only link between the two.
 import { AsyncLocalStorage } from 'node:async_hooks';
-import type { Display } from '../board/display.js';
-import type { JobEntry } from '../board/job-list.js';
+import type { Display } from '../display/board/display.js';
+import type { JobEntry } from '../display/board/job-list.js';
 
 /** The batch whose input is being read. */
 const reader = new AsyncLocalStorage<object>();

@@ -1,9 +1,9 @@
-import type { Display } from '../board/display.js';
-import type { FailureList, JobEntry } from '../board/job-list.js';
-import type { JobStatus } from '../job/types.js';
+import type { Display } from '../display/board/display.js';
+import type { FailureList, JobEntry } from '../display/board/job-list.js';
+import type { JobStatus } from '../display/job/types.js';
+import { plural } from '../display/text/numbers.js';
 import type { BatchStatus, BatchView } from '../schedule/events.js';
 import type { RunningTask, Scheduler } from '../schedule/scheduler.js';
-import { plural } from '../text/numbers.js';
 import { Completion } from './completion.js';
 import { beginStage, endStage } from './stages.js';
 import type { Weights } from './weights.js';

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { reasonOf } from '../text/describe.js';
+import { reasonOf } from '../display/text/describe.js';
 import { isScalar, pack } from './pack.js';
 import type { PackedValue } from './packed-value.js';
 import { unpack } from './unpack.js';

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { isError } from '../text/describe.js';
+import { isError } from '../display/text/describe.js';
 import { copyValue } from './copy.js';
 
 /** A thrown value in a form that structured clone keeps whole. Structured clone itself drops an error's name and fields. */

@@ -1,7 +1,7 @@
 import type { MessagePort } from 'node:worker_threads';
+import type { JobFields } from '../display/job/types.js';
 import type { OutputSyntax } from '../files/output/formatter.js';
 import type { RecordSyntax } from '../files/records.js';
-import type { JobFields } from '../job/types.js';
 import type { PackedError } from './errors.js';
 import type { LoadOptions } from './load-options.js';
 import type { ViewTypes } from './worker-data.js';

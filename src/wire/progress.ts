@@ -1,6 +1,6 @@
-import { STATUSES, UNITS } from '../job/fields.js';
-import { parseMessage } from '../job/message.js';
-import type { JobFields } from '../job/types.js';
+import { STATUSES, UNITS } from '../display/job/fields.js';
+import { parseMessage } from '../display/job/message.js';
+import type { JobFields } from '../display/job/types.js';
 import { SharedTexts, type StampedText } from './texts.js';
 
 // A job's numbers. The worker writes them with plain stores, and the main thread samples them.

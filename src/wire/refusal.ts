@@ -1,5 +1,5 @@
 import { inspect, types } from 'node:util';
-import { reasonOf } from '../text/describe.js';
+import { reasonOf } from '../display/text/describe.js';
 
 /** Only the first steps of a longer path are shown. */
 const STEPS_SHOWN = 20;

@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import type { Transferable } from 'node:worker_threads';
 import { now } from '../base/clock.js';
+import type { Work } from '../display/job/types.js';
 import type { ChunkEnd, TaskResult } from '../wire/channel-writer.js';
 import { packError } from '../wire/errors.js';
 import { type ChunkData, type Failure, indexAt } from '../wire/messages.js';
@@ -12,7 +13,7 @@ import { FileSteps } from './file-steps.js';
 import type { MessageSender } from './message-sender.js';
 import type { SharedProgressWriter } from './progress-writer.js';
 import { detailsOf, runTask, type TaskRunner, timeoutFailure } from './run-task.js';
-import { RunningJob, type Work } from './running-job.js';
+import { RunningJob } from './running-job.js';
 import { isMissingParentPort, PARENT_PORT_WARNING } from './thread-globals.js';
 
 /** The failure of an attempt that will be retried. Nobody reads its cause, which would cost more than a quick task. */

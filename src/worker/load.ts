@@ -1,11 +1,11 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { hideWorkerCondition } from '../base/worker-condition.js';
+import { findDefinition } from '../define/fingerprint.js';
+import { definitionOf, type WorkerHooks } from '../define/registry.js';
+import { loadAsWorker } from '../define/self-start.js';
+import type { Work } from '../display/job/types.js';
 import { importModule } from '../typescript/index.js';
 import type { LoadOptions } from '../wire/load-options.js';
-import { findDefinition } from './define/fingerprint.js';
-import { definitionOf, type WorkerHooks } from './define/registry.js';
-import { loadAsWorker } from './define/self-start.js';
-import type { Work } from './running-job.js';
 
 type SetupArguments = Parameters<NonNullable<WorkerHooks['setup']>>;
 type Exports = Record<string, unknown>;

@@ -3,7 +3,7 @@ import { lazy } from '../base/lazy.js';
 // In a worker, `import 'threadboard'` leads here. A worker's file usually needs only `defineWorker` and `isMain`, and
 // parsing the whole library would delay every worker's start. So every other export loads the library on first use.
 
-export { defineWorker, isMain } from './define/define-worker.js';
+export { defineWorker, isMain } from '../define/define-worker.js';
 
 const library = lazy<Record<string, new (...args: unknown[]) => object>>('#library');
 

@@ -1,5 +1,5 @@
 import { now } from '../base/clock.js';
-import { ARROW, routeMessage } from '../job/message.js';
+import { ARROW, routeMessage } from '../display/job/message.js';
 import { packMessage } from '../wire/copy.js';
 import type { Routes, TextMessage, WorkerMessage } from '../wire/messages.js';
 import { CHILD, NUMBERS, resetNumbers, SharedProgress, STALE_STAMP } from '../wire/progress.js';

@@ -1,6 +1,7 @@
+import type { Work } from '../display/job/types.js';
 import { timeoutError } from '../wire/errors.js';
 import type { ChunkData, Failure, TaskDetails } from '../wire/messages.js';
-import { RunningJob, type Work } from './running-job.js';
+import { RunningJob } from './running-job.js';
 
 /** The engine's side of a task. */
 export interface TaskRunner {

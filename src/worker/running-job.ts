@@ -10,9 +10,9 @@ import {
   toText,
   toUnit,
   UNITS,
-} from '../job/fields.js';
-import { ARROW, parseMessage } from '../job/message.js';
-import type { Job, JobFields, JobStatus, WorkerJob } from '../job/types.js';
+} from '../display/job/fields.js';
+import { ARROW, parseMessage } from '../display/job/message.js';
+import type { Job, JobFields, JobStatus, WorkerJob } from '../display/job/types.js';
 import { timeoutError } from '../wire/errors.js';
 import { type ChunkData, defaultLabel, indexAt, labelAt } from '../wire/messages.js';
 import {
@@ -30,8 +30,6 @@ import {
 } from '../wire/progress.js';
 import { LiveAbortController } from './live-signal.js';
 import type { ProgressWriter } from './progress-writer.js';
-
-export type Work = (item: unknown, job: WorkerJob) => unknown;
 
 /** The state of a task's child job at one moment. */
 export interface ChildState {

@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers';
+import type { Work } from '../display/job/types.js';
 import { packError } from '../wire/errors.js';
 import type { WorkerFault, WorkerRequest, WorkerSettings } from '../wire/messages.js';
 import { ChunkRunner } from './chunk-runner.js';
@@ -6,7 +7,6 @@ import type { WorkerLink } from './link.js';
 import { loadWorker, type WorkerModule } from './load.js';
 import { MessageSender } from './message-sender.js';
 import { SharedProgressWriter } from './progress-writer.js';
-import type { Work } from './running-job.js';
 import { redirectStdio } from './stdio.js';
 import { watchParentPort } from './thread-globals.js';
 

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { IMPORTS, printed, project, SHOW } from '../define/support.js';
 import { queue, startServer } from '../support/cluster.js';
 import { node } from '../support/process.js';
 import { startRedis } from '../support/redis.js';
-import { IMPORTS, printed, project, SHOW } from '../worker/define/support.js';
 
 const program = (main: string) =>
   project({

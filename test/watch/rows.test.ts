@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
+import type { LocalJob } from '../../src/display/job/local-job.js';
 import { type Board, Lines, mapAsync, streamAsync, type TaskJob } from '../../src/index.js';
-import type { LocalJob } from '../../src/job/local-job.js';
 import { tempFolder } from '../support/files.js';
 import { poolOf, range, rejection, stage, toArray } from '../support/pools.js';
 import { until } from '../support/process.js';

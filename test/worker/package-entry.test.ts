@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import * as library from '../../src/index.js';
 import * as forWorkers from '../../src/worker/package-entry.js';
-import { printed, project } from './define/support.js';
+import { printed, project } from '../define/support.js';
 
 test('the entry for workers has every export of the package', () => {
   expect(Object.keys(forWorkers).sort()).toEqual(Object.keys(library).sort());

@@ -1,6 +1,6 @@
+import { reasonOf } from '../../display/text/describe.js';
 import { loadJournal } from '../../journal/load.js';
 import type { JournalPreview } from '../../journal/preview.js';
-import { reasonOf } from '../../text/describe.js';
 import { EXIT } from '../exit.js';
 import { journalOf } from '../journal.js';
 import { Writer } from '../output/writer.js';

@@ -1,7 +1,7 @@
-import type { Board } from '../../board/board.js';
+import type { Board } from '../../display/board/board.js';
+import { feedsAProgram } from '../../display/terminal/piped-stdout.js';
 import { openFunction } from '../../pool/open.js';
 import type { Outcome } from '../../pool/types.js';
-import { feedsAProgram } from '../../terminal/piped-stdout.js';
 import { runBatch } from '../batch.js';
 import { withBoard } from '../flags.js';
 import { journalOf } from '../journal.js';

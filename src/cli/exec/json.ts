@@ -1,5 +1,5 @@
+import { escapeControls } from '../../display/text/escapes.js';
 import type { Outcome } from '../../pool/types.js';
-import { escapeControls } from '../../text/escapes.js';
 import { resultLine } from '../output/json.js';
 import type { CommandResult } from './attempts.js';
 import type { CapturedOutput, OutputFolder } from './spool.js';

@@ -1,6 +1,6 @@
+import { reasonOf } from '../../display/text/describe.js';
 import { parseJson } from '../../files/json.js';
 import { isTableFormat } from '../../files/options.js';
-import { reasonOf } from '../../text/describe.js';
 import { combinations, countCombinations } from './each.js';
 import { InputFiles } from './files.js';
 import { checkInputFlags, type InputFlags } from './flags.js';

@@ -9,7 +9,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { Writable } from 'node:stream';
-import { reasonOf } from '../../text/describe.js';
+import { reasonOf } from '../../display/text/describe.js';
 
 const REASONS: Record<string, string> = { ENOENT: 'its folder does not exist', EISDIR: 'it is a folder' };
 

@@ -1,8 +1,8 @@
 import { fileURLToPath } from 'node:url';
+import { isError } from '../../display/text/describe.js';
 import { escapedJson, outcomeLine } from '../../files/output/formatter.js';
 import type { Outcome } from '../../pool/types.js';
 import { describeFailure, type TaskError } from '../../schedule/errors.js';
-import { isError } from '../../text/describe.js';
 import type { OutputFormat } from './format.js';
 
 /** The `file:line:column` of the innermost call that is not in Node itself. */

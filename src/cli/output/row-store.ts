@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { closeSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { reasonOf } from '../../text/describe.js';
+import { reasonOf } from '../../display/text/describe.js';
 
 /** Consecutive rows that have the same columns: the column ids, and the length of the rows' text. */
 type RowGroup = [columns: readonly number[], length: number];

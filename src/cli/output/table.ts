@@ -1,3 +1,4 @@
+import { sanitize } from '../../display/text/escapes.js';
 import { CellCodec } from '../../files/output/cells.js';
 import {
   type RowFields,
@@ -6,7 +7,6 @@ import {
   type TableOutputSyntax,
 } from '../../files/output/row.js';
 import { describeFailure } from '../../schedule/errors.js';
-import { sanitize } from '../../text/escapes.js';
 import { ResultColumns, type Section } from './columns.js';
 import type { FailedOutcome, OutputFormat } from './format.js';
 import { type RowBlock, RowStore } from './row-store.js';

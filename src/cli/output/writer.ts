@@ -1,6 +1,6 @@
 import type { Writable } from 'node:stream';
 import { onExit } from '../../base/exit.js';
-import { type StreamChunk, whenRoom } from '../../terminal/streams.js';
+import { type StreamChunk, whenRoom } from '../../display/terminal/streams.js';
 
 const FLUSH_LENGTH = 64 * 1024;
 

@@ -1,4 +1,4 @@
-import { isError, reasonOf } from '../../text/describe.js';
+import { isError, reasonOf } from '../../display/text/describe.js';
 import { addressOf, type ClusterOptions } from '../options.js';
 
 /** Redis cannot take writes for now: it is a replica, is loading, or is busy. */

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Redis } from 'ioredis';
-import { reasonOf } from '../../text/describe.js';
+import { reasonOf } from '../../display/text/describe.js';
 import { keys } from '../protocol.js';
 import { isForbidden } from './errors.js';
 

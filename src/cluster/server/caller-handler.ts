@@ -1,8 +1,8 @@
 import { setTimeout } from 'node:timers/promises';
 import type { Job } from 'bullmq';
 import { now } from '../../base/clock.js';
+import { reasonOf } from '../../display/text/describe.js';
 import { type Activity, type Chunk, failedResult, inPlaceOf } from '../../engines/engine.js';
-import { reasonOf } from '../../text/describe.js';
 import { decode } from '../../wire/codec.js';
 import { packError } from '../../wire/errors.js';
 import type { TaskResults, TextMessage } from '../../wire/messages.js';

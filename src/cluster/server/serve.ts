@@ -1,13 +1,13 @@
 import { anything, checkOptions, type Rule } from '../../base/check.js';
-import { useBoard } from '../../board/board.js';
-import type { Display } from '../../board/display.js';
+import { checkSelfStart } from '../../define/self-start.js';
+import { useBoard } from '../../display/board/board.js';
+import type { Display } from '../../display/board/display.js';
+import { plural } from '../../display/text/numbers.js';
 import { resolveWorker } from '../../engines/locate.js';
 import { workerOptions } from '../../pool/open.js';
 import { aLocalEngine, POOL_RULES, type PoolOptions } from '../../pool/options.js';
 import type { DataOf, UnknownWorker, WorkerFunction, WorkerSource } from '../../pool/types.js';
-import { plural } from '../../text/numbers.js';
 import { printMessage } from '../../watch/print.js';
-import { checkSelfStart } from '../../worker/define/self-start.js';
 import { addressOf, type ClusterOptions, checkClusterOptions } from '../options.js';
 import { Connections } from '../redis/connections.js';
 import { peers } from '../redis/peers.js';

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { reasonOf } from '../../text/describe.js';
+import { reasonOf } from '../../display/text/describe.js';
 import { type ChunkData, indexAt, labelAt } from '../../wire/messages.js';
 import type { Host, WorkerOptions } from '../engine.js';
 import { isExitError, type WorkerHandle } from '../worker-handle.js';

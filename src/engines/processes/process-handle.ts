@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import { onExit } from '../../base/exit.js';
 import { lastOutput } from '../../base/last-output.js';
-import { reasonOf } from '../../text/describe.js';
+import { reasonOf } from '../../display/text/describe.js';
 import type { Host, WorkerOptions } from '../engine.js';
 import { warn } from '../lanes/notices.js';
 import { type CreateWorker, exitError, WorkerHandle, type WorkerListener } from '../worker-handle.js';

@@ -1,6 +1,6 @@
 // Exports often have a preamble above the header: a title, comments, or lines such as `Account:;DE123`. A wrong guess
 // would lose a row or misname every field, so where the signs conflict or are missing, we ask for `--skip`.
-import { plural } from '../../text/numbers.js';
+import { plural } from '../../display/text/numbers.js';
 import { LineError } from '../errors.js';
 import {
   hasData,

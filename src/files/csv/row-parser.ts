@@ -1,4 +1,4 @@
-import { plural } from '../../text/numbers.js';
+import { plural } from '../../display/text/numbers.js';
 import { RecordError } from '../errors.js';
 import { isBlank } from '../lines.js';
 import { splitCells } from './cells.js';

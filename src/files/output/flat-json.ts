@@ -1,4 +1,4 @@
-import { escapeControls } from '../../text/escapes.js';
+import { escapeControls } from '../../display/text/escapes.js';
 import { isPlainObject } from './json.js';
 import { numberJson } from './number-json.js';
 

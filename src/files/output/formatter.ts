@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { escapeControls } from '../../text/escapes.js';
+import { escapeControls } from '../../display/text/escapes.js';
 import { flatJson } from './flat-json.js';
 import { toJson } from './json.js';
 import { numberJson } from './number-json.js';

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { isError } from '../../text/describe.js';
+import { isError } from '../../display/text/describe.js';
 
 /** Deeper values take the slow path, which is also how the quick check gets out of a cycle. */
 const MAX_PLAIN_DEPTH = 64;

@@ -1,5 +1,5 @@
 import { check } from '../../base/check.js';
-import type { TaskJob } from '../../job/types.js';
+import type { TaskJob } from '../../display/job/types.js';
 import { RowCutter } from '../csv/rows.js';
 import { lineCutter, type RecordTexts } from '../cutter.js';
 import { inputError, LineError, RecordError } from '../errors.js';

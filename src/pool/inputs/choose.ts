@@ -1,4 +1,4 @@
-import { lengthOf } from '../../board/track.js';
+import { lengthOf } from '../../display/board/track.js';
 import type { Lanes } from '../../engines/engine.js';
 import { isRecordSource } from '../../files/records.js';
 import type { Input } from '../../schedule/input.js';

@@ -1,6 +1,6 @@
-import { cut } from '../../text/cells.js';
-import { plural } from '../../text/numbers.js';
-import { formatMs, table } from '../../text/table.js';
+import { cut } from '../../display/text/cells.js';
+import { plural } from '../../display/text/numbers.js';
+import { formatMs, table } from '../../display/text/table.js';
 import type { PoolStats } from '../stats.js';
 import type { Findings, LaneTimes } from './profile.js';
 import { sum } from './timeline.js';

@@ -1,7 +1,7 @@
-import { cut } from '../../text/cells.js';
-import { stripAnsi } from '../../text/escapes.js';
-import { formatBytes, plural } from '../../text/numbers.js';
-import { formatMs } from '../../text/table.js';
+import { cut } from '../../display/text/cells.js';
+import { stripAnsi } from '../../display/text/escapes.js';
+import { formatBytes, plural } from '../../display/text/numbers.js';
+import { formatMs } from '../../display/text/table.js';
 import type { Cause, Findings } from './profile.js';
 import { sum } from './timeline.js';
 

@@ -1,9 +1,9 @@
 import { now } from '../../base/clock.js';
 import { onExit } from '../../base/exit.js';
+import { reasonOf } from '../../display/text/describe.js';
 import type { BatchEvent, Watcher } from '../../schedule/events.js';
 import type { Scheduler } from '../../schedule/scheduler.js';
 import { taskAt } from '../../schedule/task-list.js';
-import { reasonOf } from '../../text/describe.js';
 import type { TaskDetails } from '../../wire/messages.js';
 import { CancelledTasks } from '../cancelled-tasks.js';
 import { TraceFile } from './file.js';

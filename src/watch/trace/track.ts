@@ -1,5 +1,5 @@
+import { stripAnsi } from '../../display/text/escapes.js';
 import type { Task } from '../../schedule/task.js';
-import { stripAnsi } from '../../text/escapes.js';
 import { rowLabelOf } from '../label.js';
 
 /** A slice of quick tasks ends once it is this many times as long as one of them may be. */

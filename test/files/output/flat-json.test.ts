@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { escapeControls } from '../../../src/display/text/escapes.js';
 import { flatJson } from '../../../src/files/output/flat-json.js';
-import { escapeControls } from '../../../src/text/escapes.js';
 
 const aText = fc.string({
   unit: fc.constantFrom(...'a1é"\\/\0\n\x1f ~\x7f\x9f\xa0\u2027\u2028\u2029\uffff🙂', '\ud800', '\udfff'),

@@ -1,0 +1,73 @@
+import { now } from '../../../base/clock.js';
+import { isFull, type StreamChunk } from '../../terminal/streams.js';
+import { escapeControls, stripAnsi } from '../../text/escapes.js';
+import type { JobEntry } from '../job-list.js';
+import type { Panel } from '../panel.js';
+import { SilentOutput } from './silent.js';
+
+function line(event: string, fields: object): string {
+  return `${escapeControls(JSON.stringify({ event, time: new Date().toISOString(), ...fields }))}\n`;
+}
+
+function jobLine({ role, job, parent }: JobEntry): string {
+  const { prefix, summary, status, value, target, fraction, unit, elapsedMs, rate, etaMs } = job.state(
+    now(),
+    0,
+  );
+  return line(job.completed ? 'finish' : 'progress', {
+    id: job.id,
+    parent: parent?.job.id ?? null,
+    kind: role === 'result' ? 'task' : role,
+    prefix: stripAnsi(prefix),
+    summary: stripAnsi(summary),
+    status,
+    value,
+    target: target ?? null,
+    fraction: fraction ?? null,
+    unit,
+    elapsedMs: Math.round(elapsedMs),
+    rate: rate ?? null,
+    etaMs: etaMs === undefined ? null : Math.round(etaMs),
+  });
+}
+
+/** Writes one JSON event per line, for another program to read. */
+export class JsonOutput extends SilentOutput {
+  /** Running jobs whose progress waits for the stream to have room. */
+  readonly #unreported = new Set<JobEntry>();
+
+  override frame(changed: readonly JobEntry[], time: number): void {
+    for (const entry of changed) this.#unreported.add(entry);
+    if (!isFull(this.board.stream)) this.write(this.#takeProgress());
+    super.frame(changed, time);
+  }
+
+  override finished(entries: readonly JobEntry[]): void {
+    for (const entry of entries) this.#unreported.delete(entry);
+    this.write(entries.map(jobLine).join(''));
+  }
+
+  override log(text: string, index?: number): void {
+    this.write(line('log', { text: stripAnsi(text).replace(/\n$/, ''), index }));
+  }
+
+  override relay(chunk: StreamChunk, index?: number): void {
+    this.log(typeof chunk === 'string' ? chunk : Buffer.from(chunk).toString(), index);
+  }
+
+  override leave(panel: Panel): void {
+    if (panel.lasting) this.write(line('lines', { rows: panel.draw(Infinity, Infinity).map(stripAnsi) }));
+  }
+
+  override close(final: boolean): void {
+    this.write(this.#takeProgress());
+    super.close(final);
+    if (final) for (const panel of this.board.panels()) this.leave(panel);
+  }
+
+  #takeProgress(): string {
+    const open = [...this.#unreported].filter((entry) => this.board.jobs.isRunning(entry));
+    this.#unreported.clear();
+    return open.map(jobLine).join('');
+  }
+}

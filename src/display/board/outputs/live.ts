@@ -1,0 +1,106 @@
+import { now } from '../../../base/clock.js';
+import type { Size } from '../../terminal/detect.js';
+import { type Region, Screen } from '../../terminal/screen.js';
+import type { StreamChunk } from '../../terminal/streams.js';
+import type { JobEntry } from '../job-list.js';
+import { drawPanels, type Panel, textPanel } from '../panel.js';
+import { styled } from '../theme.js';
+import { Heartbeat } from './heartbeat.js';
+import { type BoardOutput, type BoardState, joinLines, plainText } from './output.js';
+
+/** Rows that are redrawn in place. A process in the background may not move the cursor, so it prints plain lines. */
+export class LiveOutput implements BoardOutput, Region {
+  readonly capture: boolean;
+  readonly #board: BoardState;
+  readonly #screen: Screen;
+  readonly #debugPanels: Panel[] = [];
+  readonly #lastFrame = { rows: 0, bytes: 0, ms: 0 };
+  /** Set while the process is in the background. */
+  #heartbeat: Heartbeat | undefined;
+
+  constructor(board: BoardState) {
+    this.#board = board;
+    this.capture = board.capture;
+    this.#screen = Screen.attach(board.stream, this);
+    if (process.env.THREADBOARD_DEBUG === '1') this.#debugPanels.push(textPanel(() => [this.#debugRow()]));
+  }
+
+  size(): Size {
+    return this.#board.size();
+  }
+
+  height(): number {
+    const { columns } = this.size();
+    return this.#panels().reduce((rows, panel) => rows + panel.height(columns), 0);
+  }
+
+  draw(rows: number): string[] {
+    const drawn = drawPanels(this.#panels(), this.size().columns, rows);
+    this.#lastFrame.rows = drawn.length;
+    return drawn.map((row) => this.#board.colored(row));
+  }
+
+  retireFinished(): string {
+    const text = this.#retiredText(this.#board.jobs.retireFinished());
+    this.#board.prints++;
+    return text;
+  }
+
+  frame(_changed: readonly JobEntry[], time: number): void {
+    if (this.#screen.busy) return;
+    this.#heartbeat = this.#screen.background ? (this.#heartbeat ?? new Heartbeat(this.#board)) : undefined;
+    const heartbeat = this.#board.colored(this.#heartbeat?.textAt(time) ?? '');
+    this.#lastFrame.bytes = this.#screen.paint(this.#retire(time) + heartbeat);
+    this.#lastFrame.ms = now() - time;
+  }
+
+  finished(): void {}
+
+  log(text: string): void {
+    this.relay(this.#board.colored(text));
+  }
+
+  relay(chunk: StreamChunk): void {
+    this.#screen.print(this.#board.stream, chunk);
+  }
+
+  leave(panel: Panel): void {
+    this.#screen.paint(this.retireFinished() + this.#finalText([panel]));
+  }
+
+  close(final: boolean): void {
+    const finished = final && !this.#screen.background ? '' : this.#retire(Infinity);
+    this.#screen.detach(this, finished + (final ? this.#finalText(this.#board.panels()) : ''));
+  }
+
+  #panels(): Panel[] {
+    return [...this.#board.panels(), ...this.#debugPanels];
+  }
+
+  #retire(time: number): string {
+    return this.#retiredText(this.#board.jobs.retire(time));
+  }
+
+  #retiredText(retired: readonly JobEntry[]): string {
+    if (retired.length === 0) return '';
+    if (this.#screen.background) return this.#board.colored(plainText(this.#board, retired));
+    return this.#board.colored(joinLines(this.#board.jobPanel.drawRetired(retired, this.size().columns)));
+  }
+
+  #finalText(panels: readonly Panel[]): string {
+    const { columns } = this.size();
+    const rows = panels.flatMap(
+      (panel) => panel.drawFinal?.(columns) ?? drawPanels([panel], columns, Infinity),
+    );
+    return this.#board.colored(joinLines(rows));
+  }
+
+  #debugRow(): string {
+    const { columns, rows } = this.size();
+    const last = this.#lastFrame;
+    return styled(
+      `${columns}x${rows}, ${last.rows} rows, ${last.bytes} bytes, ${last.ms.toFixed(1)} ms`,
+      'dim',
+    );
+  }
+}

@@ -1,0 +1,232 @@
+import { format } from 'node:util';
+import { anObject, check, checkOptions } from '../../base/check.js';
+import { now } from '../../base/clock.js';
+import { toText } from '../text/describe.js';
+import { assignFields, FIELD_RULES, fractionOf, toNumber, toStatus, toUnit } from './fields.js';
+import { parseMessage } from './message.js';
+import { estimateEta, perSecond, Rate } from './rate.js';
+import type { Job, JobFields, JobOptions, JobState, JobStatus } from './types.js';
+
+export interface JobOwner {
+  /** Called on the first change after each `observe`, so an owner never has to scan its idle jobs. */
+  changed(): void;
+  /** Called at the end of every update, when the fields are consistent. */
+  reported(): void;
+  completed(): void;
+  addChild(clearOnComplete: boolean | undefined): LocalJob;
+  log(text: string): void;
+}
+
+/** A job's progress, for when its value and target do not tell enough. */
+export type Estimate = Pick<JobState, 'fraction' | 'etaMs'>;
+
+/** The state of a job on this thread. */
+export class LocalJob implements Job {
+  readonly id: number;
+  readonly #owner: JobOwner;
+  readonly #fields: JobFields = {
+    prefix: '',
+    summary: '',
+    status: 'normal',
+    target: undefined,
+    value: 0,
+    unit: 'items',
+  };
+  #payload: Record<string, unknown> = {};
+  #rate = new Rate();
+  #estimate: Estimate | undefined;
+  #skipped = 0;
+  #startedAt = now();
+  #changedAt = this.#startedAt;
+  #completedAt: number | undefined;
+  // The owner treats a new job as changed, so it needs no `changed` call.
+  #dirty = true;
+  #updating = false;
+
+  constructor(id: number, owner: JobOwner) {
+    this.id = id;
+    this.#owner = owner;
+  }
+
+  get prefix(): string {
+    return this.#fields.prefix;
+  }
+  set prefix(prefix: string) {
+    this.#set('prefix', toText(prefix));
+  }
+
+  get summary(): string {
+    return this.#fields.summary;
+  }
+  set summary(summary: string) {
+    this.#set('summary', toText(summary));
+  }
+
+  get status(): JobStatus {
+    return this.#fields.status;
+  }
+  set status(status: JobStatus) {
+    this.#set('status', toStatus(status));
+  }
+
+  get target(): number | undefined {
+    return this.#fields.target;
+  }
+  set target(target: number | undefined) {
+    this.#set('target', toNumber(target));
+  }
+
+  get value(): number {
+    return this.#fields.value;
+  }
+  set value(value: number) {
+    this.#set('value', toNumber(value) ?? this.value);
+  }
+
+  get unit(): JobFields['unit'] {
+    return this.#fields.unit;
+  }
+  set unit(unit: JobFields['unit']) {
+    this.#set('unit', toUnit(unit));
+  }
+
+  get payload(): Record<string, unknown> {
+    return this.#payload;
+  }
+  set payload(payload: Record<string, unknown>) {
+    check('payload', payload, anObject);
+    if (this.completed) return;
+    this.#payload = { ...payload };
+    this.#touch();
+    this.#report();
+  }
+
+  get completed(): boolean {
+    return this.#completedAt !== undefined;
+  }
+
+  get changedAt(): number {
+    return this.#completedAt ?? this.#changedAt;
+  }
+
+  update(fields: Partial<JobFields>): void {
+    this.#assign(fields);
+    this.#report();
+  }
+
+  tick(amount = 1): void {
+    const value = this.#fields.value + (toNumber(amount) ?? 0);
+    if (this.completed || !Number.isFinite(value)) return;
+    this.#fields.value = value;
+    this.#touch();
+    this.#report();
+  }
+
+  completeProgress(): void {
+    this.value = this.target ?? this.value;
+  }
+
+  write(message: string): void {
+    this.update(parseMessage(toText(message)));
+  }
+
+  log(...args: unknown[]): void {
+    this.#owner.log(format(...args));
+  }
+
+  child(init: JobOptions = {}): Job {
+    checkOptions(init, FIELD_RULES);
+    // A completed job ignores all updates, so it can stand in for a child that is added too late.
+    return this.completed ? this : this.#owner.addChild(init.clearOnComplete).begin(init);
+  }
+
+  complete(status: JobStatus = this.status): void {
+    if (this.completed) return;
+    this.#fields.status = toStatus(status);
+    this.#completedAt = now();
+    this.#owner.completed();
+    this.#report();
+  }
+
+  /** Sets the initial fields. The initial value does not count towards the rate. */
+  begin(init: JobOptions): this {
+    this.#assign(init);
+    this.discount(this.value);
+    this.#report();
+    return this;
+  }
+
+  /** Reuses this job for other work, which began at `startedAt`. */
+  restart(startedAt: number): void {
+    this.#startedAt = startedAt;
+    this.#rate = new Rate();
+    this.#touch();
+  }
+
+  /** Excludes `amount` of the value from the rate, because that work was done earlier. */
+  discount(amount: number): void {
+    this.#skipped += amount;
+    this.#rate.skip(amount);
+  }
+
+  /** Takes the bar and the ETA from `estimate` instead of from the value. */
+  follow(estimate: Estimate): void {
+    if (estimate.fraction !== this.#estimate?.fraction) this.#touch();
+    this.#estimate = estimate;
+  }
+
+  /** Records `time` as the time of the changes since the last call. */
+  observe(time: number): void {
+    this.#dirty = false;
+    this.#changedAt = time;
+    this.#rate.observe(this.value, time);
+  }
+
+  state(time: number, dimAfter: number): JobState {
+    const { value, target, completed } = this;
+    const elapsedMs = Math.max(0, (this.#completedAt ?? time) - this.#startedAt);
+    const rate = completed ? perSecond(value - this.#skipped, elapsedMs) : this.#rate.at(time);
+    return {
+      id: this.id,
+      ...this.#fields,
+      payload: { ...this.#payload },
+      fraction: this.#estimate?.fraction ?? fractionOf(value, target),
+      complete: completed,
+      active: time - this.changedAt < dimAfter,
+      elapsedMs,
+      rate,
+      etaMs: completed ? undefined : this.#estimate ? this.#estimate.etaMs : estimateEta(value, target, rate),
+    };
+  }
+
+  #assign(fields: Partial<JobFields>): void {
+    this.#updating = true;
+    try {
+      assignFields(this, fields);
+      if (fields.payload === undefined) return;
+      check('payload', fields.payload, anObject);
+      this.payload = { ...this.#payload, ...fields.payload };
+    } finally {
+      this.#updating = false;
+    }
+  }
+
+  #set<Name extends keyof JobFields>(name: Name, value: JobFields[Name]): void {
+    if (this.completed) return;
+    if (this.#fields[name] !== value) {
+      this.#fields[name] = value;
+      this.#touch();
+    }
+    this.#report();
+  }
+
+  #report(): void {
+    if (!this.#updating) this.#owner.reported();
+  }
+
+  #touch(): void {
+    if (this.#dirty) return;
+    this.#dirty = true;
+    this.#owner.changed();
+  }
+}
