@@ -66,9 +66,4 @@ export class JsonLinePattern {
   matches(line: string): boolean {
     return line.length <= MAX_LINE_LENGTH && this.#pattern.test(line);
   }
-
-  /** Like `matches`, for a flat pattern. Entries 1 and up are the fields that are strings, and `undefined` for others. */
-  stringsIn(line: string): readonly (string | undefined)[] | null {
-    return line.length <= MAX_LINE_LENGTH ? this.#pattern.exec(line) : null;
-  }
 }

@@ -188,6 +188,3 @@ export function canonicalText(value: unknown, copied: boolean): string {
     ? new CanonicalSerializer(copied).serialize(value)
     : serializePrimitive(value);
 }
-
-/** The canonical text of the item on a line that matches a flat `JsonLinePattern`. Such a line is never `LONG_TEXT`. */
-export const canonicalFlatLine = (line: string): string => `${line.slice(0, -1)},}`;

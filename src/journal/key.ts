@@ -25,7 +25,7 @@ const wordAt = (hash: string, at: number): number =>
   (hash.charCodeAt(at + 2) << 16) |
   (hash.charCodeAt(at + 3) << 24);
 
-export function hashKey(text: string): ItemKey {
+function hashKey(text: string): ItemKey {
   const hash = sha256(text, 'binary');
   return new ItemKey(wordAt(hash, 0), wordAt(hash, 4), wordAt(hash, 8), wordAt(hash, 12));
 }

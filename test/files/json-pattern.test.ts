@@ -3,7 +3,6 @@ import { expect, test } from 'vitest';
 import { parseJsonLine } from '../../src/files/json.js';
 import { JsonLinePattern } from '../../src/files/json-pattern.js';
 import { escapedJson } from '../../src/files/output/formatter.js';
-import { canonicalFlatLine, canonicalText } from '../../src/journal/canonical.js';
 
 const digits = (maxLength: number) =>
   fc.string({ unit: fc.constantFrom(...'000159'), minLength: 1, maxLength });
@@ -56,7 +55,7 @@ const { object: aLine } = fc.letrec<Record<'value' | 'array' | 'object', [line: 
   }),
 );
 
-test('a line that matches is the JSON of its item, and a flat one gives its canonical text and its strings', () => {
+test('a line that matches is the JSON of its item', () => {
   const matches = { flat: 0, nested: 0 };
   const property = fc.property(aLine, ([line, model]) => {
     const pattern = JsonLinePattern.like(model);
@@ -64,10 +63,6 @@ test('a line that matches is the JSON of its item, and a flat one gives its cano
     matches[pattern.isFlat ? 'flat' : 'nested']++;
     const item = parseJsonLine(line) as object;
     expect(line).toBe(escapedJson(item));
-    if (!pattern.isFlat) return;
-    expect(canonicalFlatLine(line)).toBe(canonicalText(item, true));
-    const strings = Object.values(item).map((value) => (typeof value === 'string' ? value : undefined));
-    expect(pattern.stringsIn(line)?.slice(1)).toEqual(strings);
   });
   fc.assert(property, { seed: 21, numRuns: 10_000 });
   expect(Math.min(matches.flat, matches.nested)).toBeGreaterThan(200);

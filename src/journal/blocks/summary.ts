@@ -1,10 +1,8 @@
-import { JsonLinePattern } from '../../files/json-pattern.js';
 import { type OutputSyntax, resultFormatter } from '../../files/output/formatter.js';
-import { isFilePart, PART_KIND } from '../../files/part-bytes.js';
+import { isFilePart } from '../../files/part-bytes.js';
 import { type RecordSyntax, recordParser } from '../../files/records.js';
-import { canonicalFlatLine } from '../canonical.js';
 import { anyNamedFile, hashFirstSegment } from '../files/guess.js';
-import { hashKey, ItemKey, keyOfValue } from '../key.js';
+import { ItemKey, keyOfValue } from '../key.js';
 
 const KEY_WORDS = 4;
 
@@ -49,22 +47,9 @@ export function summarize({ syntax, texts, guessesFiles, output }: SummaryReques
     return keyOfValue(item, true);
   }
 
-  function addFlatLine(text: string, strings: readonly (string | undefined)[]): ItemKey {
-    for (let at = 1; guessesFiles && at < strings.length; at++) {
-      if (strings[at]) names.push(hashFirstSegment(strings[at] as string));
-    }
-    if (formatter) prepared.push(null);
-    return hashKey(canonicalFlatLine(text));
-  }
-
   try {
-    // A formatter that writes JSON would prepare a flat line as itself. Any other formatter needs the item.
-    const mayBeFlat = syntax.format === 'jsonl' && (!formatter || formatter.formatJson);
-    const pattern = mayBeFlat ? JsonLinePattern.like(texts[0]) : undefined;
     for (let offset = 0; offset < texts.length; offset++) {
-      const text = texts[offset];
-      const strings = pattern?.isFlat ? pattern.stringsIn(text) : null;
-      const key = strings && !strings.includes(PART_KIND) ? addFlatLine(text, strings) : addItem(text);
+      const key = addItem(texts[offset]);
       keys[offset * KEY_WORDS] = key.word0;
       keys[offset * KEY_WORDS + 1] = key.word1;
       keys[offset * KEY_WORDS + 2] = key.word2;
