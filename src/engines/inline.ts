@@ -1,5 +1,6 @@
 import { MAX_DELAY } from '../base/check.js';
 import { now } from '../base/clock.js';
+import { Queue } from '../base/queue.js';
 import type { Work } from '../display/job/types.js';
 import type { Failure, TextMessage } from '../wire/messages.js';
 import { CHILD, NUMBERS, resetNumbers } from '../wire/progress.js';
@@ -194,9 +195,8 @@ export class InlineLanes implements Lanes {
   readonly copies = false;
   readonly #context: InlineContext;
   readonly #lanes: InlineLane[] = [];
-  /** The chunks from `#next` on have not started. They start in order, and never inside the call that sends them. */
-  #waiting: Chunk[] = [];
-  #next = 0;
+  /** The chunks that have not started. They start in order, and never inside the call that sends them. */
+  readonly #waiting = new Queue<Chunk>();
   #turnEndsAt: number | undefined;
 
   /** `graceMs` is how long an aborted task keeps its lane, where the default is not enough. */
@@ -209,7 +209,8 @@ export class InlineLanes implements Lanes {
   send(chunk: Chunk): void {
     this.#lanes[chunk.lane] ??= new InlineLane(chunk.lane, this.#context);
     this.#lanes[chunk.lane].chunk = chunk;
-    if (this.#waiting.push(chunk) === 1) void RESOLVED.then(this.#startWaiting);
+    this.#waiting.push(chunk);
+    if (this.#waiting.size === 1) void RESOLVED.then(this.#startWaiting);
   }
 
   recall(): void {}
@@ -228,7 +229,7 @@ export class InlineLanes implements Lanes {
   }
 
   readonly #startWaiting = (): void => {
-    for (; this.#next < this.#waiting.length; this.#next++) {
+    for (let chunk = this.#waiting.first; chunk; chunk = this.#waiting.first) {
       const time = now();
       if (this.#turnEndsAt === undefined) {
         this.#turnEndsAt = time + TURN_MS;
@@ -236,11 +237,10 @@ export class InlineLanes implements Lanes {
           this.#turnEndsAt = undefined;
         });
       } else if (time > this.#turnEndsAt) return void setImmediate(this.#startWaiting);
-      const chunk = this.#waiting[this.#next];
       const lane = this.#lanes[chunk.lane];
       if (lane.chunk === chunk) lane.start(chunk, time);
+      // The chunk leaves last, so that a `send` during its task does not start a second loop.
+      this.#waiting.shift();
     }
-    this.#waiting = [];
-    this.#next = 0;
   };
 }

@@ -1,3 +1,4 @@
+import { Queue } from '../base/queue.js';
 import { type BlockSummary, keyOfRecord } from './blocks/summary.js';
 import type { ItemFiles } from './files/checker.js';
 import type { ItemKey } from './key.js';
@@ -31,28 +32,20 @@ class PendingBlock {
   }
 }
 
-/** Settled places are dropped from the front in steps of at least this many. */
-const MIN_TRIM = 4096;
-
 /**
  * The items that have to run, by input index. An error stands for an item that has no key, which matters only if the
- * item succeeds. Items are read in order and settle roughly in order, so an array is much cheaper than a `Map`.
+ * item succeeds. Items are read in order and settle roughly in order, so a queue is much cheaper than a `Map`.
  */
 export class PendingItems {
-  #values: (PendingItem | PendingBlock | Error | undefined)[] = [];
+  readonly #values = new Queue<PendingItem | PendingBlock | Error | undefined>();
   #latestBlock: PendingBlock | undefined;
-  /** The index that `#values[0]` stands for. */
+  /** The index that the first of `#values` stands for. */
   #base = 0;
-  /** The first place that may still hold a value. */
-  #head = 0;
 
   /** Each index must be higher than the one before. */
   add(index: number, value: PendingItem | PendingBlock | Error): void {
-    if (this.#head === this.#values.length) {
-      this.#values.length = this.#head = 0;
-      this.#base = index;
-    }
-    while (this.#base + this.#values.length < index) this.#values.push(undefined);
+    if (this.#values.size === 0) this.#base = index;
+    while (this.#base + this.#values.size < index) this.#values.push(undefined);
     this.#values.push(value);
   }
 
@@ -63,7 +56,7 @@ export class PendingItems {
   }
 
   get(index: number): PendingItem | Error | undefined {
-    const value = this.#values[index - this.#base];
+    const value = this.#values.at(index - this.#base);
     return value instanceof PendingBlock ? value.itemAt(index) : value;
   }
 
@@ -71,13 +64,8 @@ export class PendingItems {
     const values = this.#values;
     const value = this.get(index);
     if (value === undefined) return undefined;
-    values[index - this.#base] = undefined;
-    while (this.#head < values.length && values[this.#head] === undefined) this.#head++;
-    if (this.#head >= MIN_TRIM && this.#head * 2 > values.length) {
-      this.#values = values.slice(this.#head);
-      this.#base += this.#head;
-      this.#head = 0;
-    }
+    values.set(index - this.#base, undefined);
+    for (; values.size > 0 && values.first === undefined; this.#base++) values.shift();
     return value;
   }
 }

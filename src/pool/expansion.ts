@@ -1,4 +1,5 @@
 import { anIterable, check, either, oneOf } from '../base/check.js';
+import { Queue } from '../base/queue.js';
 import type { TaskError } from '../schedule/errors.js';
 import type { Input } from '../schedule/input.js';
 import type { BatchOptions } from '../schedule/options.js';
@@ -17,10 +18,8 @@ const ITEMS_PER_TURN = 4096;
 /** An input, followed by the items that `expand` adds. */
 export class GrowingInput extends InputWrapper {
   readonly #onAdded: (item: unknown) => void;
-  /** The added items that have not been read, from `#head` on. */
-  #items: unknown[] = [];
-  #head = 0;
-  #added = 0;
+  /** The added items that have not been read. */
+  readonly #items = new Queue<unknown>();
   #read = 0;
 
   constructor(inner: Input, onAdded: (item: unknown) => void) {
@@ -33,21 +32,20 @@ export class GrowingInput extends InputWrapper {
   }
 
   override get remaining(): number {
-    return this.inner.fault ? 0 : this.inner.remaining + this.#added - this.#read;
+    return this.inner.fault ? 0 : this.inner.remaining + this.#items.size;
   }
 
   override get total(): number | undefined {
-    return this.inner.total === undefined ? undefined : this.inner.total + this.#added;
+    return this.inner.total === undefined ? undefined : this.inner.total + this.#read + this.#items.size;
   }
 
   add(items: Iterable<unknown>): void {
-    const before = this.#added;
+    const before = this.#items.size;
     for (const item of items) {
       this.#onAdded(item);
       this.#items.push(item);
-      this.#added++;
     }
-    if (this.#added > before) this.consumer.onChange();
+    if (this.#items.size > before) this.consumer.onChange();
   }
 
   override read(): void {
@@ -55,13 +53,8 @@ export class GrowingInput extends InputWrapper {
     if (this.inner.remaining > 0) return;
     for (let read = 0; this.remaining > 0 && this.consumer.wantsMore; read++) {
       if (read === ITEMS_PER_TURN) return void setImmediate(() => this.consumer.onChange());
-      const task = new Task(this.count, this.#items[this.#head]);
-      this.#items[this.#head++] = undefined;
+      const task = new Task(this.count, this.#items.shift());
       this.#read++;
-      if (this.#head * 2 > this.#items.length && this.#head > ITEMS_PER_TURN) {
-        this.#items = this.#items.slice(this.#head);
-        this.#head = 0;
-      }
       this.consumer.accept(task);
     }
   }
