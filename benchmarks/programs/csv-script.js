@@ -1,18 +1,19 @@
 // node csv-script.js INPUT OUTPUT: what a user would write in place of `threadboard run --format csv`.
 import { createReadStream, openSync, writeSync } from 'node:fs';
-import { parse } from 'csv-parse';
-import { stringify } from 'csv-stringify/sync';
-import priceOrder from '../workers/order.js';
+import Papa from 'papaparse';
+import countFields from './count-fields.js';
 
-const output = openSync(process.argv[3], 'w');
-writeSync(output, '\ufeffid,name,price,quantity,city,ok,key,title,total,error\n');
-let rows = [];
-for await (const order of createReadStream(process.argv[2]).pipe(parse({ columns: true }))) {
-  const { key, title, total } = priceOrder(order);
-  rows.push([order.id, order.name, order.price, order.quantity, order.city, 'true', key, title, total, '']);
-  if (rows.length === 1000) {
-    writeSync(output, stringify(rows));
-    rows = [];
-  }
-}
-writeSync(output, stringify(rows));
+const [input, outputPath] = process.argv.slice(2);
+const output = openSync(outputPath, 'w');
+let hasHeader = false;
+Papa.parse(createReadStream(input, 'utf8'), {
+  header: true,
+  skipEmptyLines: true,
+  chunk({ data, meta }) {
+    if (data.length === 0) return;
+    if (!hasHeader) writeSync(output, `\ufeff${Papa.unparse([[...meta.fields, 'ok', 'value', 'error']])}\n`);
+    hasHeader = true;
+    const rows = data.map((row) => [...Object.values(row), true, countFields(row), '']);
+    writeSync(output, `${Papa.unparse(rows, { newline: '\n' })}\n`);
+  },
+});

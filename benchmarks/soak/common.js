@@ -1,0 +1,15 @@
+import { fileURLToPath } from 'node:url';
+
+export const CLI = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
+
+export const range = (length) => Array.from({ length }, (_, at) => at);
+
+export function* count(length) {
+  for (let at = 0; at < length; at++) yield at;
+}
+
+export async function timed(action) {
+  const startedAt = performance.now();
+  const result = await action();
+  return { ms: performance.now() - startedAt, result };
+}

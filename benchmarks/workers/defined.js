@@ -1,3 +1,0 @@
-import { defineWorker } from 'threadboard';
-
-export default defineWorker(import.meta, (n) => n * 2);

@@ -1,1 +1,0 @@
-export const mix = (hash, value) => (Math.imul(hash, 31) + value) | 0;

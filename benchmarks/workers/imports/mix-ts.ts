@@ -1,1 +1,0 @@
-export const mix = (hash: number, value: number): number => (Math.imul(hash, 31) + value) | 0;

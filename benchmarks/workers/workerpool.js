@@ -1,4 +1,0 @@
-import workerpool from 'workerpool';
-import { double } from './work.js';
-
-workerpool.worker({ double });
