@@ -15,9 +15,14 @@ export function watchParentPort(warn: (text: string) => void): void {
   if (!parentPort) return;
   const post = parentPort.postMessage.bind(parentPort);
   parentPort.postMessage = (...args) => {
-    warn(PARENT_PORT_WARNING);
+    if (!isWatchReport(args[0])) warn(PARENT_PORT_WARNING);
     post(...args);
   };
+}
+
+/** Under `node --watch`, Node itself posts the name of each file that a thread loads. */
+function isWatchReport(message: unknown): boolean {
+  return 'watch:import' in Object(message) || 'watch:require' in Object(message);
 }
 
 /** Whether this is the error of a worker that called `parentPort.postMessage` in a process, where the port is null. */

@@ -91,6 +91,13 @@ describe.each([
     expect(lines().join('\n')).toMatch(/`parentPort.postMessage`. Use `job.send`/);
   });
 
+  test("Node's own reports to `node --watch` get no warning", async () => {
+    const { board, lines } = plainBoard();
+    const env = { WATCH_REPORT_DEPENDENCIES: '1' };
+    await mapWith('moveWithTinypool', [0], { board, env });
+    expect(lines().join('\n')).not.toContain('parentPort');
+  });
+
   test.each(['generate', 'generateLater'])('a generator points to `job.send` (%s)', async (name) => {
     const { errors } = await rejection(mapWith(name, [0], { board: plainBoard().board }));
     expect(errors[0].message).toMatch(/returned a generator.*`job.send`/);

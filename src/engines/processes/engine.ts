@@ -16,6 +16,14 @@ const someBytes: Rule = [
   (bytes) => typeof bytes === 'number' && bytes >= MIN_MEMORY,
 ];
 
+/** A single executable runs its own program whatever its arguments are, so each child would start more children. */
+function refuseSingleExecutable(): void {
+  if (!process.getBuiltinModule?.('node:sea')?.isSea()) return;
+  throw new Error(
+    '`processes()` cannot run in a single executable, because each child process would start the main program again. Leave out `engine` to use threads',
+  );
+}
+
 /** An engine that runs the worker in child processes, where a crash in native code fails only one item. */
 export function processes(options: ProcessOptions = {}): Engine {
   checkOptions(options, { maxMemory: someBytes });
@@ -23,6 +31,7 @@ export function processes(options: ProcessOptions = {}): Engine {
   return {
     kind: 'processes',
     open(host, worker) {
+      refuseSingleExecutable();
       // Most programs never start a process, and should not pay for loading the code that does.
       const loading = import('./process-handle.js').then(({ processCreator }) =>
         processCreator(host, worker, maxMemory),

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { Writable } from 'node:stream';
 import { Worker } from 'node:worker_threads';
@@ -21,9 +22,11 @@ function replaceStdio(): void {
 }
 
 function startHelper(entry: string, socket: ParentSocket): Worker {
-  // The worker's preloads are not for the helper.
+  // The worker's preloads are not for the helper. One of them may be what makes our file readable, as under Yarn
+  // Plug'n'Play, so the helper gets the file's text instead of its path.
   const { NODE_OPTIONS: _, ...env } = process.env;
-  return new Worker(entry, { workerData: socket.buffer, execArgv: [], env, stdout: true, stderr: true });
+  const options = { eval: true, workerData: socket.buffer, execArgv: [], env, stdout: true, stderr: true };
+  return new Worker(readFileSync(entry, 'utf8'), options);
 }
 
 function reportUncaught(socket: ParentSocket): void {
