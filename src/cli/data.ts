@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { anObject } from '../base/check.js';
 import { reasonOf } from '../display/text/describe.js';
 import { parseJson } from '../files/json.js';
+import { isPlainData } from '../files/output/json.js';
 import { collect } from './flags.js';
 
 type DataObject = Record<string, unknown>;
@@ -31,9 +32,11 @@ function parseData(json: string): unknown {
   }
 }
 
+/** Only standard JSON counts here, so `NaN` and a long id stay text. */
 function parseValue(text: string): unknown {
   try {
-    return parseJson([text], 1);
+    const value = parseJson([text], 1);
+    return isPlainData(value) ? value : text;
   } catch {
     return text;
   }

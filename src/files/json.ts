@@ -1,10 +1,12 @@
 import { NESTING_LIMIT } from '../base/nesting.js';
 import { reasonOf } from '../display/text/describe.js';
 import { LineError, RecordError } from './errors.js';
+import { markNumbers, restoreNumbers } from './json-numbers.js';
 
 const POSITION = /(?: in JSON)? at position (\d+).*/s;
-const LARGE_NUMBER = /\d(?:\d{15}|[eE]\+?\d{3})/;
-const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"?/g;
+/** The nesting of a longer text is checked before it is parsed, because millions of levels would fill the heap. */
+const MAX_UNCHECKED_LENGTH = 2 ** 20;
 
 /** Whether the text has a syntax error, other than that it is unfinished. */
 function hasSyntaxError(text: string): boolean {
@@ -26,21 +28,6 @@ function findInvalidLine(lines: readonly string[]): number {
     else first = middle + 1;
   }
   return first;
-}
-
-/** An id such as 12345678901234567891 would reach the worker as another number, and 1e400 as `Infinity`. */
-function survivesParsing(token: string): boolean {
-  const value = Number(token);
-  if (!Number.isFinite(value)) return false;
-  return !/^-?\d+$/.test(token) || `${value}` === token || BigInt(value) === BigInt(token);
-}
-
-function checkNumbers(line: string, number: number): void {
-  if (!LARGE_NUMBER.test(line)) return;
-  for (const [token] of line.matchAll(STRING_OR_NUMBER)) {
-    if (token.startsWith('"') || survivesParsing(token)) continue;
-    throw new LineError(number, `the number ${token.slice(0, 40)} would be rounded; write it as a string`);
-  }
 }
 
 function checkDepth(lines: readonly string[], first: number, outerLevels: number): void {
@@ -65,12 +52,51 @@ function adviceFor(lines: readonly string[], index: number, reason: string): str
   if (lines.length === 1 && lines[0].trim() === '[') return '; for one array, add --format json';
   if (lines.length > 1 && reason.endsWith('after JSON'))
     return '; for a value on each line, add --format jsonl';
-  const line = (lines[index] ?? '').replace(STRING_OR_NUMBER, '0');
+  const line = (lines[index] ?? '').replace(STRING, '0');
   const previous = lines[index - 1]?.slice(-200) ?? '';
-  if (/\b(?:NaN|Infinity)\b/.test(line)) return '; JSON has no NaN or Infinity, so write null or a string';
   if (/\/[/*]|^\s*#/.test(line)) return '; JSON has no comments';
   const endsInComma = /,\s*[\]}]/.test(line) || (/^\s*[\]}]/.test(line) && previous.trimEnd().endsWith(','));
   return endsInComma ? '; JSON allows no comma before a closing bracket' : '';
+}
+
+/** Whether a parsed value nests at most `levels` deep, and has no number so large that it may have been rounded. */
+function isOrdinary(value: unknown, levels: number): boolean {
+  if (typeof value === 'number') return Math.abs(value) <= Number.MAX_SAFE_INTEGER;
+  if (typeof value !== 'object' || value === null) return true;
+  if (levels === 0) return false;
+  if (Array.isArray(value)) {
+    for (let at = 0; at < value.length; at++) if (!isOrdinary(value[at], levels - 1)) return false;
+    return true;
+  }
+  for (const key in value) {
+    const field = (value as Record<string, unknown>)[key];
+    if (typeof field !== 'string' && !isOrdinary(field, levels - 1)) return false;
+  }
+  return true;
+}
+
+/** Returns `undefined` if the text needs `parseCarefully`. Checking the value costs far less than checking the text. */
+function parseOrdinary(text: string, levels: number): unknown {
+  try {
+    const value = JSON.parse(text);
+    return isOrdinary(value, levels) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Reads the numbers that `JSON.parse` cannot, and explains errors. */
+function parseCarefully(original: readonly string[], first: number): unknown {
+  const lines = original.map((line, at) => markNumbers(line, first + at));
+  try {
+    return restoreNumbers(JSON.parse(lines.join('\n')));
+  } catch (error) {
+    const reason = reasonOf(error)
+      .replace(POSITION, '')
+      .replace(/, (\.\.\.)?".* is not valid JSON$/s, '');
+    const index = findInvalidLine(lines);
+    throw new LineError(first + index, `it is not valid JSON: ${reason}${adviceFor(lines, index, reason)}`);
+  }
 }
 
 /**
@@ -79,29 +105,18 @@ function adviceFor(lines: readonly string[], index: number, reason: string): str
  */
 export function parseJson(lines: readonly string[], first: number, outerLevels = 0): unknown {
   checkDepth(lines, first, outerLevels);
-  let value: unknown;
-  try {
-    value = JSON.parse(lines.join('\n'));
-  } catch (error) {
-    const reason = reasonOf(error)
-      .replace(POSITION, '')
-      .replace(/, (\.\.\.)?".* is not valid JSON$/s, '');
-    const index = findInvalidLine(lines);
-    throw new LineError(first + index, `it is not valid JSON: ${reason}${adviceFor(lines, index, reason)}`);
-  }
-  for (const [at, line] of lines.entries()) checkNumbers(line, first + at);
-  return value;
+  const value = parseOrdinary(lines.join('\n'), NESTING_LIMIT + outerLevels);
+  return value === undefined ? parseCarefully(lines, first) : value;
 }
 
 /** Parses one line of JSON Lines, or throws a `RecordError`. */
 export function parseJsonLine(text: string): unknown {
   try {
-    if (text.length <= NESTING_LIMIT && !LARGE_NUMBER.test(text)) return JSON.parse(text);
-  } catch {
-    // `parseJson` finds the same error, and explains it.
-  }
-  try {
-    return parseJson([text], 1);
+    if (text.length > MAX_UNCHECKED_LENGTH) return parseJson([text], 1);
+    const value = parseOrdinary(text, NESTING_LIMIT);
+    if (value !== undefined) return value;
+    checkDepth([text], 1, 0);
+    return parseCarefully([text], 1);
   } catch (error) {
     throw new RecordError(reasonOf(error));
   }

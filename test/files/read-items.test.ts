@@ -60,7 +60,6 @@ test.each([
   ['a.xlsx', Buffer.from('504b030414000600', 'hex'), /a.xlsx: it is an .xlsx .* save the sheet as CSV/],
   ['a.csv', Buffer.from('d0cf11e0a1b11ae10000', 'hex'), /a.csv: it is an .xls .* save the sheet as CSV/],
   ['a.jsonl.zst', Buffer.from('28b52ffd2400', 'hex'), /it is compressed with zstd; unpack it first/],
-  ['a.jsonl', '1\n{"a":NaN}', /line 2: .*; JSON has no NaN or Infinity/],
   ['a.json', '[\n"http://a",\n]', /line 3: .*; JSON allows no comma before a closing bracket/],
   ['a.json', '// list\n[]', /line 1: .*; JSON has no comments/],
   ['a.json', '', /a.json: it is empty/],

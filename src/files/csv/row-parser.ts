@@ -42,30 +42,26 @@ export function rowParser(syntax: TableSyntax): (text: string) => unknown {
   if (!header) return cellsOf;
 
   const { columns } = header;
+  const names = columns.map(({ name }) => name);
   const repeatsHeader = (cells: readonly string[]): boolean =>
     header.cells.length > 1 && cells.every((cell, at) => cell.trim() === (header.cells[at] ?? ''));
   // A copy of this object has its final shape at once, and in it `__proto__` is a field like any other.
-  const template = Object.fromEntries(
-    columns.filter((column) => !column.isOptional).map(({ name }) => [name, '']),
-  );
-  const hasOptionalColumns = columns.some((column) => column.isOptional);
+  const template = Object.fromEntries(names.map((name) => [name, '']));
+  const optional = columns.flatMap(({ isOptional }, at) => (isOptional ? [at] : []));
 
   return (text) => {
     const cells = cellsOf(text);
     if (repeatsHeader(cells)) throw new RecordError(`it repeats the header of line ${line}`, true);
-    for (let at = columns.length; at < cells.length; at++) {
+    for (let at = names.length; at < cells.length; at++) {
       if (isBlank(cells[at])) continue;
       throw new RecordError(
         `column ${at + 1} has no name in ${reference}; name it, or add --no-header`,
         true,
       );
     }
-    if (hasOptionalColumns) {
-      const entries = columns.map(({ name }, at) => [name, cells[at]]);
-      return Object.fromEntries(entries.filter(([, cell], at) => !columns[at].isOptional || !isBlank(cell)));
-    }
     const item = { ...template };
-    for (let at = 0; at < columns.length; at++) item[columns[at].name] = cells[at];
+    for (let at = 0; at < names.length; at++) item[names[at]] = cells[at];
+    for (const at of optional) if (isBlank(cells[at])) delete item[names[at]];
     return item;
   };
 }

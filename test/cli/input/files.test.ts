@@ -81,11 +81,6 @@ test.each([
     'list.json, line 2: it is not valid JSON: Unexpected non-whitespace character after JSON; for a value on each line, add --format jsonl',
   ],
   ['list.json', '{"a":1}', 'list.json: it holds one JSON value, not an array of items'],
-  [
-    'list.jsonl',
-    '"12345678901234567891"\n{"id":12345678901234567891}',
-    'list.jsonl, line 2: the number 12345678901234567891 would be rounded',
-  ],
   ['list.jsonl', '[1e300, "1e400"]\n1e400', 'list.jsonl, line 2: the number 1e400 would be rounded'],
   ['list.txt', Buffer.from('fffe000061000000', 'hex'), 'list.txt, line 1: it is in UTF-32'],
 ])('%s holding %j is refused', async (name, content, message) => {
