@@ -1,6 +1,5 @@
-import type { Activity, Chunk } from '../engines/engine.js';
+import type { JobFields } from '../display/job/types.js';
 import { encode } from '../wire/codec.js';
-import type { TaskResults, TextMessage } from '../wire/messages.js';
 import type { WorkerIdentity } from './identity.js';
 
 /** All keys start with this, in every release, since users' ACLs name it. */
@@ -59,19 +58,74 @@ export interface JobData {
   readonly body: string | number;
 }
 
-/** The items are sealed. */
-export type PostedChunk = Pick<Chunk, 'data' | 'overdueMs' | 'fixed' | 'ids'>;
+/** A `Chunk` under the protocol's names. It names no export, because the server decides which one runs. */
+export interface PostedChunk {
+  readonly data: {
+    /** Each is sealed. */
+    readonly items: readonly unknown[];
+    /** Without this, a server of version 0.2 would turn each `Buffer` into a `Uint8Array`. */
+    readonly buffers: readonly [];
+    readonly indexes: number | readonly number[];
+    readonly attempt: number;
+    readonly timeout: number;
+    readonly noteAfter: number;
+    readonly once: boolean;
+    readonly onFailure: 'retry' | 'report' | 'stop';
+    readonly timed?: boolean;
+    readonly wantsMessages?: boolean;
+    readonly labels?: readonly string[];
+  };
+  readonly overdueMs: number;
+  readonly fixed: boolean;
+  readonly ids?: readonly string[];
+}
+
+/** `TaskResults` under the protocol's names. Here and in all other replies, times are by the server's clock. */
+export interface PostedResults {
+  readonly from: number;
+  /** Each is sealed. */
+  readonly values: readonly unknown[];
+  readonly startedAt: number;
+  readonly busyMs: number;
+  readonly copyMs?: number;
+  readonly first?: boolean;
+  readonly bytes?: number;
+  readonly notes?: readonly PostedDetails[];
+  readonly indexed?: readonly number[];
+}
+
+export interface PostedDetails {
+  readonly offset: number;
+  readonly startedAt: number;
+  readonly ms: number;
+  readonly fields: Partial<JobFields>;
+  /** A sealed `Failure`, so the shape of a `Failure` and of a `PackedError` is part of the protocol. */
+  readonly failure?: unknown;
+}
+
+export type PostedText =
+  | { type: 'log'; text: string; index?: number; once?: boolean }
+  | { type: 'output'; stream: 'stdout' | 'stderr'; text: string | Uint8Array; index?: number }
+  | { type: 'write'; text: string; stamp: number };
 
 /** What a caller can ask of a chunk that a server holds. */
 export type ChunkCommand = 'recall' | 'abort';
 
-/** Times are by the server's clock, as they are in results and in the stamp of a write. */
-export type LaneState = Omit<Activity, 'chunk' | 'host'> & { readonly chunk: number };
+/** A running task. */
+export interface LaneState {
+  readonly chunk: number;
+  readonly lane: string;
+  readonly position: number;
+  readonly startedAt: number;
+  readonly fields: Partial<JobFields>;
+  readonly children: readonly { id: number; startedAt: number; fields: Partial<JobFields> }[];
+  readonly over?: boolean;
+}
 
 export type ChunkReply = { chunk: number } & (
-  | { type: 'reported'; sealed: TaskResults; lane?: string }
+  | { type: 'reported'; sealed: PostedResults; lane?: string }
   | { type: 'returned'; position: number }
-  | { type: 'heard'; message: TextMessage }
+  | { type: 'heard'; message: PostedText }
   /** A `job.send`. Only a chunk with `wantsMessages` gets these. */
   | { type: 'message'; position: number; sealed: unknown }
   | { type: 'ended'; ms: number }

@@ -1,7 +1,7 @@
 import { reasonOf } from '../display/text/describe.js';
 import { decode, encode } from '../wire/codec.js';
 import { packError } from '../wire/errors.js';
-import type { Failure, TaskDetails, TaskResults } from '../wire/messages.js';
+import type { Failure } from '../wire/messages.js';
 
 /** Encoding a value by itself costs about as much as encoding this many parts. */
 const PLAIN_PARTS = 200;
@@ -34,36 +34,4 @@ export function unseal(sealed: unknown): unknown {
 export function undecodable(side: 'caller' | 'server', reason: unknown): Failure {
   const message = `the ${side}'s Node ${process.versions.node} cannot decode it: ${reasonOf(reason)}`;
   return { kind: 'uncloneable', cause: packError(new TypeError(message)) };
-}
-
-export function sealResults(results: TaskResults): TaskResults {
-  const { values, notes, ...rest } = results;
-  const sealedNotes = notes?.map((note) => ({ ...note, failure: seal(note.failure) as Failure }));
-  return { ...rest, values: values.map(seal), notes: sealedNotes };
-}
-
-/** A task whose result or error cannot be decoded has failed. */
-export function unsealResults(results: TaskResults): TaskResults {
-  const { startedAt } = results;
-  const notes = new Map<number, TaskDetails>(results.notes?.map((note) => [note.offset, note]));
-  const open = (sealed: unknown, offset: number): unknown => {
-    const note = notes.get(offset);
-    try {
-      if (note) notes.set(offset, { ...note, failure: unseal(note.failure) as Failure });
-      return unseal(sealed);
-    } catch (reason) {
-      notes.set(offset, {
-        offset,
-        startedAt,
-        ms: 0,
-        fields: {},
-        ...note,
-        failure: undecodable('caller', reason),
-      });
-      return undefined;
-    }
-  };
-  const values = results.values.map(open);
-  const sorted = [...notes.values()].sort((a, b) => a.offset - b.offset);
-  return { ...results, values, notes: sorted.length > 0 ? sorted : undefined };
 }

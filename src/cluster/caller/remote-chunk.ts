@@ -2,9 +2,10 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { now } from '../../base/clock.js';
 import { CANCEL_GRACE_MS, type Chunk, failedResult, type Host } from '../../engines/engine.js';
 import { packError } from '../../wire/errors.js';
+import { fromPostedResults, fromPostedText, toPostedChunk } from '../convert.js';
 import { type ChunkCommand, type ChunkReply, pack, type Release, type ServerIdentity } from '../protocol.js';
 import { describeMismatch, thisRelease } from '../release.js';
-import { seal, undecodable, unseal, unsealResults } from '../seal.js';
+import { undecodable, unseal } from '../seal.js';
 import type { Mailbox } from './mailbox.js';
 import type { MismatchWarnings } from './warnings.js';
 
@@ -25,12 +26,10 @@ export interface RemoteChunkOwner {
 
 /** Packs as many of the leading items as can be sent together, and returns the rest. */
 function packLeading(chunk: Chunk): Buffer | undefined {
-  const { data, overdueMs, fixed, ids } = chunk;
+  const { data } = chunk;
   for (let size = data.items.length; ; size = Math.ceil(size / 2)) {
     try {
-      // Without `buffers`, a server of version 0.2 would turn each `Buffer` into a `Uint8Array`.
-      const leading = { ...data, items: data.items.slice(0, size).map(seal), buffers: [] };
-      const body = pack({ data: leading, overdueMs, fixed, ids });
+      const body = pack(toPostedChunk(chunk, size));
       if (size < data.items.length) chunk.onReturned(size);
       return body;
     } catch (error) {
@@ -117,11 +116,13 @@ export class RemoteChunk {
     });
   }
 
-  /** Returns a promise to apply backpressure. */
-  receive(reply: ChunkReply): Promise<void> | undefined {
-    if (reply.type === 'heard') return this.#owner.host.onOutput(reply.message, this.chunk);
+  /** `clockOffset` converts the server's times to ours. Returns a promise to apply backpressure. */
+  receive(reply: ChunkReply, clockOffset: number): Promise<void> | undefined {
+    if (reply.type === 'heard')
+      return this.#owner.host.onOutput(fromPostedText(reply.message, clockOffset), this.chunk);
     if (reply.type === 'message') return this.#onMessage(reply.position, reply.sealed);
-    if (reply.type === 'reported') this.chunk.onResults(unsealResults(reply.sealed), reply.lane);
+    if (reply.type === 'reported')
+      this.chunk.onResults(fromPostedResults(reply.sealed, clockOffset), reply.lane);
     else if (reply.type === 'returned') this.chunk.onReturned(reply.position);
     else if (reply.type === 'broke') this.#failAll(reply.message);
     else {

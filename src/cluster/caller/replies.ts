@@ -1,6 +1,7 @@
 import { now } from '../../base/clock.js';
 import type { Activity } from '../../engines/engine.js';
 import { decode } from '../../wire/codec.js';
+import { fromLaneState } from '../convert.js';
 import {
   HEARTBEAT_MS,
   PROTOCOL,
@@ -92,29 +93,18 @@ export class Replies {
 
   #deliver(reply: Reply, sender: ReplySender): Promise<void> | undefined {
     const { server, offset } = sender;
-    const toLocalClock = <Timed extends { startedAt: number }>(timed: Timed): Timed => ({
-      ...timed,
-      startedAt: timed.startedAt + offset,
-    });
     if (reply.type === 'frame') {
       sender.framedAt = now();
       sender.activities = reply.lanes.flatMap((state) => {
         const remote = this.#chunks.get(state.chunk);
         if (!remote) return [];
         remote.onTakenBy(server);
-        const children = state.children.map(toLocalClock);
-        return { ...toLocalClock(state), chunk: remote.chunk, children, host: server?.host };
+        return { ...fromLaneState(state, remote.chunk, offset), host: server?.host };
       });
       return undefined;
     }
-    if (reply.type === 'heard' && reply.message.type === 'write') {
-      reply.message.stamp = Math.min(reply.message.stamp + offset, now());
-    }
-    if (reply.type === 'reported') {
-      reply.sealed = { ...toLocalClock(reply.sealed), notes: reply.sealed.notes?.map(toLocalClock) };
-    }
     this.#chunks.get(reply.chunk)?.onTakenBy(server);
     // The chunk is gone now if its server runs the wrong function.
-    return this.#chunks.get(reply.chunk)?.receive(reply);
+    return this.#chunks.get(reply.chunk)?.receive(reply, offset);
   }
 }

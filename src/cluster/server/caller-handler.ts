@@ -6,6 +6,7 @@ import { type Activity, type Chunk, failedResult, inPlaceOf } from '../../engine
 import { decode } from '../../wire/codec.js';
 import { packError } from '../../wire/errors.js';
 import type { TaskResults, TextMessage } from '../../wire/messages.js';
+import { fromPostedChunk, toLaneState, toPostedResults, toPostedText } from '../convert.js';
 import {
   HEARTBEAT_MS,
   type JobData,
@@ -20,7 +21,7 @@ import { ChunkStore } from '../redis/chunk-store.js';
 import type { Connections } from '../redis/connections.js';
 import { ServerRegistry } from '../redis/server-registry.js';
 import { describeMismatch, FIRST_RELEASE, thisRelease } from '../release.js';
-import { seal, sealResults, undecodable, unseal } from '../seal.js';
+import { seal, undecodable, unseal } from '../seal.js';
 import { ReplyChannel } from './reply-channel.js';
 import type { RunningChunk, ServerLanes } from './server-lanes.js';
 
@@ -87,9 +88,9 @@ export class CallerHandler {
   /** Sends the buffered replies, with a progress frame if one is due, and reads the caller's commands. */
   report(activities: readonly Activity[], time: number): void {
     if (this.#isReporting) return;
-    const lanes = activities.flatMap(({ chunk, lane, ...state }) => {
-      const running = this.#running.get(chunk);
-      return running ? { ...state, chunk: running.number, lane: this.#nameOf(lane) } : [];
+    const lanes = activities.flatMap((activity) => {
+      const running = this.#running.get(activity.chunk);
+      return running ? toLaneState(activity, running.number, this.#nameOf(activity.lane)) : [];
     });
     if (time - this.#framedAt >= this.#frameMs && (lanes.length > 0 || this.#hasRows)) {
       this.#channel.send({ type: 'frame', lanes });
@@ -142,15 +143,12 @@ export class CallerHandler {
     if (items.length === 0) return Infinity;
     const decodeMs = now() - startedAt;
 
-    const running = this.#server.threads.run(
-      { ...posted, data: { ...posted.data, items } },
-      {
-        onResults: (results, lane) => this.#sendResults(chunk, results, lane && this.#nameOf(lane)),
-        onReturned: (position) => this.#return(chunk, position),
-        onOutput: (message) => this.#relay(chunk, message),
-        onMessage: (position, message) => this.#sendMessage(chunk, position, message),
-      },
-    );
+    const running = this.#server.threads.run(fromPostedChunk(posted, items), {
+      onResults: (results, lane) => this.#sendResults(chunk, results, lane && this.#nameOf(lane)),
+      onReturned: (position) => this.#return(chunk, position),
+      onOutput: (message) => this.#relay(chunk, message),
+      onMessage: (position, message) => this.#sendMessage(chunk, position, message),
+    });
     if (!running) return Infinity;
     this.#running.set(running.chunk, { number: chunk, running });
     try {
@@ -181,7 +179,7 @@ export class CallerHandler {
   #sendResults(chunk: number, results: TaskResults, lane?: string): void {
     const { values, notes } = results;
     try {
-      this.#channel.send({ type: 'reported', chunk, sealed: sealResults(results), lane });
+      this.#channel.send({ type: 'reported', chunk, sealed: toPostedResults(results), lane });
       this.#server.onFinished(values.length);
       // A failure is sent at once, because it may stop the batch.
       if (notes?.some(({ failure }) => failure)) void this.#channel.flush();
@@ -202,7 +200,7 @@ export class CallerHandler {
 
   #relay(chunk: number, message: TextMessage): Promise<void> | undefined {
     try {
-      return this.#channel.send({ type: 'heard', chunk, message });
+      return this.#channel.send({ type: 'heard', chunk, message: toPostedText(message) });
     } catch {
       // It is too large to send.
       return this.#server.onOutput(message);

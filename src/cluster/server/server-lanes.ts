@@ -1,8 +1,8 @@
 import type { Activity, Chunk, Engine, Host, Lanes, WorkerOptions } from '../../engines/engine.js';
 import { threads } from '../../engines/threads/engine.js';
 import type { TextMessage } from '../../wire/messages.js';
+import type { ChunkContent } from '../convert.js';
 import { identify, type WorkerIdentity } from '../identity.js';
-import type { PostedChunk } from '../protocol.js';
 
 /** Where the outcomes and the text of one chunk go. */
 export interface ServerChunkListener extends Pick<Chunk, 'onResults' | 'onReturned' | 'onMessage'> {
@@ -59,11 +59,9 @@ export class ServerLanes {
   }
 
   /** Starts a chunk, unless no lane can take it. */
-  run(posted: PostedChunk, listener: ServerChunkListener): RunningChunk | undefined {
+  run(content: ChunkContent, listener: ServerChunkListener): RunningChunk | undefined {
     const lane = this.#freeLane();
     if (lane === undefined) return undefined;
-    // The server decides which export runs.
-    const data = { ...posted.data, name: undefined };
     const { onResults, onReturned, onMessage } = listener;
     let chunk!: Chunk;
     const done = new Promise<number>((resolve) => {
@@ -72,7 +70,7 @@ export class ServerLanes {
         this.#busy.delete(lane);
         resolve(ms);
       };
-      chunk = { ...posted, data, lane, onResults, onReturned, onMessage, onEnded };
+      chunk = { ...content, lane, onResults, onReturned, onMessage, onEnded };
     });
     this.#listeners.set(chunk, listener);
     this.#busy.add(lane);
