@@ -3,6 +3,7 @@ import { integerFrom } from '../base/check.js';
 import type { Board } from '../display/board/board.js';
 import { modeFromEnvironment } from '../display/board/options.js';
 import type { OutputSyntax } from '../files/output/formatter.js';
+import { refuseOverwrite, type UsedFile } from '../files/writers/overwrite.js';
 import { workersHandleText } from '../pool/inputs/choose.js';
 import type { OpenPool } from '../pool/open-pool.js';
 import type { PoolOptions } from '../pool/options.js';
@@ -16,7 +17,6 @@ import { addConcurrencyFlags, addModeFlag, checked, type ModeFlag, withBoard } f
 import { addInputFlags, type InputFlags } from './input/flags.js';
 import { type Items, openItems } from './input/items.js';
 import { addJournalFlags, howToResume, type JournalFlags, journalOf } from './journal.js';
-import { refuseOverwrite, type UsedFile } from './overwrite.js';
 
 /** The flags of every command that runs a batch. */
 export interface BatchFlags extends InputFlags, JournalFlags, ModeFlag {

@@ -4,6 +4,7 @@ import { ASCII, UNICODE } from '../display/board/theme.js';
 import { hasUnicode } from '../display/terminal/detect.js';
 import { plural } from '../display/text/numbers.js';
 import { formatMs, table } from '../display/text/table.js';
+import { Writer } from '../files/writers/writer.js';
 import type { SweepResult } from '../pool/recommend.js';
 import { someLevels, sweep } from '../pool/sweep.js';
 import { addDataFlags, type DataFlags, workerDataOf } from './data.js';
@@ -21,7 +22,6 @@ import {
 } from './flags.js';
 import { addInputFlags, type InputFlags } from './input/flags.js';
 import { openItems } from './input/items.js';
-import { Writer } from './output/writer.js';
 
 interface BenchFlags extends WorkerFlags, DataFlags, ModeFlag, InputFlags {
   levels?: number[];

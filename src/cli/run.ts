@@ -2,10 +2,13 @@ import type { Command } from 'commander';
 import { cluster } from '../cluster/index.js';
 import { feedsAProgram } from '../display/terminal/piped-stdout.js';
 import { shippedWorkers } from '../engines/locate.js';
+import { resultFormatter } from '../files/output/formatter.js';
+import { ResultWriter } from '../files/writers/results.js';
 import { openModule, workerOptions } from '../pool/open.js';
 import { OpenPool } from '../pool/open-pool.js';
 import { aBatchSize, type PoolOptions } from '../pool/options.js';
-import { addBatchFlags, type BatchFlags, runBatch } from './batch.js';
+import { formatOutcome } from '../pool/result-line.js';
+import { addBatchFlags, type BatchFlags, type Results, type ResultsContext, runBatch } from './batch.js';
 import { addDataFlags, type DataFlags, workerDataOf } from './data.js';
 import {
   addQueueFlags,
@@ -18,8 +21,14 @@ import {
   requireWorker,
   type WorkerFlags,
 } from './flags.js';
-import { addOutputFlags, checkOutputFlags, type OutputFlags, outputPath } from './output/flags.js';
-import { openResults } from './output/results.js';
+import {
+  addOutputFlags,
+  checkOutputFlags,
+  type OutputFlags,
+  outputNotice,
+  outputPath,
+  outputSyntaxOf,
+} from './output-flags.js';
 
 interface RunFlags extends BatchFlags, OutputFlags, WorkerFlags, DataFlags, QueueFlags {
   batchSize?: number | 'auto';
@@ -97,6 +106,33 @@ function plan(
       options,
     );
   return [items, open];
+}
+
+/** The results in the format and the place that the flags name. */
+function openResults(flags: OutputFlags, { input, log, onClosed }: ResultsContext): Results {
+  const syntax = outputSyntaxOf(flags, input.columns !== undefined);
+  const formatter = resultFormatter(syntax);
+  const writer = new ResultWriter({ syntax, path: outputPath(flags), input, onClosed });
+  let isFirst = true;
+
+  function writeFormatted(outputs: readonly (string | Uint8Array)[]): Promise<void> | undefined {
+    // By the first result, the input's delimiter is known.
+    const notice = isFirst ? outputNotice(flags, input.delimiter) : undefined;
+    if (notice) log(notice);
+    isFirst = false;
+    return writer.write(outputs);
+  }
+
+  return {
+    syntax,
+    writeFormatted,
+    write(outcome) {
+      // Raw output has no place for a failure.
+      if (!outcome.ok && syntax.format === 'raw') log(outcome.error.message);
+      return writeFormatted([formatOutcome(formatter, outcome)]);
+    },
+    end: (finished) => writer.end(finished),
+  };
 }
 
 async function run(args: readonly string[], flags: RunFlags): Promise<void> {

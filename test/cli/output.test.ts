@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, test } from 'vitest';
 import { workerDataOf } from '../../src/cli/data.js';
+import { writeTable } from '../files/writers/support.js';
 import { ACT, CLI, parseLines, startThreadboard, threadboard, toJsonLines } from '../support/cli.js';
 import { fixture, tempFolder } from '../support/files.js';
 import { range, TASKS } from '../support/pools.js';
 import { run, until } from '../support/process.js';
-import { writeTable } from './output/support.js';
 
 const QUOTE = ['run', fixture('quote.js'), '--mode', 'silent', '-c', '1'];
 const ECHO = ['run', TASKS, '--name', 'echo', '--mode', 'silent', '-c', '1'];

@@ -1,9 +1,9 @@
 import { reasonOf } from '../../display/text/describe.js';
+import { Writer } from '../../files/writers/writer.js';
 import { loadJournal } from '../../journal/load.js';
 import type { JournalPreview } from '../../journal/preview.js';
 import { EXIT } from '../exit.js';
 import { journalOf } from '../journal.js';
-import { Writer } from '../output/writer.js';
 import { openCommandItems } from './items.js';
 import { rowLabel } from './labels.js';
 import { CommandMistake } from './mistakes.js';

@@ -1,11 +1,11 @@
 import type { Board } from '../../display/board/board.js';
 import { feedsAProgram } from '../../display/terminal/piped-stdout.js';
+import { Writer } from '../../files/writers/writer.js';
 import { openFunction } from '../../pool/open.js';
 import type { Outcome } from '../../pool/types.js';
 import { runBatch } from '../batch.js';
 import { withBoard } from '../flags.js';
 import { journalOf } from '../journal.js';
-import { Writer } from '../output/writer.js';
 import { Attempts } from './attempts.js';
 import { dryRun } from './dry-run.js';
 import type { ExecFlags } from './flags.js';

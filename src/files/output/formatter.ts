@@ -1,8 +1,6 @@
 import { types } from 'node:util';
 import { escapeControls } from '../../display/text/escapes.js';
-import { flatJson } from './flat-json.js';
 import { toJson } from './json.js';
-import { numberJson } from './number-json.js';
 import { RowFormatter, type TableOutputSyntax } from './row.js';
 
 export { isPlainData } from './json.js';
@@ -10,12 +8,24 @@ export { isPlainData } from './json.js';
 /** How results are written. It is plain data, so that it can be sent to the workers. */
 export type OutputSyntax = { readonly format: 'jsonl' | 'json' | 'raw' } | TableOutputSyntax;
 
+/** A failure as a result line shows it. */
+export interface ErrorFields {
+  readonly kind: string;
+  readonly message: string;
+  readonly name: string | null;
+  readonly code: unknown;
+  readonly at: string | null;
+  readonly attempts: number;
+}
+
 /** Turns results into output. An output depends on no earlier call, so any worker can format any item. */
 export interface ResultFormatter<Prepared = unknown> {
   /** Called before the worker function, which may change its item. */
   prepare(item: unknown): Prepared;
   /** The output for a success. `value` is one for which `isPlainData` is true, or else a structured copy. */
   format(index: number, prepared: Prepared, value: unknown): string | Uint8Array;
+  /** The output for a failure. It is empty in a format that has no place for failures. */
+  formatFailure(index: number, prepared: Prepared, error: ErrorFields): string;
   /**
    * Like `format`, for a value that is JSON text already. Only the formats that write JSON have it.
    * For those, a line that matches a `JsonLinePattern` is its own `prepared`.
@@ -24,22 +34,24 @@ export interface ResultFormatter<Prepared = unknown> {
 }
 
 /** An item, a value or an error as it stands in a line of JSON. */
-export const escapedJson = (item: unknown): string => flatJson(item) ?? escapeControls(toJson(item));
+export const escapedJson = (item: unknown): string => escapeControls(toJson(item));
 
 /** The line of JSON for one outcome. `item` and `result`, which is the value or the error, come from `escapedJson`. */
-export function outcomeLine(index: number, item: string, ok: boolean, result: string): string {
+function outcomeLine(index: number, item: string, ok: boolean, result: string): string {
   const label = ok ? ',"ok":true,"value":' : ',"ok":false,"error":';
-  return `{"index":${numberJson(index)},"item":${item}${label}${result}}\n`;
+  return `{"index":${index},"item":${item}${label}${result}}\n`;
 }
 
 const jsonLines: ResultFormatter<string> = {
   prepare: escapedJson,
   format: (index, item, value) => outcomeLine(index, item, true, escapedJson(value)),
+  formatFailure: (index, item, error) => outcomeLine(index, item, false, escapedJson(error)),
   formatJson: (index, item, json) => outcomeLine(index, item, true, escapeControls(json)),
 };
 
 const raw: ResultFormatter<undefined> = {
   prepare: () => undefined,
+  formatFailure: () => '',
   format(_index, _item, value) {
     if (value === undefined || value === null) return '';
     if (ArrayBuffer.isView(value)) return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);

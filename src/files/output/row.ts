@@ -67,7 +67,7 @@ export class RowFormatter {
     return this.#row(item, true, this.#partOf(value, this.#valueNames), '');
   }
 
-  formatFailure(item: RowPart, message: string): string {
+  formatFailure(_index: number, item: RowPart, { message }: { readonly message: string }): string {
     return this.#row(item, false, NO_CELLS, this.#codec.fromText(message));
   }
 

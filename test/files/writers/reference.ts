@@ -1,8 +1,8 @@
 // The output of 0.2.0, written the slow and obvious way, with csv-stringify for tables.
 import { types } from 'node:util';
 import { stringify } from 'csv-stringify/sync';
-import { ResultColumns, type Section } from '../../../src/cli/output/columns.js';
 import { toJsonValue } from '../../../src/files/output/json.js';
+import { ResultColumns, type Section } from '../../../src/files/writers/columns.js';
 import type { Outcome } from '../../../src/pool/types.js';
 
 function json(value: unknown, ancestors: unknown[] = []): string {

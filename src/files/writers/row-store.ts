@@ -4,7 +4,13 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { reasonOf } from '../../display/text/describe.js';
 
-/** Consecutive rows that have the same columns: the column ids, and the length of the rows' text. */
+/** UTF-8 as a Latin-1 string, with one character for each byte. It can be searched, cut and joined without decoding. */
+export type ByteText = string;
+
+export const encode = (text: string): ByteText => Buffer.from(text).toString('latin1');
+export const decode = (bytes: ByteText): string => Buffer.from(bytes, 'latin1').toString();
+
+/** Consecutive rows that have the same columns: the column ids, and the rows' length in bytes. */
 type RowGroup = [columns: readonly number[], length: number];
 
 export interface RowBlock {
@@ -13,7 +19,7 @@ export interface RowBlock {
   readonly bytes: Buffer;
 }
 
-/** Rows are encoded in blocks of about this many characters, before the garbage collector has to move their strings. */
+/** Rows are copied to blocks of about this many bytes, before the garbage collector has to move their strings. */
 const BLOCK_LENGTH = 2 ** 16;
 /** This many blocks stay in memory, so a small table needs no temporary file. */
 const BLOCKS_IN_MEMORY = 16;
@@ -36,7 +42,7 @@ export class RowStore {
   #descriptor: number | undefined;
 
   /** If the disk refuses a write, this throws, and all rows so far can still be read. */
-  add(columns: readonly number[], row: string): void {
+  add(columns: readonly number[], row: ByteText): void {
     const group = this.#groups.at(-1);
     if (group?.[0] === columns) group[1] += row.length;
     else this.#groups.push([columns, row.length]);
@@ -65,7 +71,7 @@ export class RowStore {
   }
 
   #endBlock(): void {
-    this.#inMemory.push({ groups: this.#groups, bytes: Buffer.from(this.#text) });
+    this.#inMemory.push({ groups: this.#groups, bytes: Buffer.from(this.#text, 'latin1') });
     this.#groups = [];
     this.#text = '';
   }

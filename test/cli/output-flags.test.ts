@@ -1,11 +1,11 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { checkOutputFlags, outputNotice } from '../../../src/cli/output/flags.js';
-import { threadboard } from '../../support/cli.js';
-import { tempFolder } from '../../support/files.js';
-import { TASKS } from '../../support/pools.js';
-import { writeTable } from './support.js';
+import { checkOutputFlags, outputNotice } from '../../src/cli/output-flags.js';
+import { writeTable } from '../files/writers/support.js';
+import { threadboard } from '../support/cli.js';
+import { tempFolder } from '../support/files.js';
+import { TASKS } from '../support/pools.js';
 
 const ECHO = ['run', TASKS, '--name', 'echo', '--mode', 'silent', '-c', '1'];
 

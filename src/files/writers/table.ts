@@ -1,15 +1,9 @@
 import { sanitize } from '../../display/text/escapes.js';
-import { CellCodec } from '../../files/output/cells.js';
-import {
-  type RowFields,
-  RowFormatter,
-  type RowShape,
-  type TableOutputSyntax,
-} from '../../files/output/row.js';
-import { describeFailure } from '../../schedule/errors.js';
+import { CellCodec } from '../output/cells.js';
+import type { RowFields, RowShape, TableOutputSyntax } from '../output/row.js';
 import { ResultColumns, type Section } from './columns.js';
-import type { FailedOutcome, OutputFormat } from './format.js';
-import { type RowBlock, RowStore } from './row-store.js';
+import type { OutputFormat } from './format.js';
+import { type ByteText, decode, encode, type RowBlock, RowStore } from './row-store.js';
 
 /** Excel needs a byte-order mark to read a file as UTF-8, and a terminal must get no control characters. */
 export type Destination = 'file' | 'pipe' | 'terminal';
@@ -34,21 +28,40 @@ interface SectionLayout {
 /** Where the cells of all rows with one shape go. */
 interface RowLayout {
   /** The first line of such a formatted row. */
-  readonly shape: string;
+  readonly shape: ByteText;
   readonly item: SectionLayout;
   readonly value: SectionLayout;
   readonly columns: readonly number[];
 }
 
+/** Finds where rows end in a text, from left to right. A line break inside quotes ends no row. */
+function rowEndsIn(text: string): (start: number) => number {
+  const quoteFrom = (from: number): number => {
+    const at = text.indexOf('"', from);
+    return at === -1 ? text.length : at;
+  };
+  // The next quote is remembered, so that a text with none is searched only once.
+  let quote = -1;
+  return (start) => {
+    let end = text.indexOf('\n', start);
+    if (quote < start) quote = quoteFrom(start);
+    while (quote < end) {
+      const closing = quoteFrom(quote + 1);
+      if (closing > end) end = text.indexOf('\n', closing);
+      quote = quoteFrom(closing + 1);
+    }
+    return end + 1;
+  };
+}
+
 /**
- * Puts the rows of a {@link RowFormatter} under one header.
+ * Puts the rows of a `RowFormatter` under one header.
  * The last result may add a column, so nothing is written before the end.
  */
 export class TableFormat implements OutputFormat {
   readonly #delimiter: string;
   readonly #destination: Destination;
   readonly #input: { readonly columns?: readonly string[] | undefined };
-  readonly #formatter: RowFormatter;
   readonly #codec: CellCodec;
   readonly #columns = new ResultColumns();
   readonly #rows = new RowStore();
@@ -65,26 +78,23 @@ export class TableFormat implements OutputFormat {
     this.#delimiter = syntax.delimiter;
     this.#destination = destination;
     this.#input = input;
-    this.#formatter = new RowFormatter(syntax);
     this.#codec = new CellCodec(syntax);
   }
 
-  formatFailure({ item, error }: FailedOutcome): string {
-    return this.#formatter.formatFailure(this.#formatter.prepare(item), describeFailure(error));
-  }
-
-  add(output: string): string {
-    const { shape, item, value, columns } = this.#layoutOf(output);
-    const rowStart = shape.length + 1 + item.cellCount + value.cellCount;
-    let row = output.slice(rowStart);
-    if (item.overflows || value.overflows) {
-      const types = output.slice(shape.length + 1, rowStart);
-      const cells = this.#codec.split(row, types.length + 2);
-      this.#collapse(value, cells, item.cellCount + 1, types.slice(item.cellCount));
-      this.#collapse(item, cells, 0, types);
-      row = `${cells.join(this.#delimiter)}\n`;
+  add(outputs: Buffer): string {
+    const text = outputs.toString('latin1');
+    const rowEnd = rowEndsIn(text);
+    for (let start = 0; start < text.length; ) {
+      const typesStart = text.indexOf('\n', start) + 1;
+      const layout = this.#layoutOf(text.slice(start, typesStart - 1));
+      const { item, value, columns } = layout;
+      const rowStart = typesStart + item.cellCount + value.cellCount;
+      start = rowEnd(rowStart);
+      let row = text.slice(rowStart, start);
+      if (item.overflows || value.overflows)
+        row = encode(this.#collapseRow(layout, decode(row), text.slice(typesStart, rowStart)));
+      this.#rows.add(columns, row);
     }
-    this.#rows.add(columns, row);
     return '';
   }
 
@@ -93,16 +103,15 @@ export class TableFormat implements OutputFormat {
     for (const piece of this.#pieces()) yield this.#destination === 'terminal' ? sanitize(`${piece}`) : piece;
   }
 
-  #layoutOf(output: string): RowLayout {
-    const shape = output.slice(0, output.indexOf('\n'));
+  #layoutOf(shape: ByteText): RowLayout {
     if (shape !== this.#lastLayout?.shape)
-      this.#lastLayout = this.#layouts.get(shape) ?? this.#addLayout(JSON.parse(shape));
+      this.#lastLayout = this.#layouts.get(shape) ?? this.#addLayout(JSON.parse(decode(shape)));
     return this.#lastLayout;
   }
 
   #addLayout(fields: RowShape): RowLayout {
     // A slice of the row would keep all of that row in memory.
-    const shape = JSON.stringify(fields);
+    const shape = encode(JSON.stringify(fields));
     const item = this.#addSection('item', fields[0]);
     const value = this.#addSection('value', fields[1]);
     const columns = [
@@ -132,6 +141,13 @@ export class TableFormat implements OutputFormat {
     return { fields, cellCount: names?.length ?? 1, columns, overflows };
   }
 
+  #collapseRow({ item, value }: RowLayout, row: string, types: string): string {
+    const cells = this.#codec.split(row, types.length + 2);
+    this.#collapse(value, cells, item.cellCount + 1, types.slice(item.cellCount));
+    this.#collapse(item, cells, 0, types);
+    return `${cells.join(this.#delimiter)}\n`;
+  }
+
   /** Replaces the cells of a section that overflows with one cell of JSON. */
   #collapse(section: SectionLayout, cells: string[], start: number, types: string): void {
     if (!section.overflows) return;
@@ -158,11 +174,10 @@ export class TableFormat implements OutputFormat {
       yield bytes;
       return;
     }
-    const text = bytes.toString();
     let start = 0;
     let piece = '';
     for (const [columns, length] of groups) {
-      const rows = text.slice(start, start + length);
+      const rows = bytes.toString('utf8', start, start + length);
       start += length;
       for (const arranged of fitsHeader(columns) ? [rows] : this.#arrangeRows(rows, columns, positions)) {
         piece += arranged;

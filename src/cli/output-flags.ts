@@ -1,9 +1,9 @@
 import { extname } from 'node:path';
 import { type Command, Option } from 'commander';
-import type { Rule } from '../../base/check.js';
-import type { OutputSyntax } from '../../files/output/formatter.js';
-import { checked } from '../flags.js';
-import { toDelimiter } from '../input/flags.js';
+import type { Rule } from '../base/check.js';
+import type { OutputSyntax } from '../files/output/formatter.js';
+import { checked } from './flags.js';
+import { toDelimiter } from './input/flags.js';
 
 const FORMATS = ['jsonl', 'json', 'csv', 'raw'] as const;
 

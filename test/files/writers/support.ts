@@ -1,6 +1,7 @@
-import { TableFormat } from '../../../src/cli/output/table.js';
 import { resultFormatter } from '../../../src/files/output/formatter.js';
 import type { TableOutputSyntax } from '../../../src/files/output/row.js';
+import { TableFormat } from '../../../src/files/writers/table.js';
+import { formatOutcome } from '../../../src/pool/result-line.js';
 import type { Outcome } from '../../../src/pool/types.js';
 
 /** The table of these outcomes, with two formatters taking turns as two workers would. */
@@ -15,13 +16,8 @@ export function writeTable(outcomes: Outcome[], columns?: string[], options?: Pa
   };
   const formatters = [resultFormatter(syntax), resultFormatter(syntax)];
   const table = new TableFormat(syntax, 'pipe', { columns });
-  for (const outcome of outcomes) {
-    const formatter = formatters[outcome.index % 2];
-    table.add(
-      outcome.ok
-        ? (formatter.format(outcome.index, formatter.prepare(outcome.item), outcome.value) as string)
-        : table.formatFailure(outcome),
-    );
-  }
+  const outputs = outcomes.map((outcome) => formatOutcome(formatters[outcome.index % 2], outcome));
+  // The outputs of several items arrive together.
+  while (outputs.length > 0) table.add(Buffer.from(outputs.splice(0, 3).join('')));
   return Buffer.concat([...table.end()].map((piece) => Buffer.from(piece))).toString();
 }

@@ -74,8 +74,10 @@ test('tables with more fields than a spreadsheet has columns are those of 0.2.0'
   const value = Object.fromEntries(range(16_378).map((n) => [`w${n}`, n]));
   const samples = fc.sample(fc.record({ item: anyValue, value: record }), { ...SEEDED, numRuns: 40 });
   const list = [{ item: 0, value }, ...samples].map((sample) => ({ ...sample, failure: null, repeats: 0 }));
-  expect(writeTable(outcomesOf(list, inWorker), [])).toBe(
-    referenceTable(outcomesOf(list, referenceCopy), [], ','),
+  // Rows travel as UTF-8, in which half a surrogate pair becomes U+FFFD.
+  const wellFormed = (table: string) => table.replaceAll('\\ud800', '\ufffd');
+  expect(wellFormed(writeTable(outcomesOf(list, inWorker), []))).toBe(
+    wellFormed(referenceTable(outcomesOf(list, referenceCopy), [], ',')),
   );
 });
 

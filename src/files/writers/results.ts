@@ -1,0 +1,82 @@
+import { isatty } from 'node:tty';
+import { onExit } from '../../base/exit.js';
+import type { OutputSyntax } from '../output/formatter.js';
+import { OutputFile } from './file.js';
+import type { OutputFormat } from './format.js';
+import { JsonArrayFormat } from './json-array.js';
+import { statOf } from './overwrite.js';
+import { type Destination, TableFormat } from './table.js';
+import { Writer } from './writer.js';
+
+export interface ResultWriterOptions {
+  readonly syntax: OutputSyntax;
+  /** The file to write. Without it, the results go to standard output. */
+  readonly path: string | undefined;
+  /** Its `columns` are read at the end, when the header of a table is known. */
+  readonly input: { readonly columns?: readonly string[] | undefined };
+  /** Called once nothing more can be written. */
+  onClosed(): void;
+}
+
+function destinationOf(descriptor: number): Destination {
+  if (isatty(descriptor)) return 'terminal';
+  const stats = statOf(descriptor);
+  // In the middle of a file, as after `>>`, a byte-order mark would be text.
+  return stats?.isFile() && (descriptor !== 1 || stats.size === 0n) ? 'file' : 'pipe';
+}
+
+function formatFor({ syntax, input }: ResultWriterOptions, descriptor: number): OutputFormat {
+  if (syntax.format === 'csv') return new TableFormat(syntax, destinationOf(descriptor), input);
+  return syntax.format === 'json' ? new JsonArrayFormat() : { add: (outputs) => outputs };
+}
+
+function toBuffer(outputs: readonly (string | Uint8Array)[]): Buffer {
+  if (outputs.every((output) => typeof output === 'string')) return Buffer.from(outputs.join(''));
+  const parts = outputs.map((output) => (typeof output === 'string' ? Buffer.from(output) : output));
+  const [first] = parts;
+  return parts.length === 1
+    ? Buffer.from(first.buffer, first.byteOffset, first.length)
+    : Buffer.concat(parts);
+}
+
+/** Writes what a `ResultFormatter` has made, to a file or to standard output. */
+export class ResultWriter {
+  readonly #file: OutputFile | undefined;
+  readonly #writer: Writer;
+  readonly #format: OutputFormat;
+  readonly #ending: Iterable<string | Uint8Array>;
+  readonly #cancelExitHook: () => void;
+  #hasResults = false;
+
+  constructor(options: ResultWriterOptions) {
+    this.#file = options.path === undefined ? undefined : new OutputFile(options.path);
+    this.#writer = new Writer(this.#file ?? process.stdout, options.onClosed);
+    this.#format = formatFor(options, this.#file?.descriptor ?? 1);
+    this.#ending = this.#format.end?.() ?? [];
+    // A second Ctrl-C exits at once, and must not lose the output that waits for the end.
+    this.#cancelExitHook = onExit(() => {
+      if (!this.#hasResults) return;
+      for (const chunk of this.#ending) this.#writer.write(chunk);
+      this.#writer.flush();
+    });
+  }
+
+  /** Each output stands for one or more whole items. Returns a promise while there is no room for more. */
+  write(outputs: readonly (string | Uint8Array)[]): Promise<void> | undefined {
+    this.#hasResults = true;
+    const chunk = this.#format.add(toBuffer(outputs));
+    return chunk.length > 0 ? this.#writer.write(chunk) : undefined;
+  }
+
+  /** Resolves once all is written. A run has `finished` unless an error or a signal cut it short. */
+  async end(finished: boolean): Promise<void> {
+    const ran = this.#hasResults || finished;
+    try {
+      if (ran) for (const chunk of this.#ending) await this.#writer.write(chunk);
+      await this.#writer.end();
+    } finally {
+      this.#cancelExitHook();
+      this.#file?.close(ran);
+    }
+  }
+}
