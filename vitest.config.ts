@@ -16,7 +16,7 @@ const quick = [
   'test/{base,testing}/*.test.ts',
   'test/display/{board,job,text}/*.test.ts',
   'test/{api,layers}.test.ts',
-  'test/cli/exec/{groups,lines,template}.test.ts',
+  'test/exec/{groups,lines,template}.test.ts',
   'test/files/{cells,header,json-pattern}.test.ts',
   'test/journal/{canonical,files,reuse}.test.ts',
   'test/pool/{expansion,options}.test.ts',

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { root } from './support/files.js';
 
 const LAYERS =
-  'base display/text display/job display/terminal display/board display/views files wire typescript define worker engines journal schedule watch pool cluster cli testing'.split(
+  'base display/text display/job display/terminal display/board display/views files wire typescript define worker engines journal schedule watch pool cluster exec cli testing'.split(
     ' ',
   );
 

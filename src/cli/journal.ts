@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { aName } from '../base/check.js';
+import { pathTemplate } from '../exec/paths.js';
+import type { TemplateOptions } from '../exec/template.js';
 import { loadJournal } from '../journal/load.js';
 import type { JournalOptions } from '../journal/options.js';
-import { pathTemplate } from './exec/paths.js';
-import type { TemplateOptions } from './exec/template.js';
 import { checked, collect } from './flags.js';
 
 export interface JournalFlags {

@@ -1,16 +1,16 @@
 import { reasonOf } from '../../display/text/describe.js';
+import { rowLabel } from '../../exec/labels.js';
+import { CommandMistake } from '../../exec/mistakes.js';
+import { eachItem } from '../../exec/rows.js';
+import { showCommand } from '../../exec/shell.js';
+import { OutputFolder, storedOutputs } from '../../exec/spool.js';
 import { Writer } from '../../files/writers/writer.js';
 import { loadJournal } from '../../journal/load.js';
 import type { JournalPreview } from '../../journal/preview.js';
 import { EXIT } from '../exit.js';
 import { journalOf } from '../journal.js';
 import { openCommandItems } from './items.js';
-import { rowLabel } from './labels.js';
-import { CommandMistake } from './mistakes.js';
 import type { ExecPlan } from './plan.js';
-import { eachItem } from './rows.js';
-import { showCommand } from './shell.js';
-import { OutputFolder, storedOutputs } from './spool.js';
 
 /** Prints each item's command, quoted for pasting. `{%}` takes the lanes in turn. */
 export async function dryRun(plan: ExecPlan, log: (message: string) => void): Promise<void> {

@@ -1,23 +1,23 @@
 import type { Board } from '../../display/board/board.js';
 import { feedsAProgram } from '../../display/terminal/piped-stdout.js';
+import { Attempts } from '../../exec/attempts.js';
+import { jsonLine } from '../../exec/json.js';
+import { rowLabel, tagOf } from '../../exec/labels.js';
+import { ENDING_MS, Launcher } from '../../exec/launcher.js';
+import { CommandMistake } from '../../exec/mistakes.js';
+import { CommandOutput, type StreamName } from '../../exec/output.js';
+import { requireProgram, requireScript, requireShell } from '../../exec/program.js';
+import { OutputFolder, storedOutputs } from '../../exec/spool.js';
 import { Writer } from '../../files/writers/writer.js';
 import { openFunction } from '../../pool/open.js';
 import type { Outcome } from '../../pool/types.js';
 import { runBatch } from '../batch.js';
 import { withBoard } from '../flags.js';
 import { journalOf } from '../journal.js';
-import { Attempts } from './attempts.js';
 import { dryRun } from './dry-run.js';
 import type { ExecFlags } from './flags.js';
 import { openCommandItems } from './items.js';
-import { jsonLine } from './json.js';
-import { rowLabel, tagOf } from './labels.js';
-import { ENDING_MS, Launcher } from './launcher.js';
-import { CommandMistake } from './mistakes.js';
-import { CommandOutput, type StreamName } from './output.js';
 import { type ExecPlan, planExec } from './plan.js';
-import { requireProgram, requireScript, requireShell } from './program.js';
-import { OutputFolder, storedOutputs } from './spool.js';
 
 /** How many blocks of `--pipe` may be in memory for each lane: running, waiting to run, or waiting to be printed. */
 const BLOCKS_PER_LANE = 4;

@@ -1,14 +1,14 @@
+import { type BlockOptions, readBlocks } from '../../exec/blocks.js';
+import { groupItems } from '../../exec/groups.js';
+import { maxCommandSize } from '../../exec/limits.js';
+import { adviceOnItemList } from '../../exec/mistakes.js';
+import { eachItem } from '../../exec/rows.js';
 import { type ByteSource, fileSource, readChunks } from '../../files/bytes.js';
 import { inputError } from '../../files/errors.js';
 import { checkInputFlags } from '../input/flags.js';
 import { type Items, openItems } from '../input/items.js';
-import { type BlockOptions, readBlocks } from './blocks.js';
 import type { ExecFlags } from './flags.js';
-import { groupItems } from './groups.js';
-import { maxCommandSize } from './limits.js';
-import { adviceOnItemList } from './mistakes.js';
 import type { ExecPlan } from './plan.js';
-import { eachItem } from './rows.js';
 
 const DEFAULT_BLOCK_SIZE = 2 ** 20;
 

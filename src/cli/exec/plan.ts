@@ -1,10 +1,10 @@
 import { defaultConcurrency } from '../../base/concurrency.js';
+import { fitToDescriptors } from '../../exec/limits.js';
+import { parseProgress } from '../../exec/progress.js';
+import { cmdShell, posixShell } from '../../exec/shell.js';
+import { Template, type TemplateOptions } from '../../exec/template.js';
 import type { Identity } from '../../journal/identity.js';
 import type { ExecFlags } from './flags.js';
-import { fitToDescriptors } from './limits.js';
-import { parseProgress } from './progress.js';
-import { cmdShell, posixShell } from './shell.js';
-import { Template, type TemplateOptions } from './template.js';
 
 /** What the words and flags ask for. A dry run and a real run start from the same plan. */
 export interface ExecPlan {

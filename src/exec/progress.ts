@@ -1,6 +1,6 @@
-import type { Reporter } from '../../display/job/types.js';
-import { reasonOf } from '../../display/text/describe.js';
-import { stripAnsi } from '../../display/text/escapes.js';
+import type { Reporter } from '../display/job/types.js';
+import { reasonOf } from '../display/text/describe.js';
+import { stripAnsi } from '../display/text/escapes.js';
 
 /** Compiles the pattern of `--progress`, and checks that it has the groups for a bar. */
 export function parseProgress(source: string): RegExp {

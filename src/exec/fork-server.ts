@@ -3,7 +3,7 @@ import { closeSync, readSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { constants } from 'node:os';
 import { getSystemErrorName } from 'node:util';
-import type { NamedPipe, Pipes } from '../../base/pipes.js';
+import type { NamedPipe, Pipes } from '../base/pipes.js';
 import { toBytes } from './raw-bytes.js';
 import type { CommandLine } from './shell.js';
 import type { ExitStatus, RunningCommand } from './spawn.js';

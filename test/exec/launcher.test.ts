@@ -2,10 +2,10 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { Launcher } from '../../../src/cli/exec/launcher.js';
-import { tempFolder } from '../../support/files.js';
-import { watchedFolder } from '../../support/leftovers.js';
-import { until } from '../../support/process.js';
+import { Launcher } from '../../src/exec/launcher.js';
+import { tempFolder } from '../support/files.js';
+import { watchedFolder } from '../support/leftovers.js';
+import { until } from '../support/process.js';
 
 describe.each([
   ['with fork servers', {}],

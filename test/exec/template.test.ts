@@ -2,9 +2,9 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { cmdShell as cmd, posixShell, showCommand as show, toCmdLines } from '../../../src/cli/exec/shell.js';
-import { Template } from '../../../src/cli/exec/template.js';
-import { tempFolder } from '../../support/files.js';
+import { cmdShell as cmd, posixShell, showCommand as show, toCmdLines } from '../../src/exec/shell.js';
+import { Template } from '../../src/exec/template.js';
+import { tempFolder } from '../support/files.js';
 
 const sh = posixShell();
 

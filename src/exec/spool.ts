@@ -12,8 +12,8 @@ import {
   statSync,
 } from 'node:fs';
 import { join } from 'node:path';
-import { reasonOf } from '../../display/text/describe.js';
-import type { StoredFiles } from '../../journal/identity.js';
+import { reasonOf } from '../display/text/describe.js';
+import type { StoredFiles } from '../journal/identity.js';
 
 /** All that a command wrote to one stream: the bytes, or the file that holds them. Journals store this shape. */
 export type CapturedOutput = Uint8Array | { readonly file: string; readonly size: number };

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { readBlocks } from '../../../src/cli/exec/blocks.js';
-import { groupItems } from '../../../src/cli/exec/groups.js';
-import { sizeOfCommand } from '../../../src/cli/exec/limits.js';
-import { posixShell } from '../../../src/cli/exec/shell.js';
-import { Template } from '../../../src/cli/exec/template.js';
-import { range, toArray } from '../../support/pools.js';
+import { readBlocks } from '../../src/exec/blocks.js';
+import { groupItems } from '../../src/exec/groups.js';
+import { sizeOfCommand } from '../../src/exec/limits.js';
+import { posixShell } from '../../src/exec/shell.js';
+import { Template } from '../../src/exec/template.js';
+import { range, toArray } from '../support/pools.js';
 
 function group(items: unknown[], { words = ['x'], maxItems = Infinity, maxBytes = 1e5, lanes = 1 }) {
   const template = new Template(words, { groupSize: maxItems });

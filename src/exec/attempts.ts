@@ -1,8 +1,8 @@
-import type { WorkerJob } from '../../display/job/types.js';
-import { cut } from '../../display/text/cells.js';
-import { reasonOf } from '../../display/text/describe.js';
-import { stripAnsi } from '../../display/text/escapes.js';
-import type { Outcome } from '../../pool/types.js';
+import type { WorkerJob } from '../display/job/types.js';
+import { cut } from '../display/text/cells.js';
+import { reasonOf } from '../display/text/describe.js';
+import { stripAnsi } from '../display/text/escapes.js';
+import type { Outcome } from '../pool/types.js';
 import type { Launcher } from './launcher.js';
 import { LineFilter, type LineWatcher } from './lines.js';
 import { CommandMistake } from './mistakes.js';

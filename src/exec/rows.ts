@@ -1,4 +1,4 @@
-import { isRecordSource, RECORDS, RecordError, recordParser } from '../../files/records.js';
+import { isRecordSource, RECORDS, RecordError, recordParser } from '../files/records.js';
 
 /** Takes the place of a row that fails alone, such as a table's footer. It is plain data, as a journal needs. */
 interface UnreadableRow {

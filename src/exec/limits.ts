@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
-import { freeDescriptors } from '../../base/limits.js';
-import { plural } from '../../display/text/numbers.js';
+import { freeDescriptors } from '../base/limits.js';
+import { plural } from '../display/text/numbers.js';
 import type { CommandLine } from './shell.js';
 
 /** A command's two pipes, and a file for each once its output is large. */

@@ -1,13 +1,13 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: these are shell scripts
 import { readdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { explainUsageError } from '../../../src/cli/exec/gnu-flags.js';
-import { CommandMistake } from '../../../src/cli/exec/mistakes.js';
-import { pathTemplate } from '../../../src/cli/exec/paths.js';
-import { posixShell } from '../../../src/cli/exec/shell.js';
-import { Template } from '../../../src/cli/exec/template.js';
-import { threadboard } from '../../support/cli.js';
-import { folderWith } from '../../support/files.js';
+import { explainUsageError } from '../../src/cli/exec/gnu-flags.js';
+import { CommandMistake } from '../../src/exec/mistakes.js';
+import { pathTemplate } from '../../src/exec/paths.js';
+import { posixShell } from '../../src/exec/shell.js';
+import { Template } from '../../src/exec/template.js';
+import { threadboard } from '../support/cli.js';
+import { folderWith } from '../support/files.js';
 
 const ROW = { src: 'a.txt', dest: 'b.txt', point: '1', 'Größe (px)': '2', destination_folder: 'c' };
 

@@ -1,8 +1,8 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { Launcher } from '../../../src/cli/exec/launcher.js';
-import { watchedFolder } from '../../support/leftovers.js';
-import { block, stage } from '../../support/pools.js';
-import { until } from '../../support/process.js';
+import { Launcher } from '../../src/exec/launcher.js';
+import { watchedFolder } from '../support/leftovers.js';
+import { block, stage } from '../support/pools.js';
+import { until } from '../support/process.js';
 
 // Children are listed before their parents, as when process ids have wrapped around.
 vi.mock('node:fs', async (original) => {

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { LineFilter } from '../../../src/cli/exec/lines.js';
-import { parseProgress, reportProgress } from '../../../src/cli/exec/progress.js';
+import { LineFilter } from '../../src/exec/lines.js';
+import { parseProgress, reportProgress } from '../../src/exec/progress.js';
 
 const percent = (line) => /\d%/.test(line);
 

@@ -1,6 +1,6 @@
-import { escapeControls } from '../../display/text/escapes.js';
-import { resultLine } from '../../pool/result-line.js';
-import type { Outcome } from '../../pool/types.js';
+import { escapeControls } from '../display/text/escapes.js';
+import { resultLine } from '../pool/result-line.js';
+import type { Outcome } from '../pool/types.js';
 import type { CommandResult } from './attempts.js';
 import type { CapturedOutput, OutputFolder } from './spool.js';
 

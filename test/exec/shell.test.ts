@@ -3,10 +3,10 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { CommandMistake } from '../../../src/cli/exec/mistakes.js';
-import { cmdShell, posixShell } from '../../../src/cli/exec/shell.js';
-import { Template } from '../../../src/cli/exec/template.js';
-import { folderWith } from '../../support/files.js';
+import { CommandMistake } from '../../src/exec/mistakes.js';
+import { cmdShell, posixShell } from '../../src/exec/shell.js';
+import { Template } from '../../src/exec/template.js';
+import { folderWith } from '../support/files.js';
 
 const SHELLS = ['/bin/sh', '/bin/bash'].filter(existsSync);
 

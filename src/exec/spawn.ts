@@ -2,8 +2,8 @@ import { type ChildProcess, type SpawnOptions, spawn } from 'node:child_process'
 import { once } from 'node:events';
 import { closeSync, openSync } from 'node:fs';
 import type { Readable } from 'node:stream';
-import { lazy } from '../../base/lazy.js';
-import type { Pipes } from '../../base/pipes.js';
+import { lazy } from '../base/lazy.js';
+import type { Pipes } from '../base/pipes.js';
 import { RAW_BYTES } from './raw-bytes.js';
 import { type CommandLine, toShLine } from './shell.js';
 

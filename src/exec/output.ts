@@ -1,6 +1,6 @@
-import { type Board, useBoard } from '../../display/board/board.js';
-import { reasonOf } from '../../display/text/describe.js';
-import type { Writer } from '../../files/writers/writer.js';
+import { type Board, useBoard } from '../display/board/board.js';
+import { reasonOf } from '../display/text/describe.js';
+import type { Writer } from '../files/writers/writer.js';
 import { LF, LinePrinter } from './line-printer.js';
 import { type CapturedOutput, OutputCollector, type OutputFolder } from './spool.js';
 

@@ -1,5 +1,5 @@
-import { showInvalidBytes } from '../../files/encoding.js';
-import { nameOf } from '../../watch/label.js';
+import { showInvalidBytes } from '../files/encoding.js';
+import { nameOf } from '../watch/label.js';
 import { toText } from './placeholders.js';
 import { toBytes } from './raw-bytes.js';
 import type { TemplateOptions } from './template.js';

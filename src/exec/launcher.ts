@@ -1,11 +1,11 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
-import { defaultConcurrency } from '../../base/concurrency.js';
-import { onExit } from '../../base/exit.js';
-import { lastOutput } from '../../base/last-output.js';
-import { Pipes } from '../../base/pipes.js';
-import { ProcessTree } from '../../base/tree.js';
+import { defaultConcurrency } from '../base/concurrency.js';
+import { onExit } from '../base/exit.js';
+import { lastOutput } from '../base/last-output.js';
+import { Pipes } from '../base/pipes.js';
+import { ProcessTree } from '../base/tree.js';
 import { ForkServer } from './fork-server.js';
 import { Guard } from './guard.js';
 import type { CommandLine } from './shell.js';
