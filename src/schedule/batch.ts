@@ -397,7 +397,7 @@ export class Batch implements BatchView, InputConsumer {
     // An item that cannot be copied or read would fail in the same way again.
     const retrying = this.afterFailure(task.attempt) === 'retry' && kind !== 'uncloneable' && !task.rejection;
     if (this.cancelled && (retrying || this.isCalls)) this.#drop(task);
-    else if (retrying) this.#retry(task);
+    else if (retrying) this.#retry(task, { kind, cause });
     else this.#giveUp(task, details, { kind, cause });
   }
 
@@ -430,7 +430,7 @@ export class Batch implements BatchView, InputConsumer {
     this.onChange();
   }
 
-  #retry(task: Task): void {
+  #retry(task: Task, { kind, cause }: Pick<TaskError, 'kind'> & Pick<Failure, 'cause'>): void {
     const { retryDelay = 0 } = this.options;
     let delay: number;
     try {
@@ -442,7 +442,8 @@ export class Batch implements BatchView, InputConsumer {
     }
     task.attempt++;
     this.#retried++;
-    this.#listener.onEvent({ type: 'retried', batch: this, task });
+    const failure = { kind, cause: unpackError(cause) };
+    this.#listener.onEvent({ type: 'retried', batch: this, task, failure, delayMs: delay });
     if (delay > 0) {
       this.#queue.putBackLater(task, delay, () => this.onChange());
       return;

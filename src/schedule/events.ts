@@ -71,7 +71,13 @@ export type BatchEvent = { readonly batch: BatchView } & (
   | { readonly type: 'succeeded'; readonly tasks: TaskList }
   | { readonly type: 'reused'; readonly tasks: TaskList }
   | { readonly type: 'failed'; readonly task: Task; readonly error: TaskError; readonly details: TaskDetails }
-  | { readonly type: 'retried'; readonly task: Task }
+  /** An attempt has failed, and `task.attempt` is already the number of the next. */
+  | {
+      readonly type: 'retried';
+      readonly task: Task;
+      readonly failure: Pick<TaskError, 'kind' | 'cause'>;
+      readonly delayMs: number;
+    }
   /** Its running tasks are about to be aborted. */
   | { readonly type: 'cancelled' }
   /** `failed` is true if an error that belongs to no item ended it. */

@@ -23,6 +23,8 @@ export const PREFIX_BOX = 0;
 export const SUMMARY_BOX = 1;
 /** A `"prefix->summary"`, which is split only when it is read. */
 export const MESSAGE_BOX = 2;
+export const UNIT_NAME_BOX = 3;
+const BOXES = 4;
 
 export function resetNumbers(numbers: Float64Array, time: number): void {
   numbers[VALUE] = numbers[STATUS] = numbers[UNIT] = 0;
@@ -47,7 +49,7 @@ export class SharedProgress {
   readonly #newest = new Map<number, StampedText>();
 
   static create(): SharedProgress {
-    const progress = new SharedProgress(new SharedArrayBuffer(NUMBERS * 8 + SharedTexts.byteLength(3)));
+    const progress = new SharedProgress(new SharedArrayBuffer(NUMBERS * 8 + SharedTexts.byteLength(BOXES)));
     progress.boxes.reset();
     return progress;
   }
@@ -63,7 +65,7 @@ export class SharedProgress {
     if (text && text.stamp > (this.#newest.get(box)?.stamp ?? 0)) this.#newest.set(box, text);
   }
 
-  /** `prefix` and `summary` are left out until the job sets them. */
+  /** The texts are left out until the job sets them. */
   read(): Partial<JobFields> {
     const { boxes, numbers } = this;
     for (let box = 0; box < boxes.count; box++) this.offer(box, boxes.take(box));
@@ -73,6 +75,7 @@ export class SharedProgress {
     for (const [box, { text, stamp }] of [...this.#newest].sort(([, a], [, b]) => a.stamp - b.stamp)) {
       if (stamp <= staleStamp) continue;
       if (box === MESSAGE_BOX) Object.assign(fields, parseMessage(text));
+      else if (box === UNIT_NAME_BOX) fields.unitName = text;
       else fields[box === PREFIX_BOX ? 'prefix' : 'summary'] = text;
     }
     return fields;

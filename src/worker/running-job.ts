@@ -26,6 +26,7 @@ import {
   SUMMARY_BOX,
   TARGET,
   UNIT,
+  UNIT_NAME_BOX,
   VALUE,
 } from '../wire/progress.js';
 import { LiveAbortController } from './live-signal.js';
@@ -58,6 +59,7 @@ interface RareState {
   transfers?: Transferable[];
   children?: Set<RunningJob>;
   payload?: Record<string, unknown>;
+  unitName?: string;
 }
 
 /**
@@ -119,6 +121,7 @@ export class RunningJob implements WorkerJob {
     const fields: Partial<JobFields> = readNumbers(job.#writer.numbers);
     fields.summary = job.#summary;
     if (job.#prefix !== undefined) fields.prefix = job.#prefix;
+    if (job.unitName !== undefined) fields.unitName = job.unitName;
     return fields;
   }
 
@@ -141,6 +144,10 @@ export class RunningJob implements WorkerJob {
 
   get lane(): number {
     return this.#writer.lane;
+  }
+  /** A program may keep a value of its own under this name. */
+  set lane(value: number) {
+    Object.defineProperty(this, 'lane', { value, writable: true, enumerable: true, configurable: true });
   }
 
   get aborted(): boolean {
@@ -208,6 +215,16 @@ export class RunningJob implements WorkerJob {
   }
   set unit(unit: JobFields['unit']) {
     this.#numbers[UNIT] = UNITS.indexOf(toUnit(unit));
+  }
+
+  get unitName(): string | undefined {
+    return this.#rare?.unitName;
+  }
+  set unitName(unitName: string | undefined) {
+    if (this.#ended) return;
+    this.#rare ??= {};
+    this.#rare.unitName = toText(unitName);
+    this.#writer.setText(UNIT_NAME_BOX, this.#rare.unitName);
   }
 
   get payload(): Record<string, unknown> {

@@ -26,7 +26,7 @@ export function redirectStdio(
 ): void {
   for (const stream of ['stdout', 'stderr'] as const) {
     const size = terminals[stream];
-    if (size) poseAsTerminal(process[stream], size);
+    if (size) poseAsTerminal(process[stream], size, stream === 'stdout' ? 1 : 2);
     process[stream]._writev = undefined;
     process[stream]._write = (chunk: string | Uint8Array, encoding, done): void => {
       const bytes =
@@ -41,8 +41,10 @@ export function redirectStdio(
 }
 
 /** `console`, `util.styleText` and most libraries colour their text only for a stream that says it is a terminal. */
-function poseAsTerminal(stream: NodeJS.WriteStream, size: object): void {
+function poseAsTerminal(stream: NodeJS.WriteStream & { fd?: number }, size: object, fd: number): void {
   Object.assign(stream, { isTTY: true }, size);
+  // Some libraries, such as `debug`, ask `tty.isatty(stream.fd)` instead. A thread's streams have no descriptor.
+  if (stream.fd === undefined) Object.assign(stream, { fd });
   for (const name of TERMINAL_METHODS) {
     Reflect.set(stream, name, (...args: unknown[]) =>
       Reflect.apply(tty().WriteStream.prototype[name], stream, args),

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { aBoolean, anObject, anything, check, oneOf, type Rules } from '../../base/check.js';
 import type { JobFields, JobOptions, JobStatus } from './types.js';
 
@@ -7,7 +8,6 @@ export const STATUSES: readonly JobStatus[] = ['normal', 'success', 'warning', '
 export const UNITS: readonly JobFields['unit'][] = ['items', 'bytes'];
 
 const aStatus = oneOf(...STATUSES);
-const aUnit = oneOf(...UNITS);
 
 /** Text and numbers accept any value, because a bad progress update should not fail the work. */
 export const FIELD_RULES: Rules<JobOptions> = {
@@ -16,7 +16,8 @@ export const FIELD_RULES: Rules<JobOptions> = {
   status: aStatus,
   target: anything,
   value: anything,
-  unit: aUnit,
+  unit: ['a unit', (unit) => UNITS.includes(toUnit(unit))],
+  unitName: anything,
   payload: anObject,
   clearOnComplete: aBoolean,
 };
@@ -26,9 +27,11 @@ export function toStatus(status: JobStatus): JobStatus {
   return status;
 }
 
-export function toUnit(unit: JobFields['unit']): JobFields['unit'] {
-  check('unit', unit, aUnit);
-  return unit;
+export function toUnit(unit: unknown): JobFields['unit'] {
+  if (unit === 'items' || unit === 'bytes') return unit;
+  throw new TypeError(
+    `Expected \`unit\` to be one of 'items', 'bytes', got ${inspect(unit)}. To name the items, use \`unitName\``,
+  );
 }
 
 /** `value` as a finite number, or `undefined` if it cannot be one. */
@@ -37,10 +40,14 @@ export function toNumber(value: unknown): number | undefined {
   return Number.isFinite(number) ? (number as number) : undefined;
 }
 
+const ROUNDING_ERROR = 1e-9;
+
 /** How much of `target` is done, from 0 to 1. A target of 0 or less has nothing left to do. */
 export function fractionOf(value: number, target: number | undefined): number | undefined {
   if (target === undefined) return undefined;
-  return value >= target ? 1 : value <= 0 ? 0 : value / target;
+  // Fractional steps add up with rounding errors: ten times 0.1 is just short of 1.
+  const shortfall = Number.isInteger(value) ? 0 : target * ROUNDING_ERROR;
+  return value >= target - shortfall ? 1 : value <= 0 ? 0 : value / target;
 }
 
 /** Assigns the given fields. `undefined` unsets `target`, and is ignored for the other fields. */
@@ -50,6 +57,7 @@ export function assignFields(job: JobFields, fields: Partial<JobFields>): void {
   if (fields.summary !== undefined) job.summary = fields.summary;
   if (fields.status !== undefined) job.status = fields.status;
   if (fields.unit !== undefined) job.unit = fields.unit;
+  if (fields.unitName !== undefined) job.unitName = fields.unitName;
   if (fields.value !== undefined) job.value = fields.value;
   if ('target' in fields) job.target = fields.target;
 }

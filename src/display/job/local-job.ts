@@ -90,6 +90,13 @@ export class LocalJob implements Job {
     this.#set('unit', toUnit(unit));
   }
 
+  get unitName(): string | undefined {
+    return this.#fields.unitName;
+  }
+  set unitName(unitName: string | undefined) {
+    this.#set('unitName', toText(unitName) || undefined);
+  }
+
   get payload(): Record<string, unknown> {
     return this.#payload;
   }

@@ -17,6 +17,8 @@ export interface JobFields {
   value: number;
   /** Whether `value` and `target` are shown as a count or as a size. @defaultValue `'items'` */
   unit: 'items' | 'bytes';
+  /** A plural noun that follows the count, such as `'files'`. */
+  unitName?: string | undefined;
   /** More `{tokens}` for `format`, on a board's own jobs. `update` adds to them, and assigning replaces them. */
   payload?: Record<string, unknown> | undefined;
 }
