@@ -12,6 +12,7 @@ import {
   type TextMessage,
 } from '../wire/messages.js';
 import type { ChildState } from '../worker/running-job.js';
+import type { WorkerStack } from './stacks/inspector.js';
 
 /** Where a pool's work runs. `processes()` and `cluster()` each make one, for the `engine` option. */
 export interface Engine {
@@ -96,6 +97,8 @@ export interface Lanes {
   abort(chunk: Chunk, options?: { force?: boolean }): void;
   /** What each busy lane is doing. It also delivers the latest writes for `lines`. */
   sample(): Activity[];
+  /** Where a running task is in the user's code. */
+  readStack?(activity: Activity): Promise<WorkerStack>;
   /** Runs `teardown` and ends the workers. When `signal` aborts, they are terminated at once. */
   close(signal?: AbortSignal): Promise<void>;
 }
@@ -137,6 +140,8 @@ export interface Activity {
   readonly children: readonly ChildState[];
   /** Whether the task ended while it was being read, so that `fields` may belong to the next task. */
   readonly over?: boolean;
+  /** Where a silent task is, if it runs on another machine. */
+  readonly stack?: WorkerStack;
 }
 
 /** The default grace periods in ms: how long a task may clean up after a cancellation, and after its timeout. */

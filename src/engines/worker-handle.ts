@@ -2,6 +2,7 @@ import { freeDescriptors, outOfDescriptorsError } from '../base/limits.js';
 import { reasonOf } from '../display/text/describe.js';
 import { unpackError } from '../wire/errors.js';
 import type { WorkerFault } from '../wire/messages.js';
+import type { WorkerStack } from './stacks/inspector.js';
 import type { LaneMessage, Transport } from './transport.js';
 import type { WorkerSpec } from './worker-spec.js';
 
@@ -46,7 +47,7 @@ export function isExitError(cause: unknown): boolean {
 
 /**
  * One worker, which is a thread or a child process. This class owns the life cycle. A subclass supplies the transport
- * and four operations, and calls `onAnswer`, `fail` and `onExit` as things happen.
+ * and a few operations, and calls `onAnswer`, `fail` and `onExit` as things happen.
  */
 export abstract class WorkerHandle {
   abstract readonly transport: Transport;
@@ -126,6 +127,9 @@ export abstract class WorkerHandle {
     this.ref();
     this.kill();
   }
+
+  /** Where the worker is in its code, even if it is busy. It never rejects. */
+  abstract readStack(): Promise<WorkerStack>;
 
   /** Creates the thread or process, and asks it to load the module. If this throws, nothing has been started. */
   protected abstract spawn(): void;

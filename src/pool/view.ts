@@ -11,6 +11,7 @@ import { type Findings, Profile } from '../watch/profile/profile.js';
 import { formatReport } from '../watch/profile/report.js';
 import { ProgressWatcher } from '../watch/progress.js';
 import { PoolRows } from '../watch/rows.js';
+import { SlowTasks } from '../watch/slow-tasks.js';
 import { type PoolStats, Stats } from '../watch/stats.js';
 import type { TraceFile } from '../watch/trace/file.js';
 import { openTraceFile, Trace } from '../watch/trace/trace.js';
@@ -24,6 +25,8 @@ export class PoolView {
   readonly host: Omit<Host, 'onResize' | 'onFatalError'>;
   /** The ids of the pool's `lines`, if it has any. */
   readonly lineIds: () => readonly string[] | undefined;
+  /** Which running tasks are slow, and where they are. It is set by `attach`. */
+  slow!: SlowTasks;
   readonly #options: PoolOptions;
   readonly #display: Display;
   readonly #ownsDisplay: boolean;
@@ -71,11 +74,12 @@ export class PoolView {
   attach(scheduler: Scheduler, countCalls: () => number): void {
     const { keep = 'auto', lines, stats } = this.#options;
     this.#scheduler = scheduler;
+    this.slow = new SlowTasks(scheduler);
     this.#stats = new Stats(scheduler);
     this.#rows = new PoolRows(this.#display, scheduler, { keep, lines: lines !== undefined, countCalls });
     this.#profile = stats ? new Profile(scheduler) : undefined;
     this.#trace = this.#traceFile && new Trace(this.#traceFile, scheduler, (line) => this.log(line));
-    for (const watcher of [this.#stats, this.#rows, this.#profile, this.#trace])
+    for (const watcher of [this.slow, this.#stats, this.#rows, this.#profile, this.#trace])
       if (watcher) scheduler.watch(watcher);
   }
 
@@ -101,6 +105,7 @@ export class PoolView {
   close(): void {
     const profile = this.#profile;
     this.#trace?.close();
+    this.slow.close();
     this.#rows.close();
     if (this.#ownsDisplay) this.#display.stop();
     profile?.finish((findings) => this.#printProfile(findings, profile.faulted));

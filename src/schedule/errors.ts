@@ -1,8 +1,11 @@
 import { inspect } from 'node:util';
+import { isMainThread } from 'node:worker_threads';
 import { cut } from '../display/text/cells.js';
-import { isError, reasonOf } from '../display/text/describe.js';
 import { stripAnsi } from '../display/text/escapes.js';
 import { plural } from '../display/text/numbers.js';
+import { causeFields, describeFailure, explainFailure, framesOfFailure, placeOf } from './failure.js';
+
+export { describeFailure, explainFailure };
 
 /** One item's failure, after its last attempt. */
 export class TaskError<Item = unknown> extends Error {
@@ -31,20 +34,20 @@ export class TaskError<Item = unknown> extends Error {
     this.attempts = attempts;
     this.kind = details.kind;
   }
+
+  /** What `JSON.stringify` writes: the fields, the message, and the chain of causes. */
+  toJSON(): object {
+    const { name, message, cause } = this;
+    return { ...this, name, message, at: placeOf(this), cause: causeFields(cause) };
+  }
 }
 
 TaskError.prototype.name = 'TaskError';
 
-export function describeFailure({ kind, cause }: Pick<TaskError, 'kind' | 'cause'>): string {
-  if (kind === 'crashed')
-    return `its ${Object(cause).signal ? 'process' : 'thread'} died: ${reasonOf(cause)}`;
-  return kind === 'uncloneable' ? `it cannot pass between threads: ${reasonOf(cause)}` : reasonOf(cause);
-}
+/** A printed `BatchError` shows this many frames, and cuts its lines to this many columns. */
+const SHOWN = { frames: 5, columns: 160 };
 
-/** A printed `BatchError` shows this many causes, each cut to this many lines of this many columns. */
-const SHOWN = { causes: 3, lines: 5, columns: 160 };
-/** A line of a stack, unless it is in Node or in the loop that calls workers. */
-const WORKERS_FRAME = /^ +at (?!.*(?:node:internal|thread\.cjs))/;
+let isWatchingUncaught = false;
 
 /** The failures of a `map`, with the results of the items that succeeded. */
 export class BatchError<Item = unknown, Result = unknown> extends AggregateError {
@@ -60,6 +63,9 @@ export class BatchError<Item = unknown, Result = unknown> extends AggregateError
     // Node prints an uncaught error's fields whole, whatever its class says, but it does not call getters.
     Object.defineProperties(this, { errors: accessor(errors, false), results: accessor(results, true) });
     this.stack = summarize(this, stopped);
+    // A thread's uncaught error goes to its parent, which may need the fields.
+    if (isMainThread && !isWatchingUncaught) process.on('uncaughtExceptionMonitor', hideFieldsAtExit);
+    isWatchingUncaught = true;
   }
 
   /** @internal */
@@ -77,18 +83,27 @@ function accessor(value: unknown, enumerable: boolean): PropertyDescriptor {
   return { get: () => value, set, enumerable, configurable: true };
 }
 
-/** The message, the first causes with their stacks, and what to do about the rest: it fits on a screen. */
-function summarize({ message, errors }: BatchError, stopped: boolean): string {
-  const fit = (line: string): string => cut(line, SHOWN.columns, '...');
-  const causes = errors.slice(0, SHOWN.causes).flatMap(({ message, cause }) => {
-    const stack = isError(cause)
-      ? `${cause.stack}`.split('\n').filter((line) => WORKERS_FRAME.test(line))
-      : [];
-    return [`  ${message.split('\n')[0]}`, ...stack].slice(0, SHOWN.lines);
+/** The message, the first failure's reason and frames, and what to do. The board has already listed the others. */
+function summarize({ message, errors: [first] }: BatchError, stopped: boolean): string {
+  const { reason } = explainFailure(first);
+  const lines = [
+    `BatchError: ${message.split('\n')[0]}`,
+    ...(reason === describeFailure(first) ? [] : [`  ${reason.split('\n')[0]}`]),
+    ...framesOfFailure(first)
+      .slice(0, SHOWN.frames)
+      .map(({ text }) => text),
+    stopped
+      ? 'The first failure stopped the batch. With `stopOnError: false` the other items run too.'
+      : 'The other items have run, as `stopOnError` is false.',
+    'Catch this error to read `errors` and the finished `results`.',
+  ];
+  return lines.map((line) => cut(line, SHOWN.columns, '...')).join('\n');
+}
+
+/** Node prints an uncaught error's fields after the `exit` event, when no code can need them any more. */
+function hideFieldsAtExit(error: Error): void {
+  if (!(error instanceof BatchError) || process.listenerCount('uncaughtException') > 0) return;
+  process.once('exit', () => {
+    for (const name of ['errors', 'results']) Reflect.deleteProperty(error, name);
   });
-  const advice = stopped
-    ? 'The first failure stopped the batch. With `stopOnError: false` the other items run too.'
-    : 'The other items have run, as `stopOnError` is false.';
-  const more = 'Catch this error to read all of its `errors`, and the `results` that there are.';
-  return [`BatchError: ${message.split('\n')[0]}`, ...causes, advice, more].map(fit).join('\n');
 }

@@ -58,6 +58,9 @@ export function unpackError(packed: PackedError): unknown {
   return error;
 }
 
-export function timeoutError(timeout: number): Error {
-  return new DOMException(`timed out after ${timeout} ms`, 'TimeoutError');
+/** `frames` are the lines of the task's stack. The stack of the code that makes this error would tell the user nothing. */
+export function timeoutError(timeout: number, frames: readonly string[] = []): Error {
+  const error = new DOMException(`timed out after ${timeout} ms`, 'TimeoutError');
+  error.stack = [`${error}`, ...frames].join('\n');
+  return error;
 }

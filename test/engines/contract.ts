@@ -255,6 +255,13 @@ export function testEngine(mapTasks: MapTasks, { isolated }: { isolated: boolean
     expect(results).toEqual([0, undefined, 2, 3]);
   });
 
+  test("a timeout has the stack of the task's code", async () => {
+    const stackOf = async () =>
+      ((await rejection(map('speakThenSpin', [0], { timeout: 300 }))).errors[0].cause as Error).stack;
+    // On a busy machine, a worker may be ended before it has answered.
+    await expect.poll(stackOf, { timeout: 60_000 }).toMatch(/at block .*\n +at speakThenSpin .*tasks\.js/);
+  });
+
   test('a listener hears an abort that came while its task was computing', async () => {
     const { trace, traced, gate, open } = stage();
     const controller = new AbortController();

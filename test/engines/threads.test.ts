@@ -230,6 +230,7 @@ describe('a BatchError', () => {
       expect(stderr).toMatch(/BatchError: Item 49 \("a"\) failed: bad x/);
       expect(stderr).toMatch(/at .*worker\.mjs:1/);
       expect(stderr).toContain('`stopOnError');
+      expect(stderr).not.toContain('[Getter');
     },
   );
 

@@ -1,4 +1,5 @@
 import { type Activity, type Chunk, closedBeforeReady, type Host, type Lanes } from '../../engines/engine.js';
+import type { WorkerStack } from '../../engines/stacks/inspector.js';
 import type { ClusterOptions } from '../options.js';
 import { CallerConnection, type ConnectionOwner } from './connection.js';
 import { RemoteChunk, type RemoteChunkOwner } from './remote-chunk.js';
@@ -89,6 +90,11 @@ export class ClusterLanes implements Lanes, ConnectionOwner, RemoteChunkOwner {
 
   sample(): Activity[] {
     return this.chunks.size === 0 ? [] : this.replies.activities();
+  }
+
+  /** A server reads the stacks of its silent tasks without being asked. */
+  async readStack({ stack }: Activity): Promise<WorkerStack> {
+    return stack;
   }
 
   async close(): Promise<void> {

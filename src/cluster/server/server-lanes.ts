@@ -1,8 +1,13 @@
+import { now } from '../../base/clock.js';
 import type { Activity, Chunk, Engine, Host, Lanes, WorkerOptions } from '../../engines/engine.js';
+import { SILENT_MS, Silences } from '../../engines/stacks/silence.js';
 import { threads } from '../../engines/threads/engine.js';
 import type { TextMessage } from '../../wire/messages.js';
 import type { ChunkContent } from '../convert.js';
 import { identify, type WorkerIdentity } from '../identity.js';
+
+/** The stack has to reach the caller before the caller finds the task slow. */
+const READ_STACK_AFTER_MS = SILENT_MS - 2000;
 
 /** Where the outcomes and the text of one chunk go. */
 export interface ServerChunkListener extends Pick<Chunk, 'onResults' | 'onReturned' | 'onMessage'> {
@@ -28,6 +33,7 @@ export class ServerLanes {
   onCapacityChanged: () => void = () => {};
   readonly #lanes: Lanes;
   readonly #all: readonly number[];
+  readonly #silences = new Silences();
   readonly #busy = new Set<number>();
   readonly #listeners = new Map<Chunk | undefined, ServerChunkListener>();
 
@@ -78,8 +84,13 @@ export class ServerLanes {
     return { chunk, done, recall: () => this.#lanes.recall(chunk), abort: () => this.#lanes.abort(chunk) };
   }
 
+  /** A silent task comes with its stack, because a caller cannot ask for it. */
   sample(): Activity[] {
-    return this.#lanes.sample();
+    const [activities, time] = [this.#lanes.sample(), now()];
+    this.#silences.observe(activities, time, READ_STACK_AFTER_MS, (activity, silence) => {
+      void silence.locate(time, () => this.#lanes.readStack?.(activity));
+    });
+    return activities.map((activity) => ({ ...activity, stack: this.#silences.of(activity)?.found?.stack }));
   }
 
   /** When `signal` aborts, the workers get no more time for `teardown`. */

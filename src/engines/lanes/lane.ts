@@ -1,9 +1,10 @@
 import { now } from '../../base/clock.js';
 import { atMost } from '../../base/deadline.js';
-import { packError, timeoutError } from '../../wire/errors.js';
+import { packError } from '../../wire/errors.js';
 import type { Failure, ResultsMessage } from '../../wire/messages.js';
 import { CELLS } from '../../wire/task-state.js';
 import { type Activity, CANCEL_GRACE_MS, type Chunk, type Host, type WorkerOptions } from '../engine.js';
+import type { WorkerStack } from '../stacks/inspector.js';
 import type { Stopwatch } from '../stopwatch.js';
 import type { LaneMessage } from '../transport.js';
 import type { WorkerHandle, WorkerListener } from '../worker-handle.js';
@@ -103,6 +104,10 @@ export class Lane implements SupervisedLane {
     if (!this.#worker || this.#queue.length === 0) return undefined;
     this.#worker.text.collectWrites();
     return activityOf(this.#name, this.#worker.handle.transport, this.#queue);
+  }
+
+  async readStack(): Promise<WorkerStack> {
+    return this.#worker?.handle.readStack();
   }
 
   /** Delivers all that the worker has sent so far. */
@@ -250,6 +255,11 @@ export class Lane implements SupervisedLane {
     worker.text.flush();
     if (worker.taskCount + queued.resultCount === 0) results.first = true;
     queued.resultCount += results.values.length;
+    results.notes &&= results.notes.map((details) =>
+      details.failure?.kind === 'timeout'
+        ? { ...details, failure: worker.watchdog.timeoutFailure(queued, results.from + details.offset) }
+        : details,
+    );
     if (results.values.length > 0) queued.chunk.onResults(results, this.#name);
     if (results.ms !== undefined)
       this.#onChunkEnded(worker, (queued.postMs ?? 0) + results.ms, results.isSpent);
@@ -302,7 +312,7 @@ export class Lane implements SupervisedLane {
     this.#retired?.terminate();
     handle.terminate();
     this.#context.notices.watchTermination(handle, chunk.data, taskState.position(chunkId));
-    this.#abandon(worker, { kind: 'timeout', cause: packError(timeoutError(chunk.data.timeout)) });
+    this.#abandon(worker, worker.watchdog.timeoutFailure(queued, taskState.position(chunkId)));
   }
 
   /** Fails the task that the worker died in, unless it was cancelled. The scheduler sends the other tasks again. */

@@ -1,6 +1,10 @@
 import { now } from '../../base/clock.js';
+import { atMost } from '../../base/deadline.js';
+import type { Failure } from '../../wire/messages.js';
 import { STARTED_AT } from '../../wire/progress.js';
 import { CANCEL_GRACE_MS, TIMEOUT_GRACE_MS } from '../engine.js';
+import type { WorkerStack } from '../stacks/inspector.js';
+import { STACK_WAIT_MS, timedOutAt } from '../stacks/timeout.js';
 import type { Stopwatch } from '../stopwatch.js';
 import type { WorkerHandle } from '../worker-handle.js';
 import type { QueuedChunk } from './queued-chunk.js';
@@ -14,13 +18,22 @@ export interface WatchdogOptions {
   onGraceOver(queued: QueuedChunk, position?: number): void;
 }
 
+/** A task whose time is up, and where it was then. */
+interface TimedOutTask {
+  readonly queued: QueuedChunk;
+  readonly position: number;
+  stack?: WorkerStack;
+}
+
 /** Enforces timeouts and cancellation on one worker from the main thread, because a busy worker cannot do so itself. */
 export class Watchdog {
   readonly #options: WatchdogOptions;
   readonly #graceTimers = new Set<NodeJS.Timeout>();
   #checkTimer: NodeJS.Timeout | undefined;
   #checkAt = Infinity;
-  #lastTimedOut: { queued: QueuedChunk; position: number } | undefined;
+  #lastTimedOut: TimedOutTask | undefined;
+  /** Resolves once that task has been told. */
+  #aborting: Promise<void> | undefined;
 
   constructor(options: WatchdogOptions) {
     this.#options = options;
@@ -53,8 +66,16 @@ export class Watchdog {
       this.checkWithin(msLeft > 0 ? msLeft : timeout);
       if (msLeft > 0) continue;
       this.#lastTimedOut = { queued, position };
-      if (this.#signal(queued, position)) this.#startGrace(TIMEOUT_GRACE_MS, queued, position);
+      this.#aborting = this.#abortAfterStack(this.#lastTimedOut);
     }
+    await this.#aborting;
+  }
+
+  /** The failure of a task that has timed out, with its stack if that is known. */
+  timeoutFailure(queued: QueuedChunk, position: number): Failure {
+    const last = this.#lastTimedOut;
+    const stack = last?.queued === queued && last.position === position ? last.stack : undefined;
+    return timedOutAt(stack, queued.chunk.data.timeout);
   }
 
   /** Cancels a whole chunk. With `force` there is no grace period, even if one has already begun. */
@@ -66,6 +87,18 @@ export class Watchdog {
 
   stop(): void {
     for (const timer of [this.#checkTimer, ...this.#graceTimers]) clearTimeout(timer);
+  }
+
+  /** The stack comes first, because a task that watches `job.aborted` leaves its place at once. */
+  async #abortAfterStack(task: TimedOutTask): Promise<void> {
+    const { worker, queue } = this.#options;
+    const { queued, position } = task;
+    const reading = worker.readStack().then((stack) => {
+      if (worker.transport.taskState.position(queued.chunkId) === position) task.stack = stack;
+    });
+    await atMost(STACK_WAIT_MS, reading);
+    if (worker.state !== 'ready' || !queue.includes(queued)) return;
+    if (this.#signal(queued, position)) this.#startGrace(TIMEOUT_GRACE_MS, queued, position);
   }
 
   /** Tells the worker of an abort. Returns false if the chunk had already been cancelled. */

@@ -1,5 +1,6 @@
 import { onExit } from '../../base/exit.js';
 import type { Activity, Chunk, Host, Lanes, WorkerOptions } from '../engine.js';
+import type { WorkerStack } from '../stacks/inspector.js';
 import { Stopwatch } from '../stopwatch.js';
 import type { CreateWorker, WorkerHandle, WorkerListener } from '../worker-handle.js';
 import { captureStartupData, type StartupData } from '../worker-spec.js';
@@ -90,6 +91,10 @@ export class WorkerLanes implements Lanes {
 
   sample(): Activity[] {
     return this.#lanes.flatMap((lane) => lane.sample() ?? []);
+  }
+
+  readStack({ chunk }: Activity): Promise<WorkerStack> {
+    return this.#lanes[chunk.lane].readStack();
   }
 
   async close(signal?: AbortSignal): Promise<void> {

@@ -5,6 +5,7 @@ import { PackedValue } from '../../wire/packed-value.js';
 import type { Envelope } from '../../wire/record-format.js';
 import type { StampedText } from '../../wire/texts.js';
 import { unpack } from '../../wire/unpack.js';
+import type { WorkerStack } from '../stacks/inspector.js';
 
 /** A child's descriptors beyond the standard three. */
 export const FD = {
@@ -12,10 +13,18 @@ export const FD = {
   requests: 3,
   /** `FromChild` frames. A byte comes back for each `catchUp`. */
   messages: 4,
-  /** The child's helper thread reads this. It gets a byte when a permit has an abort, and ends when the parent has gone. */
+  /** The child's helper thread reads this. It gets the bytes of `LIFELINE`, and ends when the parent has gone. */
   lifeline: 5,
   /** The file with the task state and the log of results. */
   state: 6,
+} as const;
+
+/** What a byte on the lifeline asks of a child's helper thread. */
+export const LIFELINE = {
+  /** A permit has an abort. */
+  alert: 0,
+  /** The parent wants a `stack` frame. */
+  readStack: 1,
 } as const;
 
 export interface StartFrame {
@@ -51,6 +60,7 @@ export type FromChild =
   | { type: 'done'; fault: WorkerFault | undefined }
   /** The child waits until the parent has handled all that it has sent, and has emptied the log. */
   | { type: 'catchUp' }
+  | { type: 'stack'; stack: WorkerStack }
   | { type: 'uncaught'; error: PackedError };
 
 const HEADER_BYTES = 6;

@@ -4,6 +4,7 @@ import { lastOutput } from '../../base/last-output.js';
 import { reasonOf } from '../../display/text/describe.js';
 import type { Host, WorkerOptions } from '../engine.js';
 import { warn } from '../lanes/notices.js';
+import type { WorkerStack } from '../stacks/inspector.js';
 import { type CreateWorker, exitError, WorkerHandle, type WorkerListener } from '../worker-handle.js';
 import type { WorkerSpec } from '../worker-spec.js';
 import { type SpawnedChild, spawnChild } from './spawn.js';
@@ -40,6 +41,10 @@ class ProcessHandle extends WorkerHandle {
   constructor(spec: WorkerSpec, listener: WorkerListener, maxMemory: number) {
     super(spec, listener);
     this.#maxMemory = maxMemory;
+  }
+
+  readStack(): Promise<WorkerStack> {
+    return this.transport.readStack();
   }
 
   protected spawn(): void {

@@ -4,9 +4,18 @@ import { ChannelReader } from '../../wire/channel-reader.js';
 import { ChannelWriter } from '../../wire/channel-writer.js';
 import { unpackError } from '../../wire/errors.js';
 import type { WorkerFault, WorkerMessage, WorkerRequest } from '../../wire/messages.js';
+import type { WorkerStack } from '../stacks/inspector.js';
 import type { LaneMessage, Transport, TransportListener } from '../transport.js';
 import { settingsOf, type WorkerSpec } from '../worker-spec.js';
-import { detach, FrameReader, type FromChild, serializationError, type ToChild, toFrame } from './frames.js';
+import {
+  detach,
+  FrameReader,
+  type FromChild,
+  LIFELINE,
+  serializationError,
+  type ToChild,
+  toFrame,
+} from './frames.js';
 import { ParentTaskState } from './parent-task-state.js';
 import { ResultLogReader, WAKE_INTERVAL_MS } from './result-log.js';
 import { SampledProgress } from './sampled-progress.js';
@@ -50,6 +59,8 @@ export class ProcessTransport implements Transport {
   });
   readonly #listener: ProcessTransportListener;
   readonly #frames = new FrameReader<FromChild>();
+  /** The callers of `readStack`. */
+  readonly #stackReaders: ((stack: WorkerStack) => void)[] = [];
   #channels: ChildChannels | undefined;
   /** The latest backpressure that one of the child's messages caused. */
   #room: Promise<void> | undefined;
@@ -89,9 +100,15 @@ export class ProcessTransport implements Transport {
   }
 
   postMessage(request: WorkerRequest): void {
-    if (request.type === 'wake') this.#channels?.lifeline.write(BYTE);
+    if (request.type === 'wake') this.#channels?.lifeline.write(Buffer.of(LIFELINE.alert));
     if (request.type === 'routes') this.#send({ type: 'routes', ids: request.routes?.ids });
     else this.#writer.send(request);
+  }
+
+  async readStack(): Promise<WorkerStack> {
+    if (!this.#channels || this.#isClosed) return undefined;
+    this.#channels.lifeline.write(Buffer.of(LIFELINE.readStack));
+    return new Promise((resolve) => this.#stackReaders.push(resolve));
   }
 
   /** Windows gives no descriptor to read from, so there the messages come later. */
@@ -112,6 +129,11 @@ export class ProcessTransport implements Transport {
   close(): void {
     this.#isClosed = true;
     clearTimeout(this.#logTimer);
+    this.#onStack(undefined);
+  }
+
+  #onStack(stack: WorkerStack): void {
+    for (const resolve of this.#stackReaders.splice(0)) resolve(stack);
   }
 
   #send(request: ToChild): void {
@@ -123,6 +145,7 @@ export class ProcessTransport implements Transport {
       if (frame.type === 'envelope') this.#reader.add(frame);
       else if (frame.type === 'sample') this.#sampled.apply(frame);
       else if (frame.type === 'logged') this.#readLogLater();
+      else if (frame.type === 'stack') this.#onStack(frame.stack);
       else {
         // What the child sent before this frame comes first.
         this.#deliverMessages();

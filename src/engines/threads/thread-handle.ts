@@ -4,6 +4,7 @@ import { lazy } from '../../base/lazy.js';
 import { threadFlags } from '../../base/worker-condition.js';
 import type { ControlRequest, WorkerFault } from '../../wire/messages.js';
 import { threadEntry } from '../locate.js';
+import { stackOfThread, type WorkerStack } from '../stacks/inspector.js';
 import { exitError, WorkerHandle } from '../worker-handle.js';
 import { ThreadTransport } from './transport.js';
 
@@ -23,6 +24,10 @@ export class ThreadHandle extends WorkerHandle {
   });
   #piscina: Piscina<ControlRequest, WorkerFault | undefined> | undefined;
   #thread: Worker | undefined;
+
+  async readStack(): Promise<WorkerStack> {
+    return this.#thread && stackOfThread(this.#thread.threadId);
+  }
 
   protected spawn(): void {
     const { options, startupData } = this.spec;

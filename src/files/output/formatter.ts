@@ -16,6 +16,8 @@ export interface ErrorFields {
   readonly code: unknown;
   readonly at: string | null;
   readonly attempts: number;
+  /** The chain of causes, if the error has any. */
+  readonly cause?: object;
 }
 
 /** Turns results into output. An output depends on no earlier call, so any worker can format any item. */

@@ -2,7 +2,8 @@ import { Socket } from 'node:net';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { ProcessTree } from '../../../base/tree.js';
 import { resetNumbers, SharedProgress, STARTED_AT } from '../../../wire/progress.js';
-import { FD } from '../frames.js';
+import { stackOfMainThread } from '../../stacks/inspector.js';
+import { FD, LIFELINE } from '../frames.js';
 import { ParentSocket } from './parent-socket.js';
 
 /** Shared memory that the child's main thread asks its helper to watch. */
@@ -64,7 +65,11 @@ export function runHelper(): void {
   }, SAMPLE_MS);
 
   new Socket({ fd: FD.lifeline, writable: false })
-    .on('data', () => socket.alert())
+    .on('data', async (bytes) => {
+      if (bytes.includes(LIFELINE.alert)) socket.alert();
+      if (bytes.includes(LIFELINE.readStack))
+        socket.send({ type: 'stack', stack: await stackOfMainThread() });
+    })
     .on('error', () => {})
     .on('close', async () => {
       await ProcessTree.own().kill();
