@@ -32,7 +32,6 @@ export default defineConfig([
       thread: 'src/worker/entry.ts',
       process: 'src/engines/processes/inside/entry.ts',
       journal: 'src/journal/entry.ts',
-      'journal-keys': 'src/journal/blocks/entry.ts',
     },
     format: 'cjs',
     target: 'node20',

@@ -1,11 +1,8 @@
 import { reasonOf } from '../display/text/describe.js';
 import { plural } from '../display/text/numbers.js';
-import type { OutputSyntax } from '../files/output/formatter.js';
 import { isStalePart } from '../files/part-bytes.js';
-import { BlockSummarizer } from './blocks/summarizer.js';
-import { type BlockSummary, keyOfRecord } from './blocks/summary.js';
 import { removeUnusedAttachments } from './cleanup.js';
-import { type ItemFiles, WITHOUT_FILES } from './files/checker.js';
+import type { ItemFiles } from './files/checker.js';
 import { SharedFiles } from './files/shared.js';
 import { type Identity, ownerOf, settingsStamp } from './identity.js';
 import { changedFilesKey, type ItemKey } from './key.js';
@@ -85,8 +82,11 @@ export class Journal {
       .catch(refuse);
   }
 
-  /** Returns the stored result of an item, if it is still valid. Call it once for each item, in input order. */
-  find(item: unknown, index: number): { value: unknown } | undefined {
+  /**
+   * Returns the stored result of an item, if it is still valid. Call it once for each item, in input order.
+   * `isRecord` says that the item has just been parsed from a record of a file.
+   */
+  find(item: unknown, index: number, isRecord = false): { value: unknown } | undefined {
     const key = this.#lookup.keyOf(item, index);
     if (key instanceof Error) {
       // Most such items cannot be sent to another thread either, and then they fail alone.
@@ -98,32 +98,12 @@ export class Journal {
 
     this.#uncopied?.onRead(item, index);
     const { checker } = this.#lookup;
-    const files = checker?.filesOf(item);
+    const files = isRecord ? checker?.filesOfRecord(item) : checker?.filesOf(item);
     const found = this.#lookUp(key, index, files, isStalePart(item));
     if (found) return found;
     if (files) checker?.beforeTask(item, files);
     this.#pending.add(index, { key, files });
     return undefined;
-  }
-
-  /** Makes a summarizer for the records of a file, unless the options need every item itself. The caller closes it. */
-  createSummarizer(output: OutputSyntax | undefined): BlockSummarizer | undefined {
-    if (!this.#lookup.isSummaryEnough) return undefined;
-    const guessesFiles = this.#lookup.checker !== undefined;
-    return new BlockSummarizer(() => ({ guessesFiles, output: this.#isRerun ? output : undefined }));
-  }
-
-  /** Whether a record may name a file, so that it has to be parsed and given to `find`. */
-  needsItem(summary: BlockSummary, offset: number): boolean {
-    return this.#lookup.checker?.namesNoFile(summary, offset) === false;
-  }
-
-  /** Like `find`, for a record whose item is not needed. */
-  findRecord(summary: BlockSummary, offset: number, index: number): { value: unknown } | undefined {
-    const key = keyOfRecord(summary, offset);
-    const found = this.#lookUp(key, index, this.#lookup.checker && WITHOUT_FILES, false);
-    if (!found) this.#pending.addRecord(index, summary, offset, key.occurrence);
-    return found;
   }
 
   /** Notes that a task on this thread is about to start. Its item and its files may have changed while it waited. */
@@ -240,7 +220,7 @@ export class Journal {
   #addResult(
     entries: NewEntry[],
     task: JournaledTask,
-    { key, files, summary, offset = 0 }: PendingItem,
+    { key, files }: PendingItem,
     value: unknown,
     readIndex: boolean,
   ): void {
@@ -249,7 +229,7 @@ export class Journal {
     const body = encodeResult(value);
     if (this.#uncopied && !this.#uncopied.survivesStorage(value, body, index)) return;
     const { checker, settings, code } = this.#lookup;
-    const named = summary && this.needsItem(summary, offset) ? checker?.filesCreatedBy(task.item) : files;
+    const named = files && checker?.mayHaveCreated(files) ? checker.filesCreatedBy(task.item) : files;
     const after = named && checker?.afterTask(named);
     const stamps = { settings, files: after?.stamp ?? NO_FILES, code };
     entries.push(resultEntry(key, readIndex ? index : ANY_INDEX, stamps, body));

@@ -56,11 +56,6 @@ export class ResultLookup {
       this.checker = new FileChecker(fileOptions, shared, messages);
   }
 
-  /** Whether the key and the files of an item follow from its value alone, with no function of the user's. */
-  get isSummaryEnough(): boolean {
-    return !this.#options.key && !this.#identity.work && (this.checker?.onlyGuesses ?? true);
-  }
-
   /** Finds out which shared files have been edited since the journal was last written. */
   loadSharedFiles(reader: EntryReader, writtenAt: number): void {
     for (const extent of this.#comparesFiles ? reader.catalog.sharedFiles : []) {

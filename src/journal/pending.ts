@@ -1,5 +1,4 @@
 import { Queue } from '../base/queue.js';
-import { type BlockSummary, keyOfRecord } from './blocks/summary.js';
 import type { ItemFiles } from './files/checker.js';
 import type { ItemKey } from './key.js';
 
@@ -7,29 +6,6 @@ import type { ItemKey } from './key.js';
 export interface PendingItem {
   readonly key: ItemKey;
   readonly files: ItemFiles | undefined;
-  /** Set if the item is a record that has not been parsed on this thread. `offset` is its place in the block. */
-  readonly summary?: BlockSummary;
-  readonly offset?: number;
-}
-
-/** Stands for every pending record of a block, so that the garbage collector has no object for each to keep alive. */
-class PendingBlock {
-  readonly summary: BlockSummary;
-  readonly #firstIndex: number;
-  readonly occurrences: Int32Array;
-
-  constructor(summary: BlockSummary, firstIndex: number) {
-    this.summary = summary;
-    this.#firstIndex = firstIndex;
-    this.occurrences = new Int32Array(summary.nameStarts.length);
-  }
-
-  itemAt(index: number): PendingItem {
-    const offset = index - this.#firstIndex;
-    const key = keyOfRecord(this.summary, offset);
-    key.occurrence = this.occurrences[offset];
-    return { key, files: undefined, summary: this.summary, offset };
-  }
 }
 
 /**
@@ -37,27 +13,19 @@ class PendingBlock {
  * item succeeds. Items are read in order and settle roughly in order, so a queue is much cheaper than a `Map`.
  */
 export class PendingItems {
-  readonly #values = new Queue<PendingItem | PendingBlock | Error | undefined>();
-  #latestBlock: PendingBlock | undefined;
+  readonly #values = new Queue<PendingItem | Error | undefined>();
   /** The index that the first of `#values` stands for. */
   #base = 0;
 
   /** Each index must be higher than the one before. */
-  add(index: number, value: PendingItem | PendingBlock | Error): void {
+  add(index: number, value: PendingItem | Error): void {
     if (this.#values.size === 0) this.#base = index;
     while (this.#base + this.#values.size < index) this.#values.push(undefined);
     this.#values.push(value);
   }
 
-  addRecord(index: number, summary: BlockSummary, offset: number, occurrence: number): void {
-    if (this.#latestBlock?.summary !== summary) this.#latestBlock = new PendingBlock(summary, index - offset);
-    this.#latestBlock.occurrences[offset] = occurrence;
-    this.add(index, this.#latestBlock);
-  }
-
   get(index: number): PendingItem | Error | undefined {
-    const value = this.#values.at(index - this.#base);
-    return value instanceof PendingBlock ? value.itemAt(index) : value;
+    return this.#values.at(index - this.#base);
   }
 
   take(index: number): PendingItem | Error | undefined {

@@ -1,6 +1,4 @@
 import { type OutputSyntax, type ResultFormatter, resultFormatter } from '../files/output/formatter.js';
-import type { BlockSummarizer } from '../journal/blocks/summarizer.js';
-import type { BlockSummary } from '../journal/blocks/summary.js';
 import type { Journal } from '../journal/journal.js';
 import type { TaskError } from '../schedule/errors.js';
 import type { Input, InputConsumer } from '../schedule/input.js';
@@ -9,7 +7,6 @@ import type { Task } from '../schedule/task.js';
 import { type TaskList, TaskRange } from '../schedule/task-list.js';
 import { JsonValue } from '../wire/small-json.js';
 import { outputIn, valueIn } from '../wire/with-value.js';
-import { RecordInput, type RecordTask } from './inputs/records.js';
 import { InputWrapper } from './inputs/wrapper.js';
 import { SinkWrapper } from './sinks/wrapper.js';
 
@@ -20,18 +17,13 @@ const MIN_RANGE = 32;
 export class JournaledInput extends InputWrapper {
   readonly #journal: Journal;
   readonly #formatter: ResultFormatter | undefined;
-  readonly #summarizer: BlockSummarizer | undefined;
   #opening = false;
 
-  /** `source` is the input at the bottom of `inner`. With `output`, a reused result is passed on as finished output. */
-  constructor(inner: Input, source: Input, journal: Journal, output: OutputSyntax | undefined) {
+  /** With `output`, a reused result is passed on as finished output. */
+  constructor(inner: Input, journal: Journal, output: OutputSyntax | undefined) {
     super(inner);
     this.#journal = journal;
     this.#formatter = output && resultFormatter(output);
-    if (source instanceof RecordInput) {
-      this.#summarizer = journal.createSummarizer(output);
-      source.summarizeWith(this.#summarizer);
-    }
   }
 
   override get origin(): Input['origin'] {
@@ -59,11 +51,8 @@ export class JournaledInput extends InputWrapper {
     else this.consumer.accept(task);
   }
 
-  /** With a journal, only the records of a block that has a summary come as a range. */
-  override acceptRange(range: TaskRange): void {
-    const journal = this.#journal;
-    const first = range.at(0) as RecordTask;
-    const summary = first.summary as BlockSummary;
+  /** With a journal, only parsed records come as a range. */
+  override acceptRange(range: TaskRange, items: readonly unknown[]): void {
     // The records from `start` on are either all reused, with these results, or all to be run.
     let start = 0;
     let results: unknown[] = [];
@@ -73,25 +62,17 @@ export class JournaledInput extends InputWrapper {
       results = [];
     };
 
-    const texts = range.items() as string[];
     for (let at = 0; at < range.length; at++) {
-      const offset = first.offset + at;
-      const index = first.index + at;
-      if (journal.needsItem(summary, offset)) {
-        passOnBefore(at);
-        this.accept(range.at(start++));
-        continue;
-      }
-      const found = journal.findRecord(summary, offset, index);
+      const index = range.firstIndex + at;
+      const found = this.#journal.find(items[at], index, true);
       const isReusing = results.length > 0;
       if (found ? !isReusing : isReusing) passOnBefore(at);
-      if (found) results.push(this.#resultOf(found, index, summary.prepared?.[offset] ?? texts[at]));
+      if (found) results.push(this.#resultOf(found, index, this.#formatter?.prepare(items[at])));
     }
     passOnBefore(range.length);
   }
 
   override async close(): Promise<void> {
-    this.#summarizer?.close();
     await this.inner.close();
     this.#journal.close();
   }

@@ -111,7 +111,7 @@ export class OpenPool {
     }
     if (options.journal !== undefined) {
       const journal = this.#openJournal(options.journal, options.name);
-      input = new JournaledInput(input, source, journal, options.output);
+      input = new JournaledInput(input, journal, options.output);
       sink = new JournaledSink(sink, journal, options.output !== undefined);
     }
     input = new CapturingInput(input, options, this.scheduler, sink.backpressure !== undefined);

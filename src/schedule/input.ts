@@ -20,8 +20,8 @@ export interface InputConsumer {
   readonly readLimit: number;
   /** Takes a task to run. */
   accept(task: Task): void;
-  /** Takes items to run that this thread need not look at one by one. */
-  acceptRange(range: TaskRange): void;
+  /** Takes items to run that this thread need not look at one by one. `items` is given if they are parsed records. */
+  acceptRange(range: TaskRange, items?: readonly unknown[]): void;
   /** Takes tasks whose results are already known. */
   reuse(tasks: TaskList, values: readonly unknown[]): void;
   /** To be called when something has changed outside `read`: tasks have arrived, or the input has ended. */

@@ -1,9 +1,8 @@
 import { arrayOf, aString, check, either } from '../../base/check.js';
-import type { BlockSummary } from '../blocks/summary.js';
 import type { JournalMessages } from '../messages.js';
 import type { JournalOptions } from '../options.js';
 import { STALE_FILES } from '../storage/entry.js';
-import { anyNamedFile } from './guess.js';
+import { anyNamedFile, mayNameFile } from './guess.js';
 import { FolderListing } from './listing.js';
 import type { SharedFiles } from './shared.js';
 import {
@@ -24,6 +23,8 @@ export interface ItemFiles {
   readonly outputs: readonly string[];
   /** The files as they were before the task. */
   before: readonly FileState[];
+  /** Set for a record none of whose strings is in this listing of the working folder. */
+  readonly absentFrom?: ReadonlySet<number>;
 }
 
 /** What a task has left behind. */
@@ -34,7 +35,7 @@ export interface FilesAfterTask {
 }
 
 const NONE: readonly never[] = [];
-export const WITHOUT_FILES: ItemFiles = { paths: NONE, inputs: NONE, outputs: NONE, before: NONE };
+const WITHOUT_FILES: ItemFiles = { paths: NONE, inputs: NONE, outputs: NONE, before: NONE };
 /** How many paths are remembered, to notice those that several items name. */
 const MAX_RECENT_PATHS = 4096;
 const MAX_DESCRIBED_PATHS = 3;
@@ -59,6 +60,8 @@ export class FileChecker {
   readonly #listing = new FolderListing();
   /** For the paths of recent tasks, whether more than one item has named them. */
   readonly #isNamedTwice = new Map<string, boolean>();
+  /** Shared by the records that name no file, so that none of their strings is kept while they run. */
+  #noFiles = WITHOUT_FILES;
 
   constructor(options: JournalOptions, shared: SharedFiles, messages: JournalMessages) {
     this.#options = options;
@@ -67,17 +70,22 @@ export class FileChecker {
     this.#isGuessing = options.files === anyNamedFile;
   }
 
-  get onlyGuesses(): boolean {
-    return this.#isGuessing && !this.#options.inputs && !this.#options.outputs;
-  }
-
-  /** Returns true only if none of the record's strings names a file. Use it only if `onlyGuesses` is true. */
-  namesNoFile({ names, nameStarts }: BlockSummary, offset: number): boolean {
+  /** Like `filesOf`, for an item that can be parsed again after its task. Most such items name no file. */
+  filesOfRecord(item: unknown): ItemFiles {
+    const { inputs, outputs } = this.#options;
     // A shared file counts even while it is missing.
-    return this.#shared.isEmpty && this.#listing.lacksAll(names, nameStarts[offset], nameStarts[offset + 1]);
+    const names = this.#isGuessing && !inputs && !outputs && this.#shared.isEmpty && this.#listing.current();
+    if (!names || mayNameFile(item, names)) return this.filesOf(item);
+    if (this.#noFiles.absentFrom !== names) this.#noFiles = { ...WITHOUT_FILES, absentFrom: names };
+    return this.#noFiles;
   }
 
-  /** The files of an item for which `namesNoFile` was true before its task, and is false now. */
+  /** Whether a record that named no file before its task may name one now. */
+  mayHaveCreated({ absentFrom }: ItemFiles): boolean {
+    return absentFrom !== undefined && (absentFrom !== this.#listing.current() || !this.#shared.isEmpty);
+  }
+
+  /** The files of an item for which `mayHaveCreated` is true. */
   filesCreatedBy(item: unknown): ItemFiles {
     const files = { ...WITHOUT_FILES, paths: anyNamedFile(item) };
     this.beforeTask(item, files);

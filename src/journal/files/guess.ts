@@ -1,4 +1,6 @@
 const LONGEST_PATH = 4096;
+/** Only the start of a name is hashed, so that a long text costs no more than a short one. */
+const HASHED_LENGTH = 24;
 const SLASH = 0x2f;
 
 /** The command line's `files` option: any string in an item may name a file. Folders are ignored. */
@@ -15,6 +17,15 @@ function collectStrings(value: unknown, strings: string[]): string[] {
   return strings;
 }
 
+/** Returns false only if no string in a parsed record starts with one of `names`, which are from `hashFirstSegment`. */
+export function mayNameFile(value: unknown, names: ReadonlySet<number>): boolean {
+  if (typeof value === 'string') return value !== '' && names.has(hashFirstSegment(value));
+  if (typeof value !== 'object' || value === null) return false;
+  if (Array.isArray(value)) return value.some((part) => mayNameFile(part, names));
+  for (const key in value) if (mayNameFile((value as Record<string, unknown>)[key], names)) return true;
+  return false;
+}
+
 /** A hash of the first segment of a path. It ignores case and Unicode normalization, as some file systems do. */
 export function hashFirstSegment(path: string, isFolded = false): number {
   let hash = 0;
@@ -22,6 +33,8 @@ export function hashFirstSegment(path: string, isFolded = false): number {
     const code = path.charCodeAt(at);
     if (code === SLASH) break;
     if (code > 0x7f && !isFolded) return hashFirstSegment(path.normalize().toLowerCase(), true);
+    // The character after the last hashed one has been looked at too, because it may be that one's accent.
+    if (at === HASHED_LENGTH) break;
     hash = (Math.imul(hash, 31) + (code | 0x20)) | 0;
   }
   return hash;

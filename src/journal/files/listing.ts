@@ -20,15 +20,7 @@ export class FolderListing {
 
   /** Returns true only if the path certainly does not exist. */
   lacks(path: string): boolean {
-    return this.#currentHashes(true)?.has(hashFirstSegment(path)) === false;
-  }
-
-  /** Like `lacks`, for the paths between `from` and `to` in a block. The clock is read once a block, as it is slow. */
-  lacksAll(pathHashes: Int32Array, from: number, to: number): boolean {
-    if (from === to) return true;
-    const hashes = this.#currentHashes(from === 0 || this.#checkedAt === 0);
-    for (let at = from; at < to; at++) if (hashes?.has(pathHashes[at]) !== false) return false;
-    return true;
+    return this.current()?.has(hashFirstSegment(path)) === false;
   }
 
   /** Makes the next answer reflect every change so far. */
@@ -36,10 +28,11 @@ export class FolderListing {
     this.#checkedAt = 0;
   }
 
-  #currentHashes(readsClock: boolean): Set<number> | undefined {
+  /** The `hashFirstSegment` of each name, if they are known. It is the same object until the folder changes. */
+  current(): ReadonlySet<number> | undefined {
     // Windows has short names, drives and devices that no listing shows.
     if (--this.#questionsToSkip > 0 || IS_WINDOWS) return undefined;
-    if (readsClock && Math.abs(Date.now() - this.#checkedAt) > CHECK_MS) this.#check();
+    if (Math.abs(Date.now() - this.#checkedAt) > CHECK_MS) this.#check();
     return this.#hashes;
   }
 

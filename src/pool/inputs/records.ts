@@ -6,8 +6,6 @@ import {
   type RecordSyntax,
   recordParser,
 } from '../../files/records.js';
-import type { BlockSummarizer, SummarizedBlock } from '../../journal/blocks/summarizer.js';
-import type { BlockSummary } from '../../journal/blocks/summary.js';
 import { type ReadFailure, Task } from '../../schedule/task.js';
 import { ItemGroup, TaskRange } from '../../schedule/task-list.js';
 import { SourceInput } from './source.js';
@@ -22,12 +20,12 @@ const SMALL_SHARE = 0.1;
 
 /**
  * Where records are parsed. With `'both'`, workers get text, but this thread needs every item too. With `'journal'`,
- * it needs only the items of a block that has no summary.
+ * it needs them only for a moment, so they still travel as ranges.
  */
 export type ParseSite = 'workers' | 'journal' | 'both' | 'main';
 
 interface ParsedBlock {
-  readonly block: SummarizedBlock;
+  readonly block: RecordBlock;
   readonly parse: (text: string) => unknown;
 }
 
@@ -56,11 +54,6 @@ export class RecordTask extends Task {
     return this.#source.block.syntax;
   }
 
-  /** What a journal's helper threads have found out about the record's block. */
-  get summary(): BlockSummary | undefined {
-    return this.#source.block.summary;
-  }
-
   override parse(): ReadFailure | undefined {
     const { block, parse } = this.#source;
     this.#item = this.snapshot;
@@ -80,7 +73,6 @@ export class RecordInput extends SourceInput {
   readonly #records: RecordSource;
   readonly #site: ParseSite;
   readonly #laneCount: number;
-  #summarizer: BlockSummarizer | undefined;
   #blocks: AsyncIterator<RecordBlock> | undefined;
   #current: ParsedBlock | undefined;
   #offset = 0;
@@ -110,17 +102,13 @@ export class RecordInput extends SourceInput {
     return super.close() ?? this.release();
   }
 
-  /** Has the blocks summarized for a journal, unless this thread has to parse every record anyway. */
-  summarizeWith(summarizer: BlockSummarizer | undefined): void {
-    if (this.#site === 'journal') this.#summarizer = summarizer;
-  }
-
   protected readNext(): boolean {
     const current = this.#current;
     if (!current || this.#offset === current.block.texts.length) {
       if (!this.#fetching) void this.#fetch();
       return false;
     }
+    if (this.#site === 'journal' && this.#giveParsedRange(current)) return true;
     if (!this.#shouldCheck(current.block.texts[this.#offset])) {
       this.giveRange(this.#nextRange(current));
       return true;
@@ -140,12 +128,26 @@ export class RecordInput extends SourceInput {
     if (!this.#fetching) await closing;
   }
 
+  /** Gives the records before the next bad one, with their items. Returns false if the next record is bad. */
+  #giveParsedRange(source: ParsedBlock): boolean {
+    const { block, parse } = source;
+    const end = Math.min(block.texts.length, this.#offset + this.consumer.readLimit - this.count);
+    const items: unknown[] = [];
+    try {
+      for (let offset = this.#offset; offset < end; offset++) items.push(parse(block.texts[offset]));
+    } catch {
+      // The bad record gets a task, which explains the error.
+    }
+    if (items.length > 0) this.giveRange(this.#nextRange(source, items.length), items);
+    return items.length > 0;
+  }
+
   /** The rest of the block, as far as it may be read. */
-  #nextRange(source: ParsedBlock): TaskRange {
+  #nextRange(source: ParsedBlock, maxLength = Infinity): TaskRange {
     const { texts } = source.block;
     const from = this.#offset;
     const firstIndex = this.count - from;
-    const to = Math.min(texts.length, this.consumer.readLimit - firstIndex);
+    const to = Math.min(texts.length, from + maxLength, this.consumer.readLimit - firstIndex);
     let characters = 0;
     for (let offset = from; offset < to; offset++) characters += texts[offset].length;
     const bytesEach = Math.ceil(characters / (to - from));
@@ -155,8 +157,6 @@ export class RecordInput extends SourceInput {
   }
 
   #shouldCheck(text: string): boolean {
-    // A block has a summary only if all its records have been parsed.
-    if (this.#site === 'journal') return !this.#current?.block.summary;
     if (this.#site !== 'workers' || this.count < ALWAYS_CHECKED) return true;
     const parseMs = text.length * PARSE_MS_PER_CHARACTER;
     return parseMs * this.#laneCount < SMALL_SHARE * this.#quickestTaskMs;
@@ -165,7 +165,7 @@ export class RecordInput extends SourceInput {
   async #fetch(): Promise<void> {
     this.#fetching = true;
     try {
-      this.#blocks ??= this.#openBlocks();
+      this.#blocks ??= this.#records[RECORDS]()[Symbol.asyncIterator]();
       const { done, value: block } = await this.#blocks.next();
       if (done) this.end();
       else this.#begin(block);
@@ -174,11 +174,6 @@ export class RecordInput extends SourceInput {
     }
     this.#fetching = false;
     this.consumer.onChange();
-  }
-
-  #openBlocks(): AsyncIterator<RecordBlock> {
-    const blocks = this.#records[RECORDS]()[Symbol.asyncIterator]();
-    return this.#summarizer?.read(blocks) ?? blocks;
   }
 
   #begin(block: RecordBlock): void {

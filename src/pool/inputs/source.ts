@@ -89,9 +89,13 @@ export abstract class SourceInput implements Input {
     }
   }
 
-  protected giveRange(range: TaskRange): void {
+  protected giveRange(range: TaskRange, items?: readonly unknown[]): void {
     this.#count += range.length;
-    this.consumer.acceptRange(range);
+    try {
+      this.consumer.acceptRange(range, items);
+    } catch (reason) {
+      this.consumer.onFault(reason);
+    }
   }
 
   protected end(fault?: Fault): void {

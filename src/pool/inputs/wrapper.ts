@@ -68,8 +68,8 @@ export class InputWrapper implements Input, InputConsumer {
     return this.consumer.readLimit;
   }
 
-  acceptRange(range: TaskRange): void {
-    this.consumer.acceptRange(range);
+  acceptRange(range: TaskRange, items?: readonly unknown[]): void {
+    this.consumer.acceptRange(range, items);
   }
 
   reuse(tasks: TaskList, values: readonly unknown[]): void {

@@ -1,4 +1,4 @@
-// Files that are big enough for their records to be parsed and hashed on the journal's helper threads.
+// Files of many records, which pass through a journal as ranges.
 import { appendFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
