@@ -1,3 +1,4 @@
+import type { Writable } from 'node:stream';
 import type { Command } from 'commander';
 import { integerFrom } from '../base/check.js';
 import type { Board } from '../display/board/board.js';
@@ -12,7 +13,7 @@ import type { SettledTasks } from '../pool/sinks/stream.js';
 import type { Outcome } from '../pool/types.js';
 import type { BatchOptions } from '../schedule/options.js';
 import { aDuration, toMs } from './duration.js';
-import { EXIT, onSignal } from './exit.js';
+import { EXIT, onSignal, whenStalled } from './exit.js';
 import { addConcurrencyFlags, addModeFlag, checked, type ModeFlag, withBoard } from './flags.js';
 import { addInputFlags, type InputFlags } from './input/flags.js';
 import { type Items, openItems } from './input/items.js';
@@ -32,6 +33,8 @@ export interface BatchFlags extends InputFlags, JournalFlags, ModeFlag {
 
 /** Where a command's outcomes go. */
 export interface Results {
+  /** The stream that they are written to, if that is not standard output. */
+  readonly stream?: Writable;
   /** Returns a promise while there is no room for more. */
   write(outcome: Outcome): Promise<void> | undefined;
   /** How a worker can format a success itself, for `writeFormatted`. */
@@ -164,7 +167,14 @@ async function writeResults(
     const again = signal === 'SIGINT' ? 'Interrupted; Ctrl-C again' : 'Terminated; another signal';
     board.log(`${again} ends it at once. ${howToResume(flags)}`);
     outcomes.windDown();
+    // Whoever pressed Ctrl-C can press it again, and may be reading the results in a pager.
+    if (signal !== 'SIGINT') void whenStalled([results.stream, process.stdout, process.stderr]).then(giveUp);
   });
+
+  async function giveUp(): Promise<void> {
+    board.log('The reader of the output has stalled, so the last results are not written.');
+    await pool.close().finally(() => process.exit(status));
+  }
 
   try {
     await outcomes.visitEach((settled) => {

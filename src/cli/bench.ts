@@ -4,6 +4,7 @@ import { ASCII, UNICODE } from '../display/board/theme.js';
 import { hasUnicode } from '../display/terminal/detect.js';
 import { plural } from '../display/text/numbers.js';
 import { formatMs, table } from '../display/text/table.js';
+import { standardOutput } from '../files/writers/file.js';
 import { Writer } from '../files/writers/writer.js';
 import type { SweepResult } from '../pool/recommend.js';
 import { someLevels, sweep } from '../pool/sweep.js';
@@ -101,7 +102,7 @@ async function bench(worker: string, args: string[], flags: BenchFlags): Promise
       engine: engineOf(flags),
     });
     board.stop();
-    const stdout = new Writer(process.stdout);
+    const stdout = new Writer(standardOutput());
     stdout.write(`${flags.json ? JSON.stringify(result) : formatSweep(result)}\n`);
     await stdout.end();
   });

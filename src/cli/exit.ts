@@ -1,3 +1,6 @@
+import { Socket } from 'node:net';
+import type { Writable } from 'node:stream';
+
 export const EXIT = {
   success: 0,
   itemFailed: 1,
@@ -26,4 +29,18 @@ export function onSignal(windDown: (signal: StopSignal) => void): void {
     process.exit(EXIT[signal]);
   };
   for (const name of STOP_SIGNALS) process.on(name, listener);
+}
+
+/** A reader that takes no byte for this many ms has stalled. */
+const STALL_MS = 2000;
+
+/** Resolves if the reader of one of these pipes stops taking what has been written to it. */
+export function whenStalled(streams: readonly (Writable | undefined)[]): Promise<void> {
+  return new Promise((resolve) => {
+    for (const stream of streams) {
+      // A socket's timeout counts from the last progress, even within one long write.
+      if (stream instanceof Socket)
+        stream.setTimeout(STALL_MS).on('timeout', () => stream.writableLength > 0 && resolve());
+    }
+  });
 }

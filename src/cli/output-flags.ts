@@ -5,11 +5,11 @@ import type { OutputSyntax } from '../files/output/formatter.js';
 import { checked } from './flags.js';
 import { toDelimiter } from './input/flags.js';
 
-const FORMATS = ['jsonl', 'json', 'csv', 'raw'] as const;
+const FORMATS = ['jsonl', 'json', 'csv', 'records', 'raw'] as const;
 
 /** A file with one of these extensions is never text, so its program could not open our results. */
 const SPREADSHEET = /\.(?:xls[xmb]?|ods|numbers)$/i;
-const COMPRESSED = /\.(?:gz|zip|bz2|xz|zst|br|7z)$/i;
+const COMPRESSED = /\.(?:zip|bz2|xz|zst|br|7z)$/i;
 const OTHER_BINARY = /\.(?:parquet|arrow|feather|avro|sqlite3?|pdf|docx)$/i;
 
 export interface OutputFlags {
@@ -27,7 +27,10 @@ const anOutputDelimiter: Rule = [
 
 export function addOutputFlags(command: Command): void {
   command
-    .option('-o, --output <file>', 'write the results to a file; .csv and .tsv make a table')
+    .option(
+      '-o, --output <file>',
+      'write the results to a file; .csv and .tsv make a table, and .gz compresses',
+    )
     .addOption(new Option('--output-format <format>', 'how to write them (default: jsonl)').choices(FORMATS))
     .addOption(
       checked(
@@ -45,21 +48,26 @@ export function addOutputFlags(command: Command): void {
 export const outputPath = ({ output }: OutputFlags): string | undefined =>
   output === '-' ? undefined : output;
 
-const formatOf = ({ output = '', outputFormat }: OutputFlags): (typeof FORMATS)[number] =>
-  outputFormat ?? (/\.[ct]sv$/i.test(output) ? 'csv' : 'jsonl');
+/** The name without a final `.gz`, which says nothing of the format. */
+const plainName = ({ output = '' }: OutputFlags): string => output.replace(/\.gz$/i, '');
+
+const formatOf = (flags: OutputFlags): (typeof FORMATS)[number] =>
+  flags.outputFormat ?? (/\.[ct]sv$/i.test(plainName(flags)) ? 'csv' : 'jsonl');
 
 /** What to do instead, if this name promises a kind of file that we cannot write. */
 function adviceFor(path: string): string | undefined {
   if (SPREADSHEET.test(path)) return `Use -o ${path.replace(SPREADSHEET, '.csv')}, which spreadsheets open`;
-  if (COMPRESSED.test(path)) return 'Leave out -o, and pipe the results into a program such as gzip';
+  if (COMPRESSED.test(path))
+    return 'Use a name that ends in .gz, or leave out -o and pipe the results into a program';
   return OTHER_BINARY.test(path) ? 'Write a .csv or .jsonl file, and convert it' : undefined;
 }
 
 /** Refuses a file that we cannot write, and flags that would do nothing. */
 export function checkOutputFlags(flags: OutputFlags): void {
   const { output = '', outputFormat, outputDelimiter, decimalComma, escapeFormulas } = flags;
-  const advice = outputFormat === undefined && adviceFor(output);
-  if (advice) throw new Error(`Cannot write ${output}: ${extname(output)} is not supported. ${advice}`);
+  const advice = outputFormat === undefined && adviceFor(plainName(flags));
+  if (advice)
+    throw new Error(`Cannot write ${output}: ${extname(plainName(flags))} is not supported. ${advice}`);
   const tableFlag =
     (outputDelimiter !== undefined && '--output-delimiter') ||
     (decimalComma && '--decimal-comma') ||
@@ -71,15 +79,15 @@ export function checkOutputFlags(flags: OutputFlags): void {
 export function outputSyntaxOf(flags: OutputFlags, inputIsTable: boolean): OutputSyntax {
   const format = formatOf(flags);
   if (format !== 'csv') return { format };
-  const { output = '', outputDelimiter, decimalComma = false, escapeFormulas = true } = flags;
-  const delimiter = outputDelimiter ?? (/\.tsv$/i.test(output) ? '\t' : ',');
+  const { outputDelimiter, decimalComma = false, escapeFormulas = true } = flags;
+  const delimiter = outputDelimiter ?? (/\.tsv$/i.test(plainName(flags)) ? '\t' : ',');
   return { format, delimiter, decimalComma, escapeFormulas, spreadArrays: inputIsTable };
 }
 
 /** A notice for results that the program which opens them may misread. */
 export function outputNotice(flags: OutputFlags, inputDelimiter: string | undefined): string | undefined {
   const { output = '', outputFormat, outputDelimiter, decimalComma } = flags;
-  if (outputFormat === undefined && /\.json$/i.test(output))
+  if (outputFormat === undefined && /\.json$/i.test(plainName(flags)))
     return `${output} gets one JSON object per line. Add --output-format json for one array, or --output-format jsonl to keep the lines.`;
   // Raw results may well be the bytes of such a file.
   const advice = outputFormat !== 'raw' && adviceFor(output);

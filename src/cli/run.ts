@@ -125,11 +125,13 @@ function openResults(flags: OutputFlags, { input, log, onClosed }: ResultsContex
 
   return {
     syntax,
+    stream: writer.stream,
     writeFormatted,
     write(outcome) {
-      // Raw output has no place for a failure.
-      if (!outcome.ok && syntax.format === 'raw') log(outcome.error.message);
-      return writeFormatted([formatOutcome(formatter, outcome)]);
+      const output = formatOutcome(formatter, outcome);
+      // Some formats have no place for a failure.
+      if (!outcome.ok && output === '') log(outcome.error.message);
+      return writeFormatted([output]);
     },
     end: (finished) => writer.end(finished),
   };

@@ -71,7 +71,8 @@ test.each([';;', '.'])('--output-delimiter %j is refused', async (delimiter) => 
 
 test.each([
   [{ output: 'a.ODS' }, 'Use -o a.csv'],
-  [{ output: 'a.csv.gz' }, 'pipe the results into a program such as gzip'],
+  [{ output: 'a.csv.zst' }, 'Use a name that ends in .gz'],
+  [{ output: 'a.parquet.gz' }, '.parquet is not supported'],
   [{ output: 'a.parquet' }, '.parquet is not supported'],
   [{ decimalComma: true }, '--decimal-comma applies only to a table'],
   [{ outputDelimiter: ';', output: 'a.txt' }, '--output-delimiter applies only to a table'],

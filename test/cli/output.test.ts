@@ -1,5 +1,7 @@
 import { closeSync, existsSync, linkSync, openSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { join } from 'node:path';
+import { gunzipSync, gzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, test } from 'vitest';
 import { workerDataOf } from '../../src/cli/data.js';
@@ -7,7 +9,7 @@ import { writeTable } from '../files/writers/support.js';
 import { ACT, CLI, parseLines, startThreadboard, threadboard, toJsonLines } from '../support/cli.js';
 import { fixture, tempFolder } from '../support/files.js';
 import { range, TASKS } from '../support/pools.js';
-import { run, until } from '../support/process.js';
+import { run, start, until } from '../support/process.js';
 
 const QUOTE = ['run', fixture('quote.js'), '--mode', 'silent', '-c', '1'];
 const ECHO = ['run', TASKS, '--name', 'echo', '--mode', 'silent', '-c', '1'];
@@ -160,6 +162,78 @@ describe('raw', () => {
     );
     expect(readFileSync(join(cwd, 'a.csv'), 'hex')).toBe('ff000afe');
   });
+});
+
+test('records are the values alone, and failures go to standard error', async () => {
+  const values = [{ a: 1 }, ['b', [2]], []].map((value) => ({ value }));
+  const input = toJsonLines([{ end: 'throw' }, ...values]);
+  expect(
+    await threadboard([...ACT, '--output-format', 'records', '--mode', 'silent'], { input }),
+  ).toMatchObject({
+    stdout: '{"a":1}\n"b"\n[2]\n',
+    stderr: 'Item 0 failed: over quota\n',
+    code: 1,
+  });
+});
+
+describe('a name that ends in .gz', () => {
+  const unpacked = (path: string) => gunzipSync(readFileSync(path)).toString();
+
+  test.each([
+    [['é', '-o', 'a.tsv.GZ'], '\ufeffitem\tok\tvalue\terror\né\ttrue\té\t\n'],
+    [['é', '--output-format', 'raw', '-o', 'a.gz'], 'é\n'],
+    [['-o', 'nothing.jsonl.gz'], ''],
+  ])('is compressed: %j', async (args, text) => {
+    const cwd = tempFolder();
+    await threadboard([...ECHO, ...args], { cwd });
+    expect(unpacked(join(cwd, args.at(-1)))).toBe(text);
+  });
+
+  test('keeps raw results that are gzip already', async () => {
+    const cwd = tempFolder();
+    const member = gzipSync('a\n').toString('hex');
+    await threadboard([...QUOTE, '--name', 'bytes', member, member, '--output-format', 'raw', '-o', 'a.gz'], {
+      cwd,
+    });
+    expect(readFileSync(join(cwd, 'a.gz'), 'hex')).toBe(member + member);
+  });
+
+  test('is a valid archive when a second Ctrl-C ends the process', async () => {
+    const [trace, path] = ['started', 'out.csv.gz'].map((name) => join(tempFolder(), name));
+    const { child, output, ended } = startThreadboard([...ACT, '-c', '1', '--batch-size', '1', '-o', path]);
+    child.stdin?.write(toJsonLines([{ value: 'kept' }, { trace, end: 'spin' }]));
+    await until(() => existsSync(trace));
+    child.kill('SIGINT');
+    await until(() => output.stderr.includes('Interrupted'));
+    child.kill('SIGINT');
+    expect([(await ended).code, unpacked(path)]).toEqual([
+      130,
+      '\ufeffitem.value,ok,value,error\nkept,true,kept,\n',
+    ]);
+  });
+});
+
+test.each([
+  ['run', [...ECHO, 'x'.repeat(9000)]],
+  ['exec', ['exec', '--mode', 'silent', '--each', '5000', '--', 'seq']],
+])('%s reports a full disk under redirected output', async (_command, args) => {
+  const words = ['-c', 'ulimit -f 4; "$@" > out', 'sh', process.execPath, CLI, ...args];
+  expect(await run('sh', words, { cwd: tempFolder() })).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('Cannot write the results: EFBIG'),
+  });
+});
+
+test.each(['> pipe', '-o pipe'])('one SIGTERM ends a run whose reader has stalled: %s', async (output) => {
+  const cwd = tempFolder();
+  await run('mkfifo', ['pipe'], { cwd });
+  const reader = await open(join(cwd, 'pipe'), 'r+');
+  const words = ['-c', `exec "$@" ${output}`, 'sh', process.execPath, CLI, ...ECHO];
+  const { child, ended } = start('sh', words, { cwd, input: `${'x'.repeat(300_000)}\n` });
+  await reader.read(Buffer.alloc(1));
+  child.kill('SIGTERM');
+  expect(await ended).toMatchObject({ code: 143, stderr: expect.stringContaining('has stalled') });
+  await reader.close();
 });
 
 test('a reader that leaves while the pipe is full ends the run quietly', async () => {

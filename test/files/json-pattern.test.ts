@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { escapeControls } from '../../src/display/text/escapes.js';
 import { parseJsonLine } from '../../src/files/json.js';
 import { JsonLinePattern } from '../../src/files/json-pattern.js';
-import { escapedJson } from '../../src/files/output/formatter.js';
 
 const digits = (maxLength: number) =>
   fc.string({ unit: fc.constantFrom(...'000159'), minLength: 1, maxLength });
@@ -62,7 +62,7 @@ test('a line that matches is the JSON of its item', () => {
     if (!pattern?.matches(line)) return;
     matches[pattern.isFlat ? 'flat' : 'nested']++;
     const item = parseJsonLine(line) as object;
-    expect(line).toBe(escapedJson(item));
+    expect(line).toBe(escapeControls(JSON.stringify(item)));
   });
   fc.assert(property, { seed: 21, numRuns: 10_000 });
   expect(Math.min(matches.flat, matches.nested)).toBeGreaterThan(200);

@@ -4,6 +4,7 @@ import { CommandMistake } from '../../exec/mistakes.js';
 import { eachItem } from '../../exec/rows.js';
 import { showCommand } from '../../exec/shell.js';
 import { OutputFolder, storedOutputs } from '../../exec/spool.js';
+import { standardOutput } from '../../files/writers/file.js';
 import { Writer } from '../../files/writers/writer.js';
 import { loadJournal } from '../../journal/load.js';
 import type { JournalPreview } from '../../journal/preview.js';
@@ -19,7 +20,7 @@ export async function dryRun(plan: ExecPlan, log: (message: string) => void): Pr
   const input = await openCommandItems(plan, log);
   let preview: JournalPreview | undefined;
   let isClosed = false;
-  const stdout = new Writer(process.stdout, () => {
+  const stdout = new Writer(standardOutput(), () => {
     isClosed = true;
   });
   try {

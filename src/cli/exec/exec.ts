@@ -8,6 +8,7 @@ import { CommandMistake } from '../../exec/mistakes.js';
 import { CommandOutput, type StreamName } from '../../exec/output.js';
 import { requireProgram, requireScript, requireShell } from '../../exec/program.js';
 import { OutputFolder, storedOutputs } from '../../exec/spool.js';
+import { standardOutput } from '../../files/writers/file.js';
 import { Writer } from '../../files/writers/writer.js';
 import { openFunction } from '../../pool/open.js';
 import type { Outcome } from '../../pool/types.js';
@@ -46,7 +47,7 @@ async function runCommands(
     flags.tag ? tagOf(task, item, templateOptions) : undefined;
   const fault = new AbortController();
   let onStdoutClosed: (() => void) | undefined;
-  const stdout = new Writer(process.stdout, () => onStdoutClosed?.());
+  const stdout = new Writer(standardOutput(), () => onStdoutClosed?.());
   let output: CommandOutput;
   let attempts: Attempts;
 

@@ -1,5 +1,4 @@
-import { types } from 'node:util';
-import { toJson, toJsonValue } from './json.js';
+import { type BigintStyle, toJson, toJsonValue } from './json.js';
 
 export interface CellOptions {
   /** One character that no number, `true` or `false` contains, unless it is the decimal comma. */
@@ -10,8 +9,9 @@ export interface CellOptions {
 }
 
 /** Spreadsheets accept the full-width signs too, and some trim a cell first. */
-const LIKE_A_FORMULA = /^\s*[-+=@＋－＝＠]/;
-const NEGATIVE_NUMBER = /^\s*-[.,]?\d[\d.,]*(?:e[-+]?\d+)?%?\s*$/i;
+const FORMULA_SIGN = /[-+=@＋－＝＠]/;
+const NEGATIVE_NUMBER = /-[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?%?\s*$/;
+const LIKE_A_FORMULA = new RegExp(`^\\s*(?!${NEGATIVE_NUMBER.source})${FORMULA_SIGN.source}`);
 
 // A cell's text does not say whether `12` was a number or a string. Its type, which is one of these letters, does.
 const TEXT = 't';
@@ -40,7 +40,7 @@ export class CellCodec {
     this.#needsCare = new RegExp(`${LIKE_A_FORMULA.source}|${this.#needsQuotes.source}`);
   }
 
-  append(cells: Cells, value: unknown): void {
+  append(cells: Cells, value: unknown, bigints?: BigintStyle): void {
     const { delimiter, decimalComma, escapeFormulas } = this.#options;
     let text: string;
     let type: string;
@@ -48,7 +48,7 @@ export class CellCodec {
       text = value;
       type = TEXT;
       if (this.#needsCare.test(value)) {
-        if (escapeFormulas && LIKE_A_FORMULA.test(value) && !NEGATIVE_NUMBER.test(value)) type = ESCAPED_TEXT;
+        if (escapeFormulas && LIKE_A_FORMULA.test(value)) type = ESCAPED_TEXT;
         text = this.#quote(type === TEXT ? value : `'${value}`);
       }
     } else if (Number.isFinite(value)) {
@@ -56,12 +56,12 @@ export class CellCodec {
       type = NUMBER;
       if (decimalComma && delimiter === ',') text = this.#quote(text);
     } else {
-      const replacement = types.isDate(value) ? value.toJSON() : toJsonValue(value);
+      const replacement = toJsonValue(value);
       if (typeof replacement === 'string') {
         this.append(cells, replacement);
         return;
       }
-      text = replacement === null ? '' : this.#quote(toJson(value));
+      text = replacement === null ? '' : this.#quote(toJson(value, bigints));
       type = OTHER_JSON;
     }
     cells.text += text + delimiter;

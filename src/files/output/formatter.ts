@@ -6,7 +6,7 @@ import { RowFormatter, type TableOutputSyntax } from './row.js';
 export { isPlainData } from './json.js';
 
 /** How results are written. It is plain data, so that it can be sent to the workers. */
-export type OutputSyntax = { readonly format: 'jsonl' | 'json' | 'raw' } | TableOutputSyntax;
+export type OutputSyntax = { readonly format: 'jsonl' | 'json' | 'records' | 'raw' } | TableOutputSyntax;
 
 /** A failure as a result line shows it. */
 export interface ErrorFields {
@@ -35,20 +35,31 @@ export interface ResultFormatter<Prepared = unknown> {
   formatJson?(index: number, prepared: Prepared, json: string): string;
 }
 
-/** An item, a value or an error as it stands in a line of JSON. */
-export const escapedJson = (item: unknown): string => escapeControls(toJson(item));
+/** An item as it stands in a line of JSON. A bigint in it was read from bare digits, and keeps them. */
+const itemJson = (item: unknown): string => toJson(item, 'digits');
 
-/** The line of JSON for one outcome. `item` and `result`, which is the value or the error, come from `escapedJson`. */
+/** The line of JSON for one outcome. `result` is the JSON of the value or the error. */
 function outcomeLine(index: number, item: string, ok: boolean, result: string): string {
   const label = ok ? ',"ok":true,"value":' : ',"ok":false,"error":';
-  return `{"index":${index},"item":${item}${label}${result}}\n`;
+  return escapeControls(`{"index":${index},"item":${item}${label}${result}}\n`);
 }
 
 const jsonLines: ResultFormatter<string> = {
-  prepare: escapedJson,
-  format: (index, item, value) => outcomeLine(index, item, true, escapedJson(value)),
-  formatFailure: (index, item, error) => outcomeLine(index, item, false, escapedJson(error)),
-  formatJson: (index, item, json) => outcomeLine(index, item, true, escapeControls(json)),
+  prepare: itemJson,
+  format: (index, item, value) => outcomeLine(index, item, true, toJson(value)),
+  formatFailure: (index, item, error) => outcomeLine(index, item, false, toJson(error)),
+  formatJson: (index, item, json) => outcomeLine(index, item, true, json),
+};
+
+const recordLine = (record: unknown): string => escapeControls(`${toJson(record, 'digits')}\n`);
+
+const records: ResultFormatter<undefined> = {
+  prepare: () => undefined,
+  format(_index, _item, value) {
+    if (value === undefined || value === null) return '';
+    return Array.isArray(value) ? Array.from(value, recordLine).join('') : recordLine(value);
+  },
+  formatFailure: () => '',
 };
 
 const raw: ResultFormatter<undefined> = {
@@ -66,5 +77,5 @@ const raw: ResultFormatter<undefined> = {
 export function resultFormatter(syntax: OutputSyntax): ResultFormatter {
   if (syntax.format === 'csv') return new RowFormatter(syntax);
   // The main thread joins the lines of `json` into an array.
-  return syntax.format === 'raw' ? raw : jsonLines;
+  return { jsonl: jsonLines, json: jsonLines, records, raw }[syntax.format];
 }

@@ -38,28 +38,50 @@ export const isPlainData = (value: unknown): boolean => isPlainAt(value, 0);
 export function toJsonValue(value: unknown): unknown {
   if (typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value))) return `${value}`;
   if (typeof value !== 'object' || value === null) return value ?? null;
+  if (Array.isArray(value) || isPlainObject(value)) return value;
   if (ArrayBuffer.isView(value))
     return Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString('base64');
   if (types.isAnyArrayBuffer(value)) return Buffer.from(value).toString('base64');
   if (types.isMap(value) || types.isSet(value)) return [...value];
-  if (types.isRegExp(value)) return `${value}`;
-  return isError(value) ? { name: value.name, message: value.message } : value;
+  if (types.isRegExp(value) || types.isBigIntObject(value) || value instanceof URLSearchParams)
+    return `${value}`;
+  if (isError(value)) return { name: value.name, message: value.message };
+  return builtInToJsonValue(value);
+}
+
+/** A copy has lost its class unless that is built in, and a built-in class keeps its contents out of its fields. */
+function builtInToJsonValue(value: object): unknown {
+  if ('toJSON' in value && typeof value.toJSON === 'function') return value.toJSON();
+  const type = Reflect.get(value, Symbol.toStringTag);
+  if (type === undefined) return value;
+  if (type === 'Headers') return [...(value as Headers)];
+  throw new TypeError(`A ${type} cannot be written as JSON; return its contents as text or bytes`);
+}
+
+/** How a bigint is written: as a string, which no reader rounds, or as bare digits, as a data set has it. */
+export type BigintStyle = 'string' | 'digits';
+
+/** `JSON.stringify` with a replacer would do, but Node 20 has no `JSON.rawJSON` for bare digits. */
+function writeReplaced(value: unknown, bigints: BigintStyle, ancestors: Set<unknown>): string {
+  if (typeof value === 'bigint' && bigints === 'digits') return `${value}`;
+  const replacement = toJsonValue(value);
+  if (isPlainData(replacement) || types.isBoxedPrimitive(replacement)) return JSON.stringify(replacement);
+  if (ancestors.has(value)) return '"[Circular]"';
+  ancestors.add(value);
+  const isList = Array.isArray(replacement);
+  const parts: string[] = [];
+  if (isList) for (const entry of replacement) parts.push(writeReplaced(entry, bigints, ancestors));
+  else {
+    for (const [name, field] of Object.entries(replacement as object))
+      parts.push(`${JSON.stringify(name)}:${writeReplaced(field, bigints, ancestors)}`);
+  }
+  ancestors.delete(value);
+  return isList ? `[${parts}]` : `{${parts}}`;
 }
 
 /** Any cloneable value as JSON text. */
-export function toJson(root: unknown): string {
-  // A replacer makes `JSON.stringify` several times slower, so only the values that need one pay for it.
-  if (isPlainData(root)) return JSON.stringify(root);
-  if (typeof root !== 'object') return JSON.stringify(toJsonValue(root));
-  const ancestors: { value: unknown; replacement: unknown }[] = [];
-  return JSON.stringify(root, function (this: Record<string, unknown>, key: string, converted: unknown) {
-    const value = this[key];
-    if (types.isDate(value)) return converted;
-    const replacement = toJsonValue(value);
-    if (typeof replacement !== 'object') return replacement;
-    while (ancestors.length > 0 && ancestors.at(-1)?.replacement !== this) ancestors.pop();
-    if (ancestors.some((ancestor) => ancestor.value === value)) return '[Circular]';
-    ancestors.push({ value, replacement });
-    return replacement;
-  });
+export function toJson(value: unknown, bigints: BigintStyle = 'string'): string {
+  // `JSON.stringify` is slow to start, and many results are one number.
+  if (Number.isFinite(value)) return `${value}`;
+  return isPlainData(value) ? JSON.stringify(value) : writeReplaced(value, bigints, new Set());
 }

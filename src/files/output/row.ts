@@ -1,4 +1,5 @@
 import { CellCodec, type CellOptions, type Cells } from './cells.js';
+import type { BigintStyle } from './json.js';
 
 export interface TableOutputSyntax extends CellOptions {
   readonly format: 'csv';
@@ -59,12 +60,12 @@ export class RowFormatter {
   }
 
   prepare(item: unknown): RowPart {
-    if (this.#syntax.spreadArrays && Array.isArray(item)) return this.#part(`${item.length}`, item);
-    return this.#partOf(item, this.#itemNames);
+    if (this.#syntax.spreadArrays && Array.isArray(item)) return this.#part(`${item.length}`, item, 'digits');
+    return this.#partOf(item, this.#itemNames, 'digits');
   }
 
   format(_index: number, item: RowPart, value: unknown): string {
-    return this.#row(item, true, this.#partOf(value, this.#valueNames), '');
+    return this.#row(item, true, this.#partOf(value, this.#valueNames, 'string'), '');
   }
 
   formatFailure(_index: number, item: RowPart, { message }: { readonly message: string }): string {
@@ -76,14 +77,14 @@ export class RowFormatter {
     return `[${item.fields},${value.fields}]\n${item.types}${value.types}${row}`;
   }
 
-  #partOf(value: unknown, names: NameCache): RowPart {
-    if (isRecord(value)) return this.#part(names.toJson(Object.keys(value)), Object.values(value));
-    return value === undefined || value === null ? NO_CELLS : this.#part('null', [value]);
+  #partOf(value: unknown, names: NameCache, bigints: BigintStyle): RowPart {
+    if (isRecord(value)) return this.#part(names.toJson(Object.keys(value)), Object.values(value), bigints);
+    return value === undefined || value === null ? NO_CELLS : this.#part('null', [value], bigints);
   }
 
-  #part(fields: string, values: readonly unknown[]): RowPart {
+  #part(fields: string, values: readonly unknown[], bigints: BigintStyle): RowPart {
     const part = { fields, text: '', types: '' };
-    for (let at = 0; at < values.length; at++) this.#codec.append(part, values[at]);
+    for (let at = 0; at < values.length; at++) this.#codec.append(part, values[at], bigints);
     return part;
   }
 }

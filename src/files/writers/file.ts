@@ -7,56 +7,84 @@ import {
   openSync,
   rmSync,
   writeFileSync,
+  writeSync,
 } from 'node:fs';
 import { Writable } from 'node:stream';
+import { lazy } from '../../base/lazy.js';
 import { reasonOf } from '../../display/text/describe.js';
+
+const net = lazy<typeof import('node:net')>('node:net');
 
 const REASONS: Record<string, string> = { ENOENT: 'its folder does not exist', EISDIR: 'it is a folder' };
 
+export function writeError(path: string, cause: unknown): Error {
+  const { code = '' } = cause as NodeJS.ErrnoException;
+  return new Error(`Cannot write ${path}: ${REASONS[code] ?? reasonOf(cause)}`, { cause });
+}
+
+/** A stream whose writes are synchronous, so that they work in an exit hook. */
+function syncStream(write: (chunk: Buffer) => void): Writable {
+  return new Writable({
+    write(chunk: Buffer, _encoding, done) {
+      try {
+        write(chunk);
+      } catch (error) {
+        return done(error as Error);
+      }
+      done();
+    },
+  });
+}
+
+/** Standard output, for results. When it is a file, Node's own stream takes a short write to a full disk for a whole one. */
+export function standardOutput(): Writable {
+  return fstatSync(1).isFile() ? syncStream((chunk) => writeFileSync(1, chunk)) : process.stdout;
+}
+
 /**
- * The file of `--output`. It is opened at once, so that a bad path fails before any work. Only the first write
- * empties it, so that a run that cannot start keeps the previous results. Writes are synchronous, so they work in an
- * exit hook.
+ * The file for the results. It is opened at once, so that a bad path fails before any work. Only the first write
+ * empties it, so that a run that cannot start keeps the previous results.
  */
-export class OutputFile extends Writable {
-  readonly #path: string;
+export class OutputFile {
   readonly descriptor: number;
+  readonly stream: Writable;
+  readonly #path: string;
   readonly #isNew: boolean;
+  readonly #isPipe: boolean;
   #begun = false;
 
-  constructor(path: string) {
-    // Writing a string as it is leaves no `Buffer` for the garbage collector.
-    super({ decodeStrings: false });
+  /** `whenEmpty` is what the file holds while it has no results. */
+  constructor(path: string, whenEmpty?: Buffer) {
     this.#path = path;
     this.#isNew = !existsSync(path);
     try {
       this.descriptor = openSync(path, constants.O_WRONLY | constants.O_CREAT);
+      if (this.#isNew && whenEmpty) writeSync(this.descriptor, whenEmpty, 0, whenEmpty.length, 0);
     } catch (error) {
-      const { code = '' } = error as NodeJS.ErrnoException;
-      throw new Error(`Cannot write ${path}: ${REASONS[code] ?? reasonOf(error)}`, { cause: error });
+      throw writeError(path, error);
     }
-  }
-
-  override _write(chunk: string | Buffer, _encoding: string, done: (error?: Error) => void): void {
-    try {
-      this.#begin();
-      writeFileSync(this.descriptor, chunk);
-    } catch (error) {
-      done(error as Error);
-      return;
-    }
-    done();
+    this.#isPipe = fstatSync(this.descriptor).isFIFO();
+    // A synchronous write to a full pipe would block this thread, and no signal could be handled.
+    this.stream = this.#isPipe
+      ? new (net().Socket)({ fd: this.descriptor, readable: false })
+      : syncStream((chunk) => this.#write(chunk));
   }
 
   /** If nothing was written, the file is emptied only if the batch `ran`. Otherwise it is left as it was. */
   close(ran: boolean): void {
     if (ran) this.#begin();
-    closeSync(this.descriptor);
+    if (this.#isPipe) this.stream.destroy();
+    else closeSync(this.descriptor);
     if (this.#isNew && !this.#begun) rmSync(this.#path, { force: true });
   }
 
+  #write(chunk: Buffer): void {
+    this.#begin();
+    writeFileSync(this.descriptor, chunk);
+  }
+
   #begin(): void {
-    if (!this.#begun && fstatSync(this.descriptor).isFile()) ftruncateSync(this.descriptor);
+    if (!this.#begun && !this.#isPipe && fstatSync(this.descriptor).isFile()) ftruncateSync(this.descriptor);
     this.#begun = true;
   }
 }

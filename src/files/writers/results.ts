@@ -1,8 +1,11 @@
+import type { Writable } from 'node:stream';
 import { isatty } from 'node:tty';
 import { onExit } from '../../base/exit.js';
+import { isGzip } from '../bytes.js';
 import type { OutputSyntax } from '../output/formatter.js';
-import { OutputFile } from './file.js';
+import { OutputFile, standardOutput } from './file.js';
 import type { OutputFormat } from './format.js';
+import { emptyArchive, GzipWriter } from './gzip.js';
 import { JsonArrayFormat } from './json-array.js';
 import { statOf } from './overwrite.js';
 import { type Destination, TableFormat } from './table.js';
@@ -39,24 +42,38 @@ function toBuffer(outputs: readonly (string | Uint8Array)[]): Buffer {
     : Buffer.concat(parts);
 }
 
+export const namesGzip = (path: string | undefined): boolean => /\.gz$/i.test(path ?? '');
+
 /** Writes what a `ResultFormatter` has made, to a file or to standard output. */
 export class ResultWriter {
+  /** Where the bytes go in the end. */
+  readonly stream: Writable;
   readonly #file: OutputFile | undefined;
   readonly #writer: Writer;
   readonly #format: OutputFormat;
+  readonly #isRaw: boolean;
   readonly #ending: Iterable<string | Uint8Array>;
   readonly #cancelExitHook: () => void;
+  #gzip: GzipWriter | undefined;
   #hasResults = false;
+  #hasBytes = false;
 
   constructor(options: ResultWriterOptions) {
-    this.#file = options.path === undefined ? undefined : new OutputFile(options.path);
-    this.#writer = new Writer(this.#file ?? process.stdout, options.onClosed);
+    const { path, syntax, onClosed } = options;
+    const compresses = namesGzip(path);
+    this.#file =
+      path === undefined ? undefined : new OutputFile(path, compresses ? emptyArchive() : undefined);
+    this.stream = this.#file?.stream ?? standardOutput();
+    this.#writer = new Writer(this.stream, onClosed);
+    this.#gzip = compresses ? new GzipWriter(this.#writer) : undefined;
     this.#format = formatFor(options, this.#file?.descriptor ?? 1);
+    this.#isRaw = syntax.format === 'raw';
     this.#ending = this.#format.end?.() ?? [];
     // A second Ctrl-C exits at once, and must not lose the output that waits for the end.
     this.#cancelExitHook = onExit(() => {
       if (!this.#hasResults) return;
-      for (const chunk of this.#ending) this.#writer.write(chunk);
+      for (const chunk of this.#ending) this.#send(chunk);
+      this.#gzip?.flush();
       this.#writer.flush();
     });
   }
@@ -64,19 +81,29 @@ export class ResultWriter {
   /** Each output stands for one or more whole items. Returns a promise while there is no room for more. */
   write(outputs: readonly (string | Uint8Array)[]): Promise<void> | undefined {
     this.#hasResults = true;
-    const chunk = this.#format.add(toBuffer(outputs));
-    return chunk.length > 0 ? this.#writer.write(chunk) : undefined;
+    const bytes = toBuffer(outputs);
+    // Raw results may be gzip already, or pieces of one archive, so the first bytes decide for all.
+    if (this.#isRaw && !this.#hasBytes && isGzip(bytes)) this.#gzip = undefined;
+    return bytes.length > 0 ? this.#send(this.#format.add(bytes)) : undefined;
   }
 
   /** Resolves once all is written. A run has `finished` unless an error or a signal cut it short. */
   async end(finished: boolean): Promise<void> {
     const ran = this.#hasResults || finished;
     try {
-      if (ran) for (const chunk of this.#ending) await this.#writer.write(chunk);
+      if (ran) for (const chunk of this.#ending) await this.#send(chunk);
+      if (ran && this.#gzip && !this.#hasBytes) this.#writer.write(emptyArchive());
+      await this.#gzip?.whenWritten(() => {});
       await this.#writer.end();
     } finally {
       this.#cancelExitHook();
       this.#file?.close(ran);
     }
+  }
+
+  #send(chunk: string | Uint8Array): Promise<void> | undefined {
+    if (chunk.length === 0) return undefined;
+    this.#hasBytes = true;
+    return (this.#gzip ?? this.#writer).write(chunk);
   }
 }

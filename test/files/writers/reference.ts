@@ -5,18 +5,20 @@ import { toJsonValue } from '../../../src/files/output/json.js';
 import { ResultColumns, type Section } from '../../../src/files/writers/columns.js';
 import type { Outcome } from '../../../src/pool/types.js';
 
-function json(value: unknown, ancestors: unknown[] = []): string {
+function json(value: unknown, isItem = false, ancestors: unknown[] = []): string {
+  // No item of 0.2.0 could hold a bigint.
+  if (isItem && typeof value === 'bigint') return `${value}`;
   if (ancestors.includes(value)) return '"[Circular]"';
   const replaced = toJsonValue(value);
   if (Object(replaced) !== replaced || types.isDate(value) || types.isBoxedPrimitive(value))
     return JSON.stringify(replaced);
-  const inner = (part: unknown) => json(part, [...ancestors, value]);
+  const inner = (part: unknown) => json(part, isItem, [...ancestors, value]);
   if (Array.isArray(replaced)) return `[${Array.from(replaced, inner)}]`;
   return `{${Object.entries(replaced as object).map(([name, part]) => `${JSON.stringify(name)}:${inner(part)}`)}}`;
 }
 
 export const referenceLine = (index: number, item: unknown, value: unknown) =>
-  `{"index":${index},"item":${json(item)},"ok":true,"value":${json(value)}}\n`.replace(
+  `{"index":${index},"item":${json(item, true)},"ok":true,"value":${json(value)}}\n`.replace(
     /[\x7f-\x9f\u2028\u2029]/g,
     (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
@@ -33,10 +35,10 @@ const guard = (text: string) =>
     ? `'${text}`
     : text;
 
-function cell(value: unknown) {
+function cell(value: unknown, section: Section) {
   const replaced = types.isDate(value) ? value.toJSON() : toJsonValue(value);
   if (replaced === null) return '';
-  return typeof replaced === 'string' ? replaced : json(value);
+  return typeof replaced === 'string' ? replaced : json(value, section === 'item');
 }
 
 export function referenceTable(outcomes: Outcome[], header: string[] | undefined, delimiter: string) {
@@ -47,8 +49,8 @@ export function referenceTable(outcomes: Outcome[], header: string[] | undefined
     if (header && section === 'item' && Array.isArray(value))
       fields = Array.from(value, (entry, at) => [`item.${at + 1}`, entry]);
     if (fields && columns.haveRoom(section, Object.keys(Object.fromEntries(fields))))
-      return fields.map(([name, field]) => [columns.idOf(section, name), cell(field)]);
-    return value === undefined || value === null ? [] : [[columns.idOf(section), cell(value)]];
+      return fields.map(([name, field]) => [columns.idOf(section, name), cell(field, section)]);
+    return value === undefined || value === null ? [] : [[columns.idOf(section), cell(value, section)]];
   }
   const sparseRows = outcomes.map((outcome) => [
     ...cells('item', outcome.item),
