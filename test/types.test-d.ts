@@ -147,6 +147,8 @@ test('`expand` gets the result, and returns items', async () => {
   await new Pool(list).map(['.'], { expand: ({ folders }, _parent) => folders });
   // @ts-expect-error: the new items are of the wrong type
   await map(list, ['.'], { expand: ({ folders }) => [folders.length] });
+  // @ts-expect-error: the new items are of the wrong type
+  await new Pool(list).map(['.'], { expand: ({ folders }) => [folders.length] });
 });
 
 test('the released ways to name and type a worker still compile', async () => {

@@ -1,7 +1,7 @@
 import { aFunction, check } from '../base/check.js';
 import type { Work, WorkerJob } from '../display/job/types.js';
 import { onAbort } from '../schedule/abort.js';
-import type { AnyIterable, BatchOptions, TaskOptions } from '../schedule/options.js';
+import type { AnyIterable, BatchOptions, MoreItems, TaskOptions } from '../schedule/options.js';
 import { collect } from './collect.js';
 import { IgnoredOptions, type PublicCall } from './ignored-options.js';
 import { openFunction, openModule } from './open.js';
@@ -23,7 +23,7 @@ type AsyncOptions<Item, Result> = Pick<
   PoolOptions,
   'concurrency' | 'rateLimit' | 'board' | 'lines' | 'keep' | 'stats' | 'trace' | 'gracePeriod'
 > &
-  BatchOptions<Item, Result>;
+  BatchOptions<Item, Result, MoreItems<Item>>;
 
 /** How long `teardown` may go on after the signal aborts during it, and how long it may take after an earlier abort. */
 const TEARDOWN_GRACE_MS = 1000;
@@ -89,7 +89,7 @@ function streamAndClose<Item, Result>(
 export async function map<W extends WorkerFunction = UnknownWorker, Item extends ItemOf<W> = ItemOf<W>>(
   worker: WorkerSource<W>,
   items: AnyIterable<Item>,
-  options: PoolOptions<DataOf<W>> & BatchOptions<Item, ResultOf<W>> = {},
+  options: PoolOptions<DataOf<W>> & BatchOptions<Item, ResultOf<W>, MoreItems<Item>> = {},
 ): Promise<ResultOf<W>[]> {
   return collectAndClose(openModule(worker, options), items, options, 'map');
 }
@@ -98,7 +98,7 @@ export async function map<W extends WorkerFunction = UnknownWorker, Item extends
 export function stream<W extends WorkerFunction = UnknownWorker, Item extends ItemOf<W> = ItemOf<W>>(
   worker: WorkerSource<W>,
   items: AnyIterable<Item>,
-  options: PoolOptions<DataOf<W>> & BatchOptions<Item, ResultOf<W>> = {},
+  options: PoolOptions<DataOf<W>> & BatchOptions<Item, ResultOf<W>, MoreItems<Item>> = {},
 ): AsyncIterable<Outcome<Item, ResultOf<W>>> {
   return streamAndClose(openModule(worker, options), items, options, 'stream');
 }

@@ -1,6 +1,12 @@
 import type { Transferable } from 'node:worker_threads';
 import { aBoolean, check, either, oneOf } from '../base/check.js';
-import { type AnyIterable, aDelay, type BatchOptions, type TaskOptions } from '../schedule/options.js';
+import {
+  type AnyIterable,
+  aDelay,
+  type BatchOptions,
+  type MoreItems,
+  type TaskOptions,
+} from '../schedule/options.js';
 import type { PoolStats } from '../watch/stats.js';
 import { sameOptions } from './calls.js';
 import { collect } from './collect.js';
@@ -62,24 +68,34 @@ export class Pool<W extends WorkerFunction = UnknownWorker> implements AsyncDisp
   }
 
   // `Same` is always `W`. With a constraint such as `string` in plain sight, the items `['.']` would get the type `'.'`,
-  // and `expand` could return no others.
+  // and `expand` could return no others. A subclass cannot override such a method unless it has a second, plain signature.
 
   /** Runs all items, and resolves with their results in input order. Rejects with a `BatchError`. */
-  async map<Item extends ItemOf<Same>, Same extends WorkerFunction = W>(
+  map<Item extends ItemOf<Same>, Same extends WorkerFunction = W>(
     items: AnyIterable<Item>,
-    options: BatchOptions<Item, ResultOf<W>> = {},
-  ): Promise<ResultOf<W>[]> {
-    const resolved = this.#resolve(options as BatchOptions, 'pool.map');
-    return (await collect(this.#pool, items, resolved)) as ResultOf<W>[];
+    options?: BatchOptions<Item, ResultOf<W>, MoreItems<Item>>,
+  ): Promise<ResultOf<W>[]>;
+  map<Item extends ItemOf<W>>(
+    items: AnyIterable<Item>,
+    options?: BatchOptions<Item, ResultOf<W>, MoreItems<Item>>,
+  ): Promise<ResultOf<W>[]>;
+  async map(items: AnyIterable<unknown>, options: object = {}): Promise<unknown[]> {
+    const resolved = this.#resolve(options, 'pool.map');
+    return await collect(this.#pool, items, resolved);
   }
 
   /** Runs all items, and yields each outcome, including failures. The work stays a bounded way ahead of the reader. */
   stream<Item extends ItemOf<Same>, Same extends WorkerFunction = W>(
     items: AnyIterable<Item>,
-    options: BatchOptions<Item, ResultOf<W>> = {},
-  ): AsyncIterable<Outcome<Item, ResultOf<W>>> {
-    const resolved = this.#resolve(options as BatchOptions, 'pool.stream');
-    return new OutcomeStream(this.#pool, items, resolved) as AsyncIterable<Outcome<Item, ResultOf<W>>>;
+    options?: BatchOptions<Item, ResultOf<W>, MoreItems<Item>>,
+  ): AsyncIterable<Outcome<Item, ResultOf<W>>>;
+  stream<Item extends ItemOf<W>>(
+    items: AnyIterable<Item>,
+    options?: BatchOptions<Item, ResultOf<W>, MoreItems<Item>>,
+  ): AsyncIterable<Outcome<Item, ResultOf<W>>>;
+  stream(items: AnyIterable<unknown>, options: object = {}): AsyncIterable<Outcome> {
+    const resolved = this.#resolve(options, 'pool.stream');
+    return new OutcomeStream(this.#pool, items, resolved);
   }
 
   /** Resolves once `minThreads` workers, and at least one, have finished `setup`. */

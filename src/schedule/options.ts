@@ -27,8 +27,20 @@ export interface TaskOptions {
   onMessage?: ((message: unknown, task: { index: number; attempt: number }) => void) | undefined;
 }
 
+// `expand` both takes and returns items, so checking its result in `BatchOptions` would stop options that were declared
+// for wider items, or for any, from fitting a batch of narrower ones. Each call checks it instead, as `MoreItems`.
+// biome-ignore lint/suspicious/noExplicitAny: no other type both accepts every item and is assignable to every item.
+type UncheckedItems = Iterable<any>;
+
+/** `NoInfer`, which TypeScript has only since 5.4. */
+type Uninferred<Type> = [Type][Type extends unknown ? 0 : never];
+
+/** What `expand` returns in a call. An array, a set or a generator may widen `Item`, and `UncheckedItems` may not. */
+export type MoreItems<Item> =
+  Iterable<Uninferred<Item>> | (Iterable<Uninferred<Item>> & ({ values(): Iterable<Item> } | Iterator<Item>));
+
 /** Options for a batch as a whole. */
-export interface BatchOptions<Item = unknown, Result = unknown> extends TaskOptions {
+export interface BatchOptions<Item = unknown, Result = unknown, More = UncheckedItems> extends TaskOptions {
   /**
    * The item's name in rows, errors and traces.
    * @defaultValue a string or number itself, else `#index`. Rows also try an object's `name`, `path`, `file`, `url` and `id`
@@ -52,7 +64,7 @@ export interface BatchOptions<Item = unknown, Result = unknown> extends TaskOpti
   /** For `stream`: the most items that have started and whose outcomes have not been read. @defaultValue adaptive */
   backpressure?: number | undefined;
   /** Returns more items for this batch from an item's result. */
-  expand?: ((value: Result, item: Item) => Iterable<Item> | undefined) | undefined;
+  expand?: ((value: Result, item: Item) => More | undefined) | undefined;
   /** The parts of an item to transfer instead of copying. It cannot be used with `retries`. */
   transfer?: ((item: Item) => Transferable[]) | undefined;
   /** A file that records results, so that a rerun does only the items that are new, changed or failed. */
