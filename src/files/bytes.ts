@@ -1,11 +1,9 @@
-import { createReadStream, type Stats, statSync } from 'node:fs';
-import { pipeline, type Readable } from 'node:stream';
-import { reasonOf } from '../display/text/describe.js';
+import { createReadStream, fstatSync, type Stats, statSync } from 'node:fs';
+import type { Readable } from 'node:stream';
 import { type InputLabel, inputError } from './errors.js';
+import { gunzip } from './gzip.js';
 import { WINDOW_SIZE } from './lines.js';
-
-/** With a stream's default of 64 kB, the reads cost as much as cutting the text. */
-const CHUNK_SIZE = 256 * 1024;
+import { CHUNK_SIZE, readRegularFile } from './regular-file.js';
 
 /** Where bytes come from. */
 export interface ByteSource {
@@ -33,11 +31,18 @@ export function statInput(path: string, label: InputLabel): Stats {
 
 export function fileSource(path: string, label: InputLabel): ByteSource {
   const stats = statInput(path, label);
-  return {
-    size: stats.isFile() ? stats.size : undefined,
-    open: () => createReadStream(path, { highWaterMark: CHUNK_SIZE }),
-  };
+  if (stats.isFile()) return { size: stats.size, open: () => readRegularFile(path, stats) };
+  return { size: undefined, open: () => createReadStream(path, { highWaterMark: CHUNK_SIZE }) };
 }
+
+/** It has no size even if it is a file, because it can be read only once, and may start in the middle. */
+export const STANDARD_INPUT: ByteSource = {
+  size: undefined,
+  open() {
+    const stats = fstatSync(0);
+    return stats.isFile() ? readRegularFile(0, stats) : process.stdin;
+  },
+};
 
 export const isGzip = (head: Buffer): boolean => head[0] === 0x1f && head[1] === 0x8b;
 
@@ -70,17 +75,4 @@ export async function* readChunks(source: ByteSource): AsyncIterable<ByteChunk> 
 async function* prepend(head: Buffer, rest: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
   yield head;
   yield* rest;
-}
-
-async function* gunzip(compressed: AsyncIterable<Buffer>): AsyncIterable<ByteChunk> {
-  const { createGunzip } = await import('node:zlib');
-  const unpacker = createGunzip({ chunkSize: CHUNK_SIZE });
-  // An error destroys `unpacker`, so the loop below throws it.
-  pipeline(compressed, unpacker, () => {});
-  try {
-    for await (const bytes of unpacker) yield { bytes, position: unpacker.bytesWritten };
-  } catch (cause) {
-    if (!(cause as NodeJS.ErrnoException).code?.startsWith('Z_')) throw cause;
-    throw new Error(`its gzip data is damaged or incomplete (${reasonOf(cause)})`, { cause });
-  }
 }

@@ -4,6 +4,7 @@ import { LineError } from './errors.js';
 
 /** Random, so that no string in a file starts with it. */
 const MARK = `number${Math.random()}:`;
+const MARKED_STRING = new RegExp(`"${MARK}([^"]+)"`, 'g');
 /** Converting digits to a bigint and back takes more than linear time. */
 const MAX_DIGITS = 10_000;
 /** Strings are matched only to skip their contents. A token before a colon stays as it is, to be a syntax error. */
@@ -46,4 +47,13 @@ export function restoreNumbers(value: unknown): unknown {
     for (const key of Object.keys(fields)) fields[key] = restoreNumbers(fields[key]);
   }
   return value;
+}
+
+/** The JSON that is read as `value` again, with a bigint as bare digits, and `NaN` and `Infinity` as Python writes them. */
+export function stringifyWithNumbers(value: unknown): string {
+  const json = JSON.stringify(value, (_key, field) => {
+    const isSpecial = typeof field === 'bigint' || (typeof field === 'number' && !Number.isFinite(field));
+    return isSpecial ? `${MARK}${field}` : field;
+  });
+  return json.replace(MARKED_STRING, '$1');
 }

@@ -166,3 +166,8 @@ test('--format tsv divides at tabs alone', async () => {
   expect((await read('a,b\n1,2\n', { format: 'tsv' })).items).toEqual([{ 'a,b': '1,2' }]);
   expect((await read(AGES.replaceAll(',', '\t'), { format: 'tsv' })).items).toEqual(AGE_ITEMS);
 });
+
+test('16,000 equal names are numbered', async () => {
+  const { items } = await read(`${Array(16_000).fill('a')}\n${Array(16_000).fill('1')}\n`);
+  expect(Object.keys(items[0] as object).at(-1)).toBe('a_16000');
+});

@@ -3,7 +3,7 @@ import { groupItems } from '../../exec/groups.js';
 import { maxCommandSize } from '../../exec/limits.js';
 import { adviceOnItemList } from '../../exec/mistakes.js';
 import { eachItem } from '../../exec/rows.js';
-import { type ByteSource, fileSource, readChunks } from '../../files/bytes.js';
+import { type ByteSource, fileSource, readChunks, STANDARD_INPUT } from '../../files/bytes.js';
 import { inputError } from '../../files/errors.js';
 import { checkInputFlags } from '../input/flags.js';
 import { type Items, openItems } from '../input/items.js';
@@ -24,7 +24,7 @@ function openBlocks(flags: ExecFlags): Items {
   const options: BlockOptions = { size, maxLines, terminator: flags.null ? 0 : 10 };
   const inputs = paths.map((path): { name: string; source: ByteSource } =>
     path === '-'
-      ? { name: 'standard input', source: { size: undefined, open: () => process.stdin } }
+      ? { name: 'standard input', source: STANDARD_INPUT }
       : { name: path, source: fileSource(path, { name: path }) },
   );
   let stream: ReturnType<ByteSource['open']> | undefined;

@@ -22,7 +22,7 @@ export function syntaxWithHeader(
   const fitting = rows.filter((row) => row.cells.length === rowWidth);
   const extent = fitting.reduce((widest, row) => Math.max(widest, row.extent), header.extent);
 
-  const taken = new Set(cells);
+  const freeName = nameMaker(cells);
   const seen = new Set<string>();
   const columns = cells.slice(0, extent).map((given, at): TableColumn => {
     // pandas and R leave their first column, the index, without a name.
@@ -31,7 +31,7 @@ export function syntaxWithHeader(
     seen.add(given);
     if (isUsable) return { name: given, isOptional: false };
 
-    const name = given === '' ? freeName('column', at + 1, taken) : freeName(given, 2, taken);
+    const name = given === '' ? freeName('column', at + 1) : freeName(given, 2);
     const isOptional = given === '' && fitting.every((row) => isBlank(row.cells[at]));
     if (!isOptional) onRename(at + 1, name);
     return { name, isOptional };
@@ -52,9 +52,16 @@ function findRowWidth(header: SampleRow, rows: readonly SampleRow[]): number {
   return usual.count * 2 > widths.length ? usual.value : width;
 }
 
-function freeName(base: string, firstNumber: number, taken: Set<string>): string {
-  let number = firstNumber;
-  while (taken.has(`${base}_${number}`)) number++;
-  taken.add(`${base}_${number}`);
-  return `${base}_${number}`;
+/** Returns a function that makes names such as `amount_2`, which differ from each other and from the `given` ones. */
+function nameMaker(given: readonly string[]): (base: string, firstNumber: number) => string {
+  const taken = new Set(given);
+  // Resuming the search keeps a header of thousands of equal names quick.
+  const lastNumbers = new Map<string, number>();
+  return (base, firstNumber) => {
+    let number = Math.max(firstNumber, lastNumbers.get(base) ?? 0);
+    while (taken.has(`${base}_${number}`)) number++;
+    lastNumbers.set(base, number);
+    taken.add(`${base}_${number}`);
+    return `${base}_${number}`;
+  };
 }

@@ -1,0 +1,67 @@
+import { close, fstatSync, open, read, type Stats } from 'node:fs';
+import { Readable } from 'node:stream';
+import { promisify } from 'node:util';
+
+/** With a stream's default of 64 kB, the reads cost as much as cutting the text. */
+export const CHUNK_SIZE = 256 * 1024;
+/** This many bytes at the start of a file show whether it has been written again. */
+const HEAD_SIZE = 1024;
+
+async function readBytes(descriptor: number, length: number, position: number | null): Promise<Buffer> {
+  const { buffer, bytesRead } = await promisify(read)(
+    descriptor,
+    Buffer.allocUnsafe(length),
+    0,
+    length,
+    position,
+  );
+  return buffer.subarray(0, bytesRead);
+}
+
+/** Whether this process's output is redirected to the file, as by `-i FILE >> FILE`. */
+function isOwnOutput({ dev, ino }: Stats): boolean {
+  try {
+    return [fstatSync(1), fstatSync(2)].some((output) => output.ino === ino && output.dev === dev);
+  } catch {
+    // A Windows program without a console has no output.
+    return false;
+  }
+}
+
+async function* chunksOf(descriptor: number, limit: number): AsyncIterable<Buffer> {
+  let { size } = fstatSync(descriptor);
+  // Files in /proc and /sys change all the time, but they claim to be small.
+  const head = size > CHUNK_SIZE ? await readBytes(descriptor, HEAD_SIZE, 0) : undefined;
+  for (let position = 0; position < limit; ) {
+    const bytes = await readBytes(descriptor, Math.min(CHUNK_SIZE, limit - position), null);
+    const sizeNow = fstatSync(descriptor).size;
+    // A log that is rotated by copying and truncating may have grown back to its size since the last read.
+    const isCut = sizeNow < size || (head && !head.equals(await readBytes(descriptor, HEAD_SIZE, 0)));
+    const hasReadAll = position >= size && bytes.length === 0;
+    if (isCut && !hasReadAll) throw new Error('it was cut or rewritten while it was read; read a copy of it');
+    if (bytes.length === 0) return;
+    size = sizeNow;
+    position += bytes.length;
+    yield bytes;
+  }
+}
+
+async function* chunksAt(path: string, limit: number): AsyncIterable<Buffer> {
+  const descriptor = await promisify(open)(path, 'r');
+  try {
+    yield* chunksOf(descriptor, limit);
+  } finally {
+    await promisify(close)(descriptor);
+  }
+}
+
+/**
+ * Reads a regular file, and fails if it loses bytes that have not been read. What is appended meanwhile is read too,
+ * unless that would be our own output. `stats` are from before any output was written.
+ */
+export function readRegularFile(file: string | number, stats: Stats): Readable {
+  const limit = isOwnOutput(stats) ? stats.size : Infinity;
+  return Readable.from(typeof file === 'number' ? chunksOf(file, limit) : chunksAt(file, limit), {
+    highWaterMark: 1,
+  });
+}
