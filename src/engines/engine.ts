@@ -73,6 +73,8 @@ export interface Lanes {
   readonly copies: boolean;
   /** Whether tasks run on other machines and may be sent more than once, so that `transfer` has to copy. */
   readonly remote?: boolean;
+  /** Whether each task only waits for a command, which does the work. */
+  readonly runsCommands?: boolean;
   /** What the engine is waiting for, if it cannot work now. */
   readonly waiting?: string;
   /** The `workerData` that tasks see, if the engine keeps a copy that later changes do not reach. */

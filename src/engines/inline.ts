@@ -1,12 +1,13 @@
 import { MAX_DELAY } from '../base/check.js';
 import { now } from '../base/clock.js';
+import { atMost } from '../base/deadline.js';
 import { Queue } from '../base/queue.js';
 import type { Work } from '../display/job/types.js';
 import type { Failure, TextMessage } from '../wire/messages.js';
 import { CHILD, NUMBERS, resetNumbers } from '../wire/progress.js';
 import type { AbortReason } from '../wire/task-state.js';
 import { type ProgressWriter, warnOnce } from '../worker/progress-writer.js';
-import { detailsOf, runTask, type TaskRunner, timeoutFailure } from '../worker/run-task.js';
+import { detailsOf, runTask, type TaskRunner } from '../worker/run-task.js';
 import { RunningJob } from '../worker/running-job.js';
 import {
   type Activity,
@@ -16,6 +17,8 @@ import {
   type Lanes,
   TIMEOUT_GRACE_MS,
 } from './engine.js';
+import type { WorkerStack } from './stacks/inspector.js';
+import { STACK_WAIT_MS, timeoutErrorAt } from './stacks/timeout.js';
 import { Stopwatch } from './stopwatch.js';
 
 /** Instant tasks run on promises alone, so the event loop gets a turn after this many ms of them. */
@@ -26,12 +29,16 @@ const FIRST_OFFSET = [0];
 
 let lastChildId = 0;
 
+/** For each job that has had a `pool.run(item, { job })`, the function that reads the stack of its running step. */
+export const stepStacks = new WeakMap<object, () => Promise<WorkerStack>>();
+
 /** What all lanes of the engine have in common. */
 interface InlineContext {
   readonly host: Host;
   readonly work: Work;
   readonly stopwatch: Stopwatch;
   readonly graceMs: number | undefined;
+  readonly runsCommands: boolean;
   readonly warn: ProgressWriter['warn'];
 }
 
@@ -47,6 +54,8 @@ class InlineLane implements ProgressWriter, TaskRunner {
   #job: RunningJob | undefined;
   #startedAt = 0;
   #abortReason: AbortReason | undefined;
+  /** Where the task was when its time was up. */
+  #timeoutStack: WorkerStack;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(lane: number, context: InlineContext) {
@@ -108,6 +117,12 @@ class InlineLane implements ProgressWriter, TaskRunner {
     return { lane: this.#name, chunk, position: 0, ...state };
   }
 
+  /** While other code runs on this thread, the task is awaiting something, which may be a step in a worker. */
+  async readStack(): Promise<WorkerStack> {
+    if (!this.#job || this.#context.runsCommands) return undefined;
+    return stepStacks.get(this.#job)?.() ?? 'awaiting';
+  }
+
   setText(): void {
     this.onProgress?.();
   }
@@ -144,9 +159,17 @@ class InlineLane implements ProgressWriter, TaskRunner {
       if (this.#job !== job || this.#abortReason) return;
       const msLeft = this.#msLeft;
       if (msLeft > 0) this.#checkTimeoutAfter(msLeft, job);
-      else this.abort('timeout');
+      else void this.#abortAfterStack(job);
     };
     this.#timer = setTimeout(() => this.#context.stopwatch.afterSignals(check), Math.ceil(ms));
+  }
+
+  async #abortAfterStack(job: RunningJob): Promise<void> {
+    const reading = this.readStack().then((stack) => {
+      if (this.#job === job) this.#timeoutStack = stack;
+    });
+    await atMost(STACK_WAIT_MS, reading);
+    if (this.#job === job && !this.#abortReason) this.abort('timeout');
   }
 
   get #msLeft(): number {
@@ -164,7 +187,10 @@ class InlineLane implements ProgressWriter, TaskRunner {
 
   #finish(job: RunningJob, value: unknown, thrown: Failure | undefined, time: number): void {
     const chunk = this.chunk as Chunk;
-    const failure = this.#abortReason === 'timeout' ? timeoutFailure(chunk.data) : thrown;
+    const failure: Failure | undefined =
+      this.#abortReason === 'timeout'
+        ? { kind: 'timeout', cause: { value: timeoutErrorAt(this.#timeoutStack, chunk.data.timeout) } }
+        : thrown;
     const startedAt = this.#startedAt;
     const busyMs = time - startedAt;
     const details = detailsOf(job, chunk.data, startedAt, busyMs, failure);
@@ -182,7 +208,7 @@ class InlineLane implements ProgressWriter, TaskRunner {
     const { chunk } = this;
     if (this.#job) RunningJob.end(this.#job);
     if (this.#timer) clearTimeout(this.#timer);
-    this.chunk = this.#job = this.#abortReason = this.#timer = undefined;
+    this.chunk = this.#job = this.#abortReason = this.#timeoutStack = this.#timer = undefined;
     return chunk;
   }
 }
@@ -193,6 +219,7 @@ export class InlineLanes implements Lanes {
   readonly depth = 1;
   readonly chunkMs = 0;
   readonly copies = false;
+  readonly runsCommands: boolean;
   readonly #context: InlineContext;
   readonly #lanes: InlineLane[] = [];
   /** The chunks that have not started. They start in order, and never inside the call that sends them. */
@@ -200,10 +227,11 @@ export class InlineLanes implements Lanes {
   #turnEndsAt: number | undefined;
 
   /** `graceMs` is how long an aborted task keeps its lane, where the default is not enough. */
-  constructor(host: Host, work: Work, concurrency: number, graceMs?: number) {
+  constructor(host: Host, work: Work, concurrency: number, graceMs?: number, runsCommands = false) {
     this.count = concurrency;
+    this.runsCommands = runsCommands;
     const warn = warnOnce((message) => host.onOutput(message));
-    this.#context = { host, work, stopwatch: new Stopwatch(), graceMs, warn };
+    this.#context = { host, work, stopwatch: new Stopwatch(), graceMs, runsCommands, warn };
   }
 
   send(chunk: Chunk): void {
@@ -222,6 +250,10 @@ export class InlineLanes implements Lanes {
 
   sample(): Activity[] {
     return this.#lanes.flatMap((lane) => lane.sample() ?? []);
+  }
+
+  readStack({ chunk }: Activity): Promise<WorkerStack> {
+    return this.#lanes[chunk.lane].readStack();
   }
 
   async close(): Promise<void> {

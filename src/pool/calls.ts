@@ -61,11 +61,11 @@ export class Calls implements Sink {
     return this.#unsettled;
   }
 
-  /** Submits one call. Throws if the queue is full, or if the call's `label` throws. */
-  add(item: unknown, options: BatchOptions, resolve: Settle, reject: Settle): void {
+  /** Submits one call. A step has the `index` of its job. Throws if the queue is full, or if the call's `label` throws. */
+  add(item: unknown, options: BatchOptions, resolve: Settle, reject: Settle, index?: number): void {
     const scheduler = this.#scheduler;
     if (this.#unsettled >= this.#maxQueue) this.#checkRoom();
-    const call = new Call(this.#nextIndex++, item, resolve, reject);
+    const call = new Call(index ?? this.#nextIndex++, item, resolve, reject);
     capture(call, options, scheduler);
     this.#unsettled++;
 

@@ -30,6 +30,7 @@ function whereItBelongs(name: Name, options: AnyOptions, method: PublicCall): st
   // A journal compares `workerData` from run to run, whatever runs the work.
   if (method.endsWith('Async') && NEED_WORKERS.includes(name) && !(name === 'workerData' && options.journal))
     return 'it is an option of `map` and `stream`, which run the work on other threads';
+  if (name === 'job') return 'it is an option of `pool.run`';
   if (name === 'maxQueue') return 'it limits the calls of `pool.run`, so pass it to `new Pool`';
   if (name === 'transfer' && Array.isArray(value))
     return 'a list is for `pool.run`, so pass a function that returns the list for an item';

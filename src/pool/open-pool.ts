@@ -70,6 +70,7 @@ export class OpenPool {
     const { defaults } = this.#options;
     const options = defaults ? withDefaults(given, defaults) : { ...given };
     if (options.onProgress) this.#view.watchProgress();
+    if (options.job) this.#view.watchSteps();
     return options;
   }
 
@@ -79,9 +80,10 @@ export class OpenPool {
     options: RunOptions,
     resolve: (value: unknown) => void,
     reject: (reason: unknown) => void,
+    index?: number,
   ): void {
     this.#checkOpen();
-    this.#calls.add(item, options as BatchOptions, resolve, reject);
+    this.#calls.add(item, options as BatchOptions, resolve, reject, index);
   }
 
   /** The input for a batch of these items. */

@@ -35,7 +35,7 @@ export function openModule(source: WorkerSource, options: PoolOptions, logsOnly?
   return new OpenPool(open, () => ({ worker: stableName(file), name, file }), options, logsOnly);
 }
 
-/** A pool for a function on this thread. A function that stands for other work has that work's `identity` and `graceMs`. */
+/** A pool for a function on this thread. A function that runs commands has their `identity` and `graceMs`. */
 export function openFunction(
   given: Work,
   options: PoolOptions,
@@ -49,7 +49,13 @@ export function openFunction(
     );
   const digest = (): string => crypto().createHash('sha256').update(`${work}`).digest('hex').slice(0, 12);
   const open = (host: Host): Lanes =>
-    new InlineLanes(host, work, concurrencyOf(options), graceMs ?? options.gracePeriod);
+    new InlineLanes(
+      host,
+      work,
+      concurrencyOf(options),
+      graceMs ?? options.gracePeriod,
+      identity !== undefined,
+    );
   return new OpenPool(
     open,
     () => identity ?? { worker: 'mapAsync', name: work.name || digest(), work },

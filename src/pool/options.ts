@@ -26,6 +26,7 @@ import { Lines } from '../display/views/lines.js';
 import type { Engine } from '../engines/engine.js';
 import { aJournal } from '../journal/options.js';
 import { aDelay, type BatchOptions, type TaskOptions } from '../schedule/options.js';
+import type { OuterJob } from '../watch/steps.js';
 
 /** Options for the workers, and for how their work is shown. */
 export interface PoolOptions<Data = unknown> {
@@ -72,6 +73,7 @@ export interface PoolOptions<Data = unknown> {
 /** All that one call can carry. */
 export interface RunOptions extends Omit<BatchOptions, 'transfer'> {
   transfer?: readonly Transferable[] | BatchOptions['transfer'];
+  job?: OuterJob | undefined;
 }
 
 export const aTimeout = either(numberIn(1, MAX_DELAY), oneOf(Infinity));
@@ -122,6 +124,7 @@ export const TASK_RULES: Rules<RunOptions> = {
   ...DEFAULTS_RULES,
   transfer: either(['an array', Array.isArray], aFunction),
   label: aFunction,
+  job: objectWith('a job, such as the second argument of the function that `mapAsync` calls', 'child'),
 };
 
 export const BATCH_RULES: Rules<RunOptions> = {

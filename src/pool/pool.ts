@@ -1,5 +1,6 @@
 import type { Transferable } from 'node:worker_threads';
 import { aBoolean, check, either, oneOf } from '../base/check.js';
+import type { Job, TaskJob } from '../display/job/types.js';
 import {
   type AnyIterable,
   aDelay,
@@ -13,8 +14,9 @@ import { collect } from './collect.js';
 import { IgnoredOptions, type PublicCall } from './ignored-options.js';
 import { openModule } from './open.js';
 import type { OpenPool } from './open-pool.js';
-import type { PoolOptions, RunOptions } from './options.js';
+import { BATCH_RULES, POOL_RULES, type PoolOptions, type RunOptions } from './options.js';
 import { OutcomeStream } from './outcome-stream.js';
+import { runStep } from './step.js';
 import type {
   DataOf,
   ItemOf,
@@ -28,6 +30,8 @@ import type {
 interface CallOptions<Item> extends TaskOptions, Pick<BatchOptions<Item>, 'label'> {
   /** The parts of the item to transfer instead of copying. It cannot be used with `retries`. */
   transfer?: Transferable[] | undefined;
+  /** Makes the call a step of this job. It reports on the job's row, and stops when the job is aborted. */
+  job?: TaskJob | Job | undefined;
 }
 
 interface CloseOptions {
@@ -39,6 +43,10 @@ interface CloseOptions {
 
 const NO_OPTIONS = {};
 
+/** Whether an option shows that its object was not written for `close`. Many functions like `close` take a `signal`. */
+const isWorkOption = (name: string): boolean =>
+  name !== 'timeout' && name !== 'signal' && (name in POOL_RULES || name in BATCH_RULES);
+
 /**
  * Keeps workers for as many calls and batches as you give them. The type argument is the worker function's type, which
  * is inferred from a defined worker.
@@ -46,6 +54,8 @@ const NO_OPTIONS = {};
 export class Pool<W extends WorkerFunction = UnknownWorker> implements AsyncDisposable {
   readonly #pool: OpenPool;
   readonly #ignored: IgnoredOptions;
+  /** The objects that were given as the options of this pool or its work. */
+  readonly #workOptions = new WeakSet<object>();
   /** The options of the latest call of `run`, which need no check when they come again. */
   #latestCall: { given: RunOptions; resolved: RunOptions } | undefined;
 
@@ -53,17 +63,16 @@ export class Pool<W extends WorkerFunction = UnknownWorker> implements AsyncDisp
   constructor(worker: WorkerSource<W>, options: PoolOptions<DataOf<W>> = {}) {
     this.#pool = openModule(worker, options);
     this.#ignored = new IgnoredOptions(this.#pool.log, options);
+    this.#workOptions.add(options);
   }
 
   /** Runs one item. Rejects with a `TaskError`. */
   run<Item extends ItemOf<W>>(item: Item, options: CallOptions<Item> = NO_OPTIONS): Promise<ResultOf<W>> {
     return new Promise((resolve, reject) => {
-      this.#pool.call(
-        item,
-        this.#callOptions(options as RunOptions),
-        resolve as (value: unknown) => void,
-        reject,
-      );
+      const resolved = this.#callOptions(options as RunOptions);
+      const settle = resolve as (value: unknown) => void;
+      if (resolved.job) settle(runStep(this.#pool, item, resolved.job, resolved));
+      else this.#pool.call(item, resolved, settle, reject);
     });
   }
 
@@ -121,7 +130,9 @@ export class Pool<W extends WorkerFunction = UnknownWorker> implements AsyncDisp
   /** Waits for the submitted work, and then ends the workers, and the board if the pool made it. */
   async close(options?: CloseOptions): Promise<void> {
     // As an event listener, `close` may get any argument at all.
-    const { force = false, timeout = Infinity } = Object(options);
+    const given = Object(options);
+    const { force = false } = given;
+    const { timeout = Infinity } = this.#isForWork(given) ? {} : given;
     check('force', force, aBoolean);
     check('timeout', timeout, either(aDelay, oneOf(Infinity)));
     const closer = this.#pool.beginClosing();
@@ -135,9 +146,15 @@ export class Pool<W extends WorkerFunction = UnknownWorker> implements AsyncDisp
     return this.close();
   }
 
+  /** One object may serve a pool, its work and `close`. Its `timeout` is then the limit for each task. */
+  #isForWork(options: object): boolean {
+    return this.#workOptions.has(options) || Object.keys(options).some(isWorkOption);
+  }
+
   #resolve<Options extends RunOptions>(given: Options, method: PublicCall): Options {
     const options = this.#pool.resolveOptions(given);
     this.#ignored.check(options, method);
+    if (given.timeout !== undefined) this.#workOptions.add(given);
     return options;
   }
 

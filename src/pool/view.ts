@@ -13,6 +13,7 @@ import { ProgressWatcher } from '../watch/progress.js';
 import { PoolRows } from '../watch/rows.js';
 import { SlowTasks } from '../watch/slow-tasks.js';
 import { type PoolStats, Stats } from '../watch/stats.js';
+import { Steps } from '../watch/steps.js';
 import type { TraceFile } from '../watch/trace/file.js';
 import { openTraceFile, Trace } from '../watch/trace/trace.js';
 import type { Weights } from '../watch/weights.js';
@@ -40,6 +41,7 @@ export class PoolView {
   #profile: Profile | undefined;
   #trace: Trace | undefined;
   #progress: ProgressWatcher | undefined;
+  #steps: Steps | undefined;
 
   constructor(options: PoolOptions, logsOnly?: Display) {
     const { board, lines, trace, onError } = options;
@@ -88,6 +90,13 @@ export class PoolView {
     if (this.#progress) return;
     this.#progress = new ProgressWatcher(this.#scheduler, this.#logs);
     this.#scheduler.watch(this.#progress);
+  }
+
+  /** Starts the watcher that reports steps to their jobs, which few pools need. */
+  watchSteps(): void {
+    if (this.#steps) return;
+    this.#steps = new Steps(this.#scheduler, this.#logs.frameMs);
+    this.#scheduler.watch(this.#steps);
   }
 
   addTotal(batch: BatchView, weights: Weights | undefined, isPrinting: (() => boolean) | undefined): void {

@@ -10,6 +10,7 @@ import type { TaskDetails } from '../wire/messages.js';
 import { CallsRow } from './calls-row.js';
 import { rowLabelOf } from './label.js';
 import { LaneRow } from './lane-row.js';
+import { outerJobOf } from './steps.js';
 import { TotalRow } from './total-row.js';
 import type { Weights } from './weights.js';
 
@@ -44,7 +45,9 @@ export class PoolRows implements Watcher {
     this.#kept = keep;
     this.#lines = lines;
     this.#calls = new CallsRow(display, countCalls);
-    this.#stopSampling = display.addSampler(() => this.#show(scheduler.sample()));
+    this.#stopSampling = display.addSampler(() =>
+      this.#show(scheduler.sample().filter(({ batch }) => !outerJobOf(batch))),
+    );
   }
 
   /** Adds the total row of a batch that is about to start. */
@@ -53,6 +56,7 @@ export class PoolRows implements Watcher {
   }
 
   onEvent(event: BatchEvent): void {
+    if (outerJobOf(event.batch)) return;
     const total = this.#totals.get(event.batch);
     if (event.batch.isCalls) this.#calls.onEvent(event);
     if (event.type === 'ran') {

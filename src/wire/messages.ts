@@ -71,6 +71,8 @@ export interface TaskDetails {
   /** `prefix` is left out unless the task has set it. */
   readonly fields: Partial<JobFields>;
   readonly failure?: Failure;
+  /** The part of `ms` in which its thread had nothing to run. It is measured only in a `timed` chunk. */
+  readonly awaitedMs?: number;
 }
 
 /** The results of consecutive tasks. A task that failed has the value `undefined`, and details that say why. */

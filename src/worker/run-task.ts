@@ -1,7 +1,11 @@
+import { types } from 'node:util';
 import type { Work } from '../display/job/types.js';
 import { timeoutError } from '../wire/errors.js';
 import type { ChunkData, Failure, TaskDetails } from '../wire/messages.js';
 import { RunningJob } from './running-job.js';
+
+/** Marks the `TaskError` of a `pool.run(item, { job })`. The library and a worker each have a copy of this file. */
+export const STEP_FAILURE = Symbol.for('threadboard.stepFailure');
 
 /** The engine's side of a task. */
 export interface TaskRunner {
@@ -31,6 +35,7 @@ export function runTask(work: Work, item: unknown, job: RunningJob, runner: Task
 }
 
 function settleLater(promise: PromiseLike<unknown>, job: RunningJob, runner: TaskRunner): void {
+  RunningJob.beginAwaiting(job);
   Promise.resolve(promise).then(
     (value) => runner.onSettled(job, value, undefined),
     (thrown) => runner.onSettled(job, undefined, thrownFailure(thrown)),
@@ -42,7 +47,10 @@ function isThenable(value: unknown): value is PromiseLike<unknown> {
   return isObject && typeof (value as PromiseLike<unknown>).then === 'function';
 }
 
+/** A task that lets the failure of one of its steps through fails as that step did. */
 function thrownFailure(value: unknown): Failure {
+  if (types.isNativeError(value) && STEP_FAILURE in value)
+    return { kind: Reflect.get(value, 'kind'), cause: { value: value.cause } };
   return { kind: 'threw', cause: { value } };
 }
 
@@ -50,7 +58,7 @@ export function timeoutFailure({ timeout }: ChunkData): Failure {
   return { kind: 'timeout', cause: { value: timeoutError(timeout) } };
 }
 
-/** The details of a task that failed, warned or was slow. Other tasks have none, and cost no more than their value. */
+/** The details of a task that failed, warned, was slow, or awaited in a profile. Other tasks have none, and cost no more than their value. */
 export function detailsOf(
   job: RunningJob,
   data: ChunkData,
@@ -58,6 +66,8 @@ export function detailsOf(
   ms: number,
   failure: Failure | undefined,
 ): TaskDetails | undefined {
-  if (!failure && ms <= data.noteAfter && !RunningJob.hasWarned(job)) return undefined;
-  return { offset: 0, startedAt, ms, fields: RunningJob.fields(job), failure };
+  const awaitedMs = RunningJob.awaitedMs(job);
+  if (!failure && !awaitedMs && ms <= data.noteAfter && !RunningJob.hasWarned(job)) return undefined;
+  const details = { offset: 0, startedAt, ms, fields: RunningJob.fields(job), failure };
+  return awaitedMs ? { ...details, awaitedMs } : details;
 }

@@ -56,6 +56,8 @@ const LATE_MESSAGE_WARNING =
 /** State that few tasks use. It is kept apart so that the others do not pay for it. */
 interface RareState {
   abort?: LiveAbortController;
+  /** The thread's idle time when the task began to await. */
+  idleMs?: number;
   transfers?: Transferable[];
   children?: Set<RunningJob>;
   payload?: Record<string, unknown>;
@@ -105,6 +107,22 @@ export class RunningJob implements WorkerJob {
   /** Whether the task has read its index, so that its result may depend on its place in the input. */
   static usedIndex(job: RunningJob): boolean {
     return job.#usedIndex;
+  }
+
+  /** The task's index, without noting that it was read. */
+  static index(job: RunningJob): number {
+    return indexAt(job.#data, job.#position);
+  }
+
+  /** Called when the worker function has returned a promise. */
+  static beginAwaiting(job: RunningJob): void {
+    if (!job.#data.timed) return;
+    job.#rare ??= {};
+    job.#rare.idleMs = performance.nodeTiming?.idleTime;
+  }
+
+  static awaitedMs(job: RunningJob): number {
+    return job.#rare?.idleMs === undefined ? 0 : performance.nodeTiming.idleTime - job.#rare.idleMs;
   }
 
   static transfers(job: RunningJob): Transferable[] | undefined {

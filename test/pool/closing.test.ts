@@ -118,3 +118,15 @@ test('`close` checks its options, and takes the argument of an event', async () 
   await expect(pool.close({ timeout: -1 })).rejects.toThrow('Expected `timeout` to be');
   await expect(pool.close('SIGTERM' as never)).resolves.toBeUndefined();
 });
+
+test.each(['the pool', 'a batch', 'a copy'])(
+  "`close` does not take the tasks' `timeout` from the options of %s",
+  async (owner) => {
+    const options = owner === 'a copy' ? { timeout: 1, retries: 0 } : { timeout: 1 };
+    const pool = new Pool(TASKS, owner === 'the pool' ? options : { board: { mode: 'silent' } });
+    if (owner === 'a batch') await pool.map([], options);
+    const result = pool.run(21);
+    await pool.close(options);
+    expect(await result).toBe(42);
+  },
+);

@@ -15,7 +15,7 @@ test('the report has figures, a row for each lane, and the verdict', () => {
     for (const span of spans) timeline.add(made, ...span);
     return made;
   };
-  const row = { lanes: 1, tasks: 2 };
+  const row = { lanes: 1, tasks: 2, awaiting: series() };
   const straggler = { index: 3, label: 'd.png', ms: 716.8 };
   const findings: Findings = {
     timeline,
@@ -79,6 +79,17 @@ test("a thread's start and its copying are measured", async () => {
   expect(text()).toMatch(/ [1-9]\d*% starting +[1-9]\d*% copying/);
 });
 
+test('awaiting is shown apart from working, and more lanes are advised', async () => {
+  const { board, text } = plainBoard();
+  const pool = poolOf('waitAndWork', { board, stats: true, concurrency: 1 });
+  await pool.ready();
+  await pool.map(range(10).map(() => ({ awaitMs: 100, workMs: 20 })));
+  await pool.close();
+  const [working, awaiting] = (/(\d+)% working +(\d+)% awaiting/.exec(text()) ?? []).slice(1).map(Number);
+  expect([working > 0, awaiting > working]).toEqual([true, true]);
+  expect(text()).toMatch(/Awaiting inside the tasks took \d+% of the lanes' time: raise `concurrency`/);
+});
+
 test('a stream that is left early has its report', async () => {
   const { board, text } = plainBoard();
   for await (const _ of streamAsync(async () => {}, range(8), { board, stats: true })) {
@@ -91,7 +102,7 @@ test('a stream that is left early has its report', async () => {
 test('lanes past the last row share it', async () => {
   const { board, text } = plainBoard();
   await mapAsync(() => delay(1), range(300), { board, stats: true, concurrency: Infinity });
-  expect(text()).toMatch(/\n +256 +1 .*\n +\+44 +44 .* 0% starting +0% copying/);
+  expect(text()).toMatch(/\n +256 +1 .*\n +\+44 +44 .*% working/);
 });
 
 test('--stats draws the timeline below the last row of the board', async () => {

@@ -257,7 +257,10 @@ export class Lane implements SupervisedLane {
     queued.resultCount += results.values.length;
     results.notes &&= results.notes.map((details) =>
       details.failure?.kind === 'timeout'
-        ? { ...details, failure: worker.watchdog.timeoutFailure(queued, results.from + details.offset) }
+        ? {
+            ...details,
+            failure: worker.watchdog.timeoutFailure(queued, results.from + details.offset, details.failure),
+          }
         : details,
     );
     if (results.values.length > 0) queued.chunk.onResults(results, this.#name);

@@ -1,10 +1,11 @@
 import { now } from '../../base/clock.js';
 import { atMost } from '../../base/deadline.js';
+import { packError } from '../../wire/errors.js';
 import type { Failure } from '../../wire/messages.js';
 import { STARTED_AT } from '../../wire/progress.js';
 import { CANCEL_GRACE_MS, TIMEOUT_GRACE_MS } from '../engine.js';
 import type { WorkerStack } from '../stacks/inspector.js';
-import { STACK_WAIT_MS, timedOutAt } from '../stacks/timeout.js';
+import { STACK_WAIT_MS, timeoutErrorAt } from '../stacks/timeout.js';
 import type { Stopwatch } from '../stopwatch.js';
 import type { WorkerHandle } from '../worker-handle.js';
 import type { QueuedChunk } from './queued-chunk.js';
@@ -71,11 +72,12 @@ export class Watchdog {
     await this.#aborting;
   }
 
-  /** The failure of a task that has timed out, with its stack if that is known. */
-  timeoutFailure(queued: QueuedChunk, position: number): Failure {
+  /** The failure of a task that has timed out, with its stack if that is known. The worker may have `reported` it. */
+  timeoutFailure(queued: QueuedChunk, position: number, reported?: Failure): Failure {
     const last = this.#lastTimedOut;
     const stack = last?.queued === queued && last.position === position ? last.stack : undefined;
-    return timedOutAt(stack, queued.chunk.data.timeout);
+    if (reported && !stack) return reported;
+    return { kind: 'timeout', cause: packError(timeoutErrorAt(stack, queued.chunk.data.timeout)) };
   }
 
   /** Cancels a whole chunk. With `force` there is no grace period, even if one has already begun. */

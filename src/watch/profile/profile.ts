@@ -18,7 +18,10 @@ export interface LaneTimes {
   lanes: number;
   tasks: number;
   busyMs: number;
+  /** All the time in tasks. */
   readonly working: Series;
+  /** The part of `working` in which the thread had nothing to run. */
+  readonly awaiting: Series;
   readonly starting: Series;
   readonly copying: Series;
 }
@@ -155,8 +158,11 @@ export class Profile implements Watcher {
     this.#bytes += results.bytes ?? 0;
     if (copyMs > 0)
       this.#recordBusy('copying', Math.max(startedAt + busyMs, now() - ARRIVAL_FACTOR * copyMs));
-    for (const details of results.notes ?? [])
-      this.#considerStraggler(taskAt(tasks, details.offset), details.startedAt, details.ms);
+    for (const { offset, startedAt, ms, awaitedMs } of results.notes ?? []) {
+      this.#considerStraggler(taskAt(tasks, offset), startedAt, ms);
+      if (awaitedMs && !this.#scheduler.lanes.runsCommands)
+        this.#add(row.awaiting, startedAt, startedAt + ms, Math.min(1, awaitedMs / ms));
+    }
   }
 
   #work(name: string, startedAt: number, ms: number, copyMs: number): void {
@@ -206,8 +212,8 @@ export class Profile implements Watcher {
 
   #rowFor(name: string): LaneTimes {
     if (this.#others) return this.#others;
-    const [working, starting, copying] = [0, 1, 2].map(() => this.#timeline.series());
-    const row = { lanes: 0, tasks: 0, busyMs: 0, working, starting, copying };
+    const [working, awaiting, starting, copying] = [0, 1, 2, 3].map(() => this.#timeline.series());
+    const row = { lanes: 0, tasks: 0, busyMs: 0, working, awaiting, starting, copying };
     if (this.#rows.size < MAX_ROWS) this.#rows.set(name, row);
     else this.#others = row;
     return row;

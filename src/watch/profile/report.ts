@@ -6,8 +6,8 @@ import type { Findings, LaneTimes } from './profile.js';
 import { sum } from './timeline.js';
 import { verdictOf } from './verdict.js';
 
-const ACTIVITIES = ['working', 'starting', 'copying', 'waiting'] as const;
-const MARKS = { unicode: '█░▒·', ascii: '#sc.' };
+const ACTIVITIES = ['working', 'awaiting', 'starting', 'copying', 'waiting'] as const;
+const MARKS = { unicode: '█▄░▒·', ascii: '#asc.' };
 const LABEL_COLUMNS = 60;
 const MAX_CELLS = 120;
 
@@ -21,11 +21,14 @@ export interface TimelineOptions {
 
 /** The share of each activity, in each of `count` equal parts of the time. */
 function sharesOf(row: LaneTimes, { timeline, wallMs }: Findings, count: number): number[][] {
-  const active = [row.working, row.starting, row.copying].map((series) =>
+  const active = [row.working, row.awaiting, row.starting, row.copying].map((series) =>
     timeline.resample(series, wallMs, count),
   );
   return Array.from({ length: count }, (_, part) => {
-    const shares = active.map((parts) => Math.min(1, (parts[part] * count) / (wallMs * row.lanes)));
+    const [inTasks, awaiting, ...others] = active.map((parts) =>
+      Math.min(1, (parts[part] * count) / (wallMs * row.lanes)),
+    );
+    const shares = [Math.max(0, inTasks - awaiting), awaiting, ...others];
     return [...shares, Math.max(0, 1 - sum(shares))];
   });
 }
@@ -46,6 +49,15 @@ function drawRow(parts: readonly number[][], marks: string): string {
   return cells.join('');
 }
 
+/** The positions in `ACTIVITIES` to list. Five do not fit 80 columns, so awaiting displaces those that took no time. */
+function listedActivities(findings: Findings): number[] {
+  const totals = findings.rows.map((row) => sharesOf(row, findings, 1)[0]);
+  const tookTime = (at: number): boolean => totals.some((shares) => shares[at] >= 0.005);
+  const awaiting = ACTIVITIES.indexOf('awaiting');
+  const isListed = (at: number): boolean => (tookTime(awaiting) ? at === 0 || tookTime(at) : at !== awaiting);
+  return [...ACTIVITIES.keys()].filter(isListed);
+}
+
 const nameOf = ({ lanes }: LaneTimes, at: number): string => (lanes > 1 ? `+${lanes}` : `${at + 1}`);
 
 function drawTimeline(findings: Findings, { columns, unicode }: TimelineOptions): string[] {
@@ -56,7 +68,12 @@ function drawTimeline(findings: Findings, { columns, unicode }: TimelineOptions)
   return [
     line('thread', `0${formatMs(findings.wallMs).padStart(cells - 1)}`),
     ...findings.rows.map((row, at) => line(nameOf(row, at), drawRow(sharesOf(row, findings, cells), marks))),
-    line('', ACTIVITIES.map((activity, at) => `${marks[at]} ${activity}`).join('  ')),
+    line(
+      '',
+      listedActivities(findings)
+        .map((at) => `${marks[at]} ${ACTIVITIES[at]}`)
+        .join('  '),
+    ),
   ];
 }
 
@@ -66,10 +83,11 @@ function listLanes(findings: Findings): string[] {
     ['thread', 'items', 'busy'],
     rows.map((row, at) => [nameOf(row, at), row.tasks, formatMs(row.busyMs)]),
   );
-  const describe = (row: LaneTimes): string[] =>
-    sharesOf(row, findings, 1)[0].map(
-      (share, at) => `${`${Math.round(share * 100)}`.padStart(3)}% ${ACTIVITIES[at]}`,
-    );
+  const listed = listedActivities(findings);
+  const describe = (row: LaneTimes): string[] => {
+    const [shares] = sharesOf(row, findings, 1);
+    return listed.map((at) => `${`${Math.round(shares[at] * 100)}`.padStart(3)}% ${ACTIVITIES[at]}`);
+  };
   return [
     heading,
     ...lines.map((line, at) => [`${line} `, ...describe(rows[at])].join(' ')),

@@ -7,6 +7,8 @@ import { sum } from './timeline.js';
 
 /** The verdict ignores a cause that takes less than this share of the lanes' time. */
 const WORTH_NAMING = 0.1;
+/** Tasks that await for this share of the lanes' time would gain from more lanes. */
+const MUCH_AWAITING = 0.25;
 /** A task shorter than this many ms costs about as much to send as to run. */
 const TINY_MS = 0.02;
 /** An item is long if it takes this many times the mean of the others. */
@@ -88,8 +90,17 @@ export function verdictOf(findings: Findings): string {
   const share = (ms: number): string =>
     `${Math.min(100, Math.round((100 * ms) / (lanes * wallMs)))}% of the lanes' time`;
   const [[cause, ms] = []] = [...costsOf(findings)].sort(([, a], [, b]) => b - a);
-  if (!cause || cause === 'stopping' || !ms || ms < WORTH_NAMING * lanes * wallMs)
-    return `The work itself took ${share(workingMs)}: make each task faster, or add lanes where there are cores for them.`;
+  const isMinor = !cause || cause === 'stopping' || !ms || ms < WORTH_NAMING * lanes * wallMs;
+  const awaitingMs = sum(rows.map((row) => sum(row.awaiting)));
+  // More lanes do not help while something else keeps the lanes from getting tasks.
+  const lanesWouldHelp =
+    tasks > lanes && (isMinor || (['starting', 'copying', 'tail'].includes(cause) && awaitingMs > ms));
+  if (awaitingMs >= MUCH_AWAITING * lanes * wallMs && lanesWouldHelp)
+    return `Awaiting inside the tasks took ${share(awaitingMs)}: raise \`concurrency\`, unless what they wait for is at its limit.`;
+  if (isMinor && awaitingMs > workingMs / 2)
+    return `Awaiting inside the tasks took ${share(awaitingMs)}: speed up what they wait for, as every item has a lane.`;
+  if (isMinor)
+    return `The work itself took ${share(workingMs - awaitingMs)}: make each task faster, or add lanes where there are cores for them.`;
 
   const describe = (): readonly string[] => {
     const large = bytes / tasks >= LARGE_BYTES;

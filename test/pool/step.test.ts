@@ -1,0 +1,96 @@
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { mapAsync, Pool, type WorkerJob } from '../../src/index.js';
+import { fixture, folderWith } from '../support/files.js';
+import { plainBoard, poolOf, rejection, stage } from '../support/pools.js';
+import { until } from '../support/process.js';
+
+const silent = { mode: 'silent' } as const;
+
+test("a step reports on its job's row, and has no row of its own", async () => {
+  const { gate, open } = stage();
+  const { board } = plainBoard();
+  const pool = poolOf('linger', { board });
+  async function work(_name: string, job: WorkerJob) {
+    job.update({ summary: 'resizing', unit: 'bytes', value: 900, target: 900 });
+    await pool.run({ fields: { value: 1, target: 4 }, gate }, { job });
+  }
+  const done = mapAsync(work, ['a.png'], { board });
+  const rows = () => board.snapshot().filter(({ prefix }) => prefix !== 'total');
+  await expect
+    .poll(rows, { timeout: 30_000 })
+    .toMatchObject([{ prefix: 'a.png', summary: 'resizing', unit: 'items', value: 1, target: 4 }]);
+  open();
+  await done;
+});
+
+test("a step's failure is its job's only failure, with the job's index and the step's cause", async () => {
+  const { board, text } = plainBoard();
+  const pool = poolOf('act', { board });
+  const work = (name: string, job: WorkerJob) => name === 'skipped' || pool.run({ end: name }, { job });
+  const { errors } = await rejection(
+    mapAsync(work, ['skipped', 'throw', 'exit'], { board, retries: 1, stopOnError: false }),
+  );
+  expect(errors).toMatchObject([
+    {
+      kind: 'threw',
+      message: 'Item 1 ("throw") failed after 2 attempts: over quota',
+      cause: { code: 'E_QUOTA' },
+    },
+    { kind: 'crashed', index: 2 },
+  ]);
+  board.stop();
+  expect(text()).not.toMatch(/#\d/);
+});
+
+test("a step has its job's index, and its messages go to the job's caller", async () => {
+  const worker = join(
+    folderWith({ 'worker.mjs': 'export default (_, job) => job.send(job.index);' }),
+    'worker.mjs',
+  );
+  const pool = new Pool(worker, { board: silent, concurrency: 1 });
+  onTestFinished(() => pool.close());
+  const heard: unknown[] = [];
+  const onMessage = (message: unknown, { index }: { index: number }) => heard.push([message, index]);
+  await mapAsync((runs, job) => runs && pool.run(0, { job }), [false, false, true], {
+    board: silent,
+    onMessage,
+  });
+  expect(heard).toEqual([[2, 2]]);
+});
+
+test.each(['the job', 'the call'])('a step stops at the signal of %s', async (owner) => {
+  const { trace, traced } = stage();
+  const pool = poolOf('act');
+  const controller = new AbortController();
+  const signalOf = (name: string) => (name === owner ? controller.signal : undefined);
+  const work = (_: number, job: WorkerJob) =>
+    pool.run({ trace, end: 'poll' }, { job, signal: signalOf('the call') });
+  const ended = rejection(mapAsync(work, [0], { board: silent, signal: signalOf('the job') }));
+  await until(() => traced().length > 0);
+  controller.abort(new Error('enough'));
+  expect((await ended).message).toContain('enough');
+  await pool.close();
+  expect(pool.stats()).toMatchObject({ completed: 0, failed: 0, running: 0 });
+});
+
+test("a job's timeout has the stack of its step", async () => {
+  const pool = new Pool(fixture('stuck.js'), { board: silent, concurrency: 1, minThreads: 1 });
+  onTestFinished(() => pool.close());
+  async function stackOf() {
+    await pool.ready();
+    const work = (way: string, job: WorkerJob) => pool.run(way, { job });
+    const { errors } = await rejection(mapAsync(work, ['poll'], { board: silent, timeout: 300 }));
+    return (errors[0].cause as Error).stack;
+  }
+  // On a busy machine, the stack may come too late.
+  await expect.poll(stackOf, { timeout: 60_000 }).toContain('stuck.js:14');
+});
+
+test('a batch warns that it ignores `job`, and `run` refuses what is no job', async () => {
+  const { board, text } = plainBoard();
+  const pool = poolOf('echo', { board });
+  await pool.map([], { job: board.job() } as object);
+  expect(text()).toContain('`pool.map` ignores `job`; it is an option of `pool.run`');
+  await expect(pool.run(1, { job: {} as WorkerJob })).rejects.toThrow('Expected `job` to be a job');
+});
