@@ -19,6 +19,7 @@ export type { Engine } from './engines/engine.js';
 export { type ProcessOptions, processes } from './engines/processes/engine.js';
 export type { JournalOptions } from './journal/options.js';
 export { map, mapAsync, stream, streamAsync } from './pool/map.js';
+export { mapFile } from './pool/map-file.js';
 export type { PoolOptions } from './pool/options.js';
 export { Pool } from './pool/pool.js';
 export type { SweepResult } from './pool/recommend.js';

@@ -94,7 +94,7 @@ test('a thread loads no display code', () => {
 
 test('the package exports what it means to keep, and no more', async () => {
   expect(Object.keys(await import('../src/index.js')).sort()).toEqual(
-    'BatchError Board Lines Pool TaskError defineWorker isMain map mapAsync processes statusLogger stream streamAsync stripAnsi sweep'.split(
+    'BatchError Board Lines Pool TaskError defineWorker isMain map mapAsync mapFile processes statusLogger stream streamAsync stripAnsi sweep'.split(
       ' ',
     ),
   );

@@ -3,15 +3,12 @@ import type { Command } from 'commander';
 import { integerFrom } from '../base/check.js';
 import type { Board } from '../display/board/board.js';
 import { modeFromEnvironment } from '../display/board/options.js';
-import type { OutputSyntax } from '../files/output/formatter.js';
 import { refuseOverwrite, type UsedFile } from '../files/writers/overwrite.js';
-import { workersHandleText } from '../pool/inputs/choose.js';
 import type { OpenPool } from '../pool/open-pool.js';
 import type { PoolOptions } from '../pool/options.js';
-import { OutcomeStream, toOutcome } from '../pool/outcome-stream.js';
+import { OutcomeStream } from '../pool/outcome-stream.js';
 import type { SettledTasks } from '../pool/sinks/stream.js';
-import type { Outcome } from '../pool/types.js';
-import type { BatchOptions } from '../schedule/options.js';
+import type { BatchOptions, InternalBatchOptions } from '../schedule/options.js';
 import { aDuration, toMs } from './duration.js';
 import { EXIT, onSignal, whenStalled } from './exit.js';
 import { addConcurrencyFlags, addModeFlag, checked, type ModeFlag, withBoard } from './flags.js';
@@ -35,17 +32,17 @@ export interface BatchFlags extends InputFlags, JournalFlags, ModeFlag {
 export interface Results {
   /** The stream that they are written to, if that is not standard output. */
   readonly stream?: Writable;
+  /** What the batch needs beyond its own options. */
+  readonly batchOptions?: InternalBatchOptions;
   /** Returns a promise while there is no room for more. */
-  write(outcome: Outcome): Promise<void> | undefined;
-  /** How a worker can format a success itself, for `writeFormatted`. */
-  readonly syntax?: OutputSyntax;
-  /** Like `write`, for outputs of a `ResultFormatter` with that syntax. */
-  writeFormatted?(outputs: readonly (string | Uint8Array)[]): Promise<void> | undefined;
+  write(settled: SettledTasks): Promise<void> | undefined;
   /** Resolves once all is written. A run has `finished` unless an error or a signal cut it short. */
   end(finished: boolean): Promise<void>;
 }
 
 export interface ResultsContext {
+  readonly pool: OpenPool;
+  readonly options: BatchOptions;
   readonly input: Items;
   log(message: string): void;
   /** To be called once nothing more can be written. */
@@ -119,13 +116,6 @@ function protectFiles(input: Items, flags: BatchFlags, { files = {} }: BatchComm
   if (flags.trace !== undefined) refuseOverwrite('--trace', flags.trace, used, input.items);
 }
 
-async function writeEach(results: Results, settled: SettledTasks): Promise<void> {
-  for (let offset = 0; offset < settled.tasks.length; offset++) {
-    const room = results.write(toOutcome(settled, offset));
-    if (room) await room;
-  }
-}
-
 /** Resolves with the exit status. */
 async function writeResults(
   pool: OpenPool,
@@ -142,9 +132,12 @@ async function writeResults(
     journal,
     total: input.total,
     ordered: !unordered,
+    stopOnError: failFast,
     ...command.options,
   });
   const results = command.openResults({
+    pool,
+    options,
     input,
     log: (message) => board.log(message),
     onClosed() {
@@ -152,13 +145,8 @@ async function writeResults(
       outcomes.windDown();
     },
   });
-  const output = workersHandleText(pool.scheduler.lanes) ? results.syntax : undefined;
-  const outcomes = new OutcomeStream(
-    pool,
-    input.items,
-    { ...options, output },
-    { failFast, printsLate: true },
-  );
+  const batchOptions = { ...options, ...results.batchOptions };
+  const outcomes = new OutcomeStream(pool, input.items, batchOptions, { failFast, printsLate: true });
   let status: number = EXIT.success;
   let finished = false;
 
@@ -179,8 +167,7 @@ async function writeResults(
   try {
     await outcomes.visitEach((settled) => {
       if (settled.error) status ||= EXIT.itemFailed;
-      else if (output) return results.writeFormatted?.(settled.values as (string | Uint8Array)[]);
-      return writeEach(results, settled);
+      return results.write(settled);
     });
     finished = status <= EXIT.itemFailed;
   } finally {

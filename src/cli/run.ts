@@ -2,12 +2,10 @@ import type { Command } from 'commander';
 import { cluster } from '../cluster/index.js';
 import { feedsAProgram } from '../display/terminal/piped-stdout.js';
 import { shippedWorkers } from '../engines/locate.js';
-import { resultFormatter } from '../files/output/formatter.js';
-import { ResultWriter } from '../files/writers/results.js';
 import { openModule, workerOptions } from '../pool/open.js';
 import { OpenPool } from '../pool/open-pool.js';
 import { aBatchSize, type PoolOptions } from '../pool/options.js';
-import { formatOutcome } from '../pool/result-line.js';
+import { OutcomeWriter } from '../pool/outcome-writer.js';
 import { addBatchFlags, type BatchFlags, type Results, type ResultsContext, runBatch } from './batch.js';
 import { addDataFlags, type DataFlags, workerDataOf } from './data.js';
 import {
@@ -109,29 +107,26 @@ function plan(
 }
 
 /** The results in the format and the place that the flags name. */
-function openResults(flags: OutputFlags, { input, log, onClosed }: ResultsContext): Results {
-  const syntax = outputSyntaxOf(flags, input.columns !== undefined);
-  const formatter = resultFormatter(syntax);
-  const writer = new ResultWriter({ syntax, path: outputPath(flags), input, onClosed });
+function openResults(flags: OutputFlags, { pool, options, input, log, onClosed }: ResultsContext): Results {
+  const writer = new OutcomeWriter(pool, options, {
+    syntax: outputSyntaxOf(flags, input.columns !== undefined),
+    path: outputPath(flags),
+    input,
+    onClosed,
+    onFailure(error, isWritten) {
+      if (!isWritten) log(error.message);
+    },
+  });
   let isFirst = true;
-
-  function writeFormatted(outputs: readonly (string | Uint8Array)[]): Promise<void> | undefined {
-    // By the first result, the input's delimiter is known.
-    const notice = isFirst ? outputNotice(flags, input.delimiter) : undefined;
-    if (notice) log(notice);
-    isFirst = false;
-    return writer.write(outputs);
-  }
-
   return {
-    syntax,
     stream: writer.stream,
-    writeFormatted,
-    write(outcome) {
-      const output = formatOutcome(formatter, outcome);
-      // Some formats have no place for a failure.
-      if (!outcome.ok && output === '') log(outcome.error.message);
-      return writeFormatted([output]);
+    batchOptions: writer.batchOptions,
+    write(settled) {
+      // By the first result, the input's delimiter is known.
+      const notice = isFirst ? outputNotice(flags, input.delimiter) : undefined;
+      if (notice) log(notice);
+      isFirst = false;
+      return writer.write(settled);
     },
     end: (finished) => writer.end(finished),
   };

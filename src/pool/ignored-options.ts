@@ -5,7 +5,7 @@ type Name = keyof AnyOptions;
 
 /** The public calls that take options. */
 export type PublicCall =
-  'map' | 'stream' | 'mapAsync' | 'streamAsync' | 'pool.run' | 'pool.map' | 'pool.stream';
+  'map' | 'mapFile' | 'stream' | 'mapAsync' | 'streamAsync' | 'pool.run' | 'pool.map' | 'pool.stream';
 
 const NEED_WORKERS: readonly Name[] = [
   'name',
@@ -36,7 +36,7 @@ function whereItBelongs(name: Name, options: AnyOptions, method: PublicCall): st
     return 'a list is for `pool.run`, so pass a function that returns the list for an item';
   if (streams && name === 'stopOnError' && value)
     return 'it is an option of `map`; to stop a stream at a failure, `break` out of the loop';
-  if (!streams && (name === 'backpressure' || (name === 'ordered' && !value)))
+  if (!streams && method !== 'mapFile' && (name === 'backpressure' || (name === 'ordered' && !value)))
     return 'it is an option of `stream`';
   return undefined;
 }

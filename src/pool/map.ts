@@ -30,7 +30,7 @@ const TEARDOWN_GRACE_MS = 1000;
 const CANCELLED_TEARDOWN_MS = 5000;
 
 /** Closes the pool of one batch. The batch's signal limits how long `teardown` can withhold the results. */
-async function closeAfterBatch(pool: OpenPool, options: PoolOptions & TaskOptions): Promise<void> {
+export async function closeAfterBatch(pool: OpenPool, options: PoolOptions & TaskOptions): Promise<void> {
   const { signal = options.defaults?.signal, gracePeriod } = options;
   const closer = pool.beginClosing();
   let timer: NodeJS.Timeout | undefined;
@@ -47,7 +47,7 @@ async function closeAfterBatch(pool: OpenPool, options: PoolOptions & TaskOption
   }
 }
 
-function resolveOptions(pool: OpenPool, given: object, method: PublicCall): BatchOptions {
+export function resolveOptions(pool: OpenPool, given: object, method: PublicCall): BatchOptions {
   const options = pool.resolveOptions(given);
   new IgnoredOptions(pool.log).check(options, method);
   return options;

@@ -123,6 +123,15 @@ export class OpenPool {
     return batch;
   }
 
+  /** The work of a batch that calls the export `name`, as a later run can recognize it. */
+  identity(name: string | undefined): Identity {
+    const { workerData = this.#options.workerData } = this.scheduler.lanes;
+    const identity = { ...this.#identify(), workerData };
+    // A function has no exports to choose from.
+    if (identity.file && name !== undefined) identity.name = name;
+    return identity;
+  }
+
   /** Warns if an array, a `Set` or a `Map` holds more items than its finished batch has read. */
   warnIfGrown(items: AnyIterable<unknown>, input: Input): void {
     const added = (lengthOf(items) ?? 0) - input.count;
@@ -164,11 +173,7 @@ export class OpenPool {
   }
 
   #openJournal(journal: NonNullable<BatchOptions['journal']>, name: string | undefined): Journal {
-    const { workerData = this.#options.workerData } = this.scheduler.lanes;
-    const identity = { ...this.#identify(), workerData };
-    // A function has no exports to choose from.
-    if (identity.file && name !== undefined) identity.name = name;
-    return new (loadJournal().Journal)(journal, identity, (line, routine) => {
+    return new (loadJournal().Journal)(journal, this.identity(name), (line, routine) => {
       if (!routine || !this.#view.isSilent) this.log(line);
     });
   }

@@ -21,9 +21,13 @@ export interface StreamSettings {
   readonly printsLate?: boolean;
 }
 
-export function toOutcome({ tasks, values, error }: SettledTasks, offset = 0): Outcome {
+function toOutcome({ tasks, values, error }: SettledTasks, offset = 0): Outcome {
   const { index, item } = taskAt(tasks, offset);
   return error ? { index, item, ok: false, error } : { index, item, ok: true, value: values[offset] };
+}
+
+export function outcomesOf(settled: SettledTasks): Outcome[] {
+  return Array.from({ length: settled.tasks.length }, (_, offset) => toOutcome(settled, offset));
 }
 
 function showWithItem(this: Outcome): Outcome {

@@ -57,8 +57,13 @@ export class BatchError<Item = unknown, Result = unknown> extends AggregateError
   declare readonly results: (Result | undefined)[];
 
   /** @internal */
-  constructor(errors: TaskError<Item>[], results: (Result | undefined)[], stopped: boolean) {
-    const others = errors.length > 1 ? ` (and ${plural(errors.length - 1, 'other failure')})` : '';
+  constructor(
+    errors: TaskError<Item>[],
+    results: (Result | undefined)[],
+    stopped: boolean,
+    failed = errors.length,
+  ) {
+    const others = failed > 1 ? ` (and ${plural(failed - 1, 'other failure')})` : '';
     super([], errors[0].message + others);
     // Node prints an uncaught error's fields whole, whatever its class says, but it does not call getters.
     Object.defineProperties(this, { errors: accessor(errors, false), results: accessor(results, true) });

@@ -28,6 +28,7 @@ export const Pool = deferred('Pool');
 export const TaskError = deferred('TaskError');
 export const map = deferred('map');
 export const mapAsync = deferred('mapAsync');
+export const mapFile = deferred('mapFile');
 export const processes = deferred('processes');
 export const statusLogger = deferred('statusLogger');
 export const stream = deferred('stream');

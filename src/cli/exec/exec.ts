@@ -11,6 +11,7 @@ import { OutputFolder, storedOutputs } from '../../exec/spool.js';
 import { standardOutput } from '../../files/writers/file.js';
 import { Writer } from '../../files/writers/writer.js';
 import { openFunction } from '../../pool/open.js';
+import { outcomesOf } from '../../pool/outcome-stream.js';
 import type { Outcome } from '../../pool/types.js';
 import { runBatch } from '../batch.js';
 import { withBoard } from '../flags.js';
@@ -91,7 +92,12 @@ async function runCommands(
     piped: feedsAProgram(),
     openResults({ onClosed }) {
       onStdoutClosed = onClosed;
-      return { write, end: () => attempts.close().then(() => stdout.end()) };
+      return {
+        async write(settled) {
+          for (const outcome of outcomesOf(settled)) await write(outcome);
+        },
+        end: () => attempts.close().then(() => stdout.end()),
+      };
     },
   });
 }

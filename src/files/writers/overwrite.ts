@@ -41,7 +41,12 @@ function sameAs(path: string): (file: string | number) => boolean {
 }
 
 /** Throws if writing to `path`, as `flag` asks, would destroy one of the `used` files, or one that an item names. */
-export function refuseOverwrite(flag: string, path: string, used: readonly UsedFile[], items: unknown): void {
+export function refuseOverwrite(
+  flag: string,
+  path: string,
+  used: readonly UsedFile[],
+  items?: unknown,
+): void {
   const isTarget = sameAs(path);
   const named = Array.isArray(items) && statOf(path) ? items.filter((item) => typeof item === 'string') : [];
   const role =

@@ -42,16 +42,24 @@ function toBuffer(outputs: readonly (string | Uint8Array)[]): Buffer {
     : Buffer.concat(parts);
 }
 
-export const namesGzip = (path: string | undefined): boolean => /\.gz$/i.test(path ?? '');
+function countLines(bytes: Buffer): number {
+  let count = 0;
+  for (let at = bytes.indexOf(0x0a); at !== -1; at = bytes.indexOf(0x0a, at + 1)) count++;
+  return count;
+}
+
+const namesGzip = (path: string | undefined): boolean => /\.gz$/i.test(path ?? '');
 
 /** Writes what a `ResultFormatter` has made, to a file or to standard output. */
 export class ResultWriter {
   /** Where the bytes go in the end. */
   readonly stream: Writable;
+  /** How many lines the format `records` has been given. */
+  records = 0;
   readonly #file: OutputFile | undefined;
   readonly #writer: Writer;
   readonly #format: OutputFormat;
-  readonly #isRaw: boolean;
+  readonly #syntax: OutputSyntax;
   readonly #ending: Iterable<string | Uint8Array>;
   readonly #cancelExitHook: () => void;
   #gzip: GzipWriter | undefined;
@@ -67,7 +75,7 @@ export class ResultWriter {
     this.#writer = new Writer(this.stream, onClosed);
     this.#gzip = compresses ? new GzipWriter(this.#writer) : undefined;
     this.#format = formatFor(options, this.#file?.descriptor ?? 1);
-    this.#isRaw = syntax.format === 'raw';
+    this.#syntax = syntax;
     this.#ending = this.#format.end?.() ?? [];
     // A second Ctrl-C exits at once, and must not lose the output that waits for the end.
     this.#cancelExitHook = onExit(() => {
@@ -81,9 +89,11 @@ export class ResultWriter {
   /** Each output stands for one or more whole items. Returns a promise while there is no room for more. */
   write(outputs: readonly (string | Uint8Array)[]): Promise<void> | undefined {
     this.#hasResults = true;
+    const { format } = this.#syntax;
     const bytes = toBuffer(outputs);
+    if (format === 'records') this.records += countLines(bytes);
     // Raw results may be gzip already, or pieces of one archive, so the first bytes decide for all.
-    if (this.#isRaw && !this.#hasBytes && isGzip(bytes)) this.#gzip = undefined;
+    if (format === 'raw' && !this.#hasBytes && isGzip(bytes)) this.#gzip = undefined;
     return bytes.length > 0 ? this.#send(this.#format.add(bytes)) : undefined;
   }
 
