@@ -57,3 +57,13 @@ test('a timeout works without a stack where the inspector cannot be used', async
     stderr: '',
   });
 });
+
+test("a timeout in a process does not crash it under Node's permission model", async () => {
+  const flag = process.allowedNodeEnvironmentFlags.has('--permission')
+    ? '--permission'
+    : '--experimental-permission';
+  const execArgv = [flag, '--allow-fs-read=*', '--allow-fs-write=*', '--allow-worker', '--no-warnings'];
+  const pool = new Pool(STUCK, { engine: processes(), execArgv, board, gracePeriod: 1500 });
+  onTestFinished(() => pool.close());
+  expect(await rejection(pool.run('wait', { timeout: 300 }))).toMatchObject({ kind: 'timeout' });
+});

@@ -4,7 +4,6 @@
 
 import type { Session } from 'node:inspector';
 import { createRequire } from 'node:module';
-import { isMainThread } from 'node:worker_threads';
 
 /**
  * Where a worker is. `'awaiting'` means that it runs no code, and `'native'` that it is in a call that the inspector
@@ -37,7 +36,7 @@ type Answer = (evaluated?: { result?: { value?: unknown } }) => void;
 
 /** The stack of a worker thread of this process. It never rejects. */
 export function stackOfThread(threadId: number): Promise<WorkerStack> {
-  return inspect((session, answer) => {
+  return inspect('connect', (session, answer) => {
     let target: string | undefined;
     session.on('NodeWorker.attachedToWorker', ({ params: { sessionId, workerInfo } }) => {
       // Only the title, such as `[worker 3]`, has the thread's id.
@@ -55,9 +54,14 @@ export function stackOfThread(threadId: number): Promise<WorkerStack> {
   });
 }
 
+/** Whether the threads that this main thread starts may call `stackOfMainThread`. Where they may not, Node aborts. */
+export function canShareInspector(): boolean {
+  return !process.permission && !process.versions.electron;
+}
+
 /** The stack of this process's main thread, for another thread to call. It never rejects. */
 export function stackOfMainThread(): Promise<WorkerStack> {
-  return inspect((session, answer) =>
+  return inspect('connectToMainThread', (session, answer) =>
     session.post('Runtime.evaluate', EVALUATE, (_, result) => answer(result)),
   );
 }
@@ -70,7 +74,10 @@ function post(session: Session, sessionId: string, message: string, answer: Answ
   }
 }
 
-async function inspect(ask: (session: Session, answer: Answer) => void): Promise<WorkerStack> {
+async function inspect(
+  connect: 'connect' | 'connectToMainThread',
+  ask: (session: Session, answer: Answer) => void,
+): Promise<WorkerStack> {
   // These runtimes have a `node:inspector` that lacks the parts used here.
   if (process.versions.bun || process.versions.deno) return undefined;
   let session: Session | undefined;
@@ -78,9 +85,7 @@ async function inspect(ask: (session: Session, answer: Answer) => void): Promise
   try {
     const inspector: typeof import('node:inspector') = createRequire(process.execPath)('node:inspector');
     const opened = new inspector.Session();
-    // Only the main thread's inspector knows the other threads.
-    if (isMainThread) opened.connect();
-    else opened.connectToMainThread();
+    opened[connect]();
     session = opened;
     return await new Promise<WorkerStack>((resolve) => {
       let steps = 0;

@@ -6,6 +6,11 @@ import { stackOfMainThread } from '../../stacks/inspector.js';
 import { FD, LIFELINE } from '../frames.js';
 import { ParentSocket } from './parent-socket.js';
 
+export interface HelperData {
+  readonly socket: SharedArrayBuffer;
+  readonly readsStacks: boolean;
+}
+
 /** Shared memory that the child's main thread asks its helper to watch. */
 export type HelperRequest = { progress: SharedArrayBuffer } | { lines: SharedArrayBuffer };
 
@@ -42,7 +47,8 @@ function copyOf(numbers: Float64Array): Float64Array {
 
 /** The thread that acts for a child while its main thread is busy, even inside a native call. */
 export function runHelper(): void {
-  const socket = new ParentSocket(workerData);
+  const { socket: buffer, readsStacks }: HelperData = workerData;
+  const socket = new ParentSocket(buffer);
   const rows: WatchedRow[] = [];
 
   (parentPort as MessagePort).on('message', (request: HelperRequest) => {
@@ -68,7 +74,7 @@ export function runHelper(): void {
     .on('data', async (bytes) => {
       if (bytes.includes(LIFELINE.alert)) socket.alert();
       if (bytes.includes(LIFELINE.readStack))
-        socket.send({ type: 'stack', stack: await stackOfMainThread() });
+        socket.send({ type: 'stack', stack: readsStacks ? await stackOfMainThread() : undefined });
     })
     .on('error', () => {})
     .on('close', async () => {

@@ -8,8 +8,9 @@ import type { WorkerRequest } from '../../../wire/messages.js';
 import { startWorker, stopWorker } from '../../../worker/serve.js';
 import { setWorkerData } from '../../../worker/thread-globals.js';
 import { TextCollector } from '../../lanes/text-collector.js';
+import { canShareInspector } from '../../stacks/inspector.js';
 import { FD, FrameReader, type StartFrame, type ToChild } from '../frames.js';
-import type { HelperRequest } from './helper.js';
+import type { HelperData, HelperRequest } from './helper.js';
 import { ParentSocket } from './parent-socket.js';
 import { ProcessLink } from './process-link.js';
 
@@ -25,7 +26,8 @@ function startHelper(entry: string, socket: ParentSocket): Worker {
   // The worker's preloads are not for the helper. One of them may be what makes our file readable, as under Yarn
   // Plug'n'Play, so the helper gets the file's text instead of its path.
   const { NODE_OPTIONS: _, ...env } = process.env;
-  const options = { eval: true, workerData: socket.buffer, execArgv: [], env, stdout: true, stderr: true };
+  const workerData: HelperData = { socket: socket.buffer, readsStacks: canShareInspector() };
+  const options = { eval: true, workerData, execArgv: [], env, stdout: true, stderr: true };
   return new Worker(readFileSync(entry, 'utf8'), options);
 }
 
