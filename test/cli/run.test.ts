@@ -27,6 +27,7 @@ test('it carries on past a failure, and exits with 1', async () => {
     code: 'E_QUOTA',
     at,
     attempts: 2,
+    cause: { message: 'too big', name: 'RangeError', code: null },
   };
   expect(parseLines(stdout)).toEqual([
     { index: 0, item: { end: 'throw' }, ok: false, error },
