@@ -17,7 +17,7 @@ const quick = [
   'test/display/{board,job,text}/*.test.ts',
   'test/{api,layers}.test.ts',
   'test/exec/{groups,lines,template}.test.ts',
-  'test/files/{cells,header,json-pattern}.test.ts',
+  'test/files/{cells,header}.test.ts',
   'test/journal/{canonical,files,reuse}.test.ts',
   'test/pool/{expansion,options}.test.ts',
   'test/schedule/scheduler.property.test.ts',

@@ -19,10 +19,10 @@ export function toPostedChunk({ data, overdueMs, fixed, ids }: ChunkContent, siz
       indexes: data.indexes,
       attempt: data.attempt,
       timeout: data.timeout,
-      noteAfter: data.noteAfter,
-      once: data.once,
+      noteAfter: data.detailsAfter,
+      once: data.isAwaited,
       onFailure: data.onFailure,
-      timed: data.timed,
+      timed: data.isProfiled,
       wantsMessages: data.wantsMessages,
       labels: data.labels,
     },
@@ -43,10 +43,10 @@ export function fromPostedChunk(
       indexes: data.indexes,
       attempt: data.attempt,
       timeout: data.timeout,
-      noteAfter: data.noteAfter,
-      once: data.once,
+      detailsAfter: data.noteAfter,
+      isAwaited: data.once,
       onFailure: data.onFailure,
-      timed: data.timed,
+      isProfiled: data.timed,
       wantsMessages: data.wantsMessages,
       labels: data.labels,
     },
@@ -69,8 +69,9 @@ export function toPostedResults(results: TaskResults): PostedResults {
     copyMs: results.copyMs,
     first: results.first,
     bytes: results.bytes,
-    notes: results.notes?.map(toPostedDetails),
+    notes: results.details?.map(toPostedDetails),
     indexed: results.indexed,
+    counts: results.counts,
   };
 }
 
@@ -102,8 +103,9 @@ export function fromPostedResults(posted: PostedResults, clockOffset: number): T
     copyMs: posted.copyMs,
     first: posted.first,
     bytes: posted.bytes,
-    notes: details.length > 0 ? details : undefined,
+    details: details.length > 0 ? details : undefined,
     indexed: posted.indexed,
+    counts: posted.counts,
   };
 }
 
@@ -123,17 +125,17 @@ export function fromPostedText(posted: PostedText, clockOffset: number): TextMes
 
 /** `chunk` is the caller's number for the chunk, and `lane` is a name that no other server uses. */
 export function toLaneState(activity: Activity, chunk: number, lane: string): LaneState {
-  const { position, startedAt, fields, over } = activity;
+  const { position, startedAt, fields, counts, over } = activity;
   const children = activity.children.map(({ id, startedAt, fields }) => ({ id, startedAt, fields }));
-  return { chunk, lane, position, startedAt, fields, children, over };
+  return { chunk, lane, position, startedAt, fields, children, counts, over };
 }
 
 export function fromLaneState(state: LaneState, chunk: Chunk, clockOffset: number): Activity {
-  const { lane, position, startedAt, fields, over } = state;
+  const { lane, position, startedAt, fields, counts, over } = state;
   const children = state.children.map(({ id, startedAt, fields }) => ({
     id,
     startedAt: startedAt + clockOffset,
     fields,
   }));
-  return { chunk, lane, position, startedAt: startedAt + clockOffset, fields, children, over };
+  return { chunk, lane, position, startedAt: startedAt + clockOffset, fields, children, counts, over };
 }

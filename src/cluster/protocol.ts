@@ -91,6 +91,8 @@ export interface PostedResults {
   readonly first?: boolean;
   readonly bytes?: number;
   readonly notes?: readonly PostedDetails[];
+  /** What each task has counted. Release 0.3 neither sends nor reads it. */
+  readonly counts?: readonly (PostedCounts | undefined)[];
   readonly indexed?: readonly number[];
 }
 
@@ -119,6 +121,7 @@ export interface LaneState {
   readonly startedAt: number;
   readonly fields: Partial<JobFields>;
   readonly children: readonly { id: number; startedAt: number; fields: Partial<JobFields> }[];
+  readonly counts?: PostedCounts;
   readonly over?: boolean;
 }
 
@@ -171,3 +174,5 @@ export function pack(value: PostedChunk | Reply | ProtocolRefusal): Buffer {
   if (bytes.length > VALUE_LIMIT) throw new RangeError(`it takes more than ${VALUE_LIMIT / 2 ** 20} MiB`);
   return bytes;
 }
+
+type PostedCounts = readonly (readonly [name: string, amount: number])[];

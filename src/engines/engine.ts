@@ -1,5 +1,6 @@
 import type { ResourceLimits } from 'node:worker_threads';
 import { now } from '../base/clock.js';
+import type { Counts } from '../display/job/counters.js';
 import type { JobFields } from '../display/job/types.js';
 import { packError } from '../wire/errors.js';
 import type { LoadOptions } from '../wire/load-options.js';
@@ -140,6 +141,8 @@ export interface Activity {
   readonly startedAt: number;
   readonly fields: Partial<JobFields>;
   readonly children: readonly ChildState[];
+  /** What the task has counted so far. */
+  readonly counts?: Counts | undefined;
   /** Whether the task ended while it was being read, so that `fields` may belong to the next task. */
   readonly over?: boolean;
   /** Where a silent task is, if it runs on another machine. */
@@ -163,8 +166,8 @@ export function failedResult(
   fields: Partial<JobFields> = {},
 ): TaskResults {
   const startedAt = now() - ms;
-  const notes = [{ offset: 0, startedAt, ms, fields, failure }];
-  return { from: position, values: [undefined], startedAt, busyMs: ms, notes };
+  const details = [{ offset: 0, startedAt, ms, fields, failure }];
+  return { from: position, values: [undefined], startedAt, busyMs: ms, details };
 }
 
 /** What to send when `report` cannot be serialized: each result separately, or a failure if there is only one. */

@@ -112,7 +112,12 @@ class InlineLane implements ProgressWriter, TaskRunner {
     const job = this.#job;
     if (!chunk) return undefined;
     const state = job
-      ? { startedAt: this.#startedAt, fields: RunningJob.fields(job), children: RunningJob.children(job) }
+      ? {
+          startedAt: this.#startedAt,
+          fields: RunningJob.fields(job),
+          children: RunningJob.children(job),
+          counts: RunningJob.counts(job),
+        }
       : { startedAt: now(), fields: {}, children: [] };
     return { lane: this.#name, chunk, position: 0, ...state };
   }
@@ -195,9 +200,11 @@ class InlineLane implements ProgressWriter, TaskRunner {
     const busyMs = time - startedAt;
     const details = detailsOf(job, chunk.data, startedAt, busyMs, failure);
     const indexed = RunningJob.usedIndex(job) ? FIRST_OFFSET : undefined;
+    const counted = failure ? undefined : RunningJob.counts(job);
+    const counts = counted && [counted];
     this.#release();
     chunk.onResults(
-      { from: 0, values: [value], startedAt, busyMs, notes: details && [details], indexed },
+      { from: 0, values: [value], startedAt, busyMs, details: details && [details], indexed, counts },
       this.#name,
     );
     chunk.onEnded(busyMs);

@@ -1,4 +1,4 @@
-import { isRecordSource, RECORDS, RecordError, recordParser } from '../files/records.js';
+import { isRecordSource, parseRecord, RECORDS, RecordError } from '../files/records.js';
 
 /** Takes the place of a row that fails alone, such as a table's footer. It is plain data, as a journal needs. */
 interface UnreadableRow {
@@ -13,10 +13,9 @@ export const isUnreadableRow = (item: unknown): item is UnreadableRow => unreada
 export async function* eachItem(items: Iterable<unknown> | AsyncIterable<unknown>): AsyncGenerator<unknown> {
   if (!isRecordSource(items)) return yield* items;
   for await (const block of items[RECORDS]()) {
-    const parse = recordParser(block.syntax);
     const itemAt = (offset: number): unknown => {
       try {
-        return parse(block.texts[offset]);
+        return parseRecord(block, block.texts.at(offset));
       } catch (error) {
         if (!(error instanceof RecordError)) throw error;
         const explained = block.explain(offset, error);
@@ -26,6 +25,6 @@ export async function* eachItem(items: Iterable<unknown> | AsyncIterable<unknown
         return row;
       }
     };
-    for (const offset of block.texts.keys()) yield itemAt(offset);
+    for (let offset = 0; offset < block.texts.length; offset++) yield itemAt(offset);
   }
 }

@@ -2,20 +2,21 @@ import { createReadStream, fstatSync, type Stats, statSync } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { type InputLabel, inputError } from './errors.js';
 import { gunzip } from './gzip.js';
-import { WINDOW_SIZE } from './lines.js';
 import { CHUNK_SIZE, readRegularFile } from './regular-file.js';
 
 /** Where bytes come from. */
 export interface ByteSource {
   /** Known only for a regular file. */
   readonly size: number | undefined;
-  open(): Readable;
+  /** Only a regular file is opened with a `start`. */
+  open(start?: number): Readable;
 }
 
 export interface ByteChunk {
   readonly bytes: Buffer;
   /** How many bytes of the source have been used so far. For gzip, these are compressed bytes. */
   readonly position: number;
+  readonly isUnpacked?: boolean;
 }
 
 /** Throws the error for the user if there is no such file, or if it is a folder. */
@@ -31,7 +32,7 @@ export function statInput(path: string, label: InputLabel): Stats {
 
 export function fileSource(path: string, label: InputLabel): ByteSource {
   const stats = statInput(path, label);
-  if (stats.isFile()) return { size: stats.size, open: () => readRegularFile(path, stats) };
+  if (stats.isFile()) return { size: stats.size, open: (start) => readRegularFile(path, stats, start) };
   return { size: undefined, open: () => createReadStream(path, { highWaterMark: CHUNK_SIZE }) };
 }
 
@@ -47,8 +48,8 @@ export const STANDARD_INPUT: ByteSource = {
 export const isGzip = (head: Buffer): boolean => head[0] === 0x1f && head[1] === 0x8b;
 
 /** Reads a source to its end, and unpacks it if its first bytes show gzip. */
-export async function* readChunks(source: ByteSource): AsyncIterable<ByteChunk> {
-  const stream = source.open();
+export async function* readChunks(source: ByteSource, start?: number): AsyncIterable<ByteChunk> {
+  const stream = source.open(start);
   try {
     const rest: AsyncIterableIterator<Buffer> = stream[Symbol.asyncIterator]();
     let head: Buffer | undefined = (await rest.next()).value;
@@ -57,15 +58,11 @@ export async function* readChunks(source: ByteSource): AsyncIterable<ByteChunk> 
     if (head.length === 1 && head[0] === 0x1f)
       head = Buffer.concat([head, (await rest.next()).value ?? Buffer.of()]);
     const chunks = prepend(head, rest);
-    if (isGzip(head)) return yield* gunzip(chunks);
-    let position = 0;
+    if (!start && isGzip(head)) return yield* gunzip(chunks);
+    let position = start ?? 0;
     for await (const bytes of chunks) {
-      // Smaller chunks give each block of lines its own position.
-      for (let at = 0; at < bytes.length; at += WINDOW_SIZE) {
-        const window = bytes.subarray(at, at + WINDOW_SIZE);
-        position += window.length;
-        yield { bytes: window, position };
-      }
+      position += bytes.length;
+      yield { bytes, position };
     }
   } finally {
     stream.destroy();

@@ -11,6 +11,14 @@ export class LineError extends Error {
   }
 }
 
+/** The error of a line that ends its input. A bad first line points to the wrong format, so it gets no such advice. */
+export function badLineError(line: number, reason: string): LineError {
+  return new LineError(
+    line,
+    line > 1 ? `${reason}; to let the other lines run, add --on-bad-line fail` : reason,
+  );
+}
+
 /** A problem with the text of one record. It has no line number, because a worker sees only the text. */
 export class RecordError extends Error {
   /** Whether only this item fails. Otherwise the input ends here. */
@@ -37,6 +45,7 @@ export function adaptAdvice(label: InputLabel, advice: string): string {
   if (label.hasFlags) return advice;
   return advice
     .replace(/if NULs end .* add -0; /, '')
+    .replace('--on-bad-line fail', "`onBadLine: 'fail'`")
     .replace('--no-header', '`header: false`')
     .replace(/--delimiter ('.+')/, '`delimiter: $1`')
     .replace(/--skip (\d+)/g, '`skip: $1`')

@@ -51,7 +51,8 @@ export async function* gunzip(compressed: AsyncIterable<Buffer>): AsyncIterable<
     const start = taken - piece.length;
     const unpacker = createGunzip({ chunkSize: OUTPUT_SIZE });
     feed(unpacker, start).catch((error) => unpacker.destroy(error));
-    for await (const bytes of outputOf(unpacker)) yield { bytes, position: start + unpacker.bytesWritten };
+    for await (const bytes of outputOf(unpacker))
+      yield { bytes, position: start + unpacker.bytesWritten, isUnpacked: true };
     piece &&= piece.subarray(piece.length - (taken - start - unpacker.bytesWritten));
   }
 }

@@ -27,7 +27,7 @@ export class LineEnds {
   /** The offset of the last line end at or after `from`, or -1. */
   last(bytes: Buffer, from: number): number {
     const size = this.unitSize;
-    for (let at = bytes.length - (bytes.length % size) - size; at >= from; at -= size) {
+    for (let at = this.wholeUnits(bytes.length) - size; at >= from; at -= size) {
       if (this.#isAt(bytes, at)) return at;
     }
     return -1;
@@ -36,7 +36,16 @@ export class LineEnds {
   /** The offset just past the line end at `at`, which takes two code units if it is CRLF. */
   after(bytes: Buffer, at: number): number {
     const next = at + this.unitSize;
-    return this.#unitAt(bytes, at) === CR && this.#unitAt(bytes, next) === LF ? next + this.unitSize : next;
+    return this.isCr(bytes, at) && this.#unitAt(bytes, next) === LF ? next + this.unitSize : next;
+  }
+
+  isCr(bytes: Buffer, at: number): boolean {
+    return this.#unitAt(bytes, at) === CR;
+  }
+
+  /** How many of `length` bytes make up whole code units. */
+  wholeUnits(length: number): number {
+    return length - (length % this.unitSize);
   }
 
   #isAt(bytes: Buffer, at: number): boolean {

@@ -1,27 +1,17 @@
-import { decode, decodeFileName, detectEncoding, refuseBinaryFile } from './encoding.js';
+import { isUtf8 } from 'node:buffer';
+import { decode, detectEncoding, refuseBinaryFile } from './encoding.js';
 import { LineError, mebibytes } from './errors.js';
 import { LineEnds } from './line-ends.js';
+import { TextBlock } from './text-block.js';
 
 /** The most bytes in a line, or in a row of a table. */
 export const LINE_LIMIT = 16 * 2 ** 20;
 
-/** Bytes are decoded this many at a time. A string of over 128 kB takes V8 several times as long per byte to allocate. */
-export const WINDOW_SIZE = 64 * 1024;
-
 export const LINE_BREAK = /\r\n?|\n/g;
-const BYTE_ORDER_MARK = '\ufeff';
+const NUL = 0;
+const LF = 10;
+const CR = 13;
 const NO_BYTES: Buffer = Buffer.alloc(0);
-
-/** Consecutive lines, without their line breaks. */
-export interface LineBlock {
-  readonly lines: readonly string[];
-  /** The number of `lines[0]`, counting from 1. */
-  readonly firstLine: number;
-  /** False only if no line contains a double quote. */
-  mayHaveQuotes(): boolean;
-  /** The line break before the line with this number. A quoted cell of a table keeps it. */
-  breakBefore(line: number): string;
-}
 
 /**
  * - `'lines'` end at LF, CRLF or CR.
@@ -40,25 +30,16 @@ export interface LineReaderOptions {
   readonly holdsNames?: boolean | undefined;
   /** For bytes from the middle of a file: how many lines precede them. The `encoding` is then taken as it is. */
   readonly linesBefore?: number;
+  readonly bytesBefore?: number;
 }
 
-export const lineTooLong = (line: number, limit = LINE_LIMIT): LineError =>
-  new LineError(line, `it is longer than the limit of ${mebibytes(limit)}`);
+export const tooLong = (limit = LINE_LIMIT): string => `it is longer than the limit of ${mebibytes(limit)}`;
 
-export const isVisibleAscii = (code: number): boolean => code > 32 && code < 127;
-
-/** Nearly every line starts with a visible ASCII character, and testing for that is much faster than trimming. */
-export const isBlank = (text: string): boolean => !isVisibleAscii(text.charCodeAt(0)) && text.trim() === '';
-
-/** The lines of `block` that come after line number `line`. */
-export function linesAfter(block: LineBlock, line: number): LineBlock {
-  if (block.firstLine > line) return block;
-  return { ...block, lines: block.lines.slice(line + 1 - block.firstLine), firstLine: line + 1 };
-}
+export const isBlank = (text: string): boolean => text.trim() === '';
 
 /**
- * Turns chunks of bytes into lines. It decodes and splits many lines at once. Only text with
- * invalid bytes is decoded line by line, to find the line that the error must name.
+ * Finds the lines in chunks of bytes. It decodes nothing, unless it has to turn another encoding into UTF-8. A line that
+ * cannot be read becomes a block of its own, with a `problem`.
  */
 export class LineReader {
   readonly #givenEncoding: string | undefined;
@@ -72,7 +53,11 @@ export class LineReader {
   #buffer = NO_BYTES;
   #length = 0;
   #lineCount: number;
-  #lastBreak = '';
+  #byteCount: number;
+  /** Whether the last block ended in a CR, which an LF may yet follow. */
+  #endsInCr = false;
+  /** Whether the line that has not ended yet is over the limit, and has been reported. */
+  #isOverLimit = false;
 
   constructor(options: LineReaderOptions = {}) {
     const { encoding, limit = LINE_LIMIT, separation = 'lines', holdsNames = false, linesBefore } = options;
@@ -81,6 +66,7 @@ export class LineReader {
     this.#limit = limit;
     this.#separation = separation;
     this.#lineCount = linesBefore ?? 0;
+    this.#byteCount = options.bytesBefore ?? 0;
     if (linesBefore !== undefined && encoding) this.#useEncoding(encoding);
   }
 
@@ -90,37 +76,47 @@ export class LineReader {
   }
 
   /** Yields the lines that `chunk` completes. Call it with no chunk at the end of the input. */
-  *read(chunk?: Buffer): Iterable<LineBlock> {
-    if (!chunk) return yield* this.#readWindow(NO_BYTES, true);
-    for (let at = 0; at < chunk.length; at += WINDOW_SIZE) {
-      yield* this.#readWindow(chunk.subarray(at, at + WINDOW_SIZE), false);
-    }
-  }
-
-  *#readWindow(window: Buffer, isEnd: boolean): Iterable<LineBlock> {
-    const searched = this.#ends ? this.#length - (this.#length % this.#ends.unitSize) : 0;
-    const bytes = this.#append(window);
-    const ends = this.#ends ?? this.#detectEncoding(bytes, isEnd);
+  *read(chunk?: Buffer): Iterable<TextBlock> {
+    const searchedTo = this.#byteCount + (this.#ends?.wholeUnits(this.#length) ?? 0);
+    const searched = (): number => Math.max(0, searchedTo - this.#byteCount);
+    if (chunk) this.#append(chunk);
+    const ends = this.#ends ?? this.#detectEncoding(this.#pending, !chunk);
     if (!ends) return;
-    if (bytes.length > this.#limit) this.#checkLineLength(bytes, ends.first(bytes, searched));
+    if (this.#isOverLimit || this.#length > this.#limit)
+      yield* this.#skipLongLine(ends, ends.first(this.#pending, searched()));
 
-    const lastEnd = ends.last(bytes, searched);
-    if (lastEnd === -1 && !isEnd) return;
-    const cut = isEnd ? bytes.length : lastEnd + ends.unitSize;
-    yield* this.#decodeLines(bytes.subarray(0, cut), ends);
-    this.#length = bytes.copy(this.#buffer, 0, cut);
+    const lastEnd = ends.last(this.#pending, searched());
+    if (lastEnd === -1 && (chunk || this.#isOverLimit)) return;
+    yield* this.#readWholeLines(this.#pending.subarray(0, chunk ? lastEnd + ends.unitSize : undefined), ends);
   }
 
-  /** Returns all the bytes that are not decoded yet. */
-  #append(window: Buffer): Buffer {
-    const length = this.#length + window.length;
-    if (length > this.#buffer.length) {
-      const larger = Buffer.allocUnsafe(2 * length);
-      this.#buffer.copy(larger, 0, 0, this.#length);
+  /** `bytes` are the first of the pending ones. */
+  *#readWholeLines(bytes: Buffer, ends: LineEnds): Iterable<TextBlock> {
+    if (bytes.length === 0) return;
+    const text = this.#toUtf8(bytes);
+    if (!text) return yield* this.#readAroundBadLines(bytes, ends);
+    yield this.#split(text);
+    this.#consume(bytes.length);
+  }
+
+  get #pending(): Buffer {
+    return this.#buffer.subarray(0, this.#length);
+  }
+
+  /** Blocks keep their part of the buffer, so no byte of it is written twice. */
+  #append(chunk: Buffer): void {
+    if (this.#length + chunk.length > this.#buffer.length) {
+      const larger = Buffer.allocUnsafe(2 * this.#length + chunk.length);
+      this.#pending.copy(larger);
       this.#buffer = larger;
     }
-    this.#length += window.copy(this.#buffer, this.#length);
-    return this.#buffer.subarray(0, length);
+    this.#length += chunk.copy(this.#buffer, this.#length);
+  }
+
+  #consume(count: number): void {
+    this.#buffer = this.#buffer.subarray(count);
+    this.#length -= count;
+    this.#byteCount += count;
   }
 
   #detectEncoding(head: Buffer, isAll: boolean): LineEnds | undefined {
@@ -141,97 +137,96 @@ export class LineReader {
     return this.#ends;
   }
 
-  #checkLineLength(bytes: Buffer, firstEnd: number): void {
-    if (firstEnd !== -1 && firstEnd <= this.#limit) return;
-    // A long list from `find -print0` looks like one endless line.
-    if (this.#separation === 'list' && this.#encoding === 'utf-8' && bytes.includes(0))
-      throw this.#nulError();
-    throw lineTooLong(this.#lineCount + 1, this.#limit);
+  /** If the first line is over the limit, this reports it once and drops its bytes. It ends at `lineEnd`, or later if that is -1. */
+  *#skipLongLine(ends: LineEnds, lineEnd: number): Iterable<TextBlock> {
+    const bytes = this.#pending;
+    if (!this.#isOverLimit) {
+      if (lineEnd !== -1 && lineEnd <= this.#limit) return;
+      // A long list from `find -print0` looks like one endless line.
+      const isNulList = this.#separation === 'list' && this.#encoding === 'utf-8' && bytes.includes(NUL);
+      yield this.#split(Buffer.from(' '), isNulList ? this.#nulProblem() : tooLong(this.#limit));
+    }
+    this.#isOverLimit = lineEnd === -1;
+    this.#consume(this.#isOverLimit ? ends.wholeUnits(bytes.length) : lineEnd + ends.unitSize);
+    this.#endsInCr = !this.#isOverLimit && ends.isCr(bytes, lineEnd);
   }
 
-  *#decodeLines(bytes: Buffer, ends: LineEnds): Iterable<LineBlock> {
+  /** Returns `undefined` if the bytes are not text. */
+  #toUtf8(bytes: Buffer): Buffer | undefined {
+    const text = this.#encoding === 'utf-8' ? this.#ifValid(bytes) : this.#transcode(bytes);
+    return text && !this.#hasStrayNul(text) ? text : undefined;
+  }
+
+  #ifValid(bytes: Buffer): Buffer | undefined {
+    return this.#holdsNames || isUtf8(bytes) ? bytes : undefined;
+  }
+
+  #transcode(bytes: Buffer): Buffer | undefined {
     const text = decode(bytes, this.#encoding);
-    if (text !== undefined && !this.#hasStrayNul(text)) {
-      if (text !== '') yield this.#split(text);
-      return;
-    }
-    let valid = '';
-    for (let start = 0; start < bytes.length; ) {
+    return text === undefined ? undefined : Buffer.from(text);
+  }
+
+  #hasStrayNul(bytes: Buffer): boolean {
+    return this.#separation !== 'nul' && bytes.includes(NUL);
+  }
+
+  /** Reads bytes that are not all text, and finds the lines that are at fault. */
+  *#readAroundBadLines(bytes: Buffer, ends: LineEnds): Iterable<TextBlock> {
+    let goodFrom = 0;
+    for (let start = 0, end = 0; start < bytes.length; start = end) {
       const lineEnd = ends.first(bytes, start);
-      const end = lineEnd === -1 ? bytes.length : ends.after(bytes, lineEnd);
-      const lineBytes = bytes.subarray(start, end);
-      const isName = this.#holdsNames && this.#encoding === 'utf-8';
-      const line = isName ? decodeFileName(lineBytes) : decode(lineBytes, this.#encoding);
-      if (line === undefined || this.#hasStrayNul(line)) {
-        if (valid !== '') yield this.#split(valid);
-        const hasNul = line !== undefined || (ends.unitSize === 1 && this.#hasStrayNul(lineBytes.toString()));
-        throw hasNul ? this.#nulError() : this.#encodingError();
-      }
-      valid += line;
-      start = end;
+      end = lineEnd === -1 ? bytes.length : ends.after(bytes, lineEnd);
+      if (this.#toUtf8(bytes.subarray(start, end))) continue;
+      yield* this.#readWholeLines(bytes.subarray(goodFrom, start), ends);
+      yield this.#splitBadLine(bytes.subarray(start, end));
+      this.#consume(end - start);
+      goodFrom = end;
     }
-    yield this.#split(valid);
+    yield* this.#readWholeLines(bytes.subarray(goodFrom), ends);
   }
 
-  #hasStrayNul(text: string): boolean {
-    return this.#separation !== 'nul' && text.includes('\0');
-  }
-
-  #split(decoded: string): LineBlock {
-    // A chunk may end between the two characters of a CRLF.
-    const completesCrLf = this.#lastBreak === '\r' && decoded.startsWith('\n');
-    const text = completesCrLf ? decoded.slice(1) : decoded;
-    const firstBreak = completesCrLf ? '\r\n' : this.#lastBreak;
-    const firstLine = this.#lineCount + 1;
-
-    const separator = this.#separation === 'nul' ? '\0' : lineBreakOf(text);
-    let lines = text.split(separator);
-    if (lines.at(-1) === '') lines.pop();
-    // Files that were joined with `cat` have a mark at the start of each.
-    if (text.includes(BYTE_ORDER_MARK)) {
-      lines = lines.map((line) => (line.startsWith(BYTE_ORDER_MARK) ? line.slice(1) : line));
-    }
-    this.#lineCount += lines.length;
-    this.#lastBreak = text === '' ? firstBreak : text.endsWith('\r\n') ? '\r\n' : text.slice(-1);
-
-    let breaks: readonly string[] | undefined;
-    return {
-      lines,
-      firstLine,
-      mayHaveQuotes: () => text.includes('"'),
-      breakBefore(line) {
-        if (line === firstLine) return firstBreak;
-        if (typeof separator === 'string') return separator;
-        breaks ??= text.match(LINE_BREAK) ?? [];
-        return breaks[line - firstLine - 1];
-      },
-    };
-  }
-
-  #nulError(): LineError {
-    const asList = this.#separation === 'list' ? 'if NULs end its items, as from find -print0, add -0; ' : '';
-    return this.#errorOnNextLine(`it holds a NUL; ${asList}if it is UTF-16, add --encoding utf-16le`);
-  }
-
-  #encodingError(): LineError {
+  #splitBadLine(line: Buffer): TextBlock {
+    const shown = Buffer.from(new TextDecoder(this.#encoding).decode(line));
     const advice = 'if it is in another encoding, name that with --encoding, as in --encoding windows-1252';
-    return this.#errorOnNextLine(`it is not ${this.#encoding.toUpperCase()} text; ${advice}`);
+    const problem = `it is not ${this.#encoding.toUpperCase()} text; ${advice}`;
+    return this.#split(shown, this.#hasStrayNul(shown) ? this.#nulProblem() : problem);
   }
 
-  #errorOnNextLine(reason: string): LineError {
-    return new LineError(this.#lineCount + 1, reason);
+  #nulProblem(): string {
+    const asList = this.#separation === 'list' ? 'if NULs end its items, as from find -print0, add -0; ' : '';
+    return `it holds a NUL; ${asList}if it is UTF-16, add --encoding utf-16le`;
+  }
+
+  /** Finds the lines in UTF-8 that starts at the first pending byte. */
+  #split(bytes: Buffer, problem?: string): TextBlock {
+    const start = this.#endsInCr && bytes[0] === LF ? 1 : 0;
+    const byte = this.#encoding === 'utf-8' ? this.#byteCount : undefined;
+    const spans = findLines(bytes, start, this.#separation === 'nul');
+    const block = new TextBlock(bytes, spans, { line: this.#lineCount + 1, byte, problem });
+    this.#lineCount += block.length;
+    this.#endsInCr = this.#separation !== 'nul' && bytes.at(-1) === CR;
+    return block;
   }
 }
 
-/** What to split `text` at. Splitting at a string is several times faster than at a regular expression. */
-function lineBreakOf(text: string): string | RegExp {
-  if (!text.includes('\r')) return '\n';
-  return /\r(?!\n)|(?<!\r)\n/.test(text) ? LINE_BREAK : '\r\n';
-}
-
-/** The one kind of line break in `text`, if splitting at it is all that `LineReader` would do. */
-export function plainLineBreak(text: string): string | undefined {
-  if (text.includes('\0') || text.includes(BYTE_ORDER_MARK)) return undefined;
-  const lineBreak = lineBreakOf(text);
-  return typeof lineBreak === 'string' ? lineBreak : undefined;
+/** The spans of the lines from `from` on, without their line breaks. */
+function findLines(bytes: Buffer, from: number, isNulSeparated: boolean): number[] {
+  const spans: number[] = [];
+  const find = (byte: number, start: number): number => {
+    const at = bytes.indexOf(byte, start);
+    return at === -1 ? bytes.length : at;
+  };
+  const terminator = isNulSeparated ? NUL : LF;
+  let nextTerminator = -1;
+  let nextCr = isNulSeparated ? bytes.length : -1;
+  for (let start = from, line = 0; start < bytes.length; line++) {
+    if (nextTerminator < start) nextTerminator = find(terminator, start);
+    if (nextCr < start) nextCr = find(CR, start);
+    const end = Math.min(nextTerminator, nextCr);
+    // Files that were joined with `cat` have a byte-order mark at the start of each.
+    const hasMark = bytes[start] === 0xef && bytes[start + 1] === 0xbb && bytes[start + 2] === 0xbf;
+    spans.push(hasMark ? start + 3 : start, end, line);
+    start = end + 1 === nextTerminator ? end + 2 : end + 1;
+  }
+  return spans;
 }

@@ -13,6 +13,7 @@ import {
 } from '../base/check.js';
 import { standardEncodingName } from './encoding.js';
 import type { InputLabel } from './errors.js';
+import type { TextPlace } from './text-block.js';
 
 export const FILE_FORMATS = ['text', 'jsonl', 'json', 'csv', 'tsv'] as const;
 export type FileFormat = (typeof FILE_FORMATS)[number];
@@ -29,6 +30,8 @@ export interface ReadOptions {
   header?: boolean | undefined;
   /** The number of lines to skip. In a table, the next row is the header. @defaultValue 0, and the header is detected */
   skip?: number | undefined;
+  /** What a line that cannot be read does to its batch: it ends the input, or it fails alone. @defaultValue `'stop'` */
+  onBadLine?: 'stop' | 'fail' | undefined;
 }
 
 /** An input's name and all the settings for reading it. */
@@ -36,6 +39,8 @@ export interface ReadSettings extends Readonly<ReadOptions>, InputLabel {
   readonly format: FileFormat;
   /** Whether an entry of a NUL-separated list that is not UTF-8 is an item. By default it fails alone. */
   readonly acceptsInvalidNames?: boolean | undefined;
+  /** The last record that an earlier run has finished. The records up to it are left out. */
+  readonly after?: TextPlace | undefined;
   /** Hears what was skipped, renamed or guessed. */
   readonly onNotice?: ((notice: string) => void) | undefined;
 }
@@ -56,6 +61,7 @@ export const READ_RULES: Rules<ReadOptions> = {
   delimiter: ['one character other than a quote, which a space may follow', aDelimiter[1]],
   header: aBoolean,
   skip: integerFrom(0),
+  onBadLine: oneOf('stop', 'fail'),
 };
 
 const FORMATS_BY_EXTENSION: Record<string, FileFormat> = {

@@ -1,6 +1,6 @@
-import { type ByteSource, readChunks } from './bytes.js';
+import { type ByteChunk, type ByteSource, readChunks } from './bytes.js';
 import { standardEncodingName } from './encoding.js';
-import { inputError, LineError, mebibytes } from './errors.js';
+import { badLineError, inputError, LineError, mebibytes } from './errors.js';
 import { parseJson } from './json.js';
 import { LineReader } from './lines.js';
 import type { ReadSettings } from './options.js';
@@ -18,12 +18,28 @@ export async function* readRecordBlocks(
   onSyntax?: (syntax: RecordSyntax) => void,
 ): AsyncIterable<RecordBlock> {
   const reader = new RecordReader(settings);
+  const { after } = settings;
   let syntax: RecordSyntax | undefined;
+
+  /** Once the head of a plain file has shown its layout, the reading can jump to `after`. */
+  async function* chunks(): AsyncIterable<ByteChunk> {
+    const target = source.size === undefined ? 0 : (after?.byte ?? 0);
+    let jumps = false;
+    for await (const chunk of readChunks(source)) {
+      yield chunk;
+      jumps = syntax !== undefined && !chunk.isUnpacked && chunk.position < target;
+      if (jumps) break;
+    }
+    if (!jumps || !after) return;
+    reader.jumpTo(after.line, target);
+    yield* readChunks(source, target);
+  }
 
   function* blocksOf(chunk: Buffer | undefined, position: number): Iterable<RecordBlock> {
     // A file may grow while it is read, and those in /proc claim to be empty.
     const fraction = source.size ? Math.min(1, position / source.size) : undefined;
-    for (const { texts, lineOf } of reader.read(chunk)) {
+    for (const records of reader.read(chunk)) {
+      const texts = after ? records.afterLine(after.line) : records;
       if (!syntax && reader.syntax) {
         syntax = reader.syntax;
         onSyntax?.(syntax);
@@ -33,13 +49,20 @@ export async function* readRecordBlocks(
         syntax,
         texts,
         fraction,
-        explain: (offset, error) => inputError(settings, new LineError(lineOf(offset), error.message)),
+        placeOf: (offset) => ({ name: settings.name, ...texts.placeOf(offset) }),
+        explain(offset, { message, failsAlone }) {
+          const line = texts.lineOf(offset);
+          return inputError(
+            settings,
+            failsAlone ? new LineError(line, message) : badLineError(line, message),
+          );
+        },
       };
     }
   }
 
   try {
-    for await (const { bytes, position } of readChunks(source)) yield* blocksOf(bytes, position);
+    for await (const { bytes, position } of chunks()) yield* blocksOf(bytes, position);
     yield* blocksOf(undefined, Infinity);
   } catch (error) {
     throw inputError(settings, error);
@@ -55,9 +78,9 @@ export async function countRecords(source: ByteSource, settings: ReadSettings): 
     for await (const { bytes } of readChunks(source)) {
       unpackedSize += bytes.length;
       if (unpackedSize > COUNT_LIMIT) return undefined;
-      for (const { texts } of reader.read(bytes)) count += texts.length;
+      for (const texts of reader.read(bytes)) count += texts.length;
     }
-    for (const { texts } of reader.read()) count += texts.length;
+    for (const texts of reader.read()) count += texts.length;
     return count;
   } catch {
     return undefined;
@@ -80,14 +103,18 @@ export async function readJsonArray(source: ByteSource, settings: ReadSettings):
       encoding: encoding && standardEncodingName(encoding),
       limit: JSON_LIMIT,
     });
-    const blocks = [];
+    const blocks: string[][] = [];
+    const read = (chunk?: Buffer): void => {
+      for (const lines of reader.read(chunk)) blocks.push(lines.checked().decode());
+    };
     let unpackedSize = 0;
     for await (const { bytes } of readChunks(source)) {
       unpackedSize += bytes.length;
       checkJsonSize(unpackedSize);
-      blocks.push(...reader.read(bytes));
+      read(bytes);
     }
-    const lines = [...blocks, ...reader.read()].flatMap((block) => block.lines);
+    read();
+    const lines = blocks.flat();
     if (lines.length === 0) throw new Error('it is empty; write [] for no items');
     const array = parseJson(lines.slice(skip), skip + 1, 1);
     if (Array.isArray(array)) return array;

@@ -1,10 +1,12 @@
+import { RowCutter } from './csv/rows.js';
 import { TableCutter } from './csv/table.js';
-import { type Cutter, lineCutter, type RecordTexts } from './cutter.js';
+import { type Cutter, lineCutter } from './cutter.js';
 import { standardEncodingName } from './encoding.js';
-import { adaptAdvice } from './errors.js';
-import { isBlank, LineReader, linesAfter } from './lines.js';
+import { adaptAdvice, badLineError } from './errors.js';
+import { isBlank, LineReader, type LineReaderOptions, tooLong } from './lines.js';
 import { extensionOf, isTableFormat, type ReadSettings } from './options.js';
 import type { RecordSyntax } from './records.js';
+import type { TextBlock } from './text-block.js';
 
 function tableCutter(settings: ReadSettings): TableCutter {
   const { name, format, delimiter, header, skip } = settings;
@@ -18,30 +20,34 @@ function tableCutter(settings: ReadSettings): TableCutter {
   });
 }
 
-/** Turns the bytes of an input, from its start, into the texts of its records. It does no I/O. */
+/** Turns the bytes of an input, from its start, into blocks of records. It does no I/O. */
 export class RecordReader {
-  readonly #lines: LineReader;
-  readonly #cutter: Cutter;
+  readonly #lineOptions: LineReaderOptions;
+  #lines: LineReader;
+  #cutter: Cutter;
   readonly #table: TableCutter | undefined;
   readonly #lineSyntax: RecordSyntax | undefined;
   readonly #skip: number;
+  readonly #stopsAtBadLine: boolean;
 
   constructor(settings: ReadSettings) {
-    const { format, nulSeparated, encoding, skip = 0 } = settings;
+    const { format, nulSeparated, encoding, skip = 0, onBadLine = 'stop' } = settings;
     const isTable = isTableFormat(format);
     const holdsNames = nulSeparated && format === 'text';
-    this.#lines = new LineReader({
+    this.#lineOptions = {
       encoding: encoding && standardEncodingName(encoding),
       separation: nulSeparated ? 'nul' : isTable ? 'lines' : 'list',
       holdsNames,
-    });
+    };
+    this.#lines = new LineReader(this.#lineOptions);
     this.#table = isTable ? tableCutter(settings) : undefined;
     // A file may have a single space for its name.
     this.#cutter = this.#table ?? lineCutter(holdsNames ? (name) => name === '' : isBlank);
     const checksNames = holdsNames && !settings.acceptsInvalidNames;
-    if (!isTable)
-      this.#lineSyntax = { format: checksNames ? 'names' : format === 'jsonl' ? 'jsonl' : 'text' };
+    if (format === 'jsonl') this.#lineSyntax = onBadLine === 'fail' ? { format, onBadLine } : { format };
+    else if (!isTable) this.#lineSyntax = { format: checksNames ? 'names' : 'text' };
     this.#skip = skip;
+    this.#stopsAtBadLine = onBadLine === 'stop';
   }
 
   /** Known before the first record is yielded. A table with no rows and no header has none. */
@@ -60,8 +66,31 @@ export class RecordReader {
   }
 
   /** Yields the records that `chunk` completes. Call it with no chunk at the end of the input. */
-  *read(chunk?: Buffer): Iterable<RecordTexts> {
-    for (const block of this.#lines.read(chunk)) yield* this.#cutter.cut(linesAfter(block, this.#skip));
-    if (!chunk) yield* this.#cutter.end();
+  *read(chunk?: Buffer): Iterable<TextBlock> {
+    for (const lines of this.#lines.read(chunk)) {
+      for (const records of this.#cutter.cut(this.#check(lines).afterLine(this.#skip)))
+        yield this.#check(records);
+    }
+    if (!chunk) for (const records of this.#cutter.end()) yield this.#check(records);
+  }
+
+  /** Once the syntax is known, this makes the next chunk start with the record at that line and byte. */
+  jumpTo(line: number, byte: number): void {
+    const { encoding, syntax } = this;
+    this.#lines = new LineReader({
+      ...this.#lineOptions,
+      encoding,
+      linesBefore: line - 1,
+      bytesBefore: byte,
+    });
+    if (syntax?.format === 'csv') this.#cutter = new RowCutter(syntax.delimiter);
+  }
+
+  #check(block: TextBlock): TextBlock {
+    const { problem } = block.origin;
+    if (!problem || !this.#stopsAtBadLine) return block;
+    // An endless line is seldom one bad line among good ones.
+    if (problem === tooLong()) return block.checked();
+    throw badLineError(block.lineOf(0), problem);
   }
 }

@@ -1,24 +1,36 @@
-// The main thread only cuts a file into the texts of its records, and workers parse them.
+// The main thread only finds where a file's records start and end. Workers decode and parse them.
 // Workers load this file, so it must not import stream or zlib code.
 import { rowParser, type TableSyntax } from './csv/row-parser.js';
 import { hasInvalidBytes, showInvalidBytes } from './encoding.js';
 import { RecordError } from './errors.js';
 import { parseJsonLine } from './json.js';
+import type { TextBlock, TextPlace } from './text-block.js';
 
 export { RecordError };
 
 /** Plain data that says how to parse the records of one file. `'names'` are the entries of a NUL-separated list. */
-export type RecordSyntax = { readonly format: 'text' | 'names' | 'jsonl' } | TableSyntax;
+export type RecordSyntax =
+  | { readonly format: 'text' | 'names' }
+  | { readonly format: 'jsonl'; readonly onBadLine?: 'fail' }
+  | TableSyntax;
+
+/** Where a record starts. */
+export interface RecordPlace extends TextPlace {
+  /** The file as the user named it. */
+  readonly name: string;
+}
 
 /** Consecutive records of one file. A block is never empty. */
 export interface RecordBlock {
   /** The same object for all blocks of one file. */
   readonly syntax: RecordSyntax;
   /** Exactly one text for each item. A row of a table is one text, even if it spans lines. */
-  readonly texts: readonly string[];
+  readonly texts: TextBlock;
+  /** Where the record at `offset` starts, if it comes from a line. */
+  placeOf(offset: number): RecordPlace | undefined;
   /** The share of the input's bytes read up to the end of this block, if the input's size is known. */
   readonly fraction: number | undefined;
-  /** The error to show for `texts[offset]`, which names the file and the line. */
+  /** The error to show for the record at `offset`, which names the file and the line. */
   explain(offset: number, error: RecordError): Error;
 }
 
@@ -37,6 +49,14 @@ function parseName(text: string): string {
   throw new RecordError(reason, true);
 }
 
+function parseOrFailAlone(text: string): unknown {
+  try {
+    return parseJsonLine(text);
+  } catch (error) {
+    throw new RecordError((error as RecordError).message, true);
+  }
+}
+
 /** Returns a function that turns a record's text into its item, or throws a `RecordError`. Reuse it for many records. */
 export function recordParser(syntax: RecordSyntax): (text: string) => unknown {
   switch (syntax.format) {
@@ -45,10 +65,23 @@ export function recordParser(syntax: RecordSyntax): (text: string) => unknown {
     case 'names':
       return parseName;
     case 'jsonl':
-      return parseJsonLine;
+      return syntax.onBadLine === 'fail' ? parseOrFailAlone : parseJsonLine;
     case 'csv':
       return rowParser(syntax);
   }
+}
+
+const parsers = new WeakMap<RecordSyntax, ReturnType<typeof recordParser>>();
+
+/** Turns one of a block's texts into its item, or throws a `RecordError`. */
+export function parseRecord({ syntax, texts }: RecordBlock, text: string): unknown {
+  if (texts.origin.problem) throw new RecordError(texts.origin.problem, true);
+  let parse = parsers.get(syntax);
+  if (!parse) {
+    parse = recordParser(syntax);
+    parsers.set(syntax, parse);
+  }
+  return parse(text);
 }
 
 /** Makes a source of the blocks that `readBlocks` yields. Plain iteration throws at the first bad record. */
@@ -57,11 +90,10 @@ export function recordSource<Item>(readBlocks: () => AsyncIterable<RecordBlock>)
     [RECORDS]: readBlocks,
     async *[Symbol.asyncIterator]() {
       for await (const block of readBlocks()) {
-        const parse = recordParser(block.syntax);
-        for (let offset = 0; offset < block.texts.length; offset++) {
+        for (const [offset, text] of block.texts.decode().entries()) {
           let item: Item;
           try {
-            item = parse(block.texts[offset]) as Item;
+            item = parseRecord(block, text) as Item;
           } catch (error) {
             throw block.explain(offset, error as RecordError);
           }

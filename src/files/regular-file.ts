@@ -28,12 +28,16 @@ function isOwnOutput({ dev, ino }: Stats): boolean {
   }
 }
 
-async function* chunksOf(descriptor: number, limit: number): AsyncIterable<Buffer> {
+async function* chunksOf(descriptor: number, limit: number, start?: number): AsyncIterable<Buffer> {
   let { size } = fstatSync(descriptor);
   // Files in /proc and /sys change all the time, but they claim to be small.
   const head = size > CHUNK_SIZE ? await readBytes(descriptor, HEAD_SIZE, 0) : undefined;
-  for (let position = 0; position < limit; ) {
-    const bytes = await readBytes(descriptor, Math.min(CHUNK_SIZE, limit - position), null);
+  for (let position = start ?? 0; position < limit; ) {
+    const bytes = await readBytes(
+      descriptor,
+      Math.min(CHUNK_SIZE, limit - position),
+      start ? position : null,
+    );
     const sizeNow = fstatSync(descriptor).size;
     // A log that is rotated by copying and truncating may have grown back to its size since the last read.
     const isCut = sizeNow < size || (head && !head.equals(await readBytes(descriptor, HEAD_SIZE, 0)));
@@ -46,10 +50,10 @@ async function* chunksOf(descriptor: number, limit: number): AsyncIterable<Buffe
   }
 }
 
-async function* chunksAt(path: string, limit: number): AsyncIterable<Buffer> {
+async function* chunksAt(path: string, limit: number, start?: number): AsyncIterable<Buffer> {
   const descriptor = await promisify(open)(path, 'r');
   try {
-    yield* chunksOf(descriptor, limit);
+    yield* chunksOf(descriptor, limit, start);
   } finally {
     await promisify(close)(descriptor);
   }
@@ -59,9 +63,9 @@ async function* chunksAt(path: string, limit: number): AsyncIterable<Buffer> {
  * Reads a regular file, and fails if it loses bytes that have not been read. What is appended meanwhile is read too,
  * unless that would be our own output. `stats` are from before any output was written.
  */
-export function readRegularFile(file: string | number, stats: Stats): Readable {
+export function readRegularFile(file: string | number, stats: Stats, start?: number): Readable {
   const limit = isOwnOutput(stats) ? stats.size : Infinity;
-  return Readable.from(typeof file === 'number' ? chunksOf(file, limit) : chunksAt(file, limit), {
+  return Readable.from(typeof file === 'number' ? chunksOf(file, limit) : chunksAt(file, limit, start), {
     highWaterMark: 1,
   });
 }

@@ -5,7 +5,6 @@ import type { BatchOptions } from '../schedule/options.js';
 import type { Scheduler } from '../schedule/scheduler.js';
 import type { Sink, Successes } from '../schedule/sink.js';
 import { Task } from '../schedule/task.js';
-import { taskAt } from '../schedule/task-list.js';
 import { queueFullError } from './errors.js';
 import { capture } from './inputs/capturing.js';
 
@@ -80,7 +79,7 @@ export class Calls implements Sink {
   }
 
   onSuccesses({ tasks, values }: Successes): void {
-    for (let at = 0; at < tasks.length; at++) this.#finish(taskAt(tasks, at))?.resolve(values[at]);
+    for (let at = 0; at < tasks.length; at++) this.#finish(tasks.at(at))?.resolve(values[at]);
   }
 
   onFailure(task: Task, error: TaskError): void {

@@ -4,9 +4,9 @@ import type { TaskError } from '../schedule/errors.js';
 import type { Input, InputConsumer } from '../schedule/input.js';
 import type { Sink, Successes } from '../schedule/sink.js';
 import type { Task } from '../schedule/task.js';
-import { type TaskList, TaskRange } from '../schedule/task-list.js';
-import { JsonValue } from '../wire/small-json.js';
-import { outputIn, valueIn } from '../wire/with-value.js';
+import { TaskList } from '../schedule/task-list.js';
+import { joinOutputs } from '../wire/outputs.js';
+import { JsonValue, toStore } from '../wire/small-json.js';
 import { InputWrapper } from './inputs/wrapper.js';
 import { SinkWrapper } from './sinks/wrapper.js';
 
@@ -47,12 +47,14 @@ export class JournaledInput extends InputWrapper {
     // A record that cannot be parsed has no item to look up.
     const found = task.rejection ? undefined : this.#journal.find(task.item, task.index);
     if (found)
-      this.consumer.reuse([task], [this.#resultOf(found, task.index, this.#formatter?.prepare(task.item))]);
+      this.#reuse(TaskList.of([task]), [
+        this.#resultOf(found, task.index, this.#formatter?.prepare(task.item)),
+      ]);
     else this.consumer.accept(task);
   }
 
   /** With a journal, only parsed records come as a range. */
-  override acceptRange(range: TaskRange, items: readonly unknown[]): void {
+  override acceptRange(range: TaskList, items: readonly unknown[]): void {
     // The records from `start` on are either all reused, with these results, or all to be run.
     let start = 0;
     let results: unknown[] = [];
@@ -63,7 +65,7 @@ export class JournaledInput extends InputWrapper {
     };
 
     for (let at = 0; at < range.length; at++) {
-      const index = range.firstIndex + at;
+      const index = range.indexAt(at);
       const found = this.#journal.find(items[at], index, true);
       const isReusing = results.length > 0;
       if (found ? !isReusing : isReusing) passOnBefore(at);
@@ -77,10 +79,15 @@ export class JournaledInput extends InputWrapper {
     this.#journal.close();
   }
 
-  #passOn(range: TaskRange, results: readonly unknown[]): void {
-    if (results.length > 0) this.consumer.reuse(range, results);
+  #passOn(range: TaskList, results: readonly unknown[]): void {
+    if (results.length > 0) this.#reuse(range, results);
     else if (range.length >= MIN_RANGE) this.consumer.acceptRange(range);
     else for (const task of range) this.consumer.accept(task);
+  }
+
+  #reuse(tasks: TaskList, results: readonly unknown[]): void {
+    const outputs = this.#formatter && joinOutputs(results as (string | Uint8Array)[]);
+    this.consumer.reuse({ tasks, values: outputs ? [] : results, outputs });
   }
 
   /** The stored value, or else its output. `prepared` is the formatter's version of the item. */
@@ -103,20 +110,20 @@ export class JournaledInput extends InputWrapper {
 /** A record in a range. Its `Task` is only made if the journal asks for the item. */
 class RangeMember {
   readonly index: number;
-  readonly #range: TaskRange;
+  readonly #range: TaskList;
 
-  constructor(range: TaskRange, at: number) {
-    this.index = range.firstIndex + at;
+  constructor(range: TaskList, at: number) {
+    this.index = range.indexAt(at);
     this.#range = range;
   }
 
   get item(): unknown {
-    return this.#range.at(this.index - this.#range.firstIndex).item;
+    return this.#range.itemAt(this.index - this.#range.indexAt(0));
   }
 }
 
 function journaledTasks(tasks: TaskList): readonly (Task | RangeMember)[] {
-  if (!(tasks instanceof TaskRange)) return tasks;
+  if (!tasks.isRange) return [...tasks];
   const members: RangeMember[] = [];
   for (let at = 0; at < tasks.length; at++) members.push(new RangeMember(tasks, at));
   return members;
@@ -127,7 +134,7 @@ export class JournaledSink extends SinkWrapper {
   readonly #journal: Journal;
   readonly #isFormatted: boolean;
 
-  /** With `isFormatted`, each worker's result is an output together with the value that it was made from. */
+  /** With `isFormatted`, the workers send each value `forJournal`, beside its output. */
   constructor(inner: Sink, journal: Journal, isFormatted: boolean) {
     super(inner);
     this.#journal = journal;
@@ -144,8 +151,8 @@ export class JournaledSink extends SinkWrapper {
       return;
     }
     const { tasks, values, indexed = [] } = successes;
-    this.#journal.record(journaledTasks(tasks), this.#isFormatted ? values.map(valueIn) : values, indexed);
-    this.inner.onSuccesses(this.#isFormatted ? { ...successes, values: values.map(outputIn) } : successes);
+    this.#journal.record(journaledTasks(tasks), this.#isFormatted ? values.map(toStore) : values, indexed);
+    this.inner.onSuccesses(successes);
   }
 
   override onFailure(task: Task, error: TaskError): void {

@@ -1,16 +1,13 @@
-import { inspect } from 'node:util';
 import { Backpressure } from '../schedule/backpressure.js';
 import type { Batch } from '../schedule/batch.js';
 import { CHANGED } from '../schedule/events.js';
 import type { AnyIterable, InternalBatchOptions } from '../schedule/options.js';
-import { taskAt } from '../schedule/task-list.js';
 import type { OpenPool } from './open-pool.js';
+import { toLazyOutcome } from './outcome.js';
 import { type SettledTasks, StreamSink } from './sinks/stream.js';
 import type { Outcome } from './types.js';
 
 const DONE = { done: true, value: undefined } as const;
-/** A shorter record is quicker to parse than a getter is to make. */
-const LAZY_RECORD_LENGTH = 200;
 
 export interface StreamSettings {
   /** Runs when the batch has ended, before the iteration does. */
@@ -19,38 +16,6 @@ export interface StreamSettings {
   readonly failFast?: boolean | undefined;
   /** Whether the reader buffers its output, so that it may still print after its last outcome. */
   readonly printsLate?: boolean;
-}
-
-function toOutcome({ tasks, values, error }: SettledTasks, offset = 0): Outcome {
-  const { index, item } = taskAt(tasks, offset);
-  return error ? { index, item, ok: false, error } : { index, item, ok: true, value: values[offset] };
-}
-
-export function outcomesOf(settled: SettledTasks): Outcome[] {
-  return Array.from({ length: settled.tasks.length }, (_, offset) => toOutcome(settled, offset));
-}
-
-function showWithItem(this: Outcome): Outcome {
-  return { ...this };
-}
-
-/** Like `toOutcome`, but the record of a file is parsed on this thread only if the reader looks at `item`. */
-function toLazyOutcome(settled: SettledTasks): Outcome {
-  const task = taskAt(settled.tasks, 0);
-  if (settled.error || !task.syntax || (task.snapshot as string).length < LAZY_RECORD_LENGTH)
-    return toOutcome(settled);
-  const outcome: Outcome = {
-    index: task.index,
-    get item() {
-      return task.item;
-    },
-    set item(item) {
-      Object.defineProperty(this, 'item', { value: item, writable: true });
-    },
-    ok: true,
-    value: settled.values[0],
-  };
-  return Object.defineProperty(outcome, inspect.custom, { value: showWithItem });
 }
 
 /** Runs a batch, and yields its outcomes. */
@@ -82,6 +47,7 @@ export class OutcomeStream implements AsyncIterableIterator<Outcome> {
       pool.scheduler.lanes,
       options.ordered ?? true,
       options.backpressure,
+      options.resumed?.count,
     );
     this.#pool = pool;
     this.#signal = options.signal;
@@ -110,10 +76,11 @@ export class OutcomeStream implements AsyncIterableIterator<Outcome> {
   }
 
   next(): Promise<IteratorResult<Outcome>> {
-    const ready = this.#waiting ? undefined : this.#take(1);
-    if (ready) return Promise.resolve({ done: false, value: toLazyOutcome(ready) });
-    const result = (this.#waiting?.then(() => this.#awaitNext(1)) ?? this.#awaitNext(1)).then(
-      (next): IteratorResult<Outcome> => (next ? { done: false, value: toLazyOutcome(next) } : DONE),
+    const ready = this.#waiting ? undefined : this.#takeOne();
+    if (ready) return Promise.resolve({ done: false, value: ready });
+    const awaitOne = (): Promise<Outcome | undefined> => this.#awaitNext(() => this.#takeOne());
+    const result = (this.#waiting?.then(awaitOne) ?? awaitOne()).then(
+      (value): IteratorResult<Outcome> => (value ? { done: false, value } : DONE),
     );
     const release = (): void => {
       if (this.#waiting === waiting) this.#waiting = undefined;
@@ -135,7 +102,7 @@ export class OutcomeStream implements AsyncIterableIterator<Outcome> {
   async visitEach(visit: (settled: SettledTasks) => Promise<void> | undefined): Promise<void> {
     try {
       for (;;) {
-        const next = this.#take(Infinity) ?? (await this.#awaitNext(Infinity));
+        const next = this.#takeGroup() ?? (await this.#awaitNext(() => this.#takeGroup()));
         if (!next) return;
         const room = visit(next);
         if (room) await room;
@@ -159,16 +126,23 @@ export class OutcomeStream implements AsyncIterableIterator<Outcome> {
     this.#pool.scheduler.step?.({ type: 'left', batch: this.#batch });
   }
 
-  #take(limit: number): SettledTasks | undefined {
-    if (this.#readerLeft || this.#signal?.aborted) return undefined;
-    return this.#sink.take(limit);
+  get #isRead(): boolean {
+    return !this.#readerLeft && !this.#signal?.aborted;
+  }
+
+  #takeOne(): Outcome | undefined {
+    return this.#isRead ? this.#sink.takeOne(toLazyOutcome) : undefined;
+  }
+
+  #takeGroup(): SettledTasks | undefined {
+    return this.#isRead ? this.#sink.takeGroup() : undefined;
   }
 
   /** Resolves with `undefined` at the end. */
-  async #awaitNext(limit: number): Promise<SettledTasks | undefined> {
+  async #awaitNext<Next>(take: () => Next | undefined): Promise<Next | undefined> {
     const { scheduler } = this.#pool;
     for (;;) {
-      const next = this.#take(limit);
+      const next = take();
       scheduler.step?.(CHANGED);
       if (next) return next;
       if (this.#batchEnded) break;

@@ -3,10 +3,9 @@ import { type ResultFormatter, resultFormatter } from '../files/output/formatter
 import { ResultWriter, type ResultWriterOptions } from '../files/writers/results.js';
 import type { TaskError } from '../schedule/errors.js';
 import type { BatchOptions, InternalBatchOptions } from '../schedule/options.js';
-import { inputIndexAt } from '../schedule/task-list.js';
 import { workersHandleText } from './inputs/choose.js';
 import type { OpenPool } from './open-pool.js';
-import { outcomesOf } from './outcome-stream.js';
+import { outcomesOf } from './outcome.js';
 import { formatOutcome } from './result-line.js';
 import type { SettledTasks } from './sinks/stream.js';
 
@@ -51,7 +50,7 @@ export class OutcomeWriter {
   /** Returns a promise while there is no room for more. */
   write(settled: SettledTasks): Promise<void> | undefined {
     const { tasks, error } = settled;
-    const isBehindGap = this.#allowsNoGap && inputIndexAt(tasks, 0) !== this.#read;
+    const isBehindGap = this.#allowsNoGap && tasks.indexAt(0) !== this.#read;
     const endsOutput = this.#allowsNoGap && error !== undefined && this.#stopsAtFailure;
     if (isBehindGap || endsOutput) {
       if (error) this.#options.onFailure(error, false);
@@ -69,7 +68,7 @@ export class OutcomeWriter {
   }
 
   #outputsOf(settled: SettledTasks): readonly (string | Uint8Array)[] {
-    if (this.batchOptions.output && !settled.error) return settled.values as (string | Uint8Array)[];
+    if (settled.outputs) return [settled.outputs.bytes];
     return outcomesOf(settled).map((outcome) => formatOutcome(this.#formatter, outcome));
   }
 }

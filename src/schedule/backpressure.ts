@@ -1,7 +1,6 @@
 import type { Lanes } from '../engines/engine.js';
 import { STREAM_BYTES } from '../wire/limits.js';
 import type { ChunkSizer } from './chunk-sizer.js';
-import type { Task } from './task.js';
 
 /** The memory that an outcome takes beside its value. */
 const OUTCOME_BYTES = 128;
@@ -39,7 +38,7 @@ export class Backpressure {
   readonly #lanes: Lanes;
   /** The caller's `backpressure` option, which replaces the adaptive limit on items. */
   readonly #maxItems: number | undefined;
-  #taken = 0;
+  #taken: number;
   #readerWaits = false;
   #full = false;
   #itemBytes = 0;
@@ -52,7 +51,8 @@ export class Backpressure {
   #stuck = false;
   #stuckTimer: NodeJS.Timeout | undefined;
 
-  constructor(lanes: Lanes, ordered: boolean, maxItems: number | undefined) {
+  constructor(lanes: Lanes, ordered: boolean, maxItems: number | undefined, firstIndex = 0) {
+    this.#taken = firstIndex;
     this.#lanes = lanes;
     this.ordered = ordered;
     this.#maxItems = maxItems;
@@ -96,13 +96,13 @@ export class Backpressure {
     return false;
   }
 
-  /** How many more tasks may be sent, starting with `next`, while `sent` tasks are in the lanes. */
-  sendLimit(next: Task, sent: number): number {
+  /** How many more tasks may be sent, starting with the one at `nextIndex`, while `sent` tasks are in the lanes. */
+  sendLimit(nextIndex: number, sent: number): number {
     const fitting = Math.floor((STREAM_BYTES - this.#resultBytes) / this.#typicalBytes) - sent;
     // However large the values are, each lane gets one item.
     const least = this.#laneCount + 1 - this.#results - sent;
     if (fitting > 0 || least > 0) return Math.max(fitting, least);
-    if (this.ordered && next.index === this.#taken) return 1;
+    if (this.ordered && nextIndex === this.#taken) return 1;
     this.#holdBack();
     return 0;
   }

@@ -1,4 +1,5 @@
 import { check } from '../base/check.js';
+import { Counters } from '../display/job/counters.js';
 import { failedResult } from '../engines/engine.js';
 import { unpackError } from '../wire/errors.js';
 import { QUEUE_BYTES } from '../wire/limits.js';
@@ -8,12 +9,12 @@ import type { Backpressure } from './backpressure.js';
 import type { ChunkSizer } from './chunk-sizer.js';
 import { TaskError } from './errors.js';
 import type { BatchEvent, BatchStatus, BatchView, IdleReason } from './events.js';
-import type { Fault, Input, InputConsumer } from './input.js';
+import type { Input, InputConsumer } from './input.js';
 import { aDelay, type InternalBatchOptions } from './options.js';
-import type { Sink } from './sink.js';
+import type { Fault, Sink, Successes } from './sink.js';
 import type { ItemPacker } from './snapshot.js';
 import { labelOf, type ReadFailure, type Task } from './task.js';
-import { itemBytesOf, type TaskList, type TaskRange, taskAt } from './task-list.js';
+import { TaskList } from './task-list.js';
 import { TaskQueue } from './task-queue.js';
 
 const NO_DETAILS: readonly TaskDetails[] = [];
@@ -41,6 +42,7 @@ export class Batch implements BatchView, InputConsumer {
   readonly priority: number;
   readonly isCalls: boolean;
   readonly sizer: ChunkSizer;
+  readonly counters: Counters;
   readonly #input: Input;
   readonly #sink: Sink;
   readonly #backpressure: Backpressure | undefined;
@@ -54,7 +56,7 @@ export class Batch implements BatchView, InputConsumer {
   #succeeded = 0;
   #failed = 0;
   #retried = 0;
-  #reused = 0;
+  #reused: number;
   #cancellation: { readonly fault?: Fault | undefined; readonly stoppedEarly?: boolean } | undefined;
   /** Set once a worker has found a bad record. No task from its index on is sent any more. */
   #badRecord: Required<Fault> | undefined;
@@ -73,6 +75,9 @@ export class Batch implements BatchView, InputConsumer {
     this.priority = options.priority ?? 0;
     this.isCalls = input.origin === 'calls';
     this.sizer = sizer;
+    this.counters = new Counters({ isLimited: !this.isCalls });
+    this.counters.add(options.resumed?.counts);
+    this.#reused = options.resumed?.count ?? 0;
     this.#input = input;
     this.#sink = sink;
     this.#backpressure = sink.backpressure;
@@ -94,7 +99,7 @@ export class Batch implements BatchView, InputConsumer {
     if (this.#cancellation || this.ended) return;
     this.#cancellation = cancellation;
     if (this.#sent > 0) this.#listener.onEvent({ type: 'cancelled', batch: this });
-    for (const task of this.#queue.removeFrom(0)) this.#drop(task);
+    for (const tasks of this.#queue.removeFrom(0)) this.#dropAll(tasks);
     this.onChange();
   }
 
@@ -166,22 +171,21 @@ export class Batch implements BatchView, InputConsumer {
     return this.sizer.size;
   }
 
-  accept(task: Task): void {
-    if (this.cancelled) {
-      this.#drop(task);
-      return;
-    }
-    this.#backpressure?.addItemBytes(task.bytes);
-    this.#queue.add(task);
-  }
-
   get readLimit(): number {
     return this.#readLimit;
   }
 
-  acceptRange(range: TaskRange): void {
-    this.#backpressure?.addItemBytes(range.bytes);
-    this.#queue.add(range);
+  accept(task: Task): void {
+    this.acceptRange(TaskList.of([task]));
+  }
+
+  acceptRange(tasks: TaskList): void {
+    if (this.cancelled) {
+      this.#dropAll(tasks);
+      return;
+    }
+    this.#backpressure?.addItemBytes(tasks.bytes());
+    this.#queue.add(tasks);
   }
 
   /** Adds a call to a batch of calls that has started. */
@@ -191,11 +195,13 @@ export class Batch implements BatchView, InputConsumer {
     if (this.#queue.size === 1) this.onChange();
   }
 
-  reuse(tasks: TaskList, values: readonly unknown[]): void {
-    this.#backpressure?.addItemBytes(itemBytesOf(tasks));
-    this.#sink.onSuccesses({ tasks, values, reused: true });
+  reuse(successes: Successes): void {
+    const { tasks, counts } = successes;
+    this.counters.addEach(counts);
+    this.#backpressure?.addItemBytes(tasks.bytes());
+    this.#sink.onSuccesses({ ...successes, reused: true });
     this.#reused += tasks.length;
-    this.#listener.onEvent({ type: 'reused', batch: this, tasks });
+    this.#listener.onEvent({ type: 'reused', batch: this, tasks, counts });
   }
 
   onChange(): void {
@@ -228,13 +234,13 @@ export class Batch implements BatchView, InputConsumer {
     const next = this.#queue.first;
     // Of the batches that share a signal, some are cancelled before others.
     if (!next || this.cancelled || this.options.signal?.aborted) return 0;
-    return Math.min(this.#queue.size, this.#backpressure?.sendLimit(next, this.#sent) ?? Infinity);
+    return Math.min(this.#queue.size, this.#backpressure?.sendLimit(next.indexAt(0), this.#sent) ?? Infinity);
   }
 
   /** Whether its next task must wait for an idle lane, instead of being queued at a busy one. */
   get needsIdleLane(): boolean {
     // Transferred buffers cannot be taken back.
-    if (this.#queue.first?.transfer) return true;
+    if (this.#queue.first?.at(0).transfer) return true;
     // With a journal and single items, a crash must repeat no more than one item for each lane.
     return this.options.batchSize === 1 && this.options.journal !== undefined;
   }
@@ -248,7 +254,7 @@ export class Batch implements BatchView, InputConsumer {
     return this.#badRecord !== undefined;
   }
 
-  isBehindBadRecord({ index }: Task): boolean {
+  isBehindBadRecord(index: number): boolean {
     return this.#badRecord !== undefined && index > this.#badRecord.atIndex;
   }
 
@@ -271,40 +277,33 @@ export class Batch implements BatchView, InputConsumer {
    */
   take(laneCount: number, packer: ItemPacker | undefined): TakenTasks {
     const queue = this.#queue;
-    const first = queue.first as Task;
+    const entry = queue.first as TaskList;
+    const first = entry.at(0);
     const remaining = queue.size + this.#input.remaining;
     const size =
       packer && !first.transfer ? Math.min(this.sendable, this.sizer.sizeFor(remaining, laneCount)) : 1;
-    const range = queue.shiftRange(size);
-    if (range) {
-      this.#sent += range.length;
-      packer?.addRange(range);
-      return { tasks: range };
+    if (entry.isRange) {
+      const tasks = queue.shift(size);
+      this.#sent += tasks.length;
+      return { tasks };
     }
-    let tasks: Task[] | undefined;
-    for (let task = first; ; task = queue.first as Task) {
-      queue.shift();
+    const tasks: Task[] = [];
+    do {
+      const task = queue.shift(1).at(0);
       this.#sent++;
       const failure = task.rejection ?? packer?.add(task);
-      if (failure) return { tasks: tasks ?? [], rejected: { task, failure } };
-      // Pushing to an empty array would reserve room for 17 tasks, where most chunks of calls have one.
-      if (tasks) tasks.push(task);
-      else tasks = [task];
-      if (
-        tasks.length === size ||
-        packer?.full ||
-        queue.startsWithRange ||
-        !canShareChunk(first, queue.first as Task)
-      )
-        return { tasks };
-    }
+      if (failure) return { tasks: TaskList.of(tasks), rejected: { task, failure } };
+      tasks.push(task);
+    } while (tasks.length < size && !packer?.full && canShareChunk(first, queue.first as TaskList));
+    return { tasks: TaskList.of(tasks) };
   }
 
-  /** Takes back a task that did not run, or whose result was lost. */
-  putBack(task: Task): void {
-    this.#sent--;
-    if (this.cancelled) this.#drop(task);
-    else if (!this.isBehindBadRecord(task)) this.#queue.putBack(task);
+  /** Takes back tasks that did not run, or whose results were lost. */
+  putBack(tasks: TaskList): void {
+    this.#sent -= tasks.length;
+    if (this.cancelled) return void this.#dropAll(tasks);
+    this.#queue.putBack(tasks);
+    if (this.#badRecord) this.#queue.removeFrom(this.#badRecord.atIndex);
   }
 
   onStart(task: Task): void {
@@ -324,7 +323,7 @@ export class Batch implements BatchView, InputConsumer {
 
   /** Fails a task that `take` has rejected. */
   reject(task: Task, failure: Failure): void {
-    this.settle([task], failedResult(0, failure));
+    this.settle(TaskList.of([task]), failedResult(0, failure));
   }
 
   /** Takes the outcomes of attempts that have ended. `tasks` matches the `values` of `results`. */
@@ -333,16 +332,16 @@ export class Batch implements BatchView, InputConsumer {
     try {
       this.#listener.onEvent({ type: 'ran', batch: this, tasks, results, lane, sentAt });
       let from = 0;
-      for (const details of results.notes ?? NO_DETAILS) {
+      for (const details of results.details ?? NO_DETAILS) {
         if (!details.failure) continue;
         this.#succeed(tasks, results, from, details.offset);
-        this.#fail(taskAt(tasks, details.offset), details, details.failure);
+        this.#fail(tasks.at(details.offset), details, details.failure);
         from = details.offset + 1;
       }
       this.#succeed(tasks, results, from, tasks.length);
     } catch (reason) {
       this.onFault(reason);
-      for (const task of tasks) this.#drop(task);
+      this.#dropAll(tasks);
     }
     if (this.overflows) this.onChange();
   }
@@ -375,21 +374,24 @@ export class Batch implements BatchView, InputConsumer {
     this.#sink.onDropped?.(task, this.#cancellation?.fault?.reason);
   }
 
+  #dropAll(tasks: TaskList): void {
+    if (this.#sink.onDropped) for (const task of tasks) this.#drop(task);
+  }
+
   #succeed(all: TaskList, results: TaskResults, from: number, to: number): void {
     if (from === to) return;
-    const tasks = to - from === all.length ? all : all.slice(from, to);
+    const tasks = all.slice(from, to);
+    const { values, outputs, counts, bytes, indexed } = sliceResults(results, from, to);
+    this.counters.addEach(counts);
     // A cancelled call rejects, even if its task never looked at the signal.
-    if (this.isCalls && this.cancelled) for (const task of tasks) this.#drop(task);
-    else {
-      const { values, bytes, indexed } = tasks === all ? results : sliceResults(results, from, to);
-      this.#sink.onSuccesses({ tasks, values, bytes, indexed });
-    }
+    if (this.isCalls && this.cancelled) this.#dropAll(tasks);
+    else this.#sink.onSuccesses({ tasks, values, outputs, counts, bytes, indexed });
     this.#succeeded += tasks.length;
-    this.#listener.onEvent({ type: 'succeeded', batch: this, tasks });
+    this.#listener.onEvent({ type: 'succeeded', batch: this, tasks, counts });
   }
 
   #fail(task: Task, details: TaskDetails, { kind, cause }: Failure): void {
-    if (this.isBehindBadRecord(task) || this.#abandoned?.has(task)) return;
+    if (this.isBehindBadRecord(task.index) || this.#abandoned?.has(task)) return;
     if (kind === 'unreadable') {
       this.#failToParse(task, details);
       return;
@@ -448,7 +450,7 @@ export class Batch implements BatchView, InputConsumer {
       this.#queue.putBackLater(task, delay, () => this.onChange());
       return;
     }
-    this.#queue.putBack(task);
+    this.#queue.putBack(TaskList.of([task]));
     this.onChange();
   }
 
@@ -459,6 +461,8 @@ export class Batch implements BatchView, InputConsumer {
   }
 }
 
-function canShareChunk(first: Task, next: Task): boolean {
+function canShareChunk(first: Task, entry: TaskList): boolean {
+  if (entry.isRange) return false;
+  const next = entry.at(0);
   return next.attempt === first.attempt && next.syntax === first.syntax && !next.transfer;
 }

@@ -4,7 +4,7 @@ import { type ChunkData, sliceResults, type TaskResults } from '../wire/messages
 import type { Batch, TakenTasks } from './batch.js';
 import { ItemPacker } from './snapshot.js';
 import type { Task } from './task.js';
-import { countConsecutive, type TaskList, taskAt } from './task-list.js';
+import type { TaskList } from './task-list.js';
 
 /** A chunk is overdue after this multiple of its expected time, and never sooner than `LEAST_OVERDUE_MS`. */
 const OVERDUE_FACTOR = 3;
@@ -59,7 +59,7 @@ export class SentChunk implements Chunk {
     this.rejected = rejected;
     this.data = chunkData(batch, tasks, packer, listener);
     this.ids = listener.lineIds();
-    this.bytes = packer?.bytes ?? 0;
+    this.bytes = packer?.bytes || tasks.bytes();
     this.sentAt = packer && now();
     this.#taskMs = sizer.taskMs;
     this.#copyMs = (this.sentAt ?? 0) - startedAt;
@@ -95,12 +95,12 @@ export class SentChunk implements Chunk {
   }
 
   onStart(): void {
-    this.batch.onStart(taskAt(this.tasks, 0));
+    this.batch.onStart(this.tasks.at(0));
   }
 
   onMessage(position: number, message: unknown): void {
     // On a cluster, a task may run again or go on after its outcome has arrived.
-    if (this.isPending(position)) this.batch.onMessage(taskAt(this.tasks, position), message);
+    if (this.isPending(position)) this.batch.onMessage(this.tasks.at(position), message);
   }
 
   onResults(results: TaskResults, lane?: string): void {
@@ -108,8 +108,7 @@ export class SentChunk implements Chunk {
     const to = from + results.values.length;
     if (from === this.#from && to <= this.#to && !this.#settled) {
       this.#from = to;
-      const tasks = to - from === this.tasks.length ? this.tasks : this.tasks.slice(from, to);
-      this.#listener.onResults(this, tasks, results, lane);
+      this.#listener.onResults(this, this.tasks.slice(from, to), results, lane);
       return;
     }
     // Over a network, results may be lost or arrive twice.
@@ -119,7 +118,7 @@ export class SentChunk implements Chunk {
       this.#settled.add(at);
       this.#listener.onResults(
         this,
-        [taskAt(this.tasks, at)],
+        this.tasks.slice(at, at + 1),
         sliceResults(results, at - from, at - from + 1),
         lane,
       );
@@ -142,8 +141,10 @@ export class SentChunk implements Chunk {
 
   #putBackFrom(position: number): void {
     const from = Math.max(position, this.#from);
-    for (let at = from; at < this.#to; at++)
-      if (this.isPending(at)) this.batch.putBack(taskAt(this.tasks, at));
+    if (this.#settled) {
+      for (let at = from; at < this.#to; at++)
+        if (this.isPending(at)) this.batch.putBack(this.tasks.slice(at, at + 1));
+    } else if (from < this.#to) this.batch.putBack(this.tasks.slice(from, this.#to));
     this.#to = Math.min(this.#to, from);
   }
 }
@@ -155,20 +156,22 @@ function chunkData(
   listener: ChunkListener,
 ): ChunkData {
   const { options } = batch;
-  const first: Task | undefined = taskAt(tasks, 0);
+  const first: Task | undefined = tasks.at(0);
   const { index = 0, attempt = 1, syntax } = first ?? {};
+  const encoded = tasks.encode();
   const data: { -readonly [Key in keyof ChunkData]: ChunkData[Key] } = {
-    items: packer?.items ?? [first?.item],
-    indexes: countConsecutive(tasks) === tasks.length ? index : Array.from(tasks, (task) => task.index),
+    items: encoded?.items ?? packer?.items ?? [first?.item],
+    indexes: tasks.countConsecutive() === tasks.length ? index : Array.from(tasks, (task) => task.index),
     attempt,
     timeout: options.timeout ?? Infinity,
-    noteAfter: listener.detailsAfter,
-    once: batch.isCalls || options.batchSize === 1,
+    detailsAfter: listener.detailsAfter,
+    isAwaited: batch.isCalls || options.batchSize === 1,
     onFailure: batch.afterFailure(attempt),
   };
   // A key costs as much to send as a small item does, so those with no value are left out.
-  if (listener.profiled) data.timed = true;
+  if (listener.profiled) data.isProfiled = true;
   if (syntax) data.syntax = syntax;
+  if (encoded?.records) data.records = encoded.records;
   if (options.output) data.output = options.output;
   if (options.output && options.journal !== undefined) data.keepsValues = true;
   if (options.onMessage) data.wantsMessages = true;

@@ -1,4 +1,5 @@
-import type { TaskDetails, TaskResults } from '../wire/messages.js';
+import type { Counters } from '../display/job/counters.js';
+import type { TaskDetails, TaskProducts, TaskResults } from '../wire/messages.js';
 import type { TaskError } from './errors.js';
 import type { BatchOptions } from './options.js';
 import type { Task } from './task.js';
@@ -51,6 +52,8 @@ export interface BatchView {
   readonly options: BatchOptions;
   /** Whether its items are calls of `run`. */
   readonly isCalls: boolean;
+  /** What the items that succeeded or were reused have counted. */
+  readonly counters: Counters;
   status(): BatchStatus;
 }
 
@@ -68,8 +71,11 @@ export type BatchEvent = { readonly batch: BatchView } & (
       readonly sentAt?: number | undefined;
     }
   /** The three ways in which an item settles. */
-  | { readonly type: 'succeeded'; readonly tasks: TaskList }
-  | { readonly type: 'reused'; readonly tasks: TaskList }
+  | {
+      readonly type: 'succeeded' | 'reused';
+      readonly tasks: TaskList;
+      readonly counts: TaskProducts['counts'];
+    }
   | { readonly type: 'failed'; readonly task: Task; readonly error: TaskError; readonly details: TaskDetails }
   /** An attempt has failed, and `task.attempt` is already the number of the next. */
   | {

@@ -1,12 +1,6 @@
+import type { Fault, Successes } from './sink.js';
 import type { Task } from './task.js';
-import type { TaskList, TaskRange } from './task-list.js';
-
-/** An error that belongs to no item. The wrapper is needed because `undefined` can be thrown too. */
-export interface Fault {
-  readonly reason: unknown;
-  /** The index of the bad record, if a worker found it after later items had been read. */
-  readonly atIndex?: number;
-}
+import type { TaskList } from './task-list.js';
 
 /** What an input gives its tasks to. */
 export interface InputConsumer {
@@ -21,9 +15,9 @@ export interface InputConsumer {
   /** Takes a task to run. */
   accept(task: Task): void;
   /** Takes items to run that this thread need not look at one by one. `items` is given if they are parsed records. */
-  acceptRange(range: TaskRange, items?: readonly unknown[]): void;
+  acceptRange(range: TaskList, items?: readonly unknown[]): void;
   /** Takes tasks whose results are already known. */
-  reuse(tasks: TaskList, values: readonly unknown[]): void;
+  reuse(successes: Successes): void;
   /** To be called when something has changed outside `read`: tasks have arrived, or the input has ended. */
   onChange(): void;
   /** Ends all the work at once, for this reason. */

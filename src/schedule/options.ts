@@ -1,5 +1,6 @@
 import type { Transferable } from 'node:worker_threads';
 import { MAX_DELAY, numberIn } from '../base/check.js';
+import type { Counts } from '../display/job/counters.js';
 import type { JobState } from '../display/job/types.js';
 import type { OutputSyntax } from '../files/output/formatter.js';
 import type { JournalOptions } from '../journal/options.js';
@@ -73,8 +74,10 @@ export interface BatchOptions<Item = unknown, Result = unknown, More = Unchecked
 
 /** The options of a batch, with those that only the command line sets. */
 export interface InternalBatchOptions extends BatchOptions {
-  /** Has the workers format each result, so that the batch's values are finished output. */
+  /** Has the workers format each result, so that the batch produces `outputs`. */
   readonly output?: OutputSyntax | undefined;
+  /** What an earlier run has done. The records of the input follow its `count` items, and so do their indexes. */
+  readonly resumed?: { readonly count: number; readonly counts: Counts } | undefined;
 }
 
 export const aDelay = numberIn(0, MAX_DELAY);

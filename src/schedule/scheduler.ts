@@ -19,7 +19,7 @@ import { RateLimit } from './rate-limit.js';
 import { type Queueable, ReadyQueue } from './ready-queue.js';
 import type { Sink } from './sink.js';
 import type { Task } from './task.js';
-import { type TaskList, taskAt } from './task-list.js';
+import type { TaskList } from './task-list.js';
 
 /** A task that a lane is running. */
 export type RunningTask = Activity & { readonly batch: BatchView; readonly task: Task };
@@ -168,7 +168,7 @@ export class Scheduler implements BatchListener, ChunkListener {
   sample(): RunningTask[] {
     return this.#lanes.sample().map((activity) => {
       const { batch, tasks } = activity.chunk as SentChunk;
-      return { ...activity, batch, task: taskAt(tasks, activity.position) };
+      return { ...activity, batch, task: tasks.at(activity.position) };
     });
   }
 
@@ -290,7 +290,7 @@ export class Scheduler implements BatchListener, ChunkListener {
     else if (batch.hasBadRecord)
       this.#recall(
         (chunk) =>
-          chunk.batch === batch && batch.isBehindBadRecord(taskAt(chunk.tasks, chunk.tasks.length - 1)),
+          chunk.batch === batch && batch.isBehindBadRecord(chunk.tasks.indexAt(chunk.tasks.length - 1)),
       );
 
     if (state.chunks === 0 && batch.exhausted) {

@@ -1,14 +1,19 @@
+import type { TaskProducts } from '../wire/messages.js';
 import type { Backpressure } from './backpressure.js';
 import type { TaskError } from './errors.js';
-import type { Fault } from './input.js';
 import type { Task } from './task.js';
 import type { TaskList } from './task-list.js';
 
+/** An error that belongs to no item. The wrapper is needed because `undefined` can be thrown too. */
+export interface Fault {
+  readonly reason: unknown;
+  /** The index of the bad record, if a worker found it after later items had been read. */
+  readonly atIndex?: number;
+}
+
 /** Tasks that have succeeded together. */
-export interface Successes {
+export interface Successes extends TaskProducts {
   readonly tasks: TaskList;
-  /** The result of each task. */
-  readonly values: readonly unknown[];
   /** Roughly the size of all the values, if they were copied. */
   readonly bytes?: number | undefined;
   /** The offsets of the tasks that read `job.index`. */

@@ -9,7 +9,6 @@ import { PackedValue } from '../wire/packed-value.js';
 import { unpack } from '../wire/unpack.js';
 import type { BatchOptions } from './options.js';
 import type { Task } from './task.js';
-import type { TaskRange } from './task-list.js';
 
 /** A snapshot of more bytes than this takes too long to unpack just for a look. */
 const PEEK_BYTES = 256 * 1024;
@@ -51,7 +50,7 @@ export function peekSnapshot({ snapshot, transfer }: Task): unknown {
 
 /** Gathers the items of one chunk. Each is packed separately, as each would be copied separately in a plain loop. */
 export class ItemPacker {
-  items: unknown[] = [];
+  readonly items: unknown[] = [];
   /** Roughly the size of the items. */
   bytes = 0;
   readonly #lanes: Lanes;
@@ -73,12 +72,6 @@ export class ItemPacker {
     } catch (cause) {
       return uncloneable(cause);
     }
-  }
-
-  /** Adds a range, whose items need no copying. They make up the whole chunk. */
-  addRange(range: TaskRange): void {
-    this.items = range.items();
-    this.bytes = range.bytes;
   }
 
   #copy({ snapshot, transfer }: Task): unknown {

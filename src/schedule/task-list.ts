@@ -1,105 +1,106 @@
+import type { ChunkData } from '../wire/messages.js';
 import type { Task } from './task.js';
 
-/** Items that were read together, and can be sent as they are: the texts of records, or other scalars. */
-export class ItemGroup {
-  readonly items: readonly unknown[];
-  /** The input index of the first item. */
+/** Consecutive items that were read together and need no copying: the records of a file, numbers or short strings. */
+export interface ItemGroup {
+  /** The input index of the item at offset 0. */
   readonly firstIndex: number;
   /** The memory that each item is counted as. */
   readonly bytesEach: number;
-  readonly #createTask: (index: number, offset: number) => Task;
-  readonly #tasks = new Map<number, Task>();
-
-  constructor(
-    items: readonly unknown[],
-    firstIndex: number,
-    bytesEach: number,
-    createTask: (index: number, offset: number) => Task,
-  ) {
-    this.items = items;
-    this.firstIndex = firstIndex;
-    this.bytesEach = bytesEach;
-    this.#createTask = createTask;
-  }
-
-  /** The task for `items[offset]`. It is the same object each time. */
-  taskAt(offset: number): Task {
-    let task = this.#tasks.get(offset);
-    if (!task) {
-      task = this.#createTask(this.firstIndex + offset, offset);
-      task.bytes = this.bytesEach;
-      this.#tasks.set(offset, task);
-    }
-    return task;
-  }
+  /** Whether `itemAt` has to parse the item. */
+  readonly isUnparsed: boolean;
+  itemAt(offset: number): unknown;
+  createTask(offset: number): Task;
+  /** The items as a chunk carries them. */
+  encode(from: number, to: number): ChunkItems;
 }
 
+export type ChunkItems = Pick<ChunkData, 'items' | 'records'>;
+
 /**
- * Consecutive items that have not been tried yet, with no object for each.
+ * Tasks that pass through the queue, a chunk and the sink together.
  *
- * For millions of quick items, making and moving a `Task` for each would be most of the main thread's work. So they pass
- * through the queue, a chunk and the sink as a range. An item gets its `Task` only when something asks for it, such
- * as a failure, a row on the board, or a chunk that is taken back.
+ * For millions of quick items, making and moving a `Task` for each would be most of the main thread's work. So a list
+ * may be a range of an `ItemGroup`. An item of a range gets its `Task` only when something asks for it, such as a
+ * failure or a row on the board.
  */
-export class TaskRange {
+export class TaskList {
   readonly length: number;
-  readonly #group: ItemGroup;
+  /** Shared with slices, so that an item has only one task. In a range it has gaps. */
+  readonly #tasks: Task[];
+  readonly #group: ItemGroup | undefined;
   readonly #from: number;
 
-  constructor(group: ItemGroup, from: number, to: number) {
+  static of(tasks: Task[]): TaskList {
+    return new TaskList(tasks, undefined, 0, tasks.length);
+  }
+
+  /** The first `length` items of a group. */
+  static range(group: ItemGroup, length: number): TaskList {
+    return new TaskList([], group, 0, length);
+  }
+
+  private constructor(tasks: Task[], group: ItemGroup | undefined, from: number, to: number) {
     this.length = to - from;
+    this.#tasks = tasks;
     this.#group = group;
     this.#from = from;
   }
 
-  get firstIndex(): number {
-    return this.#group.firstIndex + this.#from;
+  get isRange(): boolean {
+    return this.#group !== undefined;
   }
 
-  get bytes(): number {
-    return this.length * this.#group.bytesEach;
-  }
-
-  items(): unknown[] {
-    return this.#group.items.slice(this.#from, this.#from + this.length);
+  /** Whether this thread would have to parse an item to see it. */
+  get isUnparsed(): boolean {
+    return this.#group?.isUnparsed ?? false;
   }
 
   at(offset: number): Task {
-    return this.#group.taskAt(this.#from + offset);
+    const at = this.#from + offset;
+    const group = this.#group;
+    if (group && !this.#tasks[at]) {
+      this.#tasks[at] = group.createTask(at);
+      this.#tasks[at].bytes = group.bytesEach;
+    }
+    return this.#tasks[at];
   }
 
-  slice(from: number, to = this.length): TaskRange {
-    return new TaskRange(this.#group, this.#from + from, this.#from + Math.min(to, this.length));
+  indexAt(offset: number): number {
+    return this.#group ? this.#group.firstIndex + this.#from + offset : this.at(offset).index;
+  }
+
+  itemAt(offset: number): unknown {
+    return this.#group ? this.#group.itemAt(this.#from + offset) : this.at(offset).item;
+  }
+
+  /** How many tasks, from `offset` on, have consecutive indexes. */
+  countConsecutive(offset = 0): number {
+    if (this.#group) return this.length - offset;
+    let end = offset + 1;
+    while (end < this.length && this.indexAt(end) === this.indexAt(end - 1) + 1) end++;
+    return end - offset;
+  }
+
+  /** The memory that these items take because they have been read. */
+  bytes(from = 0, to = this.length): number {
+    if (this.#group) return (to - from) * this.#group.bytesEach;
+    let bytes = 0;
+    for (let offset = from; offset < to; offset++) bytes += this.at(offset).bytes;
+    return bytes;
+  }
+
+  /** The items of a range, as a chunk carries them. Other tasks have to be packed one by one. */
+  encode(): ChunkItems | undefined {
+    return this.#group?.encode(this.#from, this.#from + this.length);
+  }
+
+  slice(from: number, to = this.length): TaskList {
+    if (from === 0 && to >= this.length) return this;
+    return new TaskList(this.#tasks, this.#group, this.#from + from, this.#from + Math.min(to, this.length));
   }
 
   *[Symbol.iterator](): Iterator<Task> {
     for (let offset = 0; offset < this.length; offset++) yield this.at(offset);
   }
-}
-
-export type TaskList = readonly Task[] | TaskRange;
-
-export function taskAt(tasks: TaskList, offset: number): Task {
-  return tasks instanceof TaskRange ? tasks.at(offset) : tasks[offset];
-}
-
-/** The input index of a task in the list. */
-export function inputIndexAt(tasks: TaskList, offset: number): number {
-  return tasks instanceof TaskRange ? tasks.firstIndex + offset : tasks[offset].index;
-}
-
-/** How many tasks, from `offset` on, have consecutive indexes. */
-export function countConsecutive(tasks: TaskList, offset = 0): number {
-  if (tasks instanceof TaskRange) return tasks.length - offset;
-  let end = offset + 1;
-  while (end < tasks.length && tasks[end].index === tasks[end - 1].index + 1) end++;
-  return end - offset;
-}
-
-/** The memory that the items take because they have been read. */
-export function itemBytesOf(tasks: TaskList): number {
-  if (tasks instanceof TaskRange) return tasks.bytes;
-  let bytes = 0;
-  for (const task of tasks) bytes += task.bytes;
-  return bytes;
 }

@@ -1,17 +1,20 @@
+import { Queue } from '../base/queue.js';
 import { Heap } from './heap.js';
 import type { Task } from './task.js';
-import { TaskRange } from './task-list.js';
+import { TaskList } from './task-list.js';
 
-/** The tasks of a batch that are waiting to be sent. The earliest go first, because ordered output waits for them. */
+/**
+ * The tasks of a batch that are waiting to be sent. The earliest go first, because ordered output waits for them.
+ * Each entry is one task or a range.
+ */
 export class TaskQueue {
-  /** The tasks that have never been sent, from `#head` on. */
-  #tasks: (Task | TaskRange | undefined)[] = [];
-  #head = 0;
-  #tail = 0;
+  /** The tasks that have never been sent. */
+  readonly #unsent = new Queue<TaskList>();
   #newTasks = 0;
   #newBytes = 0;
   /** The tasks that were taken back from a lane, or are to be retried. */
-  #returned: Heap<Task> | undefined;
+  #returned: Heap<TaskList> | undefined;
+  #returnedTasks = 0;
   #delayed: Map<Task, NodeJS.Timeout> | undefined;
 
   /** How many tasks have never been sent. */
@@ -26,7 +29,7 @@ export class TaskQueue {
 
   /** How many tasks can be sent now. */
   get size(): number {
-    return this.#newTasks + (this.#returned?.size ?? 0);
+    return this.#newTasks + this.#returnedTasks;
   }
 
   /** How many tasks are waiting for their retry delay to pass. */
@@ -34,88 +37,69 @@ export class TaskQueue {
     return this.#delayed?.size ?? 0;
   }
 
-  get first(): Task | undefined {
-    const first = this.#returned?.first ?? (this.#newTasks > 0 ? this.#tasks[this.#head] : undefined);
-    return first instanceof TaskRange ? first.at(0) : first;
+  get first(): TaskList | undefined {
+    return this.#returned?.first ?? this.#unsent.first;
   }
 
-  get startsWithRange(): boolean {
-    return !this.#returned?.size && this.#tasks[this.#head] instanceof TaskRange;
+  add(entry: TaskList): void {
+    this.#unsent.push(entry);
+    this.#newTasks += entry.length;
+    this.#newBytes += entry.bytes();
   }
 
-  add(entry: Task | TaskRange): void {
-    this.#tasks[this.#tail++] = entry;
-    this.#newTasks += entry instanceof TaskRange ? entry.length : 1;
-    this.#newBytes += entry.bytes;
-  }
-
-  /** Adds a task that has been sent before. */
-  putBack(task: Task): void {
-    this.#returned ??= new Heap((a, b) => a.index < b.index);
-    this.#returned.add(task);
+  /** Adds tasks that have been sent before. */
+  putBack(tasks: TaskList): void {
+    this.#returned ??= new Heap((a, b) => a.indexAt(0) < b.indexAt(0));
+    this.#returnedTasks += tasks.length;
+    if (tasks.isRange) this.#returned.add(tasks);
+    else for (const task of tasks) this.#returned.add(TaskList.of([task]));
   }
 
   putBackLater(task: Task, ms: number, onAdded: () => void): void {
     const add = (): void => {
       this.#delayed?.delete(task);
-      this.putBack(task);
+      this.putBack(TaskList.of([task]));
       onAdded();
     };
     this.#delayed ??= new Map();
     this.#delayed.set(task, setTimeout(add, ms));
   }
 
-  /** Removes `first`. */
-  shift(): void {
-    if (this.#returned?.take() || this.shiftRange(1)) return;
-    this.#newTasks--;
-    this.#newBytes -= (this.#tasks[this.#head] as Task).bytes;
-    this.#dropHead();
-  }
-
-  /** Removes and returns up to `limit` tasks, if the queue starts with a range. */
-  shiftRange(limit: number): TaskRange | undefined {
-    if (!this.startsWithRange) return undefined;
-    const range = this.#tasks[this.#head] as TaskRange;
-    const taken = range.slice(0, limit);
+  /** Removes and returns up to `limit` tasks of the first entry. */
+  shift(limit: number): TaskList {
+    const entry = this.first as TaskList;
+    const taken = entry.slice(0, limit);
+    const rest = taken === entry ? undefined : entry.slice(limit);
+    if (this.#returned?.size) {
+      this.#returned.take();
+      if (rest) this.#returned.add(rest);
+      this.#returnedTasks -= taken.length;
+      return taken;
+    }
+    if (rest) this.#unsent.set(0, rest);
+    else this.#unsent.shift();
     this.#newTasks -= taken.length;
-    this.#newBytes -= taken.bytes;
-    if (taken.length < range.length) this.#tasks[this.#head] = range.slice(limit);
-    else this.#dropHead();
+    this.#newBytes -= taken.bytes();
     return taken;
   }
 
   /** Removes and returns the tasks whose index is `index` or more, including the delayed ones. */
-  removeFrom(index: number): Task[] {
-    const removed: Task[] = [];
-    const returned = this.#returned?.clear() ?? [];
-    const unsent = this.#tasks.flatMap((entry) => (entry instanceof TaskRange ? [...entry] : (entry ?? [])));
-    this.#tasks = [];
-    this.#head = this.#tail = this.#newTasks = this.#newBytes = 0;
-    for (const task of returned) {
-      if (task.index >= index) removed.push(task);
-      else this.putBack(task);
-    }
+  removeFrom(index: number): TaskList[] {
+    const removed: TaskList[] = [];
+    const split = (entry: TaskList, keep: (kept: TaskList) => void): void => {
+      const count = Math.max(0, index - entry.indexAt(0));
+      if (count > 0) keep(entry.slice(0, count));
+      if (count < entry.length) removed.push(entry.slice(count));
+    };
+    this.#newTasks = this.#newBytes = this.#returnedTasks = 0;
+    for (const entry of this.#returned?.clear() ?? []) split(entry, (kept) => this.putBack(kept));
     for (const [task, timer] of this.#delayed ?? []) {
       if (task.index < index) continue;
       clearTimeout(timer);
       this.#delayed?.delete(task);
-      removed.push(task);
+      removed.push(TaskList.of([task]));
     }
-    for (const task of unsent) {
-      if (task.index >= index) removed.push(task);
-      else this.add(task);
-    }
+    for (const entry of this.#unsent.clear()) split(entry, (kept) => this.add(kept));
     return removed;
-  }
-
-  #dropHead(): void {
-    this.#tasks[this.#head++] = undefined;
-    if (this.#head === this.#tail) this.#head = this.#tail = 0;
-    else if (this.#head > 1024 && this.#head * 2 > this.#tail) {
-      this.#tasks = this.#tasks.slice(this.#head, this.#tail);
-      this.#tail -= this.#head;
-      this.#head = 0;
-    }
   }
 }

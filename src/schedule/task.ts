@@ -1,5 +1,5 @@
 import type { Transferable } from 'node:worker_threads';
-import type { RecordSyntax } from '../files/records.js';
+import type { RecordPlace, RecordSyntax } from '../files/records.js';
 import { defaultLabel, type Failure } from '../wire/messages.js';
 
 /** Why a record of a file cannot be parsed. Unless it `failsAlone`, the input ends before it. */
@@ -45,7 +45,12 @@ export class Task {
     return undefined;
   }
 
-  /** Parses such a record on this thread. */
+  /** Where the item's record starts, if it comes from a line of a file. */
+  get place(): RecordPlace | undefined {
+    return undefined;
+  }
+
+  /** Parses the item's record on this thread. */
   parse(): ReadFailure | undefined {
     return undefined;
   }

@@ -1,5 +1,6 @@
 import type { Transferable } from 'node:worker_threads';
 import { anObject, check, checkOptions, integerFrom, objectWith } from '../base/check.js';
+import { addCount } from '../display/job/counters.js';
 import { type JobOwner, LocalJob } from '../display/job/local-job.js';
 import type { WorkerJob } from '../display/job/types.js';
 import { toText } from '../display/text/describe.js';
@@ -24,6 +25,8 @@ interface RecordedReports {
   readonly writes: string[];
   /** Each value that was given to `send`. */
   readonly messages: unknown[];
+  /** The sum of each name that was given to `count`. */
+  readonly counters: Record<string, number>;
 }
 
 function ownerFor(logs: string[]): JobOwner {
@@ -45,6 +48,7 @@ class TestJob extends LocalJob implements WorkerJob, RecordedReports {
   readonly logs: string[];
   readonly writes: string[] = [];
   readonly messages: unknown[] = [];
+  readonly #counts: [string, number][] = [];
 
   constructor({ index = 0, attempt = 1, lane = 0, signal = new AbortController().signal }: TestJobOptions) {
     const logs: string[] = [];
@@ -58,6 +62,14 @@ class TestJob extends LocalJob implements WorkerJob, RecordedReports {
 
   get aborted(): boolean {
     return this.signal.aborted;
+  }
+
+  get counters(): Record<string, number> {
+    return Object.fromEntries(this.#counts);
+  }
+
+  count(name: string, amount = 1): void {
+    addCount(this.#counts, name, amount);
   }
 
   override write(message: string): void {

@@ -5,7 +5,7 @@ import { describeFailure } from '../schedule/errors.js';
 import type { BatchEvent, BatchView, Watcher } from '../schedule/events.js';
 import type { RunningTask, Scheduler } from '../schedule/scheduler.js';
 import type { Task } from '../schedule/task.js';
-import { taskAt } from '../schedule/task-list.js';
+import { TaskList } from '../schedule/task-list.js';
 import type { TaskDetails } from '../wire/messages.js';
 import { CallsRow } from './calls-row.js';
 import { rowLabelOf } from './label.js';
@@ -61,15 +61,15 @@ export class PoolRows implements Watcher {
     if (event.batch.isCalls) this.#calls.onEvent(event);
     if (event.type === 'ran') {
       total?.completion.ran(event.tasks);
-      if (!event.results.notes) return;
-      for (const details of event.results.notes)
-        if (!details.failure) this.#keep(taskAt(event.tasks, details.offset), details);
+      if (!event.results.details) return;
+      for (const details of event.results.details)
+        if (!details.failure) this.#keep(event.tasks.at(details.offset), details);
     } else if (event.type === 'succeeded') total?.completion.settled(event.tasks);
     else if (event.type === 'reused') total?.completion.reused(event.tasks);
     else if (event.type === 'failed') {
       const { task, error, details } = event;
       const [label, reason] = [rowLabelOf(task), describeFailure(error)];
-      total?.completion.settled([task]);
+      total?.completion.settled(TaskList.of([task]));
       total?.failed(task.index, label, reason);
       this.#addResult(details, { prefix: label, summary: reason }, 'failure');
     } else if (event.type === 'ended') {

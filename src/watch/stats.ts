@@ -1,8 +1,8 @@
 import { now } from '../base/clock.js';
+import { Counters } from '../display/job/counters.js';
 import type { BatchEvent, Watcher } from '../schedule/events.js';
 import type { Scheduler } from '../schedule/scheduler.js';
 import { labelOf } from '../schedule/task.js';
-import { taskAt } from '../schedule/task-list.js';
 
 /** What a pool has done so far. */
 export interface PoolStats {
@@ -16,6 +16,8 @@ export interface PoolStats {
   running: number;
   /** Items waiting to start or to be retried. If the input's length is unknown, only the items read so far count. */
   queued: number;
+  /** The sums of `job.count`, over the items that succeeded or came from a journal, and the tasks that are running. */
+  counters: Record<string, number>;
   /** The time during which the pool had work. */
   wallMs: number;
   /** The work of each thread. A replacement thread continues the entry of the thread that it replaced. */
@@ -32,6 +34,7 @@ export class Stats implements Watcher {
   detailsAfter = -1;
   readonly #scheduler: Scheduler;
   readonly #counts = { completed: 0, failed: 0, retried: 0 };
+  readonly #counters = new Counters();
   readonly #lanes = new Map<string, PoolStats['threads'][number]>();
   readonly #slowest: PoolStats['slowest'] = [];
   #batches = 0;
@@ -43,6 +46,7 @@ export class Stats implements Watcher {
   }
 
   onEvent(event: BatchEvent): void {
+    if ('counts' in event) this.#counters.addEach(event.counts);
     if (event.type === 'ran') this.#ran(event);
     else if (event.type === 'succeeded') this.#counts.completed += event.tasks.length;
     else if (event.type === 'failed') this.#counts.failed++;
@@ -60,6 +64,7 @@ export class Stats implements Watcher {
       ...this.#counts,
       running: running.length,
       queued,
+      counters: this.#counters.read(running),
       wallMs,
       threads: [...this.#lanes.values()],
       slowest: this.#slowest,
@@ -74,10 +79,10 @@ export class Stats implements Watcher {
         work.busyMs += results.busyMs;
       } else this.#lanes.set(lane, { items: tasks.length, busyMs: results.busyMs });
     }
-    if (!results.notes) return;
-    for (const { offset, ms } of results.notes) {
+    if (!results.details) return;
+    for (const { offset, ms } of results.details) {
       if (ms <= this.detailsAfter) continue;
-      this.#slowest.push({ index: taskAt(tasks, offset).index, label: labelOf(taskAt(tasks, offset)), ms });
+      this.#slowest.push({ index: tasks.at(offset).index, label: labelOf(tasks.at(offset)), ms });
       this.#slowest.sort((a, b) => b.ms - a.ms).splice(SLOWEST_KEPT);
       this.detailsAfter = this.#slowest[SLOWEST_KEPT - 1]?.ms ?? -1;
     }

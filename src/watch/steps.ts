@@ -73,7 +73,7 @@ export class Steps implements Watcher {
       stepStacks.set(job, () => this.#readStack(job));
       this.#timer ??= setInterval(() => this.#frame(), Math.ceil(this.#frameMs)).unref();
     } else if (event.type === 'ran') {
-      for (const { fields } of event.results.notes ?? []) this.#mirrors.get(batch)?.show(fields);
+      for (const { fields } of event.results.details ?? []) this.#mirrors.get(batch)?.show(fields);
       // A journal must learn that the outer result may depend on the item's place.
       if (event.results.indexed) Reflect.get(job, 'index');
     } else if (event.type === 'ended') {

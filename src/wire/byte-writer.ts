@@ -63,6 +63,16 @@ export class ByteWriter {
     this.end = at + 5 + (isNarrow ? length : buffer.write(text, at + 5, 'utf16le'));
   }
 
+  /** Writes a tag, the length of the text in UTF-8, and those bytes. */
+  utf8(tag: number, text: string): void {
+    const at = this.reserve(5 + 3 * text.length);
+    const { buffer, view } = this.bytes;
+    const length = buffer.write(text, at + 5);
+    view.setUint8(at, tag);
+    view.setInt32(at + 1, length, true);
+    this.end = at + 5 + length;
+  }
+
   raw(bytes: Uint8Array): void {
     const at = this.reserve(bytes.length);
     this.bytes.buffer.set(bytes, at);

@@ -1,7 +1,10 @@
+import type { Counts } from '../display/job/counters.js';
+import { ByteWriter } from './byte-writer.js';
 import { Bytes } from './format.js';
 import type { ResultsMessage, TaskDetails } from './messages.js';
 import {
   type Envelope,
+  FLAGS_OFFSET,
   Flag,
   HEADER_BYTES,
   RESULT_WEIGHT,
@@ -30,6 +33,9 @@ export class ChannelReader<Message> {
   readonly #logged = new Unpacker(this.#shapes);
   readonly #posted = new Unpacker(this.#shapes);
   readonly #envelopes: Envelope[] = [];
+  /** The outputs of the results that are being joined, and where each ends. */
+  readonly #outputs = new ByteWriter(JOIN_BYTES);
+  #outputEnds: number[] | undefined;
   #sequence = 0;
   /** The position in its chunk of the next result. */
   #position = 0;
@@ -52,22 +58,23 @@ export class ChannelReader<Message> {
     this.weight = 0;
     let results: ResultsMessage | undefined;
     for (let record = this.#peek(); record; record = this.#peek()) {
-      const flags = record.peekUint8(HEADER_BYTES);
+      const flags = record.peekInt32(FLAGS_OFFSET);
       if (flags === Flag.message && results) break;
       const weight = record.peekInt32(WEIGHT_OFFSET);
       this.weight += weight;
       this.#sequence = (this.#sequence + 1) | 0;
-      record.at += HEADER_BYTES + 1;
+      record.at += HEADER_BYTES;
       if (flags === Flag.message) return record.value() as Message;
       if (flags === Flag.shapes)
         for (const keys of record.value() as string[][]) this.#shapes.push(new Shape(keys));
       else {
         results ??= emptyResults(this.#position);
         if (flags & Flag.result) this.#readResult(record, flags, weight, results);
-        if (flags & Flag.endsChunk) return this.#readEnd(record, flags, results) as Message;
-        if (results.busyMs > JOIN_MS || results.bytes > JOIN_BYTES) break;
+        if (flags & Flag.endsChunk) this.#readEnd(record, flags, results);
+        if (flags & Flag.endsChunk || results.busyMs > JOIN_MS || results.bytes > JOIN_BYTES) break;
       }
     }
+    if (results) results.outputs = this.#takeOutputs();
     return results as Message | undefined;
   }
 
@@ -79,22 +86,40 @@ export class ChannelReader<Message> {
     results.bytes += weight - RESULT_WEIGHT;
     results.values.push(record.value());
     this.#position++;
+    if (flags & Flag.hasOutput) {
+      // The tasks before it have failed, and have no output.
+      this.#outputEnds ??= new Array(offset).fill(0);
+      record.bufferInto(this.#outputs);
+    }
+    this.#outputEnds?.push(this.#outputs.end - this.#outputs.start);
+    if (flags & Flag.hasCounts) {
+      results.counts ??= [];
+      results.counts[offset] = readCounts(record);
+    }
     if (flags & Flag.usedIndex) {
       results.indexed ??= [];
       results.indexed.push(offset);
     }
     if (flags & Flag.hasDetails) {
-      results.notes ??= [];
-      results.notes.push({ ...(record.value() as TaskDetails), offset });
+      results.details ??= [];
+      results.details.push({ ...(record.value() as TaskDetails), offset });
     }
     if (flags & Flag.hasCopyMs) results.copyMs = (results.copyMs ?? 0) + record.float64();
   }
 
-  #readEnd(record: Unpacker, flags: number, results: ResultsMessage): ResultsMessage {
+  #readEnd(record: Unpacker, flags: number, results: ResultsMessage): void {
     this.#position = 0;
     results.ms = record.float64();
     results.isSpent = (flags & Flag.isSpent) !== 0;
-    return results;
+  }
+
+  #takeOutputs(): ResultsMessage['outputs'] {
+    const ends = this.#outputEnds;
+    if (!ends) return undefined;
+    const { bytes, start, end } = this.#outputs;
+    this.#outputs.restart(true);
+    this.#outputEnds = undefined;
+    return { bytes: bytes.buffer.subarray(start, end), ends };
   }
 
   /** The unpacker that is at the next record, if that record has arrived. */
@@ -121,16 +146,24 @@ export class ChannelReader<Message> {
   }
 }
 
+function readCounts(record: Unpacker): Counts {
+  const counts: [string, number][] = [];
+  for (let left = record.int32(); left > 0; left--) counts.push([record.value() as string, record.float64()]);
+  return counts;
+}
+
 function emptyResults(from: number): ResultsMessage {
   return {
     type: 'results',
     from,
     values: [],
+    outputs: undefined,
+    counts: undefined,
     startedAt: 0,
     busyMs: 0,
     bytes: 0,
     copyMs: undefined,
-    notes: undefined,
+    details: undefined,
     indexed: undefined,
     first: undefined,
     ms: undefined,

@@ -1,9 +1,11 @@
-import type { Bytes } from './format.js';
+import type { Counts } from '../display/job/counters.js';
+import { type Bytes, Tag } from './format.js';
 import type { TaskDetails } from './messages.js';
 import { Packer } from './pack.js';
 import { type Attachments, copyOf } from './packed-value.js';
 import {
   type Envelope,
+  FLAGS_OFFSET,
   Flag,
   HEADER_BYTES,
   LENGTH_OFFSET,
@@ -28,6 +30,8 @@ export interface RecordRoutes {
 export interface TaskResult {
   /** A scalar or a packed value. */
   readonly value: unknown;
+  readonly output: string | Uint8Array | undefined;
+  readonly counts: Counts | undefined;
   readonly startedAt: number;
   readonly ms: number;
   readonly copyMs: number;
@@ -71,6 +75,8 @@ export class ChannelWriter<Message> {
       packer.float64(result.startedAt);
       packer.float64(result.ms);
       packer.message(result.value);
+      if (result.output !== undefined) writeOutput(packer, result.output);
+      if (result.counts) writeCounts(packer, result.counts);
       if (result.details) packer.message(result.details);
       if (result.copyMs) packer.float64(result.copyMs);
     }
@@ -107,14 +113,32 @@ export class ChannelWriter<Message> {
 function begin(packer: Packer, flags: number): Packer {
   // A record that could not be packed may have left bytes behind.
   packer.restart(false);
-  packer.reserve(HEADER_BYTES);
-  packer.uint8(flags);
+  const at = packer.reserve(HEADER_BYTES);
+  packer.bytes.view.setInt32(at + FLAGS_OFFSET, flags, true);
   return packer;
+}
+
+/** Writes what packing a `Buffer` of the output would, but encodes a short text in place. */
+function writeOutput(packer: Packer, output: string | Uint8Array): void {
+  if (typeof output !== 'string')
+    packer.message(Buffer.from(output.buffer, output.byteOffset, output.length));
+  else if (3 * output.length < MAX_LOGGED_BYTES) packer.utf8(Tag.buffer, output);
+  else packer.message(Buffer.from(output));
+}
+
+function writeCounts(packer: Packer, counts: Counts): void {
+  packer.uint32(counts.length);
+  for (const [name, amount] of counts) {
+    packer.message(name);
+    packer.float64(amount);
+  }
 }
 
 function flagsOf(result: TaskResult | undefined, end: ChunkEnd | undefined): number {
   let flags = 0;
   if (result) flags |= Flag.result;
+  if (result?.output !== undefined) flags |= Flag.hasOutput;
+  if (result?.counts) flags |= Flag.hasCounts;
   if (result?.usedIndex) flags |= Flag.usedIndex;
   if (result?.details) flags |= Flag.hasDetails;
   if (result?.copyMs) flags |= Flag.hasCopyMs;

@@ -1,9 +1,12 @@
 import type { MessagePort } from 'node:worker_threads';
+import type { Counts } from '../display/job/counters.js';
 import type { JobFields } from '../display/job/types.js';
 import type { OutputSyntax } from '../files/output/formatter.js';
 import type { RecordSyntax } from '../files/records.js';
+import type { EncodedTexts } from '../files/text-block.js';
 import type { PackedError } from './errors.js';
 import type { LoadOptions } from './load-options.js';
+import { type Outputs, sliceOutputs } from './outputs.js';
 import type { ViewTypes } from './worker-data.js';
 
 /** The part of a chunk that is sent: tasks of one batch, all on the same attempt. A `position` is an index into `items`. */
@@ -16,13 +19,13 @@ export interface ChunkData {
   /** For each task, in ms. */
   readonly timeout: number;
   /** A task that takes longer than this many ms sends its `TaskDetails`. */
-  readonly noteAfter: number;
+  readonly detailsAfter: number;
   /** Whether the caller waits for each result, so that each is delivered at once instead of in a group. */
-  readonly once: boolean;
+  readonly isAwaited: boolean;
   /** What follows a failure. A retry needs no cause, and a stop must take effect before the next task starts. */
   readonly onFailure: 'retry' | 'report' | 'stop';
-  /** Whether results are to include `copyMs`. */
-  readonly timed?: boolean;
+  /** Whether results are to say how long their tasks spent copying and awaiting. */
+  readonly isProfiled?: boolean;
   /** Whether the caller has an `onMessage`, which receives each `job.send`. */
   readonly wantsMessages?: boolean;
   /** The items' labels, if the caller has a `label` option. */
@@ -31,9 +34,11 @@ export interface ChunkData {
   readonly name?: string;
   /** Set if each item is the text of a record, which the worker parses. */
   readonly syntax?: RecordSyntax;
+  /** Set if those texts travel as bytes. `items` then has only an empty place for each. */
+  readonly records?: EncodedTexts;
   /** Set if the worker is to format each result, and send the output instead. */
   readonly output?: OutputSyntax;
-  /** Set if each output is to be sent `withValue`, for a journal. */
+  /** Set if each value is to be sent `forJournal`, beside its output. */
   readonly keepsValues?: boolean;
 }
 
@@ -75,11 +80,32 @@ export interface TaskDetails {
   readonly awaitedMs?: number;
 }
 
+/** What consecutive tasks have produced. */
+export interface TaskProducts {
+  /** The result of each task. With `outputs`, they are `undefined` unless a journal needs them. */
+  readonly values: readonly unknown[];
+  /** The results as the workers have formatted them, if they were asked to. */
+  readonly outputs?: Outputs | undefined;
+  /** What each task has counted, if any of them has. */
+  readonly counts?: readonly (Counts | undefined)[] | undefined;
+}
+
+export function sliceProducts(
+  { values, outputs, counts }: TaskProducts,
+  from: number,
+  to: number,
+): TaskProducts {
+  return {
+    values: values.slice(from, to),
+    outputs: outputs && sliceOutputs(outputs, from, to),
+    counts: counts?.slice(from, to),
+  };
+}
+
 /** The results of consecutive tasks. A task that failed has the value `undefined`, and details that say why. */
-export interface TaskResults {
+export interface TaskResults extends TaskProducts {
   /** The position of the first task in its chunk. */
   readonly from: number;
-  readonly values: unknown[];
   readonly startedAt: number;
   readonly busyMs: number;
   /** The part of `busyMs` that was spent copying the values. */
@@ -88,7 +114,7 @@ export interface TaskResults {
   readonly first?: boolean;
   /** Roughly the size of the values, if they were copied. */
   readonly bytes?: number;
-  readonly notes?: readonly TaskDetails[];
+  readonly details?: readonly TaskDetails[];
   /** The offsets of the tasks that read `job.index`. */
   readonly indexed?: readonly number[];
 }
@@ -100,13 +126,13 @@ export function sliceResults(results: TaskResults, from: number, to: number): Ta
   const isWithin = (offset: number): boolean => offset >= from && offset < to;
   return {
     from: results.from + from,
-    values: results.values.slice(from, to),
+    ...sliceProducts(results, from, to),
     startedAt: results.startedAt + (results.busyMs * from) / results.values.length,
     busyMs: results.busyMs * share,
     copyMs: results.copyMs && results.copyMs * share,
     first: results.first && from === 0,
     bytes: results.bytes && results.bytes * share,
-    notes: results.notes
+    details: results.details
       ?.filter(({ offset }) => isWithin(offset))
       .map((details) => ({ ...details, offset: details.offset - from })),
     indexed: results.indexed?.filter(isWithin).map((offset) => offset - from),
@@ -172,12 +198,15 @@ export type TextMessage =
 /** Results of the worker's oldest chunk. */
 export interface ResultsMessage extends TaskResults {
   readonly type: 'results';
+  readonly values: unknown[];
+  outputs: Outputs | undefined;
+  counts: (Counts | undefined)[] | undefined;
   startedAt: number;
   busyMs: number;
   copyMs: number | undefined;
   first: boolean | undefined;
   bytes: number;
-  notes: TaskDetails[] | undefined;
+  details: TaskDetails[] | undefined;
   indexed: number[] | undefined;
   /** Set once the chunk has ended, to the time that it took in all. */
   ms: number | undefined;

@@ -1,3 +1,4 @@
+import type { Counts } from '../display/job/counters.js';
 import { STATUSES, UNITS } from '../display/job/fields.js';
 import { parseMessage } from '../display/job/message.js';
 import type { JobFields } from '../display/job/types.js';
@@ -16,7 +17,10 @@ export const STARTED_AT = 4;
 export const STALE_STAMP = 5;
 /** The id of the child job that these numbers belong to, or 0 while they are free. */
 export const CHILD = 6;
-export const NUMBERS = 7;
+/** The amounts of the first counters that the job has added to. Further ones show only when the task has ended. */
+export const COUNTS = 7;
+export const LIVE_COUNTS = 8;
+export const NUMBERS = COUNTS + LIVE_COUNTS;
 
 // The boxes that hold a job's texts.
 export const PREFIX_BOX = 0;
@@ -24,7 +28,9 @@ export const SUMMARY_BOX = 1;
 /** A `"prefix->summary"`, which is split only when it is read. */
 export const MESSAGE_BOX = 2;
 export const UNIT_NAME_BOX = 3;
-const BOXES = 4;
+/** The names of those counters, each followed by a NUL. */
+export const COUNTERS_BOX = 4;
+const BOXES = 5;
 
 export function resetNumbers(numbers: Float64Array, time: number): void {
   numbers[VALUE] = numbers[STATUS] = numbers[UNIT] = 0;
@@ -73,11 +79,19 @@ export class SharedProgress {
     const fields: Partial<JobFields> = readNumbers(numbers);
     const staleStamp = numbers[STALE_STAMP];
     for (const [box, { text, stamp }] of [...this.#newest].sort(([, a], [, b]) => a.stamp - b.stamp)) {
-      if (stamp <= staleStamp) continue;
+      if (stamp <= staleStamp || box === COUNTERS_BOX) continue;
       if (box === MESSAGE_BOX) Object.assign(fields, parseMessage(text));
       else if (box === UNIT_NAME_BOX) fields.unitName = text;
       else fields[box === PREFIX_BOX ? 'prefix' : 'summary'] = text;
     }
     return fields;
+  }
+
+  /** What the job has counted, with the names that the latest `read` found. */
+  readCounts(): Counts | undefined {
+    const names = this.#newest.get(COUNTERS_BOX);
+    if (!names || names.stamp <= this.numbers[STALE_STAMP]) return undefined;
+    const live = names.text.split('\0').slice(0, -1).slice(0, LIVE_COUNTS);
+    return live.map((name, at) => [name, this.numbers[COUNTS + at]]);
   }
 }

@@ -1,11 +1,12 @@
-// A channel carries records. Each has a header of three 32-bit numbers, then a byte of flags, then what the flags say.
+// A channel carries records. Each has a header of four 32-bit numbers, and then what its flags say.
 
 /** Records are numbered, because they travel by two routes and must be read in order. */
 export const SEQUENCE_OFFSET = 0;
 export const LENGTH_OFFSET = 4;
 /** What the record counts for towards the limit on unread messages. */
 export const WEIGHT_OFFSET = 8;
-export const HEADER_BYTES = 12;
+export const FLAGS_OFFSET = 12;
+export const HEADER_BYTES = 16;
 
 /** A longer record is posted in an envelope. */
 export const MAX_LOGGED_BYTES = 64 * 1024;
@@ -26,6 +27,9 @@ export enum Flag {
   /** The duration of the chunk, which has ended. */
   endsChunk = 64,
   isSpent = 128,
+  /** The task's formatted result, as a packed `Buffer`. */
+  hasOutput = 256,
+  hasCounts = 512,
 }
 
 /** A record that travels by `postMessage` or over a socket. */

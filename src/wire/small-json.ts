@@ -46,3 +46,10 @@ export class JsonValue {
     return JSON.parse(this.json);
   }
 }
+
+/** A value as a worker sends it for a journal: its JSON where that is exact, and otherwise the value in an array. */
+export const forJournal = (value: unknown): unknown => smallJsonOf(value) ?? [value];
+
+/** What the journal is to store for a value that was sent `forJournal`. */
+export const toStore = (sent: unknown): unknown =>
+  typeof sent === 'string' ? new JsonValue(sent) : (sent as unknown[])[0];

@@ -1,3 +1,4 @@
+import type { ByteWriter } from './byte-writer.js';
 import { Bytes, ERROR_CLASSES, Tag, type ViewClass } from './format.js';
 import { copyOf, type PackedValue } from './packed-value.js';
 import { localShapes, type PropertySource, type Shape, setProperty } from './shapes.js';
@@ -61,10 +62,6 @@ export class Unpacker implements PropertySource {
     return this.#view.getInt32(this.at - 4, true);
   }
 
-  peekUint8(offset: number): number {
-    return this.#view.getUint8(this.at + offset);
-  }
-
   peekInt32(offset: number): number {
     return this.#view.getInt32(this.at + offset, true);
   }
@@ -72,6 +69,16 @@ export class Unpacker implements PropertySource {
   float64(): number {
     this.at += 8;
     return this.#view.getFloat64(this.at - 8, true);
+  }
+
+  /** Reads a `Buffer`, and appends its bytes to `writer` instead of returning it. */
+  bufferInto(writer: ByteWriter): void {
+    if (this.#view.getUint8(this.at) !== Tag.buffer) return void writer.raw(this.value() as Buffer);
+    this.at++;
+    const length = this.int32();
+    const to = writer.reserve(length);
+    writer.bytes.copyFrom(this.#bytes, this.at, length, to);
+    this.at += length;
   }
 
   value(): unknown {

@@ -76,10 +76,11 @@ export class ChunkRunner implements TaskRunner {
   async run(id: number, data: ChunkData, work: Work): Promise<void> {
     const state = this.#state;
     if (this.#tasksLeft === 0 || !state.open(id)) return;
-    const steps = data.syntax || data.output ? new FileSteps(data) : undefined;
     const openedAt = now();
+    const steps = data.syntax || data.output ? new FileSteps(data) : undefined;
+    const startedAt = data.records ? now() : openedAt;
     const end = Math.min(data.items.length, this.#tasksLeft);
-    const chunk: OpenChunk = { id, data, steps, openedAt, end, startedAt: openedAt, hasEnded: false };
+    const chunk: OpenChunk = { id, data, steps, openedAt, end, startedAt, hasEnded: false };
     this.#chunk = chunk;
     this.#writer.chunkId = id;
 
@@ -104,7 +105,7 @@ export class ChunkRunner implements TaskRunner {
     this.#state.begin(id, position);
     const job = new RunningJob(this.#writer, data, position);
     this.#job = job;
-    const failure = steps?.before(position);
+    const failure = steps?.parse(position);
     if (failure) this.onSettled(job, undefined, failure);
     else runTask(work, data.items[position], job, this);
     return job;
@@ -119,7 +120,7 @@ export class ChunkRunner implements TaskRunner {
   /** Sends the outcome of the task that has just settled. */
   #finish(chunk: OpenChunk, position: number, job: RunningJob): void {
     const { id, data, startedAt } = chunk;
-    const copyingAt = data.timed && !isScalar(this.#value) ? now() : 0;
+    const copyingAt = data.isProfiled && !isScalar(this.#value) ? now() : 0;
     let value = this.#failure ? undefined : this.#packValue(chunk, position, job);
     const endedAt = now();
     const ms = endedAt - startedAt;
@@ -139,6 +140,8 @@ export class ChunkRunner implements TaskRunner {
     const copyMs = copyingAt && endedAt - copyingAt;
     const result: TaskResult = {
       value,
+      output: this.#failure ? undefined : chunk.steps?.output,
+      counts: this.#failure ? undefined : RunningJob.counts(job),
       startedAt,
       ms,
       copyMs,
@@ -152,21 +155,19 @@ export class ChunkRunner implements TaskRunner {
     } catch (error) {
       // A part that was to be transferred could not be, or cannot leave its process.
       const failure: Failure = { kind: 'uncloneable', cause: packError(error) };
-      this.#send(
-        chunk,
-        { ...result, value: undefined, details: detailsOf(job, data, startedAt, ms, failure) },
-        end,
-      );
+      const details = detailsOf(job, data, startedAt, ms, failure);
+      this.#send(chunk, { ...result, value: undefined, output: undefined, counts: undefined, details }, end);
     }
     // The next task must not be charged for a slow send, or for a wait.
-    const wasSlow = data.once || this.#state.hasWaited || sizeOf(value) > MAX_LOGGED_BYTES;
+    const size = sizeOf(value) + (result.output?.length ?? 0);
+    const wasSlow = data.isAwaited || this.#state.hasWaited || size > MAX_LOGGED_BYTES;
     chunk.startedAt = wasSlow && !end ? now() : endedAt;
   }
 
   #send({ data, steps }: OpenChunk, result: TaskResult, end: ChunkEnd | undefined): void {
     const stops =
       result.details?.failure !== undefined && (data.onFailure === 'stop' || steps?.endsInput === true);
-    this.#sender.sendResult(result, end, data.once || stops);
+    this.#sender.sendResult(result, end, data.isAwaited || stops);
     // The main thread cancels the batch when it reads this failure, and no task may start before that.
     if (stops) this.#sender.waitUntilRead();
   }
@@ -180,7 +181,7 @@ export class ChunkRunner implements TaskRunner {
   #packValue({ data, steps }: OpenChunk, position: number, job: RunningJob): unknown {
     try {
       if (typeof this.#value === 'object' && isGenerator(this.#value)) throw generatorError();
-      const value = steps ? steps.after(position, this.#value) : this.#value;
+      const value = steps ? steps.format(position, this.#value) : this.#value;
       const transfers = data.output ? undefined : joinLists(RunningJob.transfers(job), movedWith(value));
       return isScalar(value) && !transfers ? value : pack(value, transfers);
     } catch (error) {

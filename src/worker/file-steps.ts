@@ -1,17 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isPlainData, resultFormatter } from '../files/output/formatter.js';
 import { RecordError, recordParser } from '../files/records.js';
+import { decodeTexts } from '../files/text-block.js';
 import { copyValue } from '../wire/copy.js';
 import { type ChunkData, type Failure, indexAt } from '../wire/messages.js';
-import { smallJsonOf } from '../wire/small-json.js';
-import { withValue } from '../wire/with-value.js';
-import { JsonLineReader } from './json-line-reader.js';
+import { forJournal } from '../wire/small-json.js';
 
 /** The cause is empty because the main thread parses the record again, to name its file and line. */
 const UNREADABLE: Failure = { kind: 'unreadable', cause: { value: undefined } };
-
-/** A smaller chunk does not repay the making of a pattern. */
-const MIN_LINES_FOR_PATTERN = 32;
 
 /** Remembers the latest result. Each chunk brings a copy of the same syntax. */
 function cached<Syntax, Made>(make: (syntax: Syntax) => Made): (syntax: Syntax) => Made {
@@ -25,44 +21,36 @@ function cached<Syntax, Made>(make: (syntax: Syntax) => Made): (syntax: Syntax) 
 const parserFor = cached(recordParser);
 const formatterFor = cached(resultFormatter);
 
-let latestReader: JsonLineReader | undefined;
-
-/** A reader gets faster with use, so the latest one is kept while it fits the first line of each chunk. */
-function readerFor(line: string): JsonLineReader | undefined {
-  if (!latestReader?.pattern.matches(line)) latestReader = JsonLineReader.like(line);
-  return latestReader;
-}
-
-/** Parses a chunk's records and formats its results, to spare the main thread that work on a big file. */
+/** Decodes and parses a chunk's records and formats its results, so that the main thread only moves bytes. */
 export class FileSteps {
   /** Whether the latest record was so damaged that it ends the input. */
   endsInput = false;
+  /** What `format` has made of the latest task's result. */
+  output: string | Uint8Array | undefined;
   readonly #data: ChunkData;
+  readonly #items: unknown[];
+  readonly #texts: readonly unknown[];
   readonly #parse: ReturnType<typeof recordParser> | undefined;
   readonly #formatter: ReturnType<typeof resultFormatter> | undefined;
-  readonly #lineReader: JsonLineReader | undefined;
   #prepared: unknown;
 
   constructor(data: ChunkData) {
     this.#data = data;
+    this.#items = data.items as unknown[];
+    this.#texts = data.records ? decodeTexts(data.records) : data.items;
     this.#parse = data.syntax && parserFor(data.syntax);
     this.#formatter = data.output && formatterFor(data.output);
-    const copiesLines = data.syntax?.format === 'jsonl' && this.#formatter?.formatJson !== undefined;
-    if (copiesLines && data.items.length >= MIN_LINES_FOR_PATTERN)
-      this.#lineReader = readerFor(data.items[0] as string);
   }
 
-  /** Replaces the record at `position` with its item. Returns a failure if the task cannot run. */
-  before(position: number): Failure | undefined {
-    const items = this.#data.items as unknown[];
+  /** Puts the item of the record at `position` into the chunk's `items`. Returns a failure if the task cannot run. */
+  parse(position: number): Failure | undefined {
+    const items = this.#items;
     this.endsInput = false;
-    if (this.#lineReader?.pattern.matches(items[position] as string)) {
-      this.#prepared = items[position];
-      items[position] = this.#lineReader.parse(items[position] as string);
-      return undefined;
-    }
+    this.output = undefined;
+    // The last item is dropped while it is young, and so cheap to collect. A label needs only a scalar.
+    if (position > 0 && typeof items[position - 1] === 'object') items[position - 1] = undefined;
     try {
-      if (this.#parse) items[position] = this.#parse(items[position] as string);
+      if (this.#parse) items[position] = this.#parse(this.#texts[position] as string);
     } catch (error) {
       this.endsInput = !(error instanceof RecordError && error.failsAlone);
       return UNREADABLE;
@@ -75,18 +63,11 @@ export class FileSteps {
     }
   }
 
-  /** What to send for a task's value. Throws if the value cannot be copied or formatted. */
-  after(position: number, value: unknown): unknown {
+  /** Sets `output`, and returns the value that must still be sent. Throws if the value cannot be copied or formatted. */
+  format(position: number, value: unknown): unknown {
     if (!this.#formatter) return value;
-    const index = indexAt(this.#data, position);
-    const formatter = this.#formatter;
-    const { keepsValues } = this.#data;
     const copy = isPlainData(value) ? value : copyValue(value);
-    const exactJson = keepsValues ? smallJsonOf(copy) : undefined;
-    const output =
-      exactJson && formatter.formatJson
-        ? formatter.formatJson(index, this.#prepared, exactJson)
-        : formatter.format(index, this.#prepared, copy);
-    return keepsValues ? withValue(output, copy, exactJson) : output;
+    this.output = this.#formatter.format(indexAt(this.#data, position), this.#prepared, copy);
+    return this.#data.keepsValues ? forJournal(copy) : undefined;
   }
 }

@@ -52,7 +52,8 @@ export class MessageSender {
 
   /** Sends a result, the end of its chunk, or both. Throws, with nothing sent, if the result cannot be sent. */
   sendResult(result: TaskResult | undefined, end: ChunkEnd | undefined, isUrgent: boolean): void {
-    const weight = RESULT_WEIGHT + Math.min(Math.ceil(sizeOf(result?.value)), MAX_WEIGHT);
+    const size = sizeOf(result?.value) + (result?.output?.length ?? 0);
+    const weight = RESULT_WEIGHT + Math.min(Math.ceil(size), MAX_WEIGHT);
     const wakes = isUrgent || end !== undefined || this.#weightSinceWake > WAKE_WEIGHT;
     this.#waitIfBehind();
     try {

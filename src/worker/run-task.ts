@@ -67,7 +67,7 @@ export function detailsOf(
   failure: Failure | undefined,
 ): TaskDetails | undefined {
   const awaitedMs = RunningJob.awaitedMs(job);
-  if (!failure && !awaitedMs && ms <= data.noteAfter && !RunningJob.hasWarned(job)) return undefined;
+  if (!failure && !awaitedMs && ms <= data.detailsAfter && !RunningJob.hasWarned(job)) return undefined;
   const details = { offset: 0, startedAt, ms, fields: RunningJob.fields(job), failure };
   return awaitedMs ? { ...details, awaitedMs } : details;
 }

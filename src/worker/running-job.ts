@@ -1,6 +1,7 @@
 import { format } from 'node:util';
 import type { Transferable } from 'node:worker_threads';
 import { anObject, check, checkOptions } from '../base/check.js';
+import { addCount, type Counts } from '../display/job/counters.js';
 import {
   assignFields,
   FIELD_RULES,
@@ -17,6 +18,9 @@ import { timeoutError } from '../wire/errors.js';
 import { type ChunkData, defaultLabel, indexAt, labelAt } from '../wire/messages.js';
 import {
   CHILD,
+  COUNTERS_BOX,
+  COUNTS,
+  LIVE_COUNTS,
   MESSAGE_BOX,
   NUMBERS,
   PREFIX_BOX,
@@ -52,6 +56,8 @@ const NO_LISTENER_WARNING =
   'messages from `job.send` are discarded, because the caller has no `onMessage` option';
 const LATE_MESSAGE_WARNING =
   'a message was discarded, because `job.send` was called after its task had ended. Await the work that sends it';
+const LATE_COUNT_WARNING =
+  'a count was discarded, because `job.count` was called after its task had ended. Await the work that counts';
 
 /** State that few tasks use. It is kept apart so that the others do not pay for it. */
 interface RareState {
@@ -80,6 +86,7 @@ export class RunningJob implements WorkerJob {
   /** A `"prefix->summary"` that is newer than the two fields above. */
   #message: string | undefined;
   #usedIndex = false;
+  #counts: [string, number][] | undefined;
   #rare: RareState | undefined;
 
   constructor(writer: ProgressWriter, data: ChunkData, position: number) {
@@ -116,13 +123,17 @@ export class RunningJob implements WorkerJob {
 
   /** Called when the worker function has returned a promise. */
   static beginAwaiting(job: RunningJob): void {
-    if (!job.#data.timed) return;
+    if (!job.#data.isProfiled) return;
     job.#rare ??= {};
     job.#rare.idleMs = performance.nodeTiming?.idleTime;
   }
 
   static awaitedMs(job: RunningJob): number {
     return job.#rare?.idleMs === undefined ? 0 : performance.nodeTiming.idleTime - job.#rare.idleMs;
+  }
+
+  static counts(job: RunningJob): Counts | undefined {
+    return job.#counts;
   }
 
   static transfers(job: RunningJob): Transferable[] | undefined {
@@ -268,6 +279,18 @@ export class RunningJob implements WorkerJob {
     this.#writer.onProgress?.();
   }
 
+  count(name: string, amount = 1): void {
+    if (this.#ended) return void this.#writer.warn(LATE_COUNT_WARNING);
+    this.#counts ??= [];
+    const counts = this.#counts;
+    const known = counts.length;
+    const at = addCount(counts, name, amount);
+    if (at >= LIVE_COUNTS) return;
+    this.#numbers[COUNTS + at] = counts[at][1];
+    if (at === known) this.#showCounters(counts);
+    this.#writer.onProgress?.();
+  }
+
   completeProgress(): void {
     this.value = this.target ?? this.value;
   }
@@ -320,6 +343,12 @@ export class RunningJob implements WorkerJob {
     return this.#numbers === DISCARDED;
   }
 
+  #showCounters(counts: Counts): void {
+    let names = '';
+    for (const [name] of counts) names += `${name}\0`;
+    this.#writer.setText(COUNTERS_BOX, names);
+  }
+
   #splitMessage(): void {
     if (this.#message === undefined) return;
     ({ prefix: this.#prefix, summary: this.#summary } = parseMessage(this.#message));
@@ -354,6 +383,10 @@ class ChildJob extends RunningJob implements Job {
 
   override log(...args: unknown[]): void {
     this.#parent.log(...args);
+  }
+
+  override count(name: string, amount?: number): void {
+    this.#parent.count(name, amount);
   }
 
   override send(message: unknown): void {

@@ -97,11 +97,11 @@ test('a skipped title is a process warning', async () => {
 describe('record blocks', () => {
   test('say what share of the file they complete', async () => {
     let count = 0;
-    const blocks = await blocksOf('a.txt', `${'x'.repeat(99)}\n`.repeat(5000));
+    const blocks = await blocksOf('a.txt', `${'x'.repeat(99)}\n`.repeat(20_000));
     expect(blocks.length).toBeGreaterThan(4);
     for (const { texts, fraction } of blocks) {
       count += texts.length;
-      expect(fraction).toBeCloseTo(count / 5000, 3);
+      expect(fraction).toBeCloseTo(count / 20_000, 3);
     }
   });
 
@@ -114,9 +114,9 @@ describe('record blocks', () => {
     const blocks = await blocksOf('a.csv', `a,b,\n\n${'1,"2\n",\n'.repeat(20)}${row}\n5,6,\n`);
     const [{ syntax, texts, explain }] = blocks;
     const parse = recordParser(structuredClone(syntax));
-    const error = (await (async () => parse(texts[20]))().catch((error) => error)) as RecordError;
+    const error = (await (async () => parse(texts.at(20)))().catch((error) => error)) as RecordError;
     expect(error.failsAlone).toBe(true);
     expect(explain(20, error).message).toContain(`a.csv, line 43: ${reason}`);
-    expect(parse(texts[21])).toEqual({ a: '5', b: '6' });
+    expect(parse(texts.at(21))).toEqual({ a: '5', b: '6' });
   });
 });

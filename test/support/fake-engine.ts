@@ -87,7 +87,7 @@ export class FakeEngine implements Engine, Lanes {
         results.values[0] = run(taskOf(chunk, from));
       } catch (value) {
         const failure = { kind: 'threw', cause: { value } } as const;
-        Object.assign(results, { notes: [{ offset: 0, startedAt: 0, ms, fields: {}, failure }] });
+        Object.assign(results, { details: [{ offset: 0, startedAt: 0, ms, fields: {}, failure }] });
       }
       chunk.onResults(results, `${lane}`);
     }

@@ -50,12 +50,17 @@ test('10 million tasks that each deserve a slice stay under 50 MB', () => {
   for (const at of range(1000)) {
     const startedAt = 1e10 + at * 500_000;
     const noted = trace.detailsAfter < 50 ? range(10_000) : [];
-    const notes = noted.map((offset) => ({ offset, startedAt: startedAt + offset * 50, ms: 50, fields: {} }));
+    const details = noted.map((offset) => ({
+      offset,
+      startedAt: startedAt + offset * 50,
+      ms: 50,
+      fields: {},
+    }));
     trace.onEvent({
       type: 'ran',
       lane: '0',
       tasks,
-      results: { startedAt, busyMs: 500_000, notes },
+      results: { startedAt, busyMs: 500_000, details },
     } as unknown as BatchEvent);
   }
   trace.close();

@@ -11,7 +11,7 @@ import { OutputFolder, storedOutputs } from '../../exec/spool.js';
 import { standardOutput } from '../../files/writers/file.js';
 import { Writer } from '../../files/writers/writer.js';
 import { openFunction } from '../../pool/open.js';
-import { outcomesOf } from '../../pool/outcome-stream.js';
+import { outcomesOf } from '../../pool/outcome.js';
 import type { Outcome } from '../../pool/types.js';
 import { runBatch } from '../batch.js';
 import { withBoard } from '../flags.js';

@@ -4,6 +4,7 @@ import type { TableSyntax } from '../../files/csv/row-parser.js';
 import { formatByExtension, isTableFormat, type ReadSettings } from '../../files/options.js';
 import { COUNT_LIMIT, countRecords, readJsonArray, readRecordBlocks } from '../../files/read.js';
 import { type RecordBlock, type RecordSyntax, recordSource } from '../../files/records.js';
+import { TextBlock } from '../../files/text-block.js';
 import type { InputFlags } from './flags.js';
 
 /** A file or standard input, and how to read it. */
@@ -18,7 +19,7 @@ const STANDARD_INPUT: ByteSource = { size: undefined, open: () => process.stdin 
 const JSON_LINES: RecordSyntax = { format: 'jsonl' };
 
 function settingsFor(path: string, flags: InputFlags, onNotice: (notice: string) => void): ReadSettings {
-  const { encoding, delimiter, header, skip, acceptsInvalidNames } = flags;
+  const { encoding, delimiter, header, skip, onBadLine, acceptsInvalidNames } = flags;
   const name = path === '-' ? 'standard input' : path;
   const suggested = flags.null ? 'text' : formatByExtension(name);
   // Unlike the library, the command line has always read a .csv file as lines.
@@ -35,6 +36,7 @@ function settingsFor(path: string, flags: InputFlags, onNotice: (notice: string)
     delimiter,
     header,
     skip,
+    onBadLine,
     nulSeparated: flags.null,
     acceptsInvalidNames,
     hasFlags: true,
@@ -107,13 +109,21 @@ export class InputFiles {
 
   #blocksOf({ source, settings, array }: InputFile): AsyncIterable<RecordBlock> | RecordBlock[] {
     if (array) {
-      const texts = array.map((item) => JSON.stringify(item));
+      const texts = TextBlock.of(array.map((item) => JSON.stringify(item)));
       return texts.length === 0
         ? []
-        : [{ syntax: JSON_LINES, texts, fraction: 1, explain: (_, error) => error }];
+        : [
+            {
+              syntax: JSON_LINES,
+              texts,
+              fraction: 1,
+              placeOf: () => undefined,
+              explain: (_, error) => error,
+            },
+          ];
     }
-    const open = (): Readable => {
-      this.#stream = source.open();
+    const open = (start?: number): Readable => {
+      this.#stream = source.open(start);
       return this.#stream;
     };
     return readRecordBlocks({ size: source.size, open }, settings, (syntax) => {

@@ -50,6 +50,12 @@ export function addInputFlags(command: Command): void {
     .option('--no-header', 'give each row of csv as an array, the first one too')
     .addOption(checked('--skip <n>', 'lines to skip before the header or the first item', integerFrom(0)))
     .addOption(
+      new Option(
+        '--on-bad-line <action>',
+        'whether a line that cannot be read stops the input, or fails alone (default: stop)',
+      ).choices(['stop', 'fail']),
+    )
+    .addOption(
       checked(
         '--encoding <name>',
         'the encoding of the input, such as windows-1252 (default: UTF-8 or UTF-16)',
@@ -77,6 +83,10 @@ export function checkInputFlags(args: readonly string[], flags: InputFlags): voi
     const flag = isTable ? `--format ${format}` : '--skip';
     throw new Error(`${flag} reads --input FILE or standard input, not ${glob ? '--glob' : 'arguments'}`);
   }
+  if (ways.length > 0 && !input && flags.onBadLine === 'fail')
+    throw new Error(
+      `--on-bad-line reads --input FILE or standard input, not ${glob ? '--glob' : 'arguments'}`,
+    );
   if (flags.null && (isTable || format === 'json')) throw new Error(`-0 does not go with --format ${format}`);
   if (!isTable && (flags.delimiter !== undefined || flags.header === false)) {
     throw new Error(`${flags.header === false ? '--no-header' : '--delimiter'} needs --format csv`);

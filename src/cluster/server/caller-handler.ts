@@ -177,12 +177,12 @@ export class CallerHandler {
 
   /** A result that cannot cross the network fails its own item, and no other. */
   #sendResults(chunk: number, results: TaskResults, lane?: string): void {
-    const { values, notes } = results;
+    const { values, details } = results;
     try {
       this.#channel.send({ type: 'reported', chunk, sealed: toPostedResults(results), lane });
       this.#server.onFinished(values.length);
       // A failure is sent at once, because it may stop the batch.
-      if (notes?.some(({ failure }) => failure)) void this.#channel.flush();
+      if (details?.some(({ failure }) => failure)) void this.#channel.flush();
     } catch (error) {
       for (const part of inPlaceOf(results, error)) this.#sendResults(chunk, part, lane);
     }

@@ -73,6 +73,8 @@ export interface WorkerJob extends TaskJob {
   readonly lane: number;
   /** Sends a value to the caller's `onMessage`. Messages arrive in order, before the task's result. */
   send(message: unknown): void;
+  /** Adds `amount` (1 by default) to one of the batch's counters. It counts in the end only if this attempt succeeds. */
+  count(name: string, amount?: number): void;
 }
 
 /** A job at one moment, as layouts and `Board.snapshot` see it. */

@@ -255,7 +255,7 @@ export class Lane implements SupervisedLane {
     worker.text.flush();
     if (worker.taskCount + queued.resultCount === 0) results.first = true;
     queued.resultCount += results.values.length;
-    results.notes &&= results.notes.map((details) =>
+    results.details &&= results.details.map((details) =>
       details.failure?.kind === 'timeout'
         ? {
             ...details,

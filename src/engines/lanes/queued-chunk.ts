@@ -34,8 +34,9 @@ export function activityOf(lane: string, transport: Transport, queue: readonly Q
   const position = taskState.position(chunkId);
   const wasRunning = taskState.isRunning(chunkId);
   const [startedAt, fields] = [progress.numbers[STARTED_AT], progress.read()];
+  const counts = progress.readCounts();
   const over = !wasRunning || !taskState.isRunning(chunkId) || taskState.position(chunkId) !== position;
-  return { lane, chunk, position, startedAt, fields, children, over };
+  return { lane, chunk, position, startedAt, fields, children, counts, over };
 }
 
 /** Drops the copies of posted items, which are cheapest to collect while young. Labels need only the scalar items. */

@@ -63,7 +63,7 @@ export class ThreadTransport implements Transport {
   postMessage(request: WorkerRequest): void {
     if (request.type !== 'run') return void this.#writer.send(request);
     const { chunkId, data } = request;
-    this.#isAwaited = data.once;
+    this.#isAwaited = data.isAwaited;
     this.setBusy(true);
     this.#writer.send({ type: 'run', chunkId, data, mayPoll: this.#mayPoll });
   }

@@ -79,13 +79,3 @@ export function scanQuotes(
     isInside = true;
   }
 }
-
-/** A longer line could overflow the stack of a regular expression. */
-const MAX_MATCHED_LENGTH = 10_000;
-
-/** Returns a test for a whole row in strict CSV. `scanQuotes` calls such a row `'closed'` too, but takes longer. */
-export function strictRowTest(delimiter: string): (line: string) => boolean {
-  const escaped = delimiter.replace(/[^\w]/g, '\\$&');
-  const strictRow = new RegExp(`^[^"]*(?:(?<=^|${escaped})(?:"[^"]*")+(?=${escaped}|$)[^"]*)*$`);
-  return (line) => line.length <= MAX_MATCHED_LENGTH && strictRow.test(line);
-}

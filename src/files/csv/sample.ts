@@ -1,4 +1,5 @@
 import { isBlank, LINE_BREAK } from '../lines.js';
+import { TextBlock } from '../text-block.js';
 import { splitCells } from './cells.js';
 import { RowCutter } from './rows.js';
 
@@ -15,9 +16,11 @@ export interface SampleRow {
 
 /** The complete rows in `lines`. */
 export function sampleRows(lines: readonly string[], firstLine: number, delimiter: string): SampleRow[] {
-  const block = { lines, firstLine, mayHaveQuotes: () => true, breakBefore: () => '\n' };
-  // Taking only the first result leaves any error to the real pass, which reports it after the rows before it.
-  const [{ texts, lineOf }] = new RowCutter(delimiter).cut(block);
+  // Taking only the first block leaves any error to the real pass, which reports it after the rows before it.
+  const [rows] = new RowCutter(delimiter).cut(TextBlock.of(lines, firstLine));
+  if (!rows || rows.origin.problem) return [];
+  const texts = rows.decode();
+  const lineOf = (offset: number): number => rows.lineOf(offset);
   const lastLineOf = (offset: number): number =>
     lineOf(offset) + (texts[offset].match(LINE_BREAK)?.length ?? 0);
   return texts.map((text, offset) => {

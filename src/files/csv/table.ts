@@ -1,12 +1,13 @@
-import type { Cutter, RecordTexts } from '../cutter.js';
-import { LineError, mebibytes } from '../errors.js';
-import { isBlank, LINE_LIMIT, type LineBlock, linesAfter } from '../lines.js';
+import type { Cutter } from '../cutter.js';
+import { LineError } from '../errors.js';
+import { isBlank, LINE_LIMIT } from '../lines.js';
+import type { TextBlock } from '../text-block.js';
 import { syntaxWithHeader, syntaxWithoutHeader } from './columns.js';
 import { detectDelimiter } from './delimiter.js';
 import { findHeader } from './header.js';
 import { isSpaced } from './row-kinds.js';
 import type { TableSyntax } from './row-parser.js';
-import { RowCutter } from './rows.js';
+import { ROW_TOO_LONG, RowCutter } from './rows.js';
 import { type SampleRow, sampleRows } from './sample.js';
 
 /** The delimiter and the header are found from this many lines, not counting comments at the top. */
@@ -36,7 +37,7 @@ export class TableCutter implements Cutter {
   readonly #options: TableOptions;
   #delimiter: string | undefined;
   #rows: RowCutter | undefined;
-  readonly #heldBlocks: LineBlock[] = [];
+  readonly #heldBlocks: TextBlock[] = [];
   readonly #head: string[] = [];
   #headLength = 0;
   #wantedLines = HEAD_LINES;
@@ -46,10 +47,10 @@ export class TableCutter implements Cutter {
     this.#delimiter = options.delimiter;
   }
 
-  *cut(block: LineBlock): Iterable<RecordTexts> {
+  *cut(block: TextBlock): Iterable<TextBlock> {
     if (this.#rows) return yield* this.#rows.cut(block);
-    for (const [at, line] of block.lines.entries()) {
-      this.#addToHead(line, block.firstLine + at);
+    for (let at = 0; at < block.length; at++) {
+      this.#addToHead(block.at(at), block.lineOf(at));
       if (this.#head.length < this.#wantedLines) continue;
       if (this.#findLayout()) break;
       // No row is complete yet.
@@ -59,7 +60,7 @@ export class TableCutter implements Cutter {
     yield* this.#releaseHeldBlocks();
   }
 
-  *end(): Iterable<RecordTexts> {
+  *end(): Iterable<TextBlock> {
     if (!this.#rows && !this.#findLayout()) this.#rows = new RowCutter(this.#delimiter ?? ',');
     yield* this.#releaseHeldBlocks();
     yield* (this.#rows as RowCutter).end();
@@ -77,17 +78,18 @@ export class TableCutter implements Cutter {
       this.#wantedLines++;
     this.#head.push(line);
     this.#headLength += line.length + 1;
-    if (this.#wantedLines > HEAD_LINES + MAX_COMMENT_LINES && this.#headLength > LINE_LIMIT) {
-      const reason = `its row is longer than the limit of ${mebibytes(LINE_LIMIT)}; is a quote left open?`;
-      throw new LineError(this.linesBeforeRows + 1, reason);
-    }
+    if (this.#wantedLines > HEAD_LINES + MAX_COMMENT_LINES && this.#headLength > LINE_LIMIT)
+      throw new LineError(this.linesBeforeRows + 1, ROW_TOO_LONG);
   }
 
-  *#releaseHeldBlocks(): Iterable<RecordTexts> {
+  *#releaseHeldBlocks(): Iterable<TextBlock> {
     if (!this.#rows) return;
     this.#head.length = 0;
-    for (const block of this.#heldBlocks.splice(0))
-      yield* this.#rows.cut(linesAfter(block, this.linesBeforeRows));
+    for (const block of this.#heldBlocks.splice(0)) {
+      // A header that cannot be read is no item, so it cannot fail alone.
+      if (block.origin.line <= this.linesBeforeRows) block.checked();
+      yield* this.#rows.cut(block.afterLine(this.linesBeforeRows));
+    }
   }
 
   /** Returns false if the head has no complete row. */

@@ -30,7 +30,6 @@ export interface ResultFormatter<Prepared = unknown> {
   formatFailure(index: number, prepared: Prepared, error: ErrorFields): string;
   /**
    * Like `format`, for a value that is JSON text already. Only the formats that write JSON have it.
-   * For those, a line that matches a `JsonLinePattern` is its own `prepared`.
    */
   formatJson?(index: number, prepared: Prepared, json: string): string;
 }

@@ -1,6 +1,15 @@
 import { decode } from '../encoding.js';
-import { isBlank, isVisibleAscii, plainLineBreak, WINDOW_SIZE } from '../lines.js';
-import { readRange, type TextFile } from './ranges.js';
+import { isBlank } from '../lines.js';
+import { readRange, type TextFile, WINDOW_SIZE } from './ranges.js';
+
+const isVisibleAscii = (code: number): boolean => code > 32 && code < 127;
+
+/** The one kind of line break in `text`, if splitting at it is all that `LineReader` would do. */
+function plainLineBreak(text: string): string | undefined {
+  if (text.includes('\0') || text.includes('\ufeff')) return undefined;
+  if (!text.includes('\r')) return '\n';
+  return /\r(?!\n)|(?<!\r)\n/.test(text) ? undefined : '\r\n';
+}
 
 /**
  * The fast path of `readPart` for lines of UTF-8 text. It slices each line only when it is asked for, which saves about a

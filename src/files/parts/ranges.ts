@@ -1,7 +1,9 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { LineEnds } from '../line-ends.js';
-import { WINDOW_SIZE } from '../lines.js';
 import { type FileVersion, isSameVersion } from '../part-bytes.js';
+
+/** A range is read this many bytes at a time. */
+export const WINDOW_SIZE = 64 * 1024;
 
 /** A version of a file whose encoding is known. */
 export interface TextFile extends FileVersion {

@@ -1,11 +1,12 @@
 import { check } from '../../base/check.js';
 import type { TaskJob } from '../../display/job/types.js';
 import { RowCutter } from '../csv/rows.js';
-import { lineCutter, type RecordTexts } from '../cutter.js';
+import { lineCutter } from '../cutter.js';
 import { inputError, LineError, RecordError } from '../errors.js';
 import { isBlank, LineReader } from '../lines.js';
 import { type FilePart, isFilePart } from '../part-bytes.js';
 import { type RecordSyntax, recordParser } from '../records.js';
+import type { TextBlock } from '../text-block.js';
 import { PlainLines } from './plain-lines.js';
 import { countLinesBefore, readRangeInChunks, type TextFile } from './ranges.js';
 
@@ -28,15 +29,15 @@ function* cutRecords(
   part: ReadablePart,
   start: number,
   onRead: (bytes: number) => void,
-): Generator<RecordTexts, undefined> {
+): Generator<TextBlock, undefined> {
   const { syntax, encoding, end } = part;
   const lines = new LineReader({ encoding, linesBefore: 0 });
   const cutter = syntax.format === 'csv' ? new RowCutter(syntax.delimiter) : lineCutter(isBlank);
   for (const chunk of readRangeInChunks(part, start, end)) {
     onRead(chunk.length);
-    for (const block of lines.read(chunk)) yield* cutter.cut(block);
+    for (const block of lines.read(chunk)) yield* cutter.cut(block.checked());
   }
-  for (const block of lines.read()) yield* cutter.cut(block);
+  for (const block of lines.read()) yield* cutter.cut(block.checked());
   yield* cutter.end();
 }
 
@@ -48,8 +49,9 @@ class PartIterator<Item> implements Iterator<Item, undefined> {
   #plainLines: PlainLines | undefined;
   /** Where the records start that `#plainLines` did not read. */
   #recordsStart: number;
-  #blocks: Iterator<RecordTexts, undefined> | undefined;
-  #block: RecordTexts = { texts: [], lineOf: () => 0 };
+  #blocks: Iterator<TextBlock, undefined> | undefined;
+  #block: TextBlock | undefined;
+  #texts: readonly string[] = [];
   #offset = 0;
 
   constructor(part: ReadablePart, job: TaskJob | undefined) {
@@ -85,19 +87,20 @@ class PartIterator<Item> implements Iterator<Item, undefined> {
       this.#plainLines = undefined;
       this.#blocks = cutRecords(this.#part, this.#recordsStart, this.#onRead);
     }
-    while (this.#offset === this.#block.texts.length) {
-      const block = this.#blocks.next().value;
-      if (!block) return undefined;
-      this.#block = block;
+    while (this.#offset === this.#texts.length) {
+      this.#block = this.#blocks.next().value;
+      if (!this.#block) return undefined;
+      this.#texts = this.#block.checked().decode();
       this.#offset = 0;
     }
-    return this.#parse(this.#block.texts[this.#offset++]);
+    return this.#parse(this.#texts[this.#offset++]);
   }
 
   #explain(error: unknown): Error {
     const label = { name: this.#part.path };
     if (!(error instanceof RecordError || error instanceof LineError)) return inputError(label, error);
-    const line = error instanceof LineError ? error.line : this.#block.lineOf(this.#offset - 1);
+    const line =
+      error instanceof LineError ? error.line : (this.#block as TextBlock).lineOf(this.#offset - 1);
     try {
       return inputError(
         label,

@@ -5,7 +5,7 @@ import { integerFrom } from '../../base/check.js';
 import { isGzip, statInput } from '../bytes.js';
 import { RowCutter } from '../csv/rows.js';
 import { inputError, LineError } from '../errors.js';
-import { LINE_LIMIT, LineReader, lineTooLong } from '../lines.js';
+import { LINE_LIMIT, LineReader, tooLong } from '../lines.js';
 import { librarySettings, READ_RULES, type ReadOptions, type ReadSettings } from '../options.js';
 import { type FilePart, type FileVersion, PART_KIND } from '../part-bytes.js';
 import { RecordReader } from '../record-reader.js';
@@ -16,17 +16,20 @@ const DEFAULT_SIZE = 4 * 2 ** 20;
 const MAX_PARTS = 1_000_000;
 
 /** How to split a file. */
-export interface SplitOptions extends ReadOptions {
+export interface SplitOptions extends Omit<ReadOptions, 'onBadLine'> {
   /** The bytes in a part. Each part grows to the end of its last record. @defaultValue 4 MiB */
   size?: number | undefined;
 }
+
+// A part is one item, so none of its lines can fail alone.
+const { onBadLine: _, ...SPLIT_RULES } = { ...READ_RULES, size: integerFrom(1) };
 
 /**
  * Splits a file of lines, JSON Lines or table rows into parts, so that each record is in exactly one part. Use the parts
  * as the items of a batch, and read each with `readPart` in the worker.
  */
 export async function splitFile(path: string | URL, options: SplitOptions = {}): Promise<FilePart[]> {
-  const settings = librarySettings(path, options, { ...READ_RULES, size: integerFrom(1) });
+  const settings = librarySettings(path, options, SPLIT_RULES);
   const { size = DEFAULT_SIZE } = options;
   const stats = statInput(settings.name, settings);
   const file = { path: resolve(settings.name), fileSize: stats.size, modifiedMs: stats.mtimeMs };
@@ -102,7 +105,7 @@ function findLineEnd(file: TextFile, position: number): number {
   const to = Math.min(file.fileSize, position + LINE_LIMIT + 1);
   const { value: end } = lineStarts(file, position, to).next();
   if (end !== undefined || to === file.fileSize) return end ?? to;
-  throw lineTooLong(countLinesBefore(file, position) + 1);
+  throw new LineError(countLinesBefore(file, position) + 1, tooLong());
 }
 
 /**
@@ -116,7 +119,7 @@ function findRowEnd(file: TextFile, start: number, lineEnd: number, delimiter: s
     const lines = new LineReader({ encoding: file.encoding, linesBefore });
     const rows = new RowCutter(delimiter);
     const cut = (chunk?: Buffer): void => {
-      for (const block of lines.read(chunk)) Array.from(rows.cut(block));
+      for (const block of lines.read(chunk)) for (const row of rows.cut(block.checked())) row.checked();
     };
     let end = lineEnd;
     for (const chunk of readRangeInChunks(file, start, end)) cut(chunk);
@@ -127,7 +130,7 @@ function findRowEnd(file: TextFile, start: number, lineEnd: number, delimiter: s
       end = next;
     }
     cut();
-    rows.end();
+    for (const row of rows.end()) row.checked();
     return end;
   }
 

@@ -1,5 +1,5 @@
 import { Task } from '../../schedule/task.js';
-import { ItemGroup, TaskRange } from '../../schedule/task-list.js';
+import { type ItemGroup, TaskList } from '../../schedule/task-list.js';
 import { sizeOf } from '../../wire/pack.js';
 import { SourceInput } from './source.js';
 
@@ -40,7 +40,7 @@ export class ArrayInput extends SourceInput {
   }
 
   /** One chunk of items. With more, a stream would run on after its reader has slowed down. */
-  #nextRange(): TaskRange | undefined {
+  #nextRange(): TaskList | undefined {
     const { chunkSize, readLimit } = this.consumer;
     const items = this.items.slice(this.count, Math.min(this.count + chunkSize, readLimit));
     let bytes = 0;
@@ -49,8 +49,15 @@ export class ArrayInput extends SourceInput {
       if (!this.#givesRanges) return undefined;
       bytes += sizeOf(item);
     }
-    const createTask = (index: number, offset: number): Task => new Task(index, items[offset]);
-    const group = new ItemGroup(items, this.count, Math.ceil(bytes / items.length), createTask);
-    return new TaskRange(group, 0, items.length);
+    const firstIndex = this.count;
+    const group: ItemGroup = {
+      firstIndex,
+      bytesEach: Math.ceil(bytes / items.length),
+      isUnparsed: false,
+      itemAt: (offset) => items[offset],
+      createTask: (offset) => new Task(firstIndex + offset, items[offset]),
+      encode: (from, to) => ({ items: items.slice(from, to) }),
+    };
+    return TaskList.range(group, items.length);
   }
 }

@@ -3,9 +3,9 @@ import { estimateBytes } from '../../schedule/backpressure.js';
 import type { Input } from '../../schedule/input.js';
 import type { BatchOptions } from '../../schedule/options.js';
 import type { Scheduler } from '../../schedule/scheduler.js';
+import type { Successes } from '../../schedule/sink.js';
 import { describeItem, needsSnapshot, takeSnapshot } from '../../schedule/snapshot.js';
 import type { Task } from '../../schedule/task.js';
-import { type TaskList, TaskRange } from '../../schedule/task-list.js';
 import { InputWrapper } from './wrapper.js';
 
 /** Records all that a task needs of its item now, because the caller may change or reuse the item afterwards. */
@@ -47,10 +47,11 @@ export class CapturingInput extends InputWrapper {
     this.consumer.accept(task);
   }
 
-  override reuse(tasks: TaskList, values: readonly unknown[]): void {
+  override reuse(successes: Successes): void {
+    const { tasks } = successes;
     // A range knows its own size.
-    if (this.#countsBytes && !(tasks instanceof TaskRange))
+    if (this.#countsBytes && !tasks.isRange)
       for (const task of tasks) task.bytes = estimateBytes(task.snapshot);
-    this.consumer.reuse(tasks, values);
+    this.consumer.reuse(successes);
   }
 }

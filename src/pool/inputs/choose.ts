@@ -2,7 +2,7 @@ import { lengthOf } from '../../display/board/track.js';
 import type { Lanes } from '../../engines/engine.js';
 import { isRecordSource } from '../../files/records.js';
 import type { Input } from '../../schedule/input.js';
-import type { AnyIterable, BatchOptions } from '../../schedule/options.js';
+import type { AnyIterable, BatchOptions, InternalBatchOptions } from '../../schedule/options.js';
 import { ArrayInput } from './array.js';
 import { IterableInput } from './iterable.js';
 import { type ParseSite, RecordInput } from './records.js';
@@ -25,9 +25,10 @@ function allowsRanges(options: BatchOptions, { copies }: Lanes): boolean {
 }
 
 /** The input that reads these items. */
-export function chooseInput(items: AnyIterable<unknown>, options: BatchOptions, lanes: Lanes): Input {
+export function chooseInput(items: AnyIterable<unknown>, options: InternalBatchOptions, lanes: Lanes): Input {
   const { total } = options;
   if (Array.isArray(items)) return new ArrayInput(items, total, allowsRanges(options, lanes));
-  if (isRecordSource(items)) return new RecordInput(items, total, parseSite(options, lanes), lanes.count);
+  if (isRecordSource(items))
+    return new RecordInput(items, total, parseSite(options, lanes), lanes.count, options.resumed?.count);
   return new IterableInput(items, total ?? lengthOf(items));
 }

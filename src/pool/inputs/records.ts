@@ -1,21 +1,14 @@
-import {
-  RECORDS,
-  type RecordBlock,
-  RecordError,
-  type RecordSource,
-  type RecordSyntax,
-  recordParser,
-} from '../../files/records.js';
-import { type ReadFailure, Task } from '../../schedule/task.js';
-import { ItemGroup, TaskRange } from '../../schedule/task-list.js';
+import { parseRecord, RECORDS, type RecordBlock, type RecordSource } from '../../files/records.js';
+import { TaskList } from '../../schedule/task-list.js';
+import { RecordGroup, RecordTask } from './record-tasks.js';
 import { SourceInput } from './source.js';
 
 /**
  * A bad record ends the input. A worker finds it only when later items may have started, so this thread checks each
- * record itself while that is cheap: for the first records, and while parsing is a small part of the work.
+ * record itself while that is cheap: at the start of the input, and while parsing is a small part of the work.
  */
-const ALWAYS_CHECKED = 4096;
-const PARSE_MS_PER_CHARACTER = 20e-6;
+const ALWAYS_CHECKED = { records: 4096, bytes: 2 ** 20 };
+const PARSE_MS_PER_BYTE = 20e-6;
 const SMALL_SHARE = 0.1;
 
 /**
@@ -24,65 +17,29 @@ const SMALL_SHARE = 0.1;
  */
 export type ParseSite = 'workers' | 'journal' | 'both' | 'main';
 
-interface ParsedBlock {
-  readonly block: RecordBlock;
-  readonly parse: (text: string) => unknown;
-}
-
-const UNPARSED = Symbol('unparsed');
-
-/** A task whose item travels as text. The main thread parses it only if something there asks for the item. */
-export class RecordTask extends Task {
-  /** The record's place in its block. */
-  readonly offset: number;
-  readonly #source: ParsedBlock;
-  #item: unknown = UNPARSED;
-
-  constructor(index: number, source: ParsedBlock, offset: number) {
-    super(index, source.block.texts[offset]);
-    this.#source = source;
-    this.offset = offset;
-  }
-
-  /** A record that cannot be parsed is shown as its text. */
-  override get item(): unknown {
-    if (this.#item === UNPARSED) this.parse();
-    return this.#item;
-  }
-
-  override get syntax(): RecordSyntax {
-    return this.#source.block.syntax;
-  }
-
-  override parse(): ReadFailure | undefined {
-    const { block, parse } = this.#source;
-    this.#item = this.snapshot;
-    try {
-      this.#item = parse(this.snapshot as string);
-      return undefined;
-    } catch (error) {
-      const failsAlone = error instanceof RecordError && error.failsAlone;
-      return { error: block.explain(this.offset, error as RecordError), failsAlone };
-    }
-  }
-}
-
-/** The records of a file. This thread only passes their texts on, so that the workers do the parsing. */
+/** The records of a file. This thread only passes their bytes on, so that the workers do the parsing. */
 export class RecordInput extends SourceInput {
   readonly origin = 'source';
   readonly #records: RecordSource;
   readonly #site: ParseSite;
   readonly #laneCount: number;
   #blocks: AsyncIterator<RecordBlock> | undefined;
-  #current: ParsedBlock | undefined;
+  #block: RecordBlock | undefined;
+  readonly #checked = { records: 0, bytes: 0 };
   #offset = 0;
   #fetching = false;
   /** The least time that tasks have taken. The latest time would rise whenever the machine is busy. */
   #quickestTaskMs = Infinity;
   #estimatedTotal: number | undefined;
 
-  constructor(records: RecordSource, total: number | undefined, site: ParseSite, laneCount: number) {
-    super(total);
+  constructor(
+    records: RecordSource,
+    total: number | undefined,
+    site: ParseSite,
+    laneCount: number,
+    firstIndex = 0,
+  ) {
+    super(total, firstIndex);
     this.#records = records;
     this.#site = site;
     this.#laneCount = laneCount;
@@ -103,22 +60,14 @@ export class RecordInput extends SourceInput {
   }
 
   protected readNext(): boolean {
-    const current = this.#current;
-    if (!current || this.#offset === current.block.texts.length) {
+    const block = this.#block;
+    if (!block || this.#offset === block.texts.length) {
       if (!this.#fetching) void this.#fetch();
       return false;
     }
-    if (this.#site === 'journal' && this.#giveParsedRange(current)) return true;
-    if (!this.#shouldCheck(current.block.texts[this.#offset])) {
-      this.giveRange(this.#nextRange(current));
-      return true;
-    }
-    const record = new RecordTask(this.count, current, this.#offset++);
-    const failure = record.parse();
-    if (failure && !failure.failsAlone) throw failure.error;
-    const task = this.#site === 'main' ? new Task(record.index, record.item) : record;
-    if (failure) task.rejection = { kind: 'threw', cause: { value: failure.error } };
-    this.give(task);
+    const needsTask = this.#site === 'both' || this.#site === 'main' || block.texts.origin.problem;
+    const gaveRange = !needsTask && this.#giveRange(block);
+    if (!gaveRange) this.#giveTask(block);
     return true;
   }
 
@@ -128,37 +77,50 @@ export class RecordInput extends SourceInput {
     if (!this.#fetching) await closing;
   }
 
-  /** Gives the records before the next bad one, with their items. Returns false if the next record is bad. */
-  #giveParsedRange(source: ParsedBlock): boolean {
-    const { block, parse } = source;
-    const end = Math.min(block.texts.length, this.#offset + this.consumer.readLimit - this.count);
+  /** Gives as much of the block as may be read. Returns false if it has checked the next record, and found it bad. */
+  #giveRange(block: RecordBlock): boolean {
+    const { readLimit, chunkSize } = this.consumer;
+    const from = this.#offset;
+    let to = Math.min(block.texts.length, from + readLimit - this.count);
+    let items: unknown[] | undefined;
+    if (this.#site === 'journal') items = this.#parseGoodRecords(block, to);
+    else if (this.#shouldCheck(block)) items = this.#parseGoodRecords(block, Math.min(to, from + chunkSize));
+    if (items) to = from + items.length;
+    if (to === from) return false;
+    this.#offset = to;
+    this.giveRange(TaskList.range(new RecordGroup(block, from, to, this.count), to - from), items);
+    return true;
+  }
+
+  #giveTask(block: RecordBlock): void {
+    const task = new RecordTask(this.count, block, this.#offset++);
+    const failure = task.parse();
+    if (failure && !failure.failsAlone) throw failure.error;
+    if (failure) task.rejection = { kind: 'threw', cause: { value: failure.error } };
+    if (this.#site === 'main') task.sendParsed();
+    this.give(task);
+  }
+
+  /** The items of the next records, up to offset `to` or the first bad record. */
+  #parseGoodRecords(block: RecordBlock, to: number): unknown[] {
     const items: unknown[] = [];
     try {
-      for (let offset = this.#offset; offset < end; offset++) items.push(parse(block.texts[offset]));
+      for (const text of block.texts.slice(this.#offset, to).decode()) {
+        items.push(parseRecord(block, text));
+        this.#checked.records++;
+        this.#checked.bytes += text.length;
+      }
     } catch {
       // The bad record gets a task, which explains the error.
     }
-    if (items.length > 0) this.giveRange(this.#nextRange(source, items.length), items);
-    return items.length > 0;
+    return items;
   }
 
-  /** The rest of the block, as far as it may be read. */
-  #nextRange(source: ParsedBlock, maxLength = Infinity): TaskRange {
-    const { texts } = source.block;
-    const from = this.#offset;
-    const firstIndex = this.count - from;
-    const to = Math.min(texts.length, from + maxLength, this.consumer.readLimit - firstIndex);
-    let characters = 0;
-    for (let offset = from; offset < to; offset++) characters += texts[offset].length;
-    const bytesEach = Math.ceil(characters / (to - from));
-    const createTask = (index: number, offset: number): Task => new RecordTask(index, source, offset);
-    this.#offset = to;
-    return new TaskRange(new ItemGroup(texts, firstIndex, bytesEach, createTask), from, to);
-  }
-
-  #shouldCheck(text: string): boolean {
-    if (this.#site !== 'workers' || this.count < ALWAYS_CHECKED) return true;
-    const parseMs = text.length * PARSE_MS_PER_CHARACTER;
+  #shouldCheck({ syntax, texts }: RecordBlock): boolean {
+    if (syntax.format === 'text') return false;
+    const { records, bytes } = this.#checked;
+    if (records < ALWAYS_CHECKED.records && bytes < ALWAYS_CHECKED.bytes) return true;
+    const parseMs = (texts.bytes.length / texts.length) * PARSE_MS_PER_BYTE;
     return parseMs * this.#laneCount < SMALL_SHARE * this.#quickestTaskMs;
   }
 
@@ -177,9 +139,7 @@ export class RecordInput extends SourceInput {
   }
 
   #begin(block: RecordBlock): void {
-    const previous = this.#current;
-    const parse = previous?.block.syntax === block.syntax ? previous.parse : recordParser(block.syntax);
-    this.#current = { block, parse };
+    this.#block = block;
     this.#offset = 0;
     if (block.fraction) this.#estimatedTotal = (this.count + block.texts.length) / block.fraction;
   }

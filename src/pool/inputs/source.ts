@@ -1,7 +1,8 @@
 import { now } from '../../base/clock.js';
-import type { Fault, Input, InputConsumer } from '../../schedule/input.js';
+import type { Input, InputConsumer } from '../../schedule/input.js';
+import type { Fault } from '../../schedule/sink.js';
 import type { Task } from '../../schedule/task.js';
-import type { TaskRange } from '../../schedule/task-list.js';
+import type { TaskList } from '../../schedule/task-list.js';
 
 /** A source is read for at most this many ms at a time, so that a slow one delays neither timers nor finished items. */
 export const READ_MS = 5;
@@ -10,14 +11,15 @@ export const READ_MS = 5;
 export abstract class SourceInput implements Input {
   abstract readonly origin: Input['origin'];
   protected consumer!: InputConsumer;
-  #count = 0;
+  #count: number;
   #total: number | undefined;
   #ended = false;
   #fault: Fault | undefined;
   #pendingChange: NodeJS.Immediate | undefined;
 
   /** `total` is the expected number of items, until the end of the source shows the real one. */
-  constructor(total: number | undefined) {
+  constructor(total: number | undefined, firstIndex = 0) {
+    this.#count = firstIndex;
     this.#total = total;
   }
 
@@ -89,7 +91,7 @@ export abstract class SourceInput implements Input {
     }
   }
 
-  protected giveRange(range: TaskRange, items?: readonly unknown[]): void {
+  protected giveRange(range: TaskList, items?: readonly unknown[]): void {
     this.#count += range.length;
     try {
       this.consumer.acceptRange(range, items);

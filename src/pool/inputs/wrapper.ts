@@ -1,6 +1,7 @@
-import type { Fault, Input, InputConsumer } from '../../schedule/input.js';
+import type { Input, InputConsumer } from '../../schedule/input.js';
+import type { Fault, Successes } from '../../schedule/sink.js';
 import type { Task } from '../../schedule/task.js';
-import type { TaskList, TaskRange } from '../../schedule/task-list.js';
+import type { TaskList } from '../../schedule/task-list.js';
 
 /** Stands between an input and its consumer, and passes everything on. A subclass overrides what it changes. */
 export class InputWrapper implements Input, InputConsumer {
@@ -68,12 +69,12 @@ export class InputWrapper implements Input, InputConsumer {
     return this.consumer.readLimit;
   }
 
-  acceptRange(range: TaskRange, items?: readonly unknown[]): void {
+  acceptRange(range: TaskList, items?: readonly unknown[]): void {
     this.consumer.acceptRange(range, items);
   }
 
-  reuse(tasks: TaskList, values: readonly unknown[]): void {
-    this.consumer.reuse(tasks, values);
+  reuse(successes: Successes): void {
+    this.consumer.reuse(successes);
   }
 
   onChange(): void {

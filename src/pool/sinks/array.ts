@@ -1,8 +1,6 @@
 import { BatchError, type TaskError } from '../../schedule/errors.js';
-import type { Fault } from '../../schedule/input.js';
-import type { Sink, Successes } from '../../schedule/sink.js';
+import type { Fault, Sink, Successes } from '../../schedule/sink.js';
 import type { Task } from '../../schedule/task.js';
-import { inputIndexAt } from '../../schedule/task-list.js';
 
 /** Collects the results of a `map`, in input order. */
 export class ArraySink implements Sink {
@@ -25,7 +23,7 @@ export class ArraySink implements Sink {
   }
 
   onSuccesses({ tasks, values }: Successes): void {
-    for (let at = 0; at < tasks.length; at++) this.#put(inputIndexAt(tasks, at), values[at]);
+    for (let at = 0; at < tasks.length; at++) this.#put(tasks.indexAt(at), values[at]);
   }
 
   onFailure({ index }: Task, error: TaskError): void {

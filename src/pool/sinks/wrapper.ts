@@ -1,7 +1,6 @@
 import type { Backpressure } from '../../schedule/backpressure.js';
 import type { TaskError } from '../../schedule/errors.js';
-import type { Fault } from '../../schedule/input.js';
-import type { Sink, Successes } from '../../schedule/sink.js';
+import type { Fault, Sink, Successes } from '../../schedule/sink.js';
 import type { Task } from '../../schedule/task.js';
 
 /** Stands in front of a sink, and passes everything on. A subclass overrides what it changes. */

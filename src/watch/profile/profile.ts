@@ -4,7 +4,6 @@ import type { BatchView } from '../../schedule/events.js';
 import { type BatchEvent, CHANGED, type IdleReason, type Step, type Watcher } from '../../schedule/events.js';
 import type { Scheduler } from '../../schedule/scheduler.js';
 import type { Task } from '../../schedule/task.js';
-import { taskAt } from '../../schedule/task-list.js';
 import { CancelledTasks } from '../cancelled-tasks.js';
 import { rowLabelOf } from '../label.js';
 import { type Series, Timeline } from './timeline.js';
@@ -158,8 +157,8 @@ export class Profile implements Watcher {
     this.#bytes += results.bytes ?? 0;
     if (copyMs > 0)
       this.#recordBusy('copying', Math.max(startedAt + busyMs, now() - ARRIVAL_FACTOR * copyMs));
-    for (const { offset, startedAt, ms, awaitedMs } of results.notes ?? []) {
-      this.#considerStraggler(taskAt(tasks, offset), startedAt, ms);
+    for (const { offset, startedAt, ms, awaitedMs } of results.details ?? []) {
+      this.#considerStraggler(tasks.at(offset), startedAt, ms);
       if (awaitedMs && !this.#scheduler.lanes.runsCommands)
         this.#add(row.awaiting, startedAt, startedAt + ms, Math.min(1, awaitedMs / ms));
     }

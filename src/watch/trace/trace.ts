@@ -3,7 +3,6 @@ import { onExit } from '../../base/exit.js';
 import { reasonOf } from '../../display/text/describe.js';
 import type { BatchEvent, Watcher } from '../../schedule/events.js';
 import type { Scheduler } from '../../schedule/scheduler.js';
-import { taskAt } from '../../schedule/task-list.js';
 import type { TaskDetails } from '../../wire/messages.js';
 import { CancelledTasks } from '../cancelled-tasks.js';
 import { TraceFile } from './file.js';
@@ -81,24 +80,21 @@ export class Trace implements Watcher {
     let [next, time, failed] = [0, results.startedAt, 0];
     const mergeUpTo = (offset: number, end: number): void => {
       if (offset === next) return;
-      const first = taskAt(tasks, next);
+      const first = tasks.at(next);
       const { from, to } = this.#span(time, end);
       track.merge(
         { from, to, first, attempt: first.attempt, tasks: offset - next, failed },
         this.detailsAfter * 1000,
       );
     };
-    for (const details of results.notes ?? []) {
+    for (const details of results.details ?? []) {
       const { offset, startedAt, ms, failure } = details;
       if (!this.#standsAlone(details)) {
         if (failure) failed++;
         continue;
       }
       mergeUpTo(offset, startedAt);
-      track.add(
-        taskSlice(taskAt(tasks, offset), failure?.kind ?? 'ok'),
-        this.#span(startedAt, startedAt + ms),
-      );
+      track.add(taskSlice(tasks.at(offset), failure?.kind ?? 'ok'), this.#span(startedAt, startedAt + ms));
       [next, time, failed] = [offset + 1, startedAt + ms, 0];
     }
     mergeUpTo(tasks.length, results.startedAt + results.busyMs);

@@ -128,12 +128,11 @@ test('lines are the same wherever the chunks are cut', () => {
     const blocks = [];
     for (let at = 0; at < bytes.length; at += size)
       blocks.push(...reader.read(bytes.subarray(at, at + size)));
-    const lines = [...blocks, ...reader.read()].flatMap(({ lines, firstLine, breakBefore }) =>
-      lines.map((line, at) => breakBefore(firstLine + at) + line),
-    );
-    expect(lines).toEqual(
-      `^${text}`.match(/(?:^\^|\r\n?|\n)[^\r\n]*/g)?.map((line) => line.replace('^', '')),
-    );
+    blocks.push(...reader.read());
+    const lines = blocks.flatMap((block) => block.decode().map((line, at) => [block.lineOf(at), line]));
+    expect(lines).toEqual(text.split(/\r\n?|\n/).map((line, at) => [at + 1, line]));
+    // A quoted cell that spans blocks is made from their bytes, with its line breaks.
+    expect(blocks.map(({ bytes }) => bytes).join('')).toBe(`\ufeff${text}`);
   });
   fc.assert(property, { numRuns: 500 });
 });
