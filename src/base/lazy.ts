@@ -1,4 +1,7 @@
-import { createRequire } from 'node:module';
+import Module from 'node:module';
+
+// webpack would replace the calls of a `createRequire` that is imported by name.
+const { createRequire } = Module;
 
 let installed: NodeJS.Require | undefined;
 
@@ -7,17 +10,27 @@ let installed: NodeJS.Require | undefined;
  * put into a program needs them too.
  */
 export function packageRequire(): NodeJS.Require {
-  // A CommonJS bundle has no `import.meta`.
-  const here = import.meta.url ?? __filename;
+  // In a bundle, `import.meta.url` may be missing, or be a path on the machine that built it.
+  installed ??=
+    findPackage(import.meta.url) ??
+    findPackage(typeof __filename === 'string' ? __filename : process.argv[1]);
+  if (installed) return installed;
+  throw new Error(
+    'threadboard is bundled into this program, but needs its own files at run time. Mark it as external (with ' +
+      "esbuild, `--external:threadboard`), and install it where the bundle runs. webpack's option for that is " +
+      "`externals`, and Next.js's is `serverExternalPackages`",
+  );
+}
+
+// File tracers, which choose the files to deploy, cannot see what `packageRequire` loads. They do follow this import,
+// which never runs, to a list of those files. The build writes the list, and package.json gives bundlers an empty one.
+packageRequire.forTracers = () => import('#traced' as string);
+
+function findPackage(from: string): NodeJS.Require | undefined {
   try {
-    installed ??= createRequire(createRequire(here).resolve('threadboard/package.json'));
-    return installed;
-  } catch (cause) {
-    throw new Error(
-      `threadboard is bundled into ${here}, but needs its own files at run time. ` +
-        'Mark it as external (with esbuild, `--external:threadboard`), and install it where the bundle runs',
-      { cause },
-    );
+    return createRequire(createRequire(from).resolve('threadboard/package.json'));
+  } catch {
+    return undefined;
   }
 }
 

@@ -1,8 +1,8 @@
-import { resolve } from 'node:path';
 import { aFunction, check, checkOptions, type Rule } from '../base/check.js';
 import { lazy } from '../base/lazy.js';
 import type { Work, WorkerJob } from '../display/job/types.js';
-import { captureCallStack, positionsIn, toPath } from './call-site.js';
+import { originOf } from './bundlers.js';
+import { captureCallStack, positionsIn } from './call-site.js';
 import { DEFINITION, type Definition, registry, type WorkerHooks } from './registry.js';
 import { modifiedTime } from './source-text.js';
 
@@ -56,12 +56,12 @@ export function defineWorker<Item, Result, Data = unknown>(
     throw new TypeError(
       '`defineWorker` needs a file that workers can load, but this module was not loaded from one',
     );
-  // A bundler leaves `import.meta` empty in CommonJS output.
-  const path = resolve(toPath(location ?? stack.generated[0].file));
+  const { file: path, bundler } = originOf(location, stack);
   const setup = hooks.setup?.bind(hooks);
   const teardown = hooks.teardown?.bind(hooks);
   const definition: Definition = {
     file: path,
+    bundler,
     work: work as Work,
     hooks: { setup, teardown } as WorkerHooks,
     site: positionsIn(path, stack),

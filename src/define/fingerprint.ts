@@ -1,4 +1,5 @@
 import type { FilePosition, Fingerprint } from '../wire/load-options.js';
+import { ADVICE } from './bundlers.js';
 import { type Definition, definitionsIn } from './registry.js';
 import { modifiedTime, SourceText } from './source-text.js';
 
@@ -10,10 +11,12 @@ import { modifiedTime, SourceText } from './source-text.js';
 const textOf = ({ work }: Definition): string => Function.prototype.toString.call(work);
 
 export function fingerprintOf(definition: Definition): Fingerprint {
-  const { file, work, site, modifiedAt } = definition;
+  const { file, work, site, modifiedAt, bundler } = definition;
+  if (bundler && site.length === 0)
+    throw new Error(`Cannot use the \`defineWorker\` call in ${file}. ${ADVICE[bundler]}`);
   const siblings = definitionsIn(file).filter((other) => JSON.stringify(other.site) === JSON.stringify(site));
   const [index, count] = [siblings.indexOf(definition), siblings.length];
-  return { site, modifiedAt, text: textOf(definition), name: work.name, index, count };
+  return { site, modifiedAt, bundler, text: textOf(definition), name: work.name, index, count };
 }
 
 /** Finds the definition that this worker made as the main thread did. If there is none, the error says what to change. */
@@ -35,6 +38,7 @@ export function findDefinition(file: string, wanted: Fingerprint): Definition {
   let problem = `${call} got another function in the worker than on the main thread`;
   if (candidates.length === 0) problem = `${call} did not run when the worker loaded the file`;
   else if (!found) problem = `${call} ran a different number of times in the worker than on the main thread`;
+  if (wanted.bundler) throw new Error(`${problem}. ${ADVICE[wanted.bundler]}`);
   throw new Error(
     `${problem}. Call \`defineWorker\` at the top level of the file that it names, outside any function and outside ` +
       '`if (isMain)`. Pass values that vary in `workerData` or in the items',

@@ -10,7 +10,7 @@ export interface WorkerHooks<Data = unknown> {
 }
 
 /** What one call of `defineWorker` recorded. */
-export interface Definition extends Pick<Fingerprint, 'site' | 'modifiedAt'> {
+export interface Definition extends Pick<Fingerprint, 'site' | 'modifiedAt' | 'bundler'> {
   readonly file: string;
   readonly work: Work;
   readonly hooks: WorkerHooks;

@@ -22,12 +22,16 @@ export interface FilePosition {
   readonly column: number;
 }
 
+export type Bundler = 'webpack' | 'Next.js' | 'Vite';
+
 /** Describes one call of `defineWorker` on the main thread, so that a worker can find its own run of that call. */
 export interface Fingerprint {
   /** The calls in the worker's file that led to `defineWorker`, innermost first. */
   readonly site: readonly FilePosition[];
   /** When the file was last modified, as of the call. */
   readonly modifiedAt: number | undefined;
+  /** The tool that built the call, if it left the source's location in `import.meta`. */
+  readonly bundler: Bundler | undefined;
   /** The function's source text and name. */
   readonly text: string;
   readonly name: string;

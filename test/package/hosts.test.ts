@@ -1,22 +1,9 @@
-import { cpSync } from 'node:fs';
+import { cpSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { folderWith, root, tempFolder } from '../support/files.js';
 import { node } from '../support/process.js';
-import { install, must, project, SMOKE, tarball, tool } from './support.js';
-
-async function installed() {
-  const cwd = project();
-  await install(cwd, await tarball());
-  return cwd;
-}
-
-async function smoke(cwd: string, [command, ...args]: string[], expected: Partial<typeof SMOKE> = SMOKE) {
-  const { stdout } = await must(command, [...args, ...Object.keys(expected)], cwd, {
-    DENO_NO_UPDATE_CHECK: '1',
-  });
-  expect(JSON.parse(stdout)).toEqual(expected);
-}
+import { installed, must, project, SMOKE, smoke, tarball, tool } from './support.js';
 
 test('pnpm, whose node_modules holds only what a package names', async () => {
   const [cwd, pnpm] = [project(), await tool('pnpm', '10', 'bin/pnpm.cjs')];
@@ -26,6 +13,24 @@ test('pnpm, whose node_modules holds only what a package names', async () => {
     cwd,
   );
   await smoke(cwd, [process.execPath, 'main.mjs']);
+});
+
+test("Yarn's Plug'n'Play, which has no node_modules", async () => {
+  const [cwd, yarn] = [project(), await tool('@yarnpkg/cli-dist', '4', 'bin/yarn.js')];
+  // Yarn does not read npm's settings.
+  const npmSetting = async (name: string) => (await must('npm', ['config', 'get', name], root)).stdout.trim();
+  const [registry, certificates] = [await npmSetting('registry'), await npmSetting('cafile')];
+  const settings = {
+    nodeLinker: 'pnp',
+    enableTelemetry: false,
+    globalFolder: tempFolder(),
+    npmRegistryServer: registry.replace(/\/$/, ''),
+    httpsCaFilePath: certificates === 'null' ? undefined : certificates,
+  };
+  folderWith({ '.yarnrc.yml': JSON.stringify(settings), 'yarn.lock': '' }, cwd);
+  await must(process.execPath, [yarn, 'add', `threadboard@file:${await tarball()}`], cwd);
+  expect(existsSync(join(cwd, 'node_modules'))).toBe(false);
+  await smoke(cwd, [process.execPath, yarn, 'node', 'main.mjs']);
 });
 
 test.runIf(process.platform === 'linux' && process.arch === 'x64').each([

@@ -54,3 +54,22 @@ export const SMOKE = {
   journal: true,
   processes: [true, ['crashed', 'fine']],
 };
+
+/** A project with the package in it, and with these other packages. */
+export async function installed(...others: string[]) {
+  const cwd = project();
+  await install(cwd, '--ignore-scripts', await tarball(), ...others);
+  return cwd;
+}
+
+/** Runs the checks of `expected` with a command that ends in `main.mjs`. */
+export async function smoke(
+  cwd: string,
+  [command, ...args]: string[],
+  expected: Partial<typeof SMOKE> = SMOKE,
+) {
+  const { stdout } = await must(command, [...args, ...Object.keys(expected)], cwd, {
+    DENO_NO_UPDATE_CHECK: '1',
+  });
+  expect(JSON.parse(stdout)).toEqual(expected);
+}
