@@ -3,7 +3,6 @@
 // no port, and lasts for one question. `Debugger.pause` would also answer, but a paused thread cannot be terminated.
 
 import type { Session } from 'node:inspector';
-import { createRequire } from 'node:module';
 
 /**
  * Where a worker is. `'awaiting'` means that it runs no code, and `'native'` that it is in a call that the inspector
@@ -83,7 +82,7 @@ async function inspect(
   let session: Session | undefined;
   let timer: NodeJS.Timeout | undefined;
   try {
-    const inspector: typeof import('node:inspector') = createRequire(process.execPath)('node:inspector');
+    const inspector = process.getBuiltinModule('node:inspector');
     const opened = new inspector.Session();
     opened[connect]();
     session = opened;
