@@ -6,10 +6,9 @@ import type { Readable } from 'node:stream';
 
 type WriteEnds = readonly [stdout: number | 'pipe', stderr: number | 'pipe'];
 
-/** A named pipe, and its open read end, which does not block. */
-export interface NamedPipe {
-  readonly path: string;
-  readonly fd: number;
+interface OpenPipe {
+  readonly stream: Socket;
+  readonly writeEnd: number;
 }
 
 /**
@@ -28,51 +27,38 @@ export class Pipes {
     this.#folder = process.platform === 'linux' ? folder : undefined;
   }
 
-  /** Opens a pipe for each of a child's two output streams, or returns undefined if there are no named pipes here. */
-  open(): NamedPipe[] | undefined {
-    if (this.#free.length < 2) this.#makeMore();
-    if (this.#free.length < 2) return undefined;
-    const pipes: NamedPipe[] = [];
-    try {
-      for (const path of this.#free.splice(-2)) {
-        pipes.push({ path, fd: openSync(path, constants.O_RDONLY | constants.O_NONBLOCK) });
-      }
-      return pipes;
-    } catch (error) {
-      for (const { fd } of pipes) closeSync(fd);
-      throw error;
-    }
-  }
-
-  /** Hands a pipe over to a stream, which closes it. */
-  toStream({ path, fd }: NamedPipe): Socket {
-    return new Socket({ fd, writable: false }).once('end', () => this.#free.push(path));
-  }
-
   /** Calls `spawn` with the `stdio` entries for a child's two output streams. */
   spawn(spawn: (ends: WriteEnds) => ChildProcess): { child: ChildProcess; streams: Readable[] } {
-    const pipes = this.open();
-    if (!pipes) {
-      const child = spawn(['pipe', 'pipe']);
-      return { child, streams: [child.stdout, child.stderr].filter((stream) => !!stream) };
-    }
-
-    const streams = pipes.map((pipe) => this.toStream(pipe));
-    const ends: number[] = [];
+    const pipes: OpenPipe[] = [];
     try {
-      for (const { path } of pipes) ends.push(openSync(path, constants.O_WRONLY));
-      return { child: spawn([ends[0], ends[1]]), streams };
+      while (pipes.length < 2 && this.#folder !== undefined) this.#openInto(pipes, this.#folder);
+      const child = spawn([pipes[0]?.writeEnd ?? 'pipe', pipes[1]?.writeEnd ?? 'pipe']);
+      const streams = [pipes[0]?.stream ?? child.stdout, pipes[1]?.stream ?? child.stderr];
+      return { child, streams: streams.filter((stream) => !!stream) };
     } catch (error) {
-      for (const stream of streams) stream.destroy();
+      for (const { stream } of pipes) stream.destroy();
       throw error;
     } finally {
-      for (const end of ends) closeSync(end);
+      for (const { writeEnd } of pipes) closeSync(writeEnd);
     }
   }
 
-  #makeMore(): void {
-    const folder = this.#folder;
-    if (folder === undefined) return;
+  /** Adds a pipe, unless it first has to make more, or a cleaner of the temporary folder has removed the pipe. */
+  #openInto(pipes: OpenPipe[], folder: string): void {
+    const path = this.#free.pop();
+    if (path === undefined) return void this.#makeMore(folder);
+    let stream: Socket | undefined;
+    try {
+      stream = new Socket({ fd: openSync(path, constants.O_RDONLY | constants.O_NONBLOCK), writable: false });
+      pipes.push({ stream, writeEnd: openSync(path, constants.O_WRONLY) });
+      stream.once('end', () => this.#free.push(path));
+    } catch (error) {
+      stream?.destroy();
+      if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
+    }
+  }
+
+  #makeMore(folder: string): void {
     const paths = Array.from({ length: this.#madeAtOnce }, () => join(folder, `pipe-${this.#made++}`));
     try {
       execFileSync('mkfifo', ['--', ...paths], { stdio: 'ignore' });

@@ -5,6 +5,7 @@ export interface ProcessStat {
   readonly state: string;
   readonly parent: number;
   readonly group: number;
+  readonly session: number;
   /** The foreground process group of its terminal. It is not positive if the process has no terminal. */
   readonly foreground: number;
   readonly threads: number;
@@ -30,6 +31,7 @@ export function statOf(pid: number | 'self'): ProcessStat | undefined {
     state: fields[0],
     parent: Number(fields[1]),
     group: Number(fields[2]),
+    session: Number(fields[3]),
     foreground: Number(fields[5]),
     threads: Number(fields[17]),
     startedAt: Number(fields[19]),

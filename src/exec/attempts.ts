@@ -9,9 +9,9 @@ import { CommandMistake } from './mistakes.js';
 import type { CommandOutput } from './output.js';
 import { reportProgress } from './progress.js';
 import type { CommandLine } from './shell.js';
-import type { ExitStatus } from './spawn.js';
 import type { CapturedOutput, OutputFolder } from './spool.js';
 import type { Template } from './template.js';
+import type { ExitStatus } from './waiter.js';
 
 /** What one run of a command gave. A journal records it as it is. */
 export interface CommandResult extends ExitStatus {

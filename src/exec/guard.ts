@@ -7,18 +7,21 @@ import { join } from 'node:path';
 const UPDATE_DELAY_MS = 10;
 
 /**
- * Waits until its input ends, which is when this process does, and then acts on the last line: `GROUPS|IDS.`
- * A line without its final dot was cut short, and could name the wrong processes. On Linux, the ids find the
- * processes that have left their command's group.
+ * Waits until its input ends, which is when this process does, and then acts on the last line: `SESSIONS|IDS.`
+ * A line without its final dot was cut short, and could name the wrong processes. A session's first process group
+ * has the session's number. On Linux, /proc also gives its other groups, and the ids find the processes that have left it.
  */
 const SCRIPT = `
 last=$(tail -n 1) || while read -r line; do last=$line; done
 targets() {
-  groups=\${last%|*} ids=\${last#*|}
-  echo $groups
-  grep -lsaF \${ids%.} /proc/[0-9]*/environ | cut -d / -f 3
+  sessions=\${last%|*} ids=\${last#*|}
+  for session in $sessions; do echo -$session; done
+  {
+    grep -lsaE "[)] . [0-9]+ [0-9]+ ($(echo $sessions | tr ' ' '|')) [^)]*$" /proc/[0-9]*/stat
+    grep -lsaF \${ids%.} /proc/[0-9]*/environ
+  } | cut -d / -f 3 | sort -un
 }
-case $last in -*.)
+case $last in [0-9]*.)
   running=$(targets)
   kill -s TERM -- $running; kill -s CONT -- $running; sleep 1; kill -s KILL -- $(targets)
 esac
@@ -31,7 +34,7 @@ esac
 export class Guard {
   /** Undefined if no temporary folder can be made. */
   readonly scratch: string | undefined;
-  /** The id of each running command's process tree, by its process group. */
+  /** The id of each running command's process tree, by its session. */
   readonly #trees = new Map<number, string>();
   readonly #process: ChildProcess | undefined;
   readonly #exited: Promise<unknown> | undefined;
@@ -53,13 +56,13 @@ export class Guard {
     this.#exited = new Promise((resolve) => guard.on('error', resolve).on('exit', resolve));
   }
 
-  add(group: number, treeId: string): void {
-    this.#trees.set(group, treeId);
+  add(session: number, treeId: string): void {
+    this.#trees.set(session, treeId);
     this.#update();
   }
 
-  remove(group: number): void {
-    this.#trees.delete(group);
+  remove(session: number): void {
+    this.#trees.delete(session);
     // Each line costs a context switch, and the line for the next command usually follows at once.
     this.#updateTimer ??= setTimeout(() => this.#update(), UPDATE_DELAY_MS);
   }
@@ -74,8 +77,8 @@ export class Guard {
   #update(): void {
     clearTimeout(this.#updateTimer);
     this.#updateTimer = undefined;
-    const groups = [...this.#trees.keys()].map((group) => -group);
+    const sessions = [...this.#trees.keys()];
     const patterns = [...this.#trees.values()].map((id) => `-e ${id}`);
-    this.#process?.stdin?.write(`${groups.join(' ')}|${patterns.join(' ')}.\n`);
+    this.#process?.stdin?.write(`${sessions.join(' ')}|${patterns.join(' ')}.\n`);
   }
 }

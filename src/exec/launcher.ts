@@ -1,15 +1,14 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
-import { defaultConcurrency } from '../base/concurrency.js';
 import { onExit } from '../base/exit.js';
 import { lastOutput } from '../base/last-output.js';
 import { Pipes } from '../base/pipes.js';
 import { ProcessTree } from '../base/tree.js';
-import { ForkServer } from './fork-server.js';
 import { Guard } from './guard.js';
 import type { CommandLine } from './shell.js';
-import { type ExitStatus, type RunningCommand, spawnCommand } from './spawn.js';
+import { type RunningCommand, spawnCommand } from './spawn.js';
+import { type ExitStatus, hasWaiters } from './waiter.js';
 
 /** How long a command's processes have between TERM and KILL, in ms. */
 const GRACE_MS = 2000;
@@ -18,13 +17,6 @@ export const ENDING_MS = GRACE_MS + 3000;
 
 /** Takes the chunks of one stream. The stream waits for a returned promise. If it throws, the command is ended. */
 type ChunkReader = (chunk: Buffer) => Promise<void> | undefined;
-
-export interface LauncherOptions {
-  /** With more commands than this at once, most of them are waiting, and the cost of a start matters little. */
-  readonly maxForkServers?: number;
-  /** The path of the Perl that runs the fork servers. */
-  readonly perl?: string;
-}
 
 const closed = (stream: Readable): Promise<unknown> =>
   new Promise((resolve) => stream.once('close', resolve));
@@ -51,16 +43,11 @@ export class Launcher {
   readonly #pipes = new Pipes(this.#guard.scratch);
   readonly #env = { ...process.env };
   readonly #trees = new Set<ProcessTree>();
-  readonly #servers: ForkServer[] = [];
-  readonly #idleServers: ForkServer[] = [];
-  readonly #perl: string | undefined;
+  readonly #hasWaiters: boolean;
   readonly #cancelExitHook = onExit(() => this.#signalAll('SIGKILL'));
-  #maxServers: number;
 
-  constructor({ maxForkServers = 4 * defaultConcurrency(), perl }: LauncherOptions = {}) {
-    // A fork server needs named pipes.
-    this.#maxServers = process.platform === 'linux' && this.scratch ? maxForkServers : 0;
-    this.#perl = perl;
+  constructor({ usesWaiters = hasWaiters() } = {}) {
+    this.#hasWaiters = usesWaiters;
     if (process.platform !== 'win32') process.once('SIGTSTP', this.#suspend);
   }
 
@@ -79,7 +66,6 @@ export class Launcher {
     signal: AbortSignal,
     input?: Uint8Array,
   ): Promise<ExitStatus> {
-    const server = this.#idleServers.pop() ?? (await this.#startServer(signal));
     const tree = new ProcessTree();
     let inputFile: string | undefined;
     this.#trees.add(tree);
@@ -91,14 +77,16 @@ export class Launcher {
         writeFileSync(inputFile, input);
       }
       const marked = { ...command, variables: { ...command.variables, ...tree.env } };
-      const started = await (server?.start(marked, inputFile) ??
-        spawnCommand(marked, this.#env, this.#pipes, inputFile));
-      if ('streams' in started) return await this.#watch(started, tree, readers, signal);
-      await Promise.all(started.outputs.map((bytes, at) => bytes.length > 0 && readers[at](bytes)));
-      return started.status;
+      const running = spawnCommand(marked, {
+        pipes: this.#pipes,
+        env: this.#env,
+        hasWaiter: this.#hasWaiters,
+        inputFile,
+        onOrphaned: () => tree.end(GRACE_MS),
+      });
+      return await this.#watch(running, tree, readers, signal);
     } finally {
       this.#trees.delete(tree);
-      if (server) this.#idleServers.push(server);
       if (inputFile) rmSync(inputFile, { force: true });
     }
   }
@@ -107,30 +95,18 @@ export class Launcher {
   async close(): Promise<void> {
     process.off('SIGTSTP', this.#suspend);
     this.#cancelExitHook();
-    await Promise.all([this.#guard, ...this.#servers].map((each) => each.close()));
-  }
-
-  async #startServer(signal: AbortSignal): Promise<ForkServer | undefined> {
-    if (this.#servers.length >= this.#maxServers) return undefined;
-    const server = new ForkServer(this.#env, this.#pipes, this.#perl);
-    this.#servers.push(server);
-    const works = await server.ready;
-    if (!works) this.#maxServers = 0;
-    signal.throwIfAborted();
-    return works ? server : undefined;
+    await this.#guard.close();
   }
 
   async #watch(
-    { streams, pid, exited }: RunningCommand,
+    { child, streams, exited }: RunningCommand,
     tree: ProcessTree,
     readers: readonly ChunkReader[],
     signal: AbortSignal,
   ): Promise<ExitStatus> {
-    if (pid !== undefined) {
-      // After a rejection the command may still be running, as its fork server may be what has ended.
-      tree.setRoot({ pid, once: (_, onExited) => exited.then(onExited, () => {}) });
-      this.#guard.add(pid, tree.id);
-    }
+    const { pid } = child;
+    tree.setRoot(child, { onlyWaits: this.#hasWaiters });
+    if (pid !== undefined) this.#guard.add(pid, tree.id);
     const drained = Promise.all(streams.map(closed));
     let failure: { error: unknown } | undefined;
     try {
@@ -166,6 +142,6 @@ export class Launcher {
   };
 
   #signalAll(signal: NodeJS.Signals): void {
-    for (const tree of this.#trees) tree.signal(signal);
+    ProcessTree.signalAll(this.#trees, signal);
   }
 }

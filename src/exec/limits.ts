@@ -3,10 +3,8 @@ import { freeDescriptors } from '../base/limits.js';
 import { plural } from '../display/text/numbers.js';
 import type { CommandLine } from './shell.js';
 
-/** A command's two pipes, and a file for each once its output is large. */
-const DESCRIPTORS_PER_COMMAND = 4;
-/** A fork server's requests and replies, and the two output pipes that it keeps between commands. */
-const DESCRIPTORS_PER_FORK_SERVER = 4;
+/** A command's two pipes, a file for each once its output is large, and its waiter's report. */
+const DESCRIPTORS_PER_COMMAND = 5;
 /** For the input, the journal, the trace, the guard, and the start of one command. */
 const SPARE_DESCRIPTORS = 16;
 /** About as many as Node has open by itself, for systems on which we do not count them. */
@@ -14,7 +12,7 @@ const NODE_DESCRIPTORS = 32;
 
 /** Linux's limit on one argument, which a script is. Longer command lines would save next to nothing. */
 const MAX_COMMAND_BYTES = 128 * 1024;
-/** For the variable that marks a command's processes, and for numbers that gain digits. */
+/** For the waiter's program, the variable that marks a command's processes, and numbers that gain digits. */
 const SPARE_BYTES = 2048;
 /** cmd.exe's limit, which also applies to a .cmd file, with room for quoting. */
 const MAX_WINDOWS_COMMAND_BYTES = 7000;
@@ -35,10 +33,7 @@ function descriptorsForCommands(): number {
  * Fits the number of commands at once to the limit on open files. Waiting until descriptors run out would be too
  * late: a running command may need one for its output, and a waiting command would use up its timeout.
  */
-export function fitToDescriptors(
-  wanted: number,
-  notify: (notice: string) => void,
-): { concurrency: number; hasRoomForForkServers: boolean } {
+export function fitToDescriptors(wanted: number, notify: (notice: string) => void): number {
   const free = descriptorsForCommands();
   const concurrency = Math.min(wanted, Math.max(1, Math.floor(free / DESCRIPTORS_PER_COMMAND)));
   if (concurrency < wanted) {
@@ -47,8 +42,7 @@ export function fitToDescriptors(
         'descriptors. To run more, raise the limit on open files (ulimit -n).',
     );
   }
-  const hasRoomForForkServers = free >= concurrency * (DESCRIPTORS_PER_COMMAND + DESCRIPTORS_PER_FORK_SERVER);
-  return { concurrency, hasRoomForForkServers };
+  return concurrency;
 }
 
 const sizeOfTexts = (texts: readonly string[]): number =>

@@ -6,25 +6,34 @@ import { lazy } from '../base/lazy.js';
 import type { Pipes } from '../base/pipes.js';
 import { RAW_BYTES } from './raw-bytes.js';
 import { type CommandLine, toShLine } from './shell.js';
+import { type ExitStatus, parseReport, underWaiter } from './waiter.js';
 
-export interface ExitStatus {
-  readonly exitCode: number | null;
-  readonly signal: NodeJS.Signals | null;
-}
-
-/** A command that may still be running. It leads a process group of its own. */
+/** A command that may still be running. */
 export interface RunningCommand {
+  /** The command or its waiter, which leads a session of its own. */
+  readonly child: ChildProcess;
   /** Standard output and standard error. */
   readonly streams: readonly Readable[];
-  /** Undefined if no process could be made. */
-  readonly pid: number | undefined;
   /** Rejects if the command could not be started. */
   readonly exited: Promise<ExitStatus>;
 }
 
+export interface SpawnSettings {
+  readonly pipes: Pipes;
+  readonly env: NodeJS.ProcessEnv;
+  readonly hasWaiter: boolean;
+  /** Becomes the command's standard input. */
+  readonly inputFile: string | undefined;
+  /** Ends the command after its waiter has been killed. */
+  onOrphaned(): Promise<void>;
+}
+
 const crossSpawn = lazy<typeof spawn>('cross-spawn');
 
-function spawnProcess(command: CommandLine, options: SpawnOptions): ChildProcess {
+const hasRawBytes = ({ words, variables = {} }: CommandLine): boolean =>
+  [...words, ...Object.values(variables)].some((text) => RAW_BYTES.test(text));
+
+function spawnDirectly(command: CommandLine, options: SpawnOptions): ChildProcess {
   const [program, ...args] = command.words;
   if (process.platform === 'win32') {
     return command.isVerbatim
@@ -34,28 +43,42 @@ function spawnProcess(command: CommandLine, options: SpawnOptions): ChildProcess
   // Outside the terminal's session, a command does not get Ctrl-C itself, and so cannot seem to finish on it.
   const detached = { ...options, detached: true };
   // Node passes only UTF-8 to a process, but a shell can put any bytes together.
-  const hasRawBytes = [...command.words, ...Object.values(command.variables ?? {})].some((text) =>
-    RAW_BYTES.test(text),
-  );
-  return hasRawBytes
+  return hasRawBytes(command)
     ? spawn('/bin/sh', ['-c', toShLine(command, 'exec')], detached)
     : spawn(program, args, detached);
 }
 
-/** Starts a command as a child of this process. `inputFile` becomes its standard input. */
-export function spawnCommand(
-  command: CommandLine,
-  env: NodeJS.ProcessEnv,
-  pipes: Pipes,
-  inputFile: string | undefined,
-): RunningCommand {
+async function exitOf(child: ChildProcess, onOrphaned: () => Promise<void>): Promise<ExitStatus> {
+  let report = '';
+  const waiter = child.stdio?.[3]?.on('data', (bytes) => {
+    report += bytes;
+  });
+  const [[exitCode, signal]] = await Promise.all([once(child, 'exit'), waiter && once(waiter, 'close')]);
+  const reported = parseReport(report);
+  if (!waiter || reported) return reported ?? { exitCode, signal };
+  await onOrphaned();
+  if (signal) return { exitCode, signal };
+  throw new Error('its parent process was killed');
+}
+
+export function spawnCommand(command: CommandLine, settings: SpawnSettings): RunningCommand {
+  const { pipes, hasWaiter, inputFile, onOrphaned } = settings;
+  const env = { ...settings.env, ...command.variables } as Record<string, string>;
   const stdin = inputFile === undefined ? 'ignore' : openSync(inputFile, 'r');
   try {
-    const { child, streams } = pipes.spawn((ends) =>
-      spawnProcess(command, { env: { ...env, ...command.variables }, stdio: [stdin, ...ends] }),
-    );
-    const exited = once(child, 'exit').then(([exitCode, signal]) => ({ exitCode, signal }));
-    return { streams, pid: child.pid, exited };
+    const { child, streams } = pipes.spawn((ends) => {
+      if (!hasWaiter) return spawnDirectly(command, { env, stdio: [stdin, ...ends] });
+      const { words, variables } = underWaiter(
+        { words: command.words, variables: env },
+        hasRawBytes(command),
+      );
+      return spawn(words[0], words.slice(1), {
+        env: variables,
+        stdio: [stdin, ...ends, 'pipe'],
+        detached: true,
+      });
+    });
+    return { child, streams, exited: exitOf(child, onOrphaned) };
   } finally {
     if (stdin !== 'ignore') closeSync(stdin);
   }

@@ -1,13 +1,14 @@
+import { readdirSync } from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Launcher } from '../../src/exec/launcher.js';
 import { watchedFolder } from '../support/leftovers.js';
-import { block, stage } from '../support/pools.js';
+import { block, range, stage } from '../support/pools.js';
 import { until } from '../support/process.js';
 
 // Children are listed before their parents, as when process ids have wrapped around.
 vi.mock('node:fs', async (original) => {
   const fs = await original<typeof import('node:fs')>();
-  const readdirSync = (path: string) => fs.readdirSync(path).sort((a, b) => Number(b) - Number(a));
+  const readdirSync = vi.fn((path: string) => fs.readdirSync(path).sort((a, b) => Number(b) - Number(a)));
   return { ...fs, readdirSync };
 });
 
@@ -65,3 +66,21 @@ test('the time until KILL includes that spent on looking for the processes', asy
   await printed;
   expect(signals().indexOf('SIGKILL')).toBeOneOf([2, 3, 4, 5, 6]);
 });
+
+test.runIf(process.platform === 'linux')(
+  'commands that end together share their lists of processes',
+  async () => {
+    const { sleep, sleepers } = watchedFolder();
+    const launcher = new Launcher();
+    onTestFinished(() => launcher.close());
+    const controller = new AbortController();
+    const readers = [() => undefined, () => undefined];
+    const running = range(10).map(() => launcher.run({ words: [sleep, '600'] }, readers, controller.signal));
+    await until(() => sleepers().length === 10);
+    vi.mocked(readdirSync).mockClear();
+    controller.abort();
+    await Promise.all(running);
+    // Each command needs two lists: one to signal it, and one to see that it has gone.
+    expect(vi.mocked(readdirSync).mock.calls.length).toBeLessThan(20);
+  },
+);

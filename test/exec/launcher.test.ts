@@ -1,16 +1,16 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Launcher } from '../../src/exec/launcher.js';
+import { hasWaiters } from '../../src/exec/waiter.js';
 import { tempFolder } from '../support/files.js';
 import { watchedFolder } from '../support/leftovers.js';
 import { until } from '../support/process.js';
 
 describe.each([
-  ['with fork servers', {}],
-  ['without fork servers', { maxForkServers: 0 }],
-  ['where Perl is missing', { perl: '/no/such/perl' }],
+  ['with waiters', {}],
+  ['where Perl is missing', { usesWaiters: false }],
 ])('%s', (_, options) => {
   function open() {
     const launcher = new Launcher(options);
@@ -44,9 +44,9 @@ describe.each([
 
   test('arguments and variables arrive byte for byte, even if they are not UTF-8', async () => {
     const run = open();
-    const words = ['sh', '-c', 'printf "[%s]" "$@" "$V"', 'sh', '', "é'\n", 'a\udce9\n', ''];
+    const words = ['sh', '-c', 'printf "[%s]" "$@" "$V"', 'sh', '', "é'\n", 'a\udce9\n', '', '\x7f41'];
     expect((await run(words, { variables: { V: '\udcff' } })).stdout).toBe(
-      "[][\xc3\xa9'\n][a\xe9\n][][\xff]",
+      "[][\xc3\xa9'\n][a\xe9\n][][\x7f41][\xff]",
     );
   });
 
@@ -84,6 +84,18 @@ describe.each([
     expect((await run(['cat'])).stdout).toBe('');
   });
 
+  test('output is whole after a cleaner has emptied the temporary folder', async () => {
+    const folder = tempFolder();
+    vi.stubEnv('TMPDIR', folder);
+    const run = open();
+    await run(['true']);
+    const scratch = join(folder, readdirSync(folder)[0]);
+    for (const name of readdirSync(scratch)) rmSync(join(scratch, name));
+    expect(await run(['sh', '-c', 'echo a >/dev/stdout'])).toMatchObject({ exitCode: 0, stdout: 'a\n' });
+    rmSync(scratch, { recursive: true });
+    expect(await run(['echo', 'b'])).toMatchObject({ exitCode: 0, stdout: 'b\n' });
+  });
+
   test('an abort ends only its own command, not what an earlier one left in the background', async () => {
     const [run, { folder, sleep, sleepers }] = [open(), watchedFolder()];
     await run(['sh', '-c', `${sleep} 600 >/dev/null 2>&1 & echo $! > ${folder}/pid`]);
@@ -96,21 +108,27 @@ describe.each([
   });
 });
 
-test.runIf(process.platform === 'linux')(
-  'a command whose fork server is killed is ended, and the next one runs',
-  async () => {
-    const [launcher, { sleep, sleepers }] = [new Launcher(), watchedFolder()];
+describe.runIf(hasWaiters())('under a waiter', () => {
+  function open() {
+    const launcher = new Launcher();
     onTestFinished(() => launcher.close());
-    const run = (script: string) =>
-      launcher.run(
-        { words: ['sh', '-c', script] },
-        [() => undefined, () => undefined],
-        new AbortController().signal,
-      );
-    // Without Perl, the parent is this process.
-    const killParent = `[ $PPID = ${process.pid} ] && exit; kill -9 $PPID; exec ${sleep} 600`;
-    await run(killParent).catch((error) => expect(error.message).toBe('its parent process was killed'));
+    const readers = [() => undefined, () => undefined];
+    return (...words: string[]) => launcher.run({ words }, readers, new AbortController().signal);
+  }
+
+  test('a command leads its process group, and may call setpgrp', async () => {
+    const run = open();
+    expect(await run('perl', '-e', 'getpgrp == $$ and setpgrp or die')).toMatchObject({ exitCode: 0 });
+  });
+
+  test('a real-time signal is no success', async () => {
+    expect(await open()('sh', '-c', 'kill -40 $$')).toEqual({ exitCode: null, signal: 'SIG40' });
+  });
+
+  test('a command whose waiter is killed is ended, and the next one runs', async () => {
+    const [run, { sleep, sleepers }] = [open(), watchedFolder()];
+    expect(await run('sh', '-c', `kill -9 $PPID; exec ${sleep} 600`)).toMatchObject({ signal: 'SIGKILL' });
     expect(sleepers()).toEqual([]);
-    expect(await run('exit 3')).toMatchObject({ exitCode: 3 });
-  },
-);
+    expect(await run('sh', '-c', 'exit 3')).toMatchObject({ exitCode: 3 });
+  });
+});

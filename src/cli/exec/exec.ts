@@ -118,7 +118,7 @@ export async function exec(words: readonly string[], flags: ExecFlags, warnings:
   }
 
   requireRunnable(plan);
-  const launcher = new Launcher({ maxForkServers: plan.hasRoomForForkServers ? undefined : 0 });
+  const launcher = new Launcher();
   try {
     await runCommands(plan, launcher, onBoard);
   } finally {

@@ -16,7 +16,6 @@ export interface ExecPlan {
   /** The POSIX shell that runs the script, if there is one. */
   readonly shellPath: string | undefined;
   readonly concurrency: number;
-  readonly hasRoomForForkServers: boolean;
   /** How a journal identifies the work. */
   readonly identity: Identity;
 }
@@ -61,6 +60,6 @@ export function planExec(
     file: template.program?.includes('/') ? template.program : undefined,
     workerData: settingsOf(words, flags, templateOptions),
   };
-  const limits = fitToDescriptors(flags.concurrency ?? defaultConcurrency(), warn);
-  return { words, flags, template, templateOptions, progress, shellPath, identity, ...limits };
+  const concurrency = fitToDescriptors(flags.concurrency ?? defaultConcurrency(), warn);
+  return { words, flags, template, templateOptions, progress, shellPath, identity, concurrency };
 }
