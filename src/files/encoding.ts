@@ -1,5 +1,8 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
+import { lazy } from '../base/lazy.js';
+
+const iconv = lazy<typeof import('iconv-lite')>('iconv-lite');
 
 const BYTE_ORDER_MARKS = [
   ['fffe0000', 'utf-32'],
@@ -59,6 +62,25 @@ export function decode(bytes: Buffer, encoding: string): string | undefined {
     if (isAscii(bytes)) return bytes.toString('latin1');
     return isUtf8(bytes) ? bytes.toString() : undefined;
   }
+  if (encoding === 'euc-kr' || encoding === 'big5') return decodeDoubleByte(bytes, encoding);
+  // The standard makes these two the same, but Node 20 reads some signs of gbk as private characters.
+  return decodeWithNode(bytes, encoding === 'gbk' ? 'gb18030' : encoding);
+}
+
+/** Node misreads the characters that Windows adds to Korean, and those that Hong Kong adds to Big5. */
+function decodeDoubleByte(bytes: Buffer, encoding: string): string | undefined {
+  const text = iconv().decode(bytes, encoding);
+  if (!text.includes('\ufffd')) return text;
+  // Only Node reads the codes that are left for users to define, such as rare characters in names.
+  const characters = Array.from(bytes.toString('latin1').matchAll(/[\x81-\xfe].|./gs), ([code]) => {
+    const character = iconv().decode(Buffer.from(code, 'latin1'), encoding);
+    if (!character.includes('\ufffd')) return character;
+    return decodeWithNode(Buffer.from(code, 'latin1'), encoding)?.match(/^\p{Co}$/u)?.[0];
+  });
+  return characters.includes(undefined) ? undefined : characters.join('');
+}
+
+function decodeWithNode(bytes: Buffer, encoding: string): string | undefined {
   try {
     const decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
     // Unless it streams, Node 20 reads windows-1252 as Latin-1, which has no euro sign and no curly quotes.
