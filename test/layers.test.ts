@@ -62,7 +62,7 @@ test('no type name is declared twice', () => {
 });
 
 test('each folder of tests mirrors a folder of the source', () => {
-  const others = /^(?:fixtures|package|support|workers)\b/;
+  const others = /^(?:fixtures|package|released|support|workers)\b/;
   const folders = readdirSync(join(root, 'test'), { recursive: true, encoding: 'utf8' }).filter(
     (path) => !others.test(path) && statSync(join(root, 'test', path)).isDirectory(),
   );

@@ -1,6 +1,5 @@
 import type { Gunzip } from 'node:zlib';
 import { reasonOf } from '../display/text/describe.js';
-import type { ByteChunk } from './bytes.js';
 
 const OUTPUT_SIZE = 256 * 1024;
 
@@ -19,7 +18,9 @@ async function* splitOffText(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buff
 }
 
 /** Unpacks gzip. Its members may have zeros between them, as on a tape or in a preallocated file. */
-export async function* gunzip(compressed: AsyncIterable<Buffer>): AsyncIterable<ByteChunk> {
+export async function* gunzip(
+  compressed: AsyncIterable<Buffer>,
+): AsyncIterable<{ bytes: Buffer; position: number; isUnpacked: true }> {
   const { createGunzip } = await import('node:zlib');
   const input = splitOffText(compressed);
   /** The bytes taken from `input`, of which `piece` holds the last ones. */
