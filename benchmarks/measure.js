@@ -43,7 +43,7 @@ async function runOnce({ project, node, command, output }) {
   const paths = { folder, output: output && join(folder, output) };
   const report = join(folder, 'figures.json');
   try {
-    const words = node ? [process.execPath, '--require', './probe.cjs', ...node(paths)] : command(paths);
+    const words = node ? [process.execPath, 'probe.js', ...node(paths)] : command(paths);
     const figures = await runOnTerminal(words.map(String), project, { BENCH_FIGURES: report });
     if (existsSync(report)) Object.assign(figures, JSON.parse(readFileSync(report, 'utf8')));
     return { figures, hash: output && (await hashOf(paths.output)) };
@@ -59,7 +59,7 @@ export function median(values) {
 
 /**
  * Runs each contender `repeats` times as a whole process, and returns the medians of its figures under its name.
- * Those are `ms`, `screenBytes`, and for Node what `probe.cjs` reports.
+ * Those are `ms`, `screenBytes`, and for Node what `probe.js` reports.
  *
  * A contender has either `node`, which gives Node's arguments, or `command`, which gives a whole command. Both are
  * called with an empty `folder` and the path of the file that the contender names in `output`. Contenders that name the

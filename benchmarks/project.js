@@ -6,7 +6,18 @@ import { fileURLToPath } from 'node:url';
 export const ROOT = fileURLToPath(new URL('..', import.meta.url));
 
 /** What the programs import besides threadboard. They get the versions in this repository's lockfile. */
-const PEERS = ['acorn', 'cli-progress', 'gpt-tokenizer', 'papaparse', 'piscina', 'sharp', 'tinypool'];
+const PEERS = [
+  'acorn',
+  'bullmq',
+  'cli-progress',
+  'gpt-tokenizer',
+  'ioredis',
+  'papaparse',
+  'piscina',
+  'poolifier',
+  'sharp',
+  'tinypool',
+];
 
 function installTarball(build, folder) {
   const npm = (...args) => execFileSync('npm', [...args, '--ignore-scripts', '--silent'], { cwd: folder });

@@ -1,4 +1,7 @@
-// The tables are Markdown, ready for docs/performance.md.
+import { readFileSync, writeFileSync } from 'node:fs';
+
+const PAGE = new URL('../docs/performance.md', import.meta.url);
+
 const round = (value) => (value >= 1000 ? Math.round(value).toLocaleString('en') : value.toPrecision(3));
 
 export const amount = (value, unit) => `${round(value)} ${unit}`;
@@ -14,12 +17,29 @@ export function ratio(value, limit, what) {
   return text;
 }
 
-const printRow = (cells) => console.log(`| ${cells.join(' | ')} |`);
+const printed = [];
 
-/** Prints a table's head, and returns a function that prints a row. */
+function printRow(...cells) {
+  printed.push(`| ${cells.join(' | ')} |`);
+  console.log(printed.at(-1));
+}
+
+/** Prints the head of a Markdown table, and returns a function that prints a row. */
 export function startTable(...columns) {
+  printed.length = 0;
   console.log();
-  printRow(columns);
-  printRow(columns.map(() => '---'));
-  return (...cells) => printRow(cells);
+  printRow(...columns);
+  printRow(...columns.map(() => '---'));
+  return printRow;
+}
+
+/** Puts the last table into docs/performance.md, in place of the table below the comment that names `group`. */
+export function saveTable(group) {
+  const place = new RegExp(`(<!-- ${group} -->\\n)(?:\\|.*\\n)*`);
+  const table = printed.splice(0).map((row) => `${row}\n`);
+  if (table.length === 0) return;
+  writeFileSync(
+    PAGE,
+    readFileSync(PAGE, 'utf8').replace(place, (_, comment) => comment + table.join('')),
+  );
 }

@@ -41,43 +41,35 @@ function contendersFor(input, rows, before) {
   return contenders;
 }
 
-function printMainThread(results, size, before) {
-  const columns = before ? ['Before', 'Ratio', 'Whole `run` before, over the script'] : [];
-  const row = startTable('File', "Main thread's CPU time for 100 MB", ...columns);
-  const per100Mb = ({ mainThreadMs }) => duration((mainThreadMs * 100) / size);
-  for (const [name, { script, run, before: earlier }] of results) {
-    if (!earlier) {
-      row(name, per100Mb(run));
-      continue;
-    }
-    const share = ratio(run.mainThreadMs / earlier.mainThreadMs, LIMITS.mainThread, `main thread, ${name}`);
-    row(name, per100Mb(run), per100Mb(earlier), share, ratio(earlier.ms / script.ms));
-  }
-}
-
-/** A function that only counts fields, over each real file: to a file, summed, and with a new journal. */
+/** A function that only counts fields, over each real file: to a file, with a new journal, and summed. */
 export async function files({ files: names, rows, size, data, before, compare }) {
-  console.log(`\nFiles of ${size} MB. A ratio is threadboard's time over the script's.`);
-  const row = startTable('File', 'Script', '`run`', 'With a journal', 'Script that sums', '`stream`');
-  const results = new Map();
+  const columns = [`${size} MB of`, 'Script', '`run`', 'With a journal', 'Script that sums', '`stream`'];
+  columns.push('Main thread, for 100 MB');
+  if (before) columns.push('Over the earlier build', "The earlier build's `run`");
+  const row = startTable(...columns);
   const ratios = { run: [], journal: [], stream: [] };
+
   for (const name of names) {
     const input = writeDataFile(name, size, data);
     const times = await compare(contendersFor(input, rows, before));
     rmSync(input);
-    results.set(name, times);
 
-    const time = (script) => (script ? duration(script.ms) : '');
-    const cell = (key, script, limit = LIMITS[key]) => {
+    const { script, sumScript, run, before: earlier } = times;
+    const time = (baseline) => (baseline ? duration(baseline.ms) : '');
+    const cell = (key, baseline, limit = LIMITS[key]) => {
       if (!times[key]) return '';
-      ratios[key].push(times[key].ms / script.ms);
+      ratios[key].push(times[key].ms / baseline.ms);
       return ratio(ratios[key].at(-1), limit, `${key}, ${name}`);
     };
-    const { script, sumScript } = times;
-    const run = cell('run', script, isTable(name) ? LIMITS.csv : LIMITS.run);
-    row(name, time(script), run, cell('journal', script), time(sumScript), cell('stream', sumScript));
+    const cells = [name, time(script), cell('run', script, isTable(name) ? LIMITS.csv : LIMITS.run)];
+    cells.push(cell('journal', script), time(sumScript), cell('stream', sumScript));
+    if (run?.mainThreadMs) cells.push(duration((run.mainThreadMs * 100) / size));
+    if (earlier?.mainThreadMs) {
+      cells.push(ratio(run.mainThreadMs / earlier.mainThreadMs, LIMITS.mainThread, `main thread, ${name}`));
+      cells.push(ratio(earlier.ms / script.ms));
+    }
+    row(...cells);
   }
   const middle = (key) => (ratios[key].length > 0 ? ratio(median(ratios[key])) : '');
   row('Median', '', middle('run'), middle('journal'), '', middle('stream'));
-  if (rows.includes('run') && process.platform === 'linux') printMainThread(results, size, before);
 }

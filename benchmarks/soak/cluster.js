@@ -11,9 +11,9 @@ import { Redis } from 'ioredis';
 import { stream } from 'threadboard';
 import { cluster } from 'threadboard/cluster';
 import { openProxy } from '../../test/support/proxy.js';
+import { freePort, startRedis, startServer } from '../services.js';
 import { answer, slowAnswer } from './answer.js';
 import { count, range, timed } from './common.js';
-import { freePort, startRedis, startServer } from './services.js';
 
 const WORKER = fileURLToPath(new URL('answer.js', import.meta.url));
 const QUEUE = 'soak';

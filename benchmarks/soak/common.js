@@ -1,7 +1,3 @@
-import { fileURLToPath } from 'node:url';
-
-export const CLI = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
-
 export const range = (length) => Array.from({ length }, (_, at) => at);
 
 export function* count(length) {

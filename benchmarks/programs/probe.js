@@ -1,7 +1,8 @@
-// Preloaded into every measured process. At exit it reports the peak memory, the main thread's CPU time on Linux, and
-// whatever the program has put in `globalThis.figures`.
-const { readFileSync, writeFileSync } = require('node:fs');
-const { isMainThread } = require('node:worker_threads');
+// node probe.js PROGRAM [ARGUMENTS...]: runs a program. At exit it reports the peak memory, the main thread's CPU time on
+// Linux, and whatever the program has put in `globalThis.figures`. As a preload, it would change how threads start.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
 
 /** /proc counts CPU time in hundredths of a second on every Linux. */
 const MS_PER_TICK = 10;
@@ -15,8 +16,9 @@ function usage() {
   return { peakMb: peakKb / 1024, mainThreadMs: (user + system) * MS_PER_TICK };
 }
 
-if (isMainThread) {
-  process.on('exit', () => {
-    writeFileSync(process.env.BENCH_FIGURES, JSON.stringify({ ...usage(), ...globalThis.figures }));
-  });
-}
+process.on('exit', () => {
+  writeFileSync(process.env.BENCH_FIGURES, JSON.stringify({ ...usage(), ...globalThis.figures }));
+});
+
+process.argv.splice(1, 2, resolve(process.argv[2]));
+await import(pathToFileURL(process.argv[1]));

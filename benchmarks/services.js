@@ -1,7 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
-import { CLI } from './common.js';
+import { join } from 'node:path';
+import { ROOT } from './project.js';
 
 const children = new Set();
 process.on('exit', () => {
@@ -40,9 +41,9 @@ export async function freePort() {
 export const startRedis = (port, folder) =>
   start('redis-server', ['--port', port, '--bind', '127.0.0.1', '--save', '', '--dir', folder], 'Ready');
 
-export const startServer = (worker, { name, threads, url, queue }) =>
+export const startServer = (worker, { name, threads, url, queue, cli = join(ROOT, 'dist/cli.js') }) =>
   start(
     process.execPath,
-    [CLI, 'serve', worker, '--name', name, '-c', threads, '--redis', url, '--queue', queue],
+    [cli, 'serve', worker, '--name', name, '-c', threads, '--redis', url, '--queue', queue],
     'Serving',
   );

@@ -1,0 +1,1 @@
+export default (record: string): number => record.split(' ').length;
