@@ -38,6 +38,10 @@ export interface WorkerOptions {
   readonly minThreads?: number;
   /** How long a task may clean up after a timeout or a cancellation, in ms. */
   readonly gracePeriod?: number;
+  /** How long `setup` and `teardown` may each take, in ms. */
+  readonly hookTimeout?: number;
+  /** The user's listener, which `Host.onError` calls instead of logging. */
+  readonly onError?: (error: Error) => void;
   readonly workerData?: unknown;
   readonly resourceLimits?: ResourceLimits;
   readonly maxItemsPerThread?: number;

@@ -1,14 +1,14 @@
-import type { WorkerMessage, WorkerRequest } from '../wire/messages.js';
+import type { SetupMessage, WorkerMessage, WorkerRequest } from '../wire/messages.js';
 import type { SharedProgress } from '../wire/progress.js';
 import type { SharedTaskState } from '../wire/task-state.js';
 
-/** The messages that a transport passes on. It applies those about progress itself. */
-export type LaneMessage = Exclude<WorkerMessage, { type: 'text' | 'progress' }>;
+/** The messages that reach a lane. A transport applies those about progress, and a worker's handle that about `setup`. */
+export type LaneMessage = Exclude<WorkerMessage, { type: 'text' | 'progress' | 'setup' }>;
 
 /** Where a transport delivers. */
 export interface TransportListener {
   /** Returns a promise to apply backpressure. */
-  onMessage(message: LaneMessage): Promise<void> | undefined;
+  onMessage(message: LaneMessage | SetupMessage): Promise<void> | undefined;
   /** A message could not be read, so the worker is of no further use. */
   onMessageError(error: unknown): void;
 }

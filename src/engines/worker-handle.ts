@@ -1,7 +1,8 @@
+import { afterWaiting, atMost } from '../base/deadline.js';
 import { freeDescriptors, outOfDescriptorsError } from '../base/limits.js';
 import { reasonOf } from '../display/text/describe.js';
 import { unpackError } from '../wire/errors.js';
-import type { WorkerFault } from '../wire/messages.js';
+import type { SetupMessage, WorkerFault } from '../wire/messages.js';
 import type { WorkerStack } from './stacks/inspector.js';
 import type { LaneMessage, Transport } from './transport.js';
 import type { WorkerSpec } from './worker-spec.js';
@@ -31,6 +32,12 @@ export type CreateWorker = (spec: WorkerSpec, listener: WorkerListener) => Worke
 
 /** Starting a child process takes this many file descriptors at its peak, and a thread takes fewer. */
 const DESCRIPTORS_TO_START = 14;
+/** How long a worker has to exit by itself after its `teardown`, in ms. Its pending work and exit handlers share this. */
+const EXIT_MS = 2000;
+/** With `hookTimeout`, a worker may take this many ms more than that to start and to import its module. */
+const IMPORT_MS = 10_000;
+/** How long a terminated worker is waited for, in ms. A thread that takes longer is inside a native call. */
+export const TERMINATE_MS = 500;
 
 const exitErrors = new WeakSet<object>();
 
@@ -57,12 +64,17 @@ export abstract class WorkerHandle {
   readonly started: Promise<void>;
   /** Resolves once the worker is gone and its listener has heard everything. */
   readonly exited: Promise<void>;
+  /** Resolves once a successor may start: when the worker has exited, or `hookTimeout` has failed to end it. */
+  readonly released: Promise<void>;
   protected readonly spec: WorkerSpec;
   protected readonly listener: WorkerListener;
   #state: WorkerState = 'starting';
   #isReferenced = true;
   #resolveStarted!: () => void;
   #resolveExited!: () => void;
+  #release!: () => void;
+  /** Lifts the time limit on what the worker is doing: importing, a hook, or exiting. */
+  #liftLimit: (() => void) | undefined;
   /** Tells the listener of the first failure. */
   #reportFailure: (() => void) | undefined;
 
@@ -74,6 +86,9 @@ export abstract class WorkerHandle {
     });
     this.exited = new Promise((resolve) => {
       this.#resolveExited = resolve;
+    });
+    this.released = new Promise((resolve) => {
+      this.#release = resolve;
     });
   }
 
@@ -92,6 +107,7 @@ export abstract class WorkerHandle {
       // Node leaks the descriptors of a start that fails halfway, so each retry would use up those that were freed.
       if (freeDescriptors() < DESCRIPTORS_TO_START) throw outOfDescriptorsError();
       this.spawn();
+      this.#limitHook('import');
     } catch (error) {
       setImmediate(() => this.onExit(error));
     }
@@ -116,6 +132,7 @@ export abstract class WorkerHandle {
       this.#state = 'closing';
       this.ref();
       this.requestTeardown();
+      this.#limitHook('teardown');
     } else if (this.#state === 'starting') this.terminate();
   }
 
@@ -123,6 +140,7 @@ export abstract class WorkerHandle {
   terminate(): void {
     if (this.#state === 'exited') return;
     this.#state = 'exiting';
+    this.#liftLimit?.();
     this.transport.close();
     this.ref();
     this.kill();
@@ -138,9 +156,15 @@ export abstract class WorkerHandle {
   /** Ends the thread or process, if there is one. `onExit` must follow. */
   protected abstract kill(): void;
 
-  /** Ends a worker whose `teardown` has finished. */
-  protected finish(): void {
-    this.kill();
+  /** Lets a worker exit after its `teardown`, if it does not do so unasked. */
+  protected requestExit(): void {}
+
+  protected onMessage(message: LaneMessage | SetupMessage): Promise<void> | undefined {
+    if (message.type !== 'setup') return this.listener.onMessage(message);
+    if (this.#state !== 'starting' && this.#state !== 'ready') return undefined;
+    if (message.isRunning) this.#limitHook('setup');
+    else this.#liftLimit?.();
+    return undefined;
   }
 
   /** The worker has finished `setup` or `teardown`. */
@@ -148,7 +172,8 @@ export abstract class WorkerHandle {
     if (this.#state === 'closing') {
       this.#state = 'exiting';
       if (fault) this.#reportFailure = () => this.listener.onTeardownError(unpackError(fault[0]));
-      this.finish();
+      this.requestExit();
+      this.#limit(EXIT_MS, () => this.kill());
     } else if (fault) this.fail(unpackError(fault[0]), fault[1]);
     else if (this.#state === 'starting') {
       this.#state = 'ready';
@@ -170,9 +195,36 @@ export abstract class WorkerHandle {
     this.transport.drain();
     this.transport.close();
     this.#state = 'exited';
+    this.#liftLimit?.();
     this.#resolveStarted();
     this.#resolveExited();
+    this.#release();
     this.#reportFailure?.();
+  }
+
+  #limit(ms: number, onOver: () => void): void {
+    this.#liftLimit?.();
+    this.#liftLimit = afterWaiting(ms, onOver);
+  }
+
+  #limitHook(step: 'import' | 'setup' | 'teardown'): void {
+    const { hookTimeout = Infinity } = this.spec.options;
+    if (hookTimeout === Infinity) return;
+    const ms = step === 'import' ? hookTimeout + IMPORT_MS : hookTimeout;
+    this.#limit(ms, () => void this.#endHook(ms, step === 'setup'));
+  }
+
+  /** The failure does not wait long for the exit, because a thread inside a native call cannot be ended. */
+  async #endHook(ms: number, inSetup: boolean): Promise<void> {
+    const state = this.#state;
+    if (state === 'exiting') return;
+    const cause = new DOMException(`\`hookTimeout\` ended it after ${ms} ms`, 'TimeoutError');
+    this.terminate();
+    await atMost(TERMINATE_MS, this.exited);
+    this.#release();
+    if (state === 'closing') this.listener.onTeardownError(cause);
+    else if (state === 'ready') this.listener.onCrash(loadError(this.spec.options.file, cause, inSetup));
+    else this.listener.onLoadError(loadError(this.spec.options.file, cause, inSetup));
   }
 
   /** Returns false if the worker was already exiting. */

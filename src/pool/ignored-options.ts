@@ -15,6 +15,7 @@ const NEED_WORKERS: readonly Name[] = [
   'execArgv',
   'maxItemsPerThread',
   'minThreads',
+  'hookTimeout',
   'engine',
   'batchSize',
   'transfer',

@@ -40,6 +40,8 @@ export interface PoolOptions<Data = unknown> {
   defaults?: TaskOptions | undefined;
   /** The ms that a task has to clean up before its worker is ended. @defaultValue 100 after a timeout, 1000 after a cancellation */
   gracePeriod?: number | undefined;
+  /** The ms that `setup` and `teardown` may each take before their worker is ended. @defaultValue Infinity */
+  hookTimeout?: number | undefined;
   /** Called with each error that belongs to no call, such as a failed restart of a worker. @defaultValue logs the error */
   onError?: ((error: Error) => void) | undefined;
   /** The export to call. @defaultValue `'default'` */
@@ -94,6 +96,7 @@ export const POOL_RULES: Rules<PoolOptions> = {
   maxQueue: either(integerFrom(0), oneOf(Infinity)),
   defaults: anObject,
   gracePeriod: aDelay,
+  hookTimeout: aTimeout,
   onError: aFunction,
   name: aName,
   workerData: anything,

@@ -68,7 +68,8 @@ export class ChannelReader<Message> {
       if (flags === Flag.shapes)
         for (const keys of record.value() as string[][]) this.#shapes.push(new Shape(keys));
       else {
-        results ??= emptyResults(this.#position);
+        const chunkId = record.int32();
+        results ??= emptyResults(chunkId, this.#position);
         if (flags & Flag.result) this.#readResult(record, flags, weight, results);
         if (flags & Flag.endsChunk) this.#readEnd(record, flags, results);
         if (flags & Flag.endsChunk || results.busyMs > JOIN_MS || results.bytes > JOIN_BYTES) break;
@@ -152,9 +153,10 @@ function readCounts(record: Unpacker): Counts {
   return counts;
 }
 
-function emptyResults(from: number): ResultsMessage {
+function emptyResults(chunkId: number, from: number): ResultsMessage {
   return {
     type: 'results',
+    chunkId,
     from,
     values: [],
     outputs: undefined,

@@ -65,12 +65,14 @@ export class ChannelWriter<Message> {
 
   /** Sends a result, the end of its chunk, or both. Throws, with nothing sent, if the result cannot be sent. */
   sendResult(
+    chunkId: number,
     result: TaskResult | undefined,
     end: ChunkEnd | undefined,
     weight: number,
     isUrgent: boolean,
   ): void {
     const packer = begin(this.#packer, flagsOf(result, end));
+    packer.uint32(chunkId);
     if (result) {
       packer.float64(result.startedAt);
       packer.float64(result.ms);

@@ -1,10 +1,10 @@
 import { types } from 'node:util';
 import { DefaultDeserializer, DefaultSerializer } from 'node:v8';
 import { partsOf } from './copy.js';
-import type { ViewClass } from './format.js';
 import { pack } from './pack.js';
 import { Refusal } from './refusal.js';
 import { unpack } from './unpack.js';
+import { partsOfView, type ViewClass } from './views.js';
 import { WEB_TYPES, WebObjectBytes, webObjectFromBytes, webTypeOf } from './web-objects.js';
 
 /** A view is stored under its place in this list. Journals hold these numbers, so the order never changes. */
@@ -41,8 +41,6 @@ const BUILT_INS = [
   types.isNativeError,
   types.isBoxedPrimitive,
 ];
-/** How V8 writes an object with no properties. */
-const EMPTY_OBJECT = Buffer.from('o{\0');
 
 const cannotLeave = (handle: object): Error =>
   new TypeError(`a ${handle.constructor.name} cannot leave its process`);
@@ -70,10 +68,11 @@ class ValueSerializer extends DefaultSerializer {
       this.writeRawBytes(view as Uint8Array);
       return;
     }
-    this.writeUint32(WITH_BUFFER + VIEWS.indexOf(Reflect.get(view, Symbol.toStringTag)));
-    this.writeValue(view.buffer);
-    this.writeDouble(view.byteOffset);
-    this.writeDouble(view instanceof DataView ? view.byteLength : (view as Uint8Array).length);
+    const { name, buffer, byteOffset, length } = partsOfView(view);
+    this.writeUint32(WITH_BUFFER + VIEWS.indexOf(name));
+    this.writeValue(buffer);
+    this.writeDouble(byteOffset);
+    this.writeDouble(length);
   }
 }
 
@@ -114,14 +113,12 @@ export function encode(value: unknown, { namesPath = true } = {}): Buffer {
 }
 
 function encodeOrThrow(value: unknown): Buffer {
-  const bytes = serialize(value);
-  // V8 writes a web object as an empty object. After Node 20, it does the same with a handle.
-  if (!bytes.includes(EMPTY_OBJECT)) return bytes;
+  // V8 would write a web object with nothing in it. After Node 20, it does the same with a handle.
   const parts = partsOf(value);
   const handle = parts.find(isHandle);
   if (handle) throw cannotLeave(handle);
   const hasWebObject = parts.some((part) => typeof part === 'object' && part !== null && webTypeOf(part));
-  return hasWebObject ? serialize(unpack(pack(value), WebObjectBytes.create)) : bytes;
+  return serialize(hasWebObject ? unpack(pack(value), WebObjectBytes.create) : value);
 }
 
 export function decode(bytes: Uint8Array): unknown {

@@ -35,7 +35,7 @@ export enum Tag {
   attachedScalar,
   /** The next attachment, which is an `ArrayBuffer` that holds the bytes of a `Buffer`. */
   attachedBuffer,
-  /** A value that was packed earlier. It numbers its objects from 0. */
+  /** A value that was packed earlier: how many bytes and attachments it has, and the value. It numbers its objects from 0. */
   packed,
 }
 
@@ -64,8 +64,6 @@ export class Bytes {
     for (; at < length; at++) output.setUint8(to + at, input.getUint8(from + at));
   }
 }
-
-export type ViewClass = new (buffer: ArrayBufferLike, offset?: number, length?: number) => ArrayBufferView;
 
 /** The classes of error that structured clone keeps. Any other error becomes an `Error`. */
 export const ERROR_CLASSES: readonly ErrorConstructor[] = [

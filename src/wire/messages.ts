@@ -174,7 +174,8 @@ export type ControlRequest =
       env: NodeJS.ProcessEnv | undefined;
       viewTypes: ViewTypes | undefined;
     }
-  | { type: 'stop' };
+  | { type: 'stop' }
+  | { type: 'exit' };
 
 /** What went wrong in starting or stopping a worker, and whether its module had loaded by then. */
 export type WorkerFault = [error: PackedError, hadLoaded: boolean];
@@ -195,9 +196,16 @@ export type TextMessage =
   /** A `job.write` for the pool's `lines` that fits no box. */
   | { type: 'write'; text: string; stamp: number };
 
-/** Results of the worker's oldest chunk. */
+/** A `setup` has begun or ended. */
+export interface SetupMessage {
+  readonly type: 'setup';
+  readonly isRunning: boolean;
+}
+
+/** Results of one chunk. */
 export interface ResultsMessage extends TaskResults {
   readonly type: 'results';
+  readonly chunkId: number;
   readonly values: unknown[];
   outputs: Outputs | undefined;
   counts: (Counts | undefined)[] | undefined;
@@ -218,8 +226,9 @@ export interface ResultsMessage extends TaskResults {
 export type WorkerMessage =
   | TextMessage
   | ResultsMessage
-  /** A `job.send` from the task at `position` in the oldest chunk. */
-  | { type: 'message'; position: number; value: unknown }
+  | SetupMessage
+  /** A `job.send` from the task at `position` in that chunk. */
+  | { type: 'message'; chunkId: number; position: number; value: unknown }
   /** A job's text that is too long for its box. Row 0 is the task's own, and the others are its children's. */
   | { type: 'text'; row: number; box: number; text: string; stamp: number }
   /** The `SharedProgress` of one more row. */

@@ -7,6 +7,7 @@ import { unwrapMoved } from './moved.js';
 import { Attachments, copyOf, PackedValue } from './packed-value.js';
 import { Refusal } from './refusal.js';
 import { shapeIdOf } from './shapes.js';
+import { partsOfView } from './views.js';
 import { webObjectToText, webTypeOf } from './web-objects.js';
 
 /** Strings and buffers of this size or more are attached, because `postMessage` carries them with fewer copies. */
@@ -123,7 +124,7 @@ export class Packer extends ByteWriter {
 
   #bigint(value: bigint): void {
     if (BigInt.asIntN(1024, value) !== value)
-      this.#attach(Tag.attachedScalar, value, value.toString(16).length / 2);
+      this.#attach(Tag.attachedScalar, value, Math.ceil(value.toString(16).length / 2));
     else {
       this.uint8(Tag.bigint);
       this.string(`${value}`);
@@ -250,7 +251,7 @@ export class Packer extends ByteWriter {
   }
 
   #view(view: ArrayBufferView, depth: number): void {
-    const { buffer, byteOffset, byteLength } = view;
+    const { name, buffer, byteOffset, byteLength, length } = partsOfView(view);
     const isBuffer = Buffer.isBuffer(view);
     this.#needsRestoring ||= isBuffer;
     // A small Buffer lies in a pool that others share, which must not be transferred.
@@ -259,16 +260,16 @@ export class Packer extends ByteWriter {
     const isTransferred = this.#transfers?.has(buffer);
     if (isBuffer && !isTransferred && !types.isSharedArrayBuffer(buffer)) {
       this.#remember(view);
-      this.#copyBytes(view, Tag.buffer, Tag.attachedBuffer);
+      this.#copyBytes(new Uint8Array(buffer, byteOffset, byteLength), Tag.buffer, Tag.attachedBuffer);
     } else if (!isBuffer && (Reflect.get(buffer, 'resizable') || Reflect.get(buffer, 'growable'))) {
       // Only a clone knows whether the view follows the length of its buffer.
       this.#attachObject(view, isTransferred ? view : cloneOrRefuse(view), buffer.byteLength);
     } else {
       this.#remember(view);
       this.uint8(Tag.view);
-      this.string(isBuffer ? 'Buffer' : Reflect.get(view, Symbol.toStringTag));
+      this.string(isBuffer ? 'Buffer' : name);
       this.float64(byteOffset);
-      this.float64(types.isDataView(view) ? byteLength : (view as Uint8Array).length);
+      this.float64(length);
       this.#any(buffer, depth - 1);
     }
   }
@@ -299,7 +300,8 @@ export class Packer extends ByteWriter {
 
   #embed({ bytes, start, end, attachments }: PackedValue): void {
     this.#forgetObjects();
-    this.uint8(Tag.packed);
+    this.tagged(Tag.packed, end - start);
+    this.uint32(attachments?.values.length ?? 0);
     const at = this.reserve(end - start);
     this.bytes.copyFrom(bytes, start, end - start, at);
     if (attachments) this.#attached.add(attachments);
@@ -359,11 +361,21 @@ function inheritsFromBuiltIn(value: object): boolean {
     Object.getPrototypeOf(link);
     link = Object.getPrototypeOf(link)
   ) {
-    const owner = Object.getOwnPropertyDescriptor(link, 'constructor')?.value;
-    if (typeof owner === 'function' && Function.prototype.toString.call(owner).endsWith('{ [native code] }'))
-      return true;
+    if (isBuiltInPrototype(link)) return true;
   }
   return false;
+}
+
+function isBuiltInPrototype(prototype: object): boolean {
+  // Node writes classes such as `Blob` in JavaScript. Those that it can clone have a method under such a symbol.
+  if (Object.getOwnPropertySymbols(prototype).some((key) => key.description?.startsWith('messaging_')))
+    return true;
+  const owner = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
+  if (typeof owner !== 'function') return false;
+  return (
+    Reflect.get(globalThis, owner.name) === owner ||
+    Function.prototype.toString.call(owner).endsWith('{ [native code] }')
+  );
 }
 
 function cloneOrRefuse<Value>(value: Value): Value {
@@ -387,16 +399,11 @@ let idlePacker: Packer | undefined;
 
 /** Packs a value as it is now. Throws if the value cannot be cloned. */
 export function pack(value: unknown, transfers?: readonly Transferable[]): PackedValue {
-  // A getter in the value may call this again, and then needs a packer of its own.
+  // A getter in the value may call this again, and then needs a packer of its own. A packer that throws is not reused.
   const packer = idlePacker ?? new Packer();
   idlePacker = undefined;
-  try {
-    packer.value(value, transfers);
-    return packer.take();
-  } catch (error) {
-    packer.restart(false);
-    throw error;
-  } finally {
-    idlePacker = packer;
-  }
+  packer.value(value, transfers);
+  const packed = packer.take();
+  idlePacker = packer;
+  return packed;
 }

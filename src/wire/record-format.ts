@@ -1,4 +1,5 @@
-// A channel carries records. Each has a header of four 32-bit numbers, and then what its flags say.
+// A channel carries records. Each has a header of four 32-bit numbers, and then what its flags say. A record
+// with a result or the end of a chunk starts with the id of that chunk.
 
 /** Records are numbered, because they travel by two routes and must be read in order. */
 export const SEQUENCE_OFFSET = 0;

@@ -5,47 +5,23 @@ export interface PropertySource {
   nextValue(): unknown;
 }
 
-/** A shape gets a builder of its own once it has been read this often. */
-const COMPILE_AFTER = 200;
-
 /** The keys of an object, in order. Objects with the same keys are packed with the id of their shape instead. */
 export class Shape {
   readonly keys: readonly string[];
-  /** Reads an object of this shape. */
-  build: (source: PropertySource) => object = this.#buildByLoop;
-  #uses = 0;
-  /** The JSON of an object that has these keys, each with the value `null`. */
-  #blank: string | undefined;
+  /** An object that has these keys, each with the value `null`. */
+  #blank: object | undefined;
 
   constructor(keys: readonly string[]) {
     this.keys = keys;
   }
 
-  #buildByLoop(source: PropertySource): object {
-    this.#blank ??= `{${this.keys.map((key) => `${JSON.stringify(key)}:null`).join()}}`;
-    if (++this.#uses === COMPILE_AFTER) this.#compile();
-    // V8 lays out a parsed object as it does a literal, so code that was optimized for these objects stays valid.
-    const object = source.remember(JSON.parse(this.#blank));
+  /** Reads an object of this shape. */
+  build(source: PropertySource): object {
+    this.#blank ??= Object.fromEntries(this.keys.map((key) => [key, null]));
+    // The copy has each key as its own already, so that assigning to `__proto__` sets no prototype.
+    const object: Record<string, unknown> = source.remember({ ...this.#blank });
     for (const key of this.keys) object[key] = source.nextValue();
     return object;
-  }
-
-  /**
-   * V8 stores a property several times as fast when its name is in the source text. Each key enters that text only as
-   * a JSON string, so no key can be read as code.
-   */
-  #compile(): void {
-    // In an object literal, this key would set the prototype.
-    if (this.keys.includes('__proto__')) return;
-    const stores = this.keys.map((key) => `object[${JSON.stringify(key)}] = source.nextValue();`).join('');
-    try {
-      this.build = new Function(
-        'source',
-        `const object = source.remember(${this.#blank}); ${stores} return object;`,
-      ) as Shape['build'];
-    } catch {
-      // The process forbids code generation, so the loop stays.
-    }
   }
 }
 

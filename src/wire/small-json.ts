@@ -1,6 +1,8 @@
 const MAX_STRING_LENGTH = 4096;
 const MAX_OBJECTS = 16;
 const MAX_PARTS = 64;
+/** Node 24's `JSON.parse` can mistake such a key for one that it has parsed before. */
+const KEY_WITH_ESCAPE = /\\.[^"\\]*":/;
 
 function isSmallJson(value: unknown, seen: object[]): boolean {
   if (typeof value === 'string') return value.length <= MAX_STRING_LENGTH;
@@ -20,7 +22,8 @@ function isSmallJson(value: unknown, seen: object[]): boolean {
 
 /** The value as JSON, if JSON preserves it exactly and it is small. For those, JSON is several times faster than V8's format. */
 export function smallJsonOf(value: unknown): string | undefined {
-  return isSmallJson(value, []) ? JSON.stringify(value) : undefined;
+  const json = isSmallJson(value, []) ? JSON.stringify(value) : undefined;
+  return json === undefined || KEY_WITH_ESCAPE.test(json) ? undefined : json;
 }
 
 const IS_JSON_VALUE = Symbol.for('threadboard.JsonValue');

@@ -8,14 +8,14 @@ export const CELLS = 8;
 const OWNER = 0;
 /** The next position to claim. */
 const NEXT = 1;
-/** The position of the latest task to have begun. */
-const POSITION = 2;
-const RUNNING = 3;
+/** Twice the position of the latest task to have begun, plus `RUNNING` until that task ends. */
+const LATEST = 2;
 /** `CANCELLED`, or one more than the position of the task that has timed out. */
-const ABORT = 4;
+const ABORT = 3;
 /** A cell fills a cache line, so that preparing one does not slow the worker in another. */
 const CELL_FIELDS = 16;
 
+const RUNNING = 1;
 const RECALLED = 2 ** 30;
 const CANCELLED = -1;
 
@@ -56,15 +56,15 @@ export class SharedTaskState {
     return Atomics.add(this.#fields, cellOf(chunkId) + NEXT, 1);
   }
 
+  /** The atomic store also publishes what the worker has written for this task, such as its start time. */
   begin(chunkId: number, position: number): void {
-    const cell = cellOf(chunkId);
     this.#wait[0] = 0;
-    this.#fields[cell + POSITION] = position;
-    this.#fields[cell + RUNNING] = 1;
+    Atomics.store(this.#fields, cellOf(chunkId) + LATEST, 2 * position + RUNNING);
   }
 
   end(chunkId: number): void {
-    this.#fields[cellOf(chunkId) + RUNNING] = 0;
+    const at = cellOf(chunkId) + LATEST;
+    Atomics.store(this.#fields, at, this.#fields[at] & ~RUNNING);
   }
 
   isCancelled(chunkId: number): boolean {
@@ -107,8 +107,8 @@ export class SharedTaskState {
     const cell = cellOf(chunkId);
     const fields = this.#fields;
     fields[cell + NEXT] = 1;
-    fields[cell + POSITION] = -1;
-    fields[cell + RUNNING] = fields[cell + ABORT] = 0;
+    fields[cell + LATEST] = 2 * -1;
+    fields[cell + ABORT] = 0;
     Atomics.store(fields, cell + OWNER, chunkId);
   }
 
@@ -124,11 +124,11 @@ export class SharedTaskState {
 
   /** The position of the latest task of a chunk to have begun, or -1 before the first. */
   position(chunkId: number): number {
-    return Atomics.load(this.#fields, cellOf(chunkId) + POSITION);
+    return Atomics.load(this.#fields, cellOf(chunkId) + LATEST) >> 1;
   }
 
   isRunning(chunkId: number): boolean {
-    return Atomics.load(this.#fields, cellOf(chunkId) + RUNNING) === 1;
+    return (Atomics.load(this.#fields, cellOf(chunkId) + LATEST) & RUNNING) !== 0;
   }
 
   /** The ms for which the running task of a chunk has been forced to wait for the main thread. */

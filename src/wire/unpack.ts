@@ -1,16 +1,20 @@
 import type { ByteWriter } from './byte-writer.js';
-import { Bytes, ERROR_CLASSES, Tag, type ViewClass } from './format.js';
+import { Bytes, ERROR_CLASSES, Tag } from './format.js';
 import { copyOf, type PackedValue } from './packed-value.js';
 import { localShapes, type PropertySource, type Shape, setProperty } from './shapes.js';
+import type { ViewClass } from './views.js';
 import { type WebType, webObjectFromText } from './web-objects.js';
 
-/**
- * Decoding a string is a native call, which costs ten times as much as slicing one. So this many bytes are decoded at
- * once, and short strings are sliced from them. The catch is that a slice keeps all of its window in memory.
- */
-const WINDOW_BYTES = 2048;
-
 const NO_BYTES = new Bytes(new ArrayBuffer(0));
+
+/** Takes the place of an item, a result or a message that could not be unpacked, so that only its own task fails. */
+export class UnpackFailure {
+  readonly error: unknown;
+
+  constructor(error: unknown) {
+    this.error = error;
+  }
+}
 
 /** Reads what a `Packer` has written. */
 export class Unpacker implements PropertySource {
@@ -26,8 +30,6 @@ export class Unpacker implements PropertySource {
   #attachmentsRead = 0;
   #objects: unknown[] = [];
   #objectCount = 0;
-  #window = '';
-  #windowStart = 0;
 
   /** `shapes` are those of the thread that packed the values. */
   constructor(shapes: readonly Shape[], makeWebObject = webObjectFromText) {
@@ -42,8 +44,6 @@ export class Unpacker implements PropertySource {
     this.end = end;
     this.#attachments = attachments;
     this.#attachmentsRead = 0;
-    this.#window = '';
-    this.#windowStart = 0;
   }
 
   /** Drops every reference to what has been read. */
@@ -94,7 +94,7 @@ export class Unpacker implements PropertySource {
       case Tag.int32: return this.int32();
       case Tag.latin1: return this.#latin1(this.int32());
       case Tag.shapedObject: return this.#shapes[this.int32()].build(this);
-      case Tag.packed: return this.#packed();
+      case Tag.packed: return this.#packed(this.int32(), this.int32());
       case Tag.float64: return this.float64();
       case Tag.array: return this.#array(this.int32());
       case Tag.true: return true;
@@ -122,15 +122,8 @@ export class Unpacker implements PropertySource {
   }
 
   #latin1(length: number): string {
-    const start = this.at;
     this.at += length;
-    if (this.at > this.#windowStart + this.#window.length) {
-      const { buffer } = this.#bytes;
-      if (length > WINDOW_BYTES / 2) return buffer.toString('latin1', start, this.at);
-      this.#window = buffer.toString('latin1', start, Math.min(start + WINDOW_BYTES, this.end));
-      this.#windowStart = start;
-    }
-    return this.#window.slice(start - this.#windowStart, this.at - this.#windowStart);
+    return this.#bytes.buffer.toString('latin1', this.at - length, this.at);
   }
 
   #utf16(length: number): string {
@@ -138,10 +131,18 @@ export class Unpacker implements PropertySource {
     return this.#bytes.buffer.toString('utf16le', this.at - 2 * length, this.at);
   }
 
-  #packed(): unknown {
-    const value = this.value();
-    this.#objectCount = 0;
-    return value;
+  #packed(length: number, attachmentCount: number): unknown {
+    const end = this.at + length;
+    const attachmentsEnd = this.#attachmentsRead + attachmentCount;
+    try {
+      return this.value();
+    } catch (error) {
+      this.at = end;
+      this.#attachmentsRead = attachmentsEnd;
+      return new UnpackFailure(error);
+    } finally {
+      this.#objectCount = 0;
+    }
   }
 
   #properties(object: object, count: number): object {

@@ -2,23 +2,32 @@
  * Web classes that hold plain data, but that structured clone refuses or, on Node 20, turns into `{}`. Each travels as
  * text. Journals store a class by its place in this list, so the order never changes.
  */
-export const WEB_TYPES = ['URL', 'URLSearchParams', 'Headers'] as const;
+export const WEB_TYPES = ['URL', 'URLSearchParams', 'Headers', 'DOMException'] as const;
 
 export type WebType = (typeof WEB_TYPES)[number];
 
 export function webTypeOf(value: object): WebType | undefined {
-  const tag = Reflect.get(value, Symbol.toStringTag);
+  if (value instanceof URL) return 'URL';
+  if (value instanceof URLSearchParams) return 'URLSearchParams';
+  if (value instanceof DOMException) return 'DOMException';
   // The tag is checked first, because naming `Headers` loads all of `fetch`.
-  return WEB_TYPES.includes(tag) && value instanceof globalThis[tag as WebType] ? tag : undefined;
+  return Reflect.get(value, Symbol.toStringTag) === 'Headers' && value instanceof Headers
+    ? 'Headers'
+    : undefined;
 }
 
 export function webObjectToText(type: WebType, value: object): string {
   if (type === 'Headers') return JSON.stringify([...(value as Headers)]);
-  return globalThis[type].prototype.toString.call(value);
+  if (type !== 'DOMException') return globalThis[type].prototype.toString.call(value);
+  const { name, message, stack } = value as DOMException;
+  return JSON.stringify([name, message, stack]);
 }
 
 export function webObjectFromText(type: WebType, text: string): object {
-  return type === 'Headers' ? new Headers(JSON.parse(text)) : new globalThis[type](text);
+  if (type === 'Headers') return new Headers(JSON.parse(text));
+  if (type !== 'DOMException') return new globalThis[type](text);
+  const [name, message, stack] = JSON.parse(text);
+  return Object.assign(new DOMException(message, name), { stack: stack ?? undefined });
 }
 
 /** Stands in for a web object where V8 does the serializing. V8 leaves typed arrays to us, and keeps their identity. */

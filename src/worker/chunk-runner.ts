@@ -9,6 +9,7 @@ import { movedWith } from '../wire/moved.js';
 import { isScalar, pack, sizeOf } from '../wire/pack.js';
 import { MAX_LOGGED_BYTES } from '../wire/record-format.js';
 import type { SharedTaskState } from '../wire/task-state.js';
+import { UnpackFailure } from '../wire/unpack.js';
 import { FileSteps } from './file-steps.js';
 import type { MessageSender } from './message-sender.js';
 import type { SharedProgressWriter } from './progress-writer.js';
@@ -96,7 +97,7 @@ export class ChunkRunner implements TaskRunner {
 
     this.#chunk = this.#value = this.#failure = undefined;
     state.end(id);
-    if (!chunk.hasEnded) this.#sender.sendResult(undefined, this.#end(chunk, now()), true);
+    if (!chunk.hasEnded) this.#sender.sendResult(id, undefined, this.#end(chunk, now()), true);
   }
 
   #start({ id, data, steps, startedAt }: OpenChunk, position: number, work: Work): RunningJob {
@@ -105,7 +106,7 @@ export class ChunkRunner implements TaskRunner {
     this.#state.begin(id, position);
     const job = new RunningJob(this.#writer, data, position);
     this.#job = job;
-    const failure = steps?.parse(position);
+    const failure = unpackFailureOf(data.items[position]) ?? steps?.parse(position);
     if (failure) this.onSettled(job, undefined, failure);
     else runTask(work, data.items[position], job, this);
     return job;
@@ -164,10 +165,10 @@ export class ChunkRunner implements TaskRunner {
     chunk.startedAt = wasSlow && !end ? now() : endedAt;
   }
 
-  #send({ data, steps }: OpenChunk, result: TaskResult, end: ChunkEnd | undefined): void {
+  #send({ id, data, steps }: OpenChunk, result: TaskResult, end: ChunkEnd | undefined): void {
     const stops =
       result.details?.failure !== undefined && (data.onFailure === 'stop' || steps?.endsInput === true);
-    this.#sender.sendResult(result, end, data.isAwaited || stops);
+    this.#sender.sendResult(id, result, end, data.isAwaited || stops);
     // The main thread cancels the batch when it reads this failure, and no task may start before that.
     if (stops) this.#sender.waitUntilRead();
   }
@@ -206,6 +207,10 @@ export class ChunkRunner implements TaskRunner {
     }
     return this.#state.abortReason(id, position) !== undefined;
   }
+}
+
+function unpackFailureOf(item: unknown): Failure | undefined {
+  return item instanceof UnpackFailure ? { kind: 'uncloneable', cause: { value: item.error } } : undefined;
 }
 
 function isGenerator(value: object | null): boolean {

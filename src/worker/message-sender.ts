@@ -51,13 +51,18 @@ export class MessageSender {
   };
 
   /** Sends a result, the end of its chunk, or both. Throws, with nothing sent, if the result cannot be sent. */
-  sendResult(result: TaskResult | undefined, end: ChunkEnd | undefined, isUrgent: boolean): void {
+  sendResult(
+    chunkId: number,
+    result: TaskResult | undefined,
+    end: ChunkEnd | undefined,
+    isUrgent: boolean,
+  ): void {
     const size = sizeOf(result?.value) + (result?.output?.length ?? 0);
-    const weight = RESULT_WEIGHT + Math.min(Math.ceil(size), MAX_WEIGHT);
+    const weight = RESULT_WEIGHT + Math.min(size, MAX_WEIGHT);
     const wakes = isUrgent || end !== undefined || this.#weightSinceWake > WAKE_WEIGHT;
     this.#waitIfBehind();
     try {
-      this.#writer.sendResult(result, end, weight, wakes);
+      this.#writer.sendResult(chunkId, result, end, weight, wakes);
     } catch (error) {
       throw this.#explain(error, result?.value);
     }

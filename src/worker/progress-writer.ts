@@ -5,6 +5,7 @@ import type { Routes, TextMessage, WorkerMessage } from '../wire/messages.js';
 import { CHILD, NUMBERS, resetNumbers, SharedProgress, STALE_STAMP } from '../wire/progress.js';
 import type { AbortReason, SharedTaskState } from '../wire/task-state.js';
 import { SharedTexts } from '../wire/texts.js';
+import { needRoomToSend } from './stack-room.js';
 
 /** A task shows this many child jobs at once. Further ones work as usual, but have no row. */
 export const CHILDREN_SHOWN = 256;
@@ -65,8 +66,11 @@ export class SharedProgressWriter implements ProgressWriter {
   ) {
     this.lane = lane;
     this.numbers = progress.numbers;
-    this.print = this.#post = post;
-    this.warn = warnOnce(post);
+    this.print = this.#post = (message: WorkerMessage): void => {
+      needRoomToSend();
+      post(message);
+    };
+    this.warn = warnOnce(this.#post);
     this.#state = state;
     this.#rows = [progress];
   }
@@ -101,7 +105,7 @@ export class SharedProgressWriter implements ProgressWriter {
   }
 
   send(position: number, message: unknown): void {
-    this.#post({ type: 'message', position, value: packMessage(message) });
+    this.#post({ type: 'message', chunkId: this.chunkId, position, value: packMessage(message) });
   }
 
   abortReason(position: number): AbortReason | undefined {

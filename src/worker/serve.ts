@@ -29,9 +29,19 @@ export function startWorker(
     redirectStdio((output) => writer.print({ ...output, index: runner.index }), terminals);
     watchParentPort(writer.warn);
     loaded = await loadWorker(file, needsExport ? name : undefined, settings.loadOptions, writer.warn);
-    link.onRequest = requestHandler(writer, runner, workFinder(loaded, settings));
-    await loaded.setup?.(workerData, { lane });
+    link.onRequest = requestHandler(writer, runner, workFinder(loaded, settings, sender));
+    await asSetup(sender, () => loaded?.setup(workerData, { lane }));
   });
+}
+
+/** Tells the main thread while `action` runs, so that `hookTimeout` applies to it. */
+async function asSetup<Value>(sender: MessageSender, action: () => Value): Promise<Awaited<Value>> {
+  sender.send({ type: 'setup', isRunning: true });
+  try {
+    return await action();
+  } finally {
+    sender.send({ type: 'setup', isRunning: false });
+  }
 }
 
 /** Runs the module's `teardown`. */
@@ -49,13 +59,13 @@ async function faultOf(action: () => unknown): Promise<WorkerFault | undefined> 
 }
 
 /** Finds each export once. A missing export fails only the tasks that name it. */
-function workFinder(module: WorkerModule, settings: WorkerSettings): FindWork {
+function workFinder(module: WorkerModule, settings: WorkerSettings, sender: MessageSender): FindWork {
   const found = new Map<string, Work>();
   const missing = (error: Error) => (): never => {
     throw new Error(`Cannot call the worker ${settings.file}: ${error.message}`);
   };
   const find = async (name: string): Promise<Work> => {
-    const work = await module.find(name).catch(missing);
+    const work = await asSetup(sender, () => module.find(name)).catch(missing);
     found.set(name, work);
     return work;
   };

@@ -1,5 +1,6 @@
 import { lazy } from '../base/lazy.js';
 import type { Terminals, TextMessage } from '../wire/messages.js';
+import { needRoomToWrite } from './stack-room.js';
 
 const tty = lazy<typeof import('node:tty')>('node:tty');
 
@@ -27,6 +28,12 @@ export function redirectStdio(
   for (const stream of ['stdout', 'stderr'] as const) {
     const size = terminals[stream];
     if (size) poseAsTerminal(process[stream], size, stream === 'stdout' ? 1 : 2);
+    const { write } = process[stream];
+    process[stream].write = (...args: unknown[]): boolean => {
+      // A stream that overflows the stack in the middle of a write holds back all later writes.
+      needRoomToWrite();
+      return Reflect.apply(write, process[stream], args);
+    };
     process[stream]._writev = undefined;
     process[stream]._write = (chunk: string | Uint8Array, encoding, done): void => {
       const bytes =

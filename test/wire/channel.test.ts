@@ -60,16 +60,16 @@ test('messages arrive once and in order, however the ring wraps, fills and races
 
 test('consecutive results are joined, up to a message or the end of their chunk', () => {
   const { writer, read } = channelOf(4096);
-  writer.sendResult(resultOf('a'), undefined, 138, false);
-  writer.sendResult({ ...resultOf('b'), usedIndex: true }, undefined, 138, false);
+  writer.sendResult(7, resultOf('a'), undefined, 138, false);
+  writer.sendResult(7, { ...resultOf('b'), usedIndex: true }, undefined, 138, false);
   writer.send({ type: 'log', text: 'c' });
-  writer.sendResult(resultOf('c'), { ms: 3, isSpent: false }, 138, true);
-  writer.sendResult(resultOf('d'), undefined, 138, false);
+  writer.sendResult(7, resultOf('c'), { ms: 3, isSpent: false }, 138, true);
+  writer.sendResult(8, resultOf('d'), undefined, 138, false);
   expect(read()).toMatchObject([
-    { from: 0, values: ['a', 'b'], busyMs: 2, bytes: 20, indexed: [1], ms: undefined },
+    { chunkId: 7, from: 0, values: ['a', 'b'], busyMs: 2, bytes: 20, indexed: [1], ms: undefined },
     { type: 'log' },
     { from: 2, values: ['c'], ms: 3 },
-    { from: 0, values: ['d'], ms: undefined },
+    { chunkId: 8, from: 0, values: ['d'], ms: undefined },
   ]);
 });
 

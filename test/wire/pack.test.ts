@@ -1,3 +1,5 @@
+import { createSecretKey } from 'node:crypto';
+import { BlockList } from 'node:net';
 import { MessageChannel } from 'node:worker_threads';
 import fc from 'fast-check';
 import { move } from 'piscina';
@@ -127,3 +129,15 @@ test.each([new Map([[1, 2]]), new Set([1]), new Date(5), new RangeError('mine'),
     expect(roundTrip([lookalike, real])).toStrictEqual([{ a: 1 }, real]);
   },
 );
+
+test.each([new Blob(['abc']), new BlockList(), createSecretKey(Buffer.from('key'))])(
+  'an object that only has the prototype of %o does not turn the real ones into plain objects',
+  (real) => {
+    expect(roundTrip(Object.create(Object.getPrototypeOf(real)))).toStrictEqual({});
+    expect(roundTrip(real)).toBeInstanceOf(real.constructor);
+  },
+);
+
+test('the size of a value is a whole number, because it becomes a weight', () => {
+  expect(pack(16n ** 300n).size % 1).toBe(0);
+});

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { Pool } from '../../src/index.js';
 import { SharedTaskState } from '../../src/wire/task-state.js';
 import { fixture } from '../support/files.js';
@@ -31,4 +31,27 @@ test('of two threads that race to claim and to take back, exactly one gets each 
 
   await claiming;
   expect([...ran]).toEqual(kept);
+});
+
+test("an atomic store publishes each task's start and end, as a weakly ordered processor needs", () => {
+  const worker = new SharedTaskState();
+  const lane = new SharedTaskState();
+  // This lane sees the worker's memory only as it was at the latest atomic store.
+  const { store } = Atomics;
+  const spy = vi.spyOn(Atomics, 'store').mockImplementation((array, index, value) => {
+    const stored = store(array, index, value);
+    new Uint8Array(lane.buffer).set(new Uint8Array(worker.buffer));
+    return stored;
+  });
+  onTestFinished(() => spy.mockRestore());
+  const seen = () => [lane.position(1), lane.isRunning(1)];
+
+  worker.prepare(1);
+  expect(seen()).toEqual([-1, false]);
+  worker.end(1);
+  expect(seen()).toEqual([-1, false]);
+  worker.begin(1, 5);
+  expect(seen()).toEqual([5, true]);
+  worker.end(1);
+  expect(seen()).toEqual([5, false]);
 });

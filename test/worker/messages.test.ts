@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { map, mapAsync, processes } from '../../src/index.js';
 import { fixture } from '../support/files.js';
 import { block, plainBoard, range, rejection, stage, TASKS } from '../support/pools.js';
@@ -83,6 +83,19 @@ describe.each([
     const options = { board: plainBoard().board, onMessage() {} };
     const { errors } = await rejection(mapWith('sendFunction', [0], options));
     expect(errors[0].message).toContain('`job.send` cannot send this message: at `callback`');
+  });
+
+  test.each(['send', 'log', 'write'])('near a stack overflow, a %s either throws or arrives', async (how) => {
+    const { board, lines } = plainBoard();
+    const messages: unknown[] = [];
+    const printed: string[] = [];
+    const write = vi.spyOn(process.stdout, 'write').mockImplementation((text) => printed.push(`${text}`) > 0);
+    const options = { board, onMessage: (n) => messages.push(n), signal: AbortSignal.timeout(20_000) };
+    expect(await mapWith('reportNearOverflow', [how], options).finally(() => write.mockRestore())).toEqual([
+      200,
+    ]);
+    for (const [, n] of [...lines(), ...printed].join('\n').matchAll(/n=(\d+)/g)) messages.push(Number(n));
+    expect(messages).toEqual(Array.from({ length: 200 }, (_, n) => n));
   });
 
   test('`parentPort.postMessage` points to `job.send`', async () => {

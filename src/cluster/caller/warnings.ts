@@ -8,6 +8,7 @@ const SERVER_OPTIONS = [
   'maxItemsPerThread',
   'minThreads',
   'gracePeriod',
+  'hookTimeout',
   'env',
   'execArgv',
 ] as const;

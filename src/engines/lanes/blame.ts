@@ -1,7 +1,8 @@
 import { now } from '../../base/clock.js';
 import { packError } from '../../wire/errors.js';
-import type { Failure, TaskResults } from '../../wire/messages.js';
+import type { Failure, ResultsMessage, TaskResults } from '../../wire/messages.js';
 import { STARTED_AT } from '../../wire/progress.js';
+import { UnpackFailure } from '../../wire/unpack.js';
 import { type Chunk, failedResult } from '../engine.js';
 import type { Transport } from '../transport.js';
 import type { QueuedChunk } from './queued-chunk.js';
@@ -29,8 +30,29 @@ export function blamePostError(transport: Transport, chunk: Chunk, error: unknow
   const itemErrors = chunk.data.items.map((item) => transport.serializationError?.(item));
   const isCulpritKnown = itemErrors.some(Boolean);
   return itemErrors.flatMap((itemError, position) =>
-    isCulpritKnown && !itemError
-      ? []
-      : failedResult(position, { kind: 'uncloneable', cause: packError(itemError ?? error) }),
+    isCulpritKnown && !itemError ? [] : failedResult(position, uncloneable(itemError ?? error)),
   );
+}
+
+/** Turns each result that could not be unpacked into a failure of its task. */
+export function blameUnpackFailures(results: ResultsMessage): void {
+  const { values, startedAt, busyMs } = results;
+  for (let offset = 0; offset < values.length; offset++) {
+    const value = values[offset];
+    if (!(value instanceof UnpackFailure)) continue;
+    values[offset] = undefined;
+    const details = {
+      offset,
+      startedAt,
+      ms: busyMs / values.length,
+      fields: {},
+      failure: uncloneable(value.error),
+    };
+    const others = results.details?.filter((other) => other.offset !== offset) ?? [];
+    results.details = [...others, details].sort((a, b) => a.offset - b.offset);
+  }
+}
+
+export function uncloneable(error: unknown): Failure {
+  return { kind: 'uncloneable', cause: packError(error) };
 }

@@ -3,12 +3,20 @@ import { atMost } from '../../base/deadline.js';
 import { packError } from '../../wire/errors.js';
 import type { Failure, ResultsMessage } from '../../wire/messages.js';
 import { CELLS } from '../../wire/task-state.js';
-import { type Activity, CANCEL_GRACE_MS, type Chunk, type Host, type WorkerOptions } from '../engine.js';
+import { UnpackFailure } from '../../wire/unpack.js';
+import {
+  type Activity,
+  CANCEL_GRACE_MS,
+  type Chunk,
+  failedResult,
+  type Host,
+  type WorkerOptions,
+} from '../engine.js';
 import type { WorkerStack } from '../stacks/inspector.js';
 import type { Stopwatch } from '../stopwatch.js';
 import type { LaneMessage } from '../transport.js';
 import type { WorkerHandle, WorkerListener } from '../worker-handle.js';
-import { blameDeath, blamePostError } from './blame.js';
+import { blameDeath, blamePostError, blameUnpackFailures, uncloneable } from './blame.js';
 import type { Notices } from './notices.js';
 import { activityOf, giveBack, type QueuedChunk, releaseCopies } from './queued-chunk.js';
 import type { LaneStatus, SupervisedLane, Supervisor } from './supervisor.js';
@@ -22,6 +30,11 @@ export interface LaneContext {
   readonly stopwatch: Stopwatch;
   readonly notices: Notices;
   readonly supervisor: Supervisor;
+  /**
+   * Whether a lane is passing on results or a message, which runs the caller's callbacks. If one of them calls
+   * `process.exit`, the lanes are drained from inside it, and then pass on only their logs.
+   */
+  isDelivering: boolean;
   /** `firstChunk` is the chunk that the worker is started for, if any. */
   createWorker(lane: number, listener: WorkerListener, firstChunk?: Chunk): WorkerHandle;
 }
@@ -164,7 +177,7 @@ export class Lane implements SupervisedLane {
       text.flush();
     });
     this.status = 'starting';
-    const predecessor = this.#retired?.state === 'exited' ? undefined : this.#retired?.exited;
+    const predecessor = this.#retired?.state === 'exited' ? undefined : this.#retired?.released;
     void handle.start(predecessor).then(() => notices.watchStart(handle, this.#number));
     return worker;
   }
@@ -244,15 +257,29 @@ export class Lane implements SupervisedLane {
   #onMessage(worker: LaneWorker, message: LaneMessage): Promise<void> | undefined {
     if (message.type === 'overran') return worker.watchdog.check();
     if (message.type !== 'results' && message.type !== 'message') return worker.text.receive(message);
-    if (this.#worker !== worker) return undefined;
-    if (message.type === 'results') return void this.#onResults(worker, message);
-    const room = this.#queue[0]?.chunk.onMessage?.(message.position, message.value);
+    const context = this.#context;
+    const [queued] = this.#queue;
+    if (this.#worker !== worker || queued?.chunkId !== message.chunkId || context.isDelivering)
+      return undefined;
+    context.isDelivering = true;
+    try {
+      if (message.type === 'message') return this.#onTaskMessage(queued, message.position, message.value);
+      return void this.#onResults(worker, queued, message);
+    } finally {
+      context.isDelivering = false;
+    }
+  }
+
+  #onTaskMessage({ chunk }: QueuedChunk, position: number, value: unknown): Promise<void> | undefined {
+    // The task's own result comes later, and no longer counts.
+    if (value instanceof UnpackFailure)
+      return void chunk.onResults(failedResult(position, uncloneable(value.error)), this.#name);
+    const room = chunk.onMessage?.(position, value);
     return room instanceof Promise ? room : undefined;
   }
 
-  #onResults(worker: LaneWorker, results: ResultsMessage): void {
-    const [queued] = this.#queue;
-    worker.text.flush();
+  #onResults(worker: LaneWorker, queued: QueuedChunk, results: ResultsMessage): void {
+    blameUnpackFailures(results);
     if (worker.taskCount + queued.resultCount === 0) results.first = true;
     queued.resultCount += results.values.length;
     results.details &&= results.details.map((details) =>
@@ -263,9 +290,13 @@ export class Lane implements SupervisedLane {
           }
         : details,
     );
-    if (results.values.length > 0) queued.chunk.onResults(results, this.#name);
-    if (results.ms !== undefined)
-      this.#onChunkEnded(worker, (queued.postMs ?? 0) + results.ms, results.isSpent);
+    try {
+      worker.text.flush();
+      if (results.values.length > 0) queued.chunk.onResults(results, this.#name);
+    } finally {
+      if (results.ms !== undefined)
+        this.#onChunkEnded(worker, (queued.postMs ?? 0) + results.ms, results.isSpent);
+    }
   }
 
   #onChunkEnded(worker: LaneWorker, ms: number, isSpent: boolean): void {

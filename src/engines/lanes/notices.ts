@@ -1,29 +1,28 @@
 import { inspect } from 'node:util';
+import { afterWaiting } from '../../base/deadline.js';
 import { reasonOf } from '../../display/text/describe.js';
 import { type ChunkData, indexAt, labelAt } from '../../wire/messages.js';
 import type { Host, WorkerOptions } from '../engine.js';
-import { isExitError, type WorkerHandle } from '../worker-handle.js';
+import { isExitError, TERMINATE_MS, type WorkerHandle } from '../worker-handle.js';
 
-/** A terminated thread exits within this many ms, unless it is inside a native call. */
-const TERMINATE_MS = 500;
 const SLOW_HOOK_MS = 5000;
-/** A wait is timed in this many steps, so that a main thread that was blocked does not blame the worker. */
-const WAIT_STEPS = 5;
 
 export function warn(host: Host, text: string): void {
   void host.onOutput({ type: 'log', text: `threadboard: ${text}` });
 }
 
-/** The lines that an engine logs about its workers. */
+/** What an engine logs about its workers, and tells `onError`. */
 export class Notices {
   readonly #host: Host;
   readonly #file: string;
   readonly #concurrency: number;
+  readonly #hasErrorListener: boolean;
   #hasReportedDescriptors = false;
   /** Whether a slow start has been logged, and no start has been quick since. */
   #hasReportedSlowStart = false;
 
-  constructor(host: Host, { file, concurrency }: WorkerOptions) {
+  constructor(host: Host, { file, concurrency, onError }: WorkerOptions) {
+    this.#hasErrorListener = onError !== undefined;
     this.#concurrency = concurrency;
     this.#host = host;
     this.#file = file;
@@ -34,7 +33,8 @@ export class Notices {
     const isUncaught = !isExitError(cause) && Object(cause).code !== 'ERR_WORKER_OUT_OF_MEMORY';
     if (wasBusy && !isUncaught) return;
     const reason = isUncaught ? inspect(cause) : reasonOf(cause);
-    warn(this.#host, `${wasBusy ? 'a' : 'an idle'} thread of ${this.#file} died: ${reason}`);
+    if (wasBusy) warn(this.#host, `a thread of ${this.#file} died: ${reason}`);
+    else this.#report('ERR_WORKER_DIED', `an idle thread of ${this.#file} died: ${reason}`, cause);
   }
 
   outOfDescriptors(workers: number): void {
@@ -47,7 +47,7 @@ export class Notices {
   }
 
   teardownFailed(cause: unknown): void {
-    warn(this.#host, `\`teardown\` of ${this.#file} failed: ${reasonOf(cause)}`);
+    this.#report('ERR_WORKER_TEARDOWN', `\`teardown\` of ${this.#file} failed: ${reasonOf(cause)}`, cause);
   }
 
   /** Names the task of a worker that has just been terminated, if the worker does not exit. */
@@ -77,6 +77,13 @@ export class Notices {
     void this.#logUnlessExited(worker, SLOW_HOOK_MS, text);
   }
 
+  /** Logs a fault that belongs to no call. `onError` may use the pool, so it runs once the lane has dealt with the fault. */
+  #report(code: string, message: string, cause: unknown): void {
+    warn(this.#host, message);
+    const error = Object.assign(new Error(message, { cause }), { code });
+    if (this.#hasErrorListener) queueMicrotask(() => this.#host.onError(error));
+  }
+
   #logUnlessExited(worker: WorkerHandle, ms: number, text: string): Promise<boolean> {
     return ifSlow(worker.exited, ms, () => warn(this.#host, text));
   }
@@ -84,13 +91,12 @@ export class Notices {
 
 /** Calls `onSlow` if `event` has not happened after `ms`. Once it has happened, resolves with whether it was slow. */
 async function ifSlow(event: Promise<void>, ms: number, onSlow: () => void): Promise<boolean> {
-  let steps = 0;
-  const step = (): void => {
-    if (++steps === WAIT_STEPS) onSlow();
-    else timer = setTimeout(step, ms / WAIT_STEPS);
-  };
-  let timer = setTimeout(step, ms / WAIT_STEPS);
+  let wasSlow = false;
+  const stopWaiting = afterWaiting(ms, () => {
+    wasSlow = true;
+    onSlow();
+  });
   await event;
-  clearTimeout(timer);
-  return steps === WAIT_STEPS;
+  stopWaiting();
+  return wasSlow;
 }

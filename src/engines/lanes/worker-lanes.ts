@@ -40,6 +40,7 @@ export class WorkerLanes implements Lanes {
       notices,
       stopwatch: new Stopwatch(),
       supervisor: this.#supervisor,
+      isDelivering: false,
       createWorker: (lane, listener, firstChunk) => this.#newWorker(lane, listener, firstChunk),
     };
     this.#lane(Math.min(options.minThreads || 1, this.count) - 1);

@@ -11,9 +11,6 @@ import { type SpawnedChild, spawnChild } from './spawn.js';
 import { planStack } from './stack.js';
 import { ProcessTransport } from './transport.js';
 
-/** How long a child has to exit by itself after its `teardown`, in ms. */
-const EXIT_MS = 1000;
-
 /** The function that creates the child processes of one pool. */
 export function processCreator(host: Host, options: WorkerOptions, maxMemory: number): CreateWorker {
   const { warning } = planStack(options.resourceLimits?.stackSizeMb);
@@ -25,7 +22,7 @@ export function processCreator(host: Host, options: WorkerOptions, maxMemory: nu
 class ProcessHandle extends WorkerHandle {
   readonly interruptsNativeCalls = true;
   readonly transport = new ProcessTransport({
-    onMessage: (message) => this.listener.onMessage(message),
+    onMessage: (message) => this.onMessage(message),
     onMessageError: (error) => this.fail(error),
     onAnswer: (fault) => this.onAnswer(fault),
     onUncaughtError: (error) => {
@@ -36,7 +33,6 @@ class ProcessHandle extends WorkerHandle {
   #child: SpawnedChild | undefined;
   /** The error that the child is exiting with. It says more than the exit status. */
   #uncaught: { error: unknown } | undefined;
-  #exitTimer: NodeJS.Timeout | undefined;
 
   constructor(spec: WorkerSpec, listener: WorkerListener, maxMemory: number) {
     super(spec, listener);
@@ -74,11 +70,6 @@ class ProcessHandle extends WorkerHandle {
     this.#child?.tree.signal('SIGKILL');
   }
 
-  /** A child that exits by itself flushes what C's stdio has buffered. */
-  protected override finish(): void {
-    this.#exitTimer = setTimeout(() => this.kill(), EXIT_MS).unref();
-  }
-
   async #watch({ process: child, tree, sockets }: SpawnedChild): Promise<void> {
     const removeExitHook = onExit(() => tree.signal('SIGKILL'));
     const all = Object.values(sockets);
@@ -95,7 +86,6 @@ class ProcessHandle extends WorkerHandle {
     await tree.kill();
     for (const socket of all) socket.resume();
     await lastOutput(all, Promise.all(closed));
-    clearTimeout(this.#exitTimer);
     removeExitHook();
     this.transport.disconnect();
     this.onExit(this.#uncaught ? this.#uncaught.error : status);

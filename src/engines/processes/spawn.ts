@@ -1,5 +1,5 @@
 import { type ChildProcess, spawn } from 'node:child_process';
-import { closeSync, mkdtempSync, openSync, rmSync } from 'node:fs';
+import { closeSync, mkdtempSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -7,10 +7,14 @@ import { packageRequire } from '../../base/lazy.js';
 import { outOfDescriptorsError } from '../../base/limits.js';
 import { Pipes } from '../../base/pipes.js';
 import { ProcessTree } from '../../base/tree.js';
+import { reasonOf } from '../../display/text/describe.js';
 import type { WorkerOptions } from '../engine.js';
 import { nodeFlags } from './flags.js';
 import { FD } from './frames.js';
 import { planStack } from './stack.js';
+import { STATE_BYTES } from './state-file.js';
+
+const STATE_NAME = 'state';
 
 /** A child that has been started, and the parent's ends of its descriptors. */
 export interface SpawnedChild {
@@ -21,14 +25,26 @@ export interface SpawnedChild {
   readonly sockets: Record<'stdout' | 'stderr' | 'requests' | 'messages' | 'lifeline', Socket>;
 }
 
+/** Makes a folder in `parent`, with a state file that already has its space, so that no claim finds the disk full. */
+function makeFolderIn(parent: string): string {
+  const folder = mkdtempSync(join(parent, 'threadboard-'));
+  try {
+    writeFileSync(join(folder, STATE_NAME), Buffer.alloc(STATE_BYTES));
+    return folder;
+  } catch (cause) {
+    removeIfPossible(folder);
+    throw new Error(`its process needs a small file in ${parent}: ${reasonOf(cause)}`, { cause });
+  }
+}
+
 function makeFolder(): string {
   try {
     // A file there never touches a disk.
-    if (process.platform === 'linux') return mkdtempSync('/dev/shm/threadboard-');
+    if (process.platform === 'linux') return makeFolderIn('/dev/shm');
   } catch {
-    // Not every container has it.
+    // In a container, it may be missing or full.
   }
-  return mkdtempSync(join(tmpdir(), 'threadboard-'));
+  return makeFolderIn(tmpdir());
 }
 
 function commandLine(worker: WorkerOptions): string[] {
@@ -51,7 +67,7 @@ export function spawnChild(worker: WorkerOptions, env: NodeJS.ProcessEnv): Spawn
   const folder = makeFolder();
   let stateFile: number | undefined;
   try {
-    stateFile = openSync(join(folder, 'state'), 'wx+');
+    stateFile = openSync(join(folder, STATE_NAME), 'r+');
     const { child, streams } = new Pipes(folder, 2).spawn((ends) =>
       spawn(command, args, {
         env: { ...env, ...tree.env },

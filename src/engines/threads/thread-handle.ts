@@ -19,7 +19,7 @@ const loadPiscina = lazy<typeof import('piscina')>('piscina');
 export class ThreadHandle extends WorkerHandle {
   readonly interruptsNativeCalls = false;
   readonly transport = new ThreadTransport({
-    onMessage: (message) => this.listener.onMessage(message),
+    onMessage: (message) => this.onMessage(message),
     onMessageError: (error) => this.fail(error),
   });
   #piscina: Piscina<ControlRequest, WorkerFault | undefined> | undefined;
@@ -68,6 +68,11 @@ export class ThreadHandle extends WorkerHandle {
 
   protected requestTeardown(): void {
     if (this.#piscina) this.#awaitAnswer(this.#piscina.run({ type: 'stop' }));
+  }
+
+  /** A thread is asked separately, because its exit could otherwise overtake its answer to `stop`. */
+  protected override requestExit(): void {
+    if (this.#piscina) this.#awaitAnswer(this.#piscina.run({ type: 'exit' }));
   }
 
   protected setReferenced(isReferenced: boolean): void {

@@ -50,8 +50,8 @@ export class ChildTaskState extends SharedTaskState {
 
   /** The progress takes the time of the claim, by which the parent tells which task a sample belongs to. */
   override begin(chunkId: number, position: number): void {
-    super.begin(chunkId, position);
     this.#progress.numbers[STARTED_AT] = this.#claim.runningSince;
+    super.begin(chunkId, position);
   }
 
   override isCancelled(chunkId: number): boolean {

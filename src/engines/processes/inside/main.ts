@@ -5,6 +5,7 @@ import { Worker } from 'node:worker_threads';
 import { ChannelReader } from '../../../wire/channel-reader.js';
 import { packError } from '../../../wire/errors.js';
 import type { WorkerRequest } from '../../../wire/messages.js';
+import { exitWhenIdle } from '../../../worker/exit.js';
 import { startWorker, stopWorker } from '../../../worker/serve.js';
 import { setWorkerData } from '../../../worker/thread-globals.js';
 import { TextCollector } from '../../lanes/text-collector.js';
@@ -41,7 +42,12 @@ function reportUncaught(socket: ParentSocket): void {
 }
 
 /** Loads the worker, and returns the function that handles the later frames. */
-function start(frame: StartFrame, socket: ParentSocket, helper: Worker): (frame: ToChild) => void {
+function start(
+  frame: StartFrame,
+  socket: ParentSocket,
+  helper: Worker,
+  requests: Socket,
+): (frame: ToChild) => void {
   const { settings, workerData, maxMemory } = frame;
   const link = new ProcessLink(socket, helper, maxMemory);
   const reader = new ChannelReader<WorkerRequest>();
@@ -63,7 +69,7 @@ function start(frame: StartFrame, socket: ParentSocket, helper: Worker): (frame:
     const fault = await stopWorker();
     socket.sendWrites();
     socket.send({ type: 'done', fault });
-    process.exit();
+    exitWhenIdle([requests, helper]);
   }
 
   setWorkerData(workerData);
@@ -98,7 +104,7 @@ export function main(entry: string): void {
   requests.on('data', (bytes: Buffer) => {
     frames.add(bytes);
     for (let frame = frames.next(); frame; frame = frames.next()) {
-      if (frame.type === 'start') onFrame = start(frame, socket, helper);
+      if (frame.type === 'start') onFrame = start(frame, socket, helper, requests);
       else onFrame?.(frame);
     }
   });

@@ -6,6 +6,8 @@ const LOCK = 0;
 const ALERT = 1;
 /** One write takes less than 2 GiB. */
 const WRITE_BYTES = 2 ** 30;
+/** How the systems report a socket whose other end has closed. */
+const CLOSED_CODES = ['EPIPE', 'ECONNRESET', 'ENOTCONN', 'EOF'];
 
 /**
  * A child's socket to its parent, which the child's main thread and its helper thread share under a lock.
@@ -33,11 +35,7 @@ export class ParentSocket {
 
   /** Blocks until the parent answers a `catchUp`, or has gone. */
   waitForAnswer(): void {
-    try {
-      readSync(FD.messages, Buffer.alloc(1));
-    } catch {
-      // The parent has gone.
-    }
+    unlessParentIsGone(() => readSync(FD.messages, Buffer.alloc(1)));
   }
 
   /** Adds the shared texts of a `Lines` to those that `sendWrites` reads. */
@@ -82,11 +80,18 @@ export class ParentSocket {
 }
 
 function writeAll(parts: readonly Buffer[]): void {
-  try {
+  unlessParentIsGone(() => {
     for (const part of parts) {
       for (let at = 0; at < part.length; ) at += writeSync(FD.messages, part.subarray(at, at + WRITE_BYTES));
     }
-  } catch {
-    // The parent has gone, and the helper is about to end this process.
+  });
+}
+
+/** Once the parent has gone, the helper is about to end this process. Any other error means that something was lost. */
+function unlessParentIsGone(action: () => void): void {
+  try {
+    action();
+  } catch (error) {
+    if (!CLOSED_CODES.includes(Object(error).code)) throw error;
   }
 }

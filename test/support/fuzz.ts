@@ -1,0 +1,13 @@
+import { vi } from 'vitest';
+
+// Overrides the seed that a property names, and multiplies its number of cases.
+vi.mock('fast-check', async (importOriginal) => {
+  const { default: original } = await importOriginal<typeof import('fast-check')>();
+  const assert: typeof original.assert = (property, parameters = {}) =>
+    original.assert(property, {
+      ...parameters,
+      seed: Number(process.env.SEED),
+      numRuns: Math.ceil((parameters.numRuns ?? 100) * Number(process.env.FUZZ_FACTOR)),
+    });
+  return { ...original, assert, default: { ...original, assert } };
+});
