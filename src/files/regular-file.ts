@@ -1,21 +1,16 @@
-import { close, fstatSync, open, read, type Stats } from 'node:fs';
+import { closeSync, fstatSync, openSync, readSync, type Stats } from 'node:fs';
 import { Readable } from 'node:stream';
-import { promisify } from 'node:util';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 
 /** With a stream's default of 64 kB, the reads cost as much as cutting the text. */
 export const CHUNK_SIZE = 256 * 1024;
 /** This many bytes at the start of a file show whether it has been written again. */
 const HEAD_SIZE = 1024;
 
-async function readBytes(descriptor: number, length: number, position: number | null): Promise<Buffer> {
-  const { buffer, bytesRead } = await promisify(read)(
-    descriptor,
-    Buffer.allocUnsafe(length),
-    0,
-    length,
-    position,
-  );
-  return buffer.subarray(0, bytesRead);
+/** A read in the thread pool costs several times as much while workers keep every core busy, and comes late. */
+function readBytes(descriptor: number, length: number, position: number | null): Buffer {
+  const buffer = Buffer.allocUnsafe(length);
+  return buffer.subarray(0, readSync(descriptor, buffer, 0, length, position));
 }
 
 /** Whether this process's output is redirected to the file, as by `-i FILE >> FILE`. */
@@ -31,31 +26,28 @@ function isOwnOutput({ dev, ino }: Stats): boolean {
 async function* chunksOf(descriptor: number, limit: number, start?: number): AsyncIterable<Buffer> {
   let { size } = fstatSync(descriptor);
   // Files in /proc and /sys change all the time, but they claim to be small.
-  const head = size > CHUNK_SIZE ? await readBytes(descriptor, HEAD_SIZE, 0) : undefined;
+  const head = size > CHUNK_SIZE ? readBytes(descriptor, HEAD_SIZE, 0) : undefined;
   for (let position = start ?? 0; position < limit; ) {
-    const bytes = await readBytes(
-      descriptor,
-      Math.min(CHUNK_SIZE, limit - position),
-      start ? position : null,
-    );
+    const bytes = readBytes(descriptor, Math.min(CHUNK_SIZE, limit - position), start ? position : null);
     const sizeNow = fstatSync(descriptor).size;
     // A log that is rotated by copying and truncating may have grown back to its size since the last read.
-    const isCut = sizeNow < size || (head && !head.equals(await readBytes(descriptor, HEAD_SIZE, 0)));
+    const isCut = sizeNow < size || (head && !head.equals(readBytes(descriptor, HEAD_SIZE, 0)));
     const hasReadAll = position >= size && bytes.length === 0;
     if (isCut && !hasReadAll) throw new Error('it was cut or rewritten while it was read; read a copy of it');
     if (bytes.length === 0) return;
     size = sizeNow;
     position += bytes.length;
     yield bytes;
+    await nextTurn();
   }
 }
 
 async function* chunksAt(path: string, limit: number, start?: number): AsyncIterable<Buffer> {
-  const descriptor = await promisify(open)(path, 'r');
+  const descriptor = openSync(path, 'r');
   try {
     yield* chunksOf(descriptor, limit, start);
   } finally {
-    await promisify(close)(descriptor);
+    closeSync(descriptor);
   }
 }
 

@@ -32,8 +32,9 @@ export function toSafeLine(text: string): string {
 
 /** Escapes the characters that JSON leaves as they are, but that a terminal or a line reader acts on. */
 export function escapeControls(json: string): string {
-  // Nearly all text has none, and a test costs less than a replacement that finds nothing.
-  if (!UNESCAPED_IN_JSON.test(json)) return json;
+  // Nearly all text has none. Native searches show that for ASCII several times as fast as the pattern does.
+  const isAscii = Buffer.byteLength(json) === json.length;
+  if (isAscii ? !json.includes('\x7f') : !UNESCAPED_IN_JSON.test(json)) return json;
   return json.replace(
     new RegExp(UNESCAPED_IN_JSON, 'g'),
     (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`,
