@@ -7,6 +7,7 @@ import { refuseOverwrite, type UsedFile } from '../files/writers/overwrite.js';
 import type { OpenPool } from '../pool/open-pool.js';
 import type { PoolOptions } from '../pool/options.js';
 import { OutcomeStream } from '../pool/outcome-stream.js';
+import type { Resume } from '../pool/resume/resume.js';
 import type { SettledTasks } from '../pool/sinks/stream.js';
 import type { BatchOptions, InternalBatchOptions } from '../schedule/options.js';
 import { aDuration, toMs } from './duration.js';
@@ -26,6 +27,8 @@ export interface BatchFlags extends InputFlags, JournalFlags, ModeFlag {
   unordered?: boolean;
   stats?: boolean;
   trace?: string;
+  /** Only `run` has it. */
+  resume?: boolean;
 }
 
 /** Where a command's outcomes go. */
@@ -44,6 +47,7 @@ export interface ResultsContext {
   readonly pool: OpenPool;
   readonly options: BatchOptions;
   readonly input: Items;
+  readonly resume: Resume | undefined;
   log(message: string): void;
   /** To be called once nothing more can be written. */
   onClosed(): void;
@@ -61,6 +65,8 @@ export interface BatchCommand {
   /** The worker's file and the file for the results, where there are such. */
   readonly files?: { worker?: string; output?: string };
   openResults(context: ResultsContext): Results;
+  /** Takes hold of an output that can be resumed. */
+  openResume?(pool: OpenPool, input: Items, board: Board): Promise<Resume | undefined>;
 }
 
 export function addBatchFlags(command: Command, concurrency?: string): void {
@@ -90,13 +96,21 @@ export async function runBatch(
   await withBoard({ mode: mode === 'auto' && command.piped ? 'plain' : mode }, async (board) => {
     const input = await (command.openItems?.(board) ?? openItems(args, flags, (notice) => board.log(notice)));
     let pool: OpenPool | undefined;
+    let resume: Resume | undefined;
     try {
       protectFiles(input, flags, command);
       const { concurrency, delay, stats, trace } = flags;
       const rateLimit = delay === undefined ? undefined : { count: 1, interval: delay };
       pool = command.open({ board, concurrency, rateLimit, stats, trace });
-      process.exitCode = await writeResults(pool, input, board, flags, command);
+      resume = await command.openResume?.(pool, input, board);
+      const isDone = resume?.earlier?.status === 'finished';
+      const status = isDone
+        ? EXIT.success
+        : await writeResults({ pool, input, resume }, board, flags, command);
+      const hasFailures = input.isIncomplete || resume?.earlier?.failed;
+      process.exitCode = status || (hasFailures ? EXIT.itemFailed : EXIT.success);
     } finally {
+      resume?.close();
       input.close();
       // The final rows belong above the figures.
       if (flags.stats) board.stop();
@@ -118,8 +132,7 @@ function protectFiles(input: Items, flags: BatchFlags, { files = {} }: BatchComm
 
 /** Resolves with the exit status. */
 async function writeResults(
-  pool: OpenPool,
-  input: Items,
+  { pool, input, resume }: Pick<ResultsContext, 'pool' | 'input' | 'resume'>,
   board: Board,
   flags: BatchFlags,
   command: BatchCommand,
@@ -139,6 +152,7 @@ async function writeResults(
     pool,
     options,
     input,
+    resume,
     log: (message) => board.log(message),
     onClosed() {
       board.configure({ mode: 'silent' });
@@ -173,5 +187,5 @@ async function writeResults(
   } finally {
     await results.end(finished);
   }
-  return status || (input.isIncomplete ? EXIT.itemFailed : EXIT.success);
+  return status;
 }

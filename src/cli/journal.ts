@@ -82,7 +82,7 @@ export function journalOf(
   return undefined;
 }
 
-export function howToResume({ journal, fresh }: JournalFlags): string {
-  if (journal === undefined) return 'To make a run that can resume, add --journal FILE.';
+export function howToResume({ journal, fresh, resume }: JournalFlags & { resume?: boolean }): string {
+  if (journal === undefined && !resume) return 'To make a run that can resume, add --journal FILE.';
   return `To resume, run the same command again${fresh ? ', without --fresh' : ''}.`;
 }

@@ -18,6 +18,7 @@ export interface OutputFlags {
   outputDelimiter?: string;
   decimalComma?: boolean;
   escapeFormulas?: boolean;
+  resume?: boolean;
 }
 
 const anOutputDelimiter: Rule = [
@@ -40,6 +41,7 @@ export function addOutputFlags(command: Command): void {
         toDelimiter,
       ),
     )
+    .option('--resume', 'with -o FILE: go on where the same command stopped, by way of FILE.resume')
     .option('--decimal-comma', 'write the number 2.5 as 2,5 in a table')
     .option('--no-escape-formulas', "in a table, put no ' before text that starts with =, +, - or @");
 }
@@ -51,7 +53,7 @@ export const outputPath = ({ output }: OutputFlags): string | undefined =>
 /** The name without a final `.gz`, which says nothing of the format. */
 const plainName = ({ output = '' }: OutputFlags): string => output.replace(/\.gz$/i, '');
 
-const formatOf = (flags: OutputFlags): (typeof FORMATS)[number] =>
+export const formatOf = (flags: OutputFlags): (typeof FORMATS)[number] =>
   flags.outputFormat ?? (/\.[ct]sv$/i.test(plainName(flags)) ? 'csv' : 'jsonl');
 
 /** What to do instead, if this name promises a kind of file that we cannot write. */

@@ -27,6 +27,7 @@ import {
   outputPath,
   outputSyntaxOf,
 } from './output-flags.js';
+import { checkResumeFlags, openResume } from './resume.js';
 
 interface RunFlags extends BatchFlags, OutputFlags, WorkerFlags, DataFlags, QueueFlags {
   batchSize?: number | 'auto';
@@ -107,11 +108,13 @@ function plan(
 }
 
 /** The results in the format and the place that the flags name. */
-function openResults(flags: OutputFlags, { pool, options, input, log, onClosed }: ResultsContext): Results {
+function openResults(flags: OutputFlags, context: ResultsContext): Results {
+  const { pool, options, input, resume, log, onClosed } = context;
   const writer = new OutcomeWriter(pool, options, {
     syntax: outputSyntaxOf(flags, input.columns !== undefined),
     path: outputPath(flags),
     input,
+    resume,
     onClosed,
     onFailure(error, isWritten) {
       if (!isWritten) log(error.message);
@@ -135,6 +138,7 @@ function openResults(flags: OutputFlags, { pool, options, input, log, onClosed }
 async function run(args: readonly string[], flags: RunFlags): Promise<void> {
   const [itemArguments, open, worker] = plan(args, flags);
   checkOutputFlags(flags);
+  checkResumeFlags(itemArguments, flags);
   const workerData = workerDataOf(flags);
   const output = outputPath(flags);
   await runBatch(itemArguments, flags, {
@@ -143,5 +147,6 @@ async function run(args: readonly string[], flags: RunFlags): Promise<void> {
     piped: output === undefined && feedsAProgram(),
     files: { worker, output },
     openResults: (context) => openResults(flags, context),
+    openResume: (pool, input, board) => openResume(flags, pool, input, board),
   });
 }

@@ -15,8 +15,8 @@ export function readItems<Item = unknown>(
   const settings = librarySettings(path, options, READ_RULES);
   const file = resolve(settings.name);
   if (settings.format !== 'json') {
-    return recordSource(async function* () {
-      yield* readRecordBlocks(fileSource(file, settings), settings);
+    return recordSource(async function* (after) {
+      yield* readRecordBlocks(fileSource(file, settings), { ...settings, after });
     });
   }
   return {

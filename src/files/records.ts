@@ -38,7 +38,8 @@ export const RECORDS: unique symbol = Symbol.for('threadboard.records');
 
 /** Items that can also be read as unparsed records. Plain iteration parses them on this thread. */
 export interface RecordSource<Item = unknown> extends AsyncIterable<Item> {
-  [RECORDS](): AsyncIterable<RecordBlock>;
+  /** With `after`, it starts with the record that follows that one. */
+  [RECORDS](after?: RecordPlace): AsyncIterable<RecordBlock>;
 }
 
 export const isRecordSource = (input: object): input is RecordSource => RECORDS in input;
@@ -85,7 +86,7 @@ export function parseRecord({ syntax, texts }: RecordBlock, text: string): unkno
 }
 
 /** Makes a source of the blocks that `readBlocks` yields. Plain iteration throws at the first bad record. */
-export function recordSource<Item>(readBlocks: () => AsyncIterable<RecordBlock>): RecordSource<Item> {
+export function recordSource<Item>(readBlocks: RecordSource[typeof RECORDS]): RecordSource<Item> {
   return {
     [RECORDS]: readBlocks,
     async *[Symbol.asyncIterator]() {

@@ -54,7 +54,7 @@ export class Batch implements BatchView, InputConsumer {
   /** How many tasks are in the lanes. */
   #sent = 0;
   #succeeded = 0;
-  #failed = 0;
+  #failed: number;
   #retried = 0;
   #reused: number;
   #cancellation: { readonly fault?: Fault | undefined; readonly stoppedEarly?: boolean } | undefined;
@@ -77,7 +77,8 @@ export class Batch implements BatchView, InputConsumer {
     this.sizer = sizer;
     this.counters = new Counters({ isLimited: !this.isCalls });
     this.counters.add(options.resumed?.counts);
-    this.#reused = options.resumed?.count ?? 0;
+    this.#failed = options.resumed?.failed ?? 0;
+    this.#reused = (options.resumed?.count ?? 0) - this.#failed;
     this.#input = input;
     this.#sink = sink;
     this.#backpressure = sink.backpressure;

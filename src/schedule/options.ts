@@ -3,6 +3,7 @@ import { MAX_DELAY, numberIn } from '../base/check.js';
 import type { Counts } from '../display/job/counters.js';
 import type { JobState } from '../display/job/types.js';
 import type { OutputSyntax } from '../files/output/formatter.js';
+import type { RecordPlace } from '../files/records.js';
 import type { JournalOptions } from '../journal/options.js';
 
 /** Items in any form. They are read as the work needs them. */
@@ -72,12 +73,21 @@ export interface BatchOptions<Item = unknown, Result = unknown, More = Unchecked
   journal?: string | JournalOptions<Item> | undefined;
 }
 
+/** What an earlier run has done: the input's first `count` items. */
+export interface Resumed {
+  readonly count: number;
+  readonly failed: number;
+  readonly counts: Counts;
+  /** Where the last of them starts, if it is a record of a file. */
+  readonly last: RecordPlace | undefined;
+}
+
 /** The options of a batch, with those that only the command line sets. */
 export interface InternalBatchOptions extends BatchOptions {
   /** Has the workers format each result, so that the batch produces `outputs`. */
   readonly output?: OutputSyntax | undefined;
   /** What an earlier run has done. The records of the input follow its `count` items, and so do their indexes. */
-  readonly resumed?: { readonly count: number; readonly counts: Counts } | undefined;
+  readonly resumed?: Resumed | undefined;
 }
 
 export const aDelay = numberIn(0, MAX_DELAY);

@@ -26,7 +26,7 @@ test.each([
     const records = range(9000).map((id) => ({ id, copies: id % 3 }));
     const { input, at } = folderWith('in.jsonl.gz', gzipSync(toJsonLines(records)));
     const totals = await mapFile(WORKER, input, pathToFileURL(at('out.jsonl.gz')), { ...QUIET, ...options });
-    expect(totals).toMatchObject({ read: 9000, written: 9000 });
+    expect(totals).toEqual({ read: 9000, written: 9000, counters: { dropped: 3000 } });
     expect(parseLines(gunzipSync(readFileSync(at('out.jsonl.gz'))).toString())).toEqual(
       records.flatMap(({ id, copies }) => range(copies).map(() => ({ id }))),
     );

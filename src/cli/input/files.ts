@@ -3,7 +3,7 @@ import { type ByteSource, fileSource } from '../../files/bytes.js';
 import type { TableSyntax } from '../../files/csv/row-parser.js';
 import { formatByExtension, isTableFormat, type ReadSettings } from '../../files/options.js';
 import { COUNT_LIMIT, countRecords, readJsonArray, readRecordBlocks } from '../../files/read.js';
-import { type RecordBlock, type RecordSyntax, recordSource } from '../../files/records.js';
+import { type RecordBlock, type RecordPlace, type RecordSyntax, recordSource } from '../../files/records.js';
 import { TextBlock } from '../../files/text-block.js';
 import type { InputFlags } from './flags.js';
 
@@ -72,7 +72,7 @@ export class InputFiles {
 
   items(): readonly unknown[] | AsyncIterable<unknown> {
     if (this.#files.every(({ array }) => array)) return this.#files.flatMap(({ array }) => array);
-    return recordSource(() => this.#readBlocks());
+    return recordSource((after) => this.#readBlocks(after));
   }
 
   /** The number of items, if the files are small enough to count them first. */
@@ -94,22 +94,26 @@ export class InputFiles {
     this.#stream?.destroy();
   }
 
-  async *#readBlocks(): AsyncIterable<RecordBlock> {
+  async *#readBlocks(after: RecordPlace | undefined): AsyncIterable<RecordBlock> {
     const total = totalSize(this.#files);
-    let done = 0;
-    for (const file of this.#files) {
+    const first = after ? this.#files.findIndex(({ settings }) => settings.name === after.name) : 0;
+    let done = totalSize(this.#files.slice(0, first)) ?? 0;
+    for (const [at, file] of this.#files.slice(first).entries()) {
       if (this.#isClosed) return;
       const size = file.source.size ?? 0;
-      for await (const block of this.#blocksOf(file)) {
+      for await (const block of this.#blocksOf(file, at === 0 ? after : undefined)) {
         yield { ...block, fraction: total ? (done + size * (block.fraction ?? 1)) / total : undefined };
       }
       done += size;
     }
   }
 
-  #blocksOf({ source, settings, array }: InputFile): AsyncIterable<RecordBlock> | RecordBlock[] {
+  #blocksOf(
+    { source, settings, array }: InputFile,
+    after?: RecordPlace,
+  ): AsyncIterable<RecordBlock> | RecordBlock[] {
     if (array) {
-      const texts = TextBlock.of(array.map((item) => JSON.stringify(item)));
+      const texts = TextBlock.of(array.map((item) => JSON.stringify(item))).afterLine(after?.line ?? 0);
       return texts.length === 0
         ? []
         : [
@@ -117,7 +121,7 @@ export class InputFiles {
               syntax: JSON_LINES,
               texts,
               fraction: 1,
-              placeOf: () => undefined,
+              placeOf: (offset) => ({ name: settings.name, line: texts.lineOf(offset) }),
               explain: (_, error) => error,
             },
           ];
@@ -126,7 +130,7 @@ export class InputFiles {
       this.#stream = source.open(start);
       return this.#stream;
     };
-    return readRecordBlocks({ size: source.size, open }, settings, (syntax) => {
+    return readRecordBlocks({ size: source.size, open }, { ...settings, after }, (syntax) => {
       if (syntax.format === 'csv') this.#addTable(syntax);
     });
   }

@@ -14,6 +14,20 @@ import { lazy } from '../../base/lazy.js';
 import { reasonOf } from '../../display/text/describe.js';
 
 const net = lazy<typeof import('node:net')>('node:net');
+const zlib = lazy<typeof import('node:zlib')>('node:zlib');
+
+/** The first bytes of a file, and their checksum. */
+export interface FileExtent {
+  readonly bytes: number;
+  readonly crc32: number;
+}
+
+export interface OutputFileOptions {
+  /** What a new file holds while it has no results. */
+  readonly whenEmpty?: Buffer | undefined;
+  /** The part of the file that stays, for a run that can resume. */
+  readonly kept?: FileExtent | undefined;
+}
 
 const REASONS: Record<string, string> = { ENOENT: 'its folder does not exist', EISDIR: 'it is a folder' };
 
@@ -48,17 +62,22 @@ export function standardOutput(): Writable {
 export class OutputFile {
   readonly descriptor: number;
   readonly stream: Writable;
+  /** With `kept`, all that has been written. It is `undefined` after a write has failed. */
+  extent: FileExtent | undefined;
   readonly #path: string;
   readonly #isNew: boolean;
   readonly #isPipe: boolean;
   #begun = false;
 
-  /** `whenEmpty` is what the file holds while it has no results. */
-  constructor(path: string, whenEmpty?: Buffer) {
+  constructor(path: string, { whenEmpty, kept }: OutputFileOptions) {
+    this.extent = kept;
     this.#path = path;
     this.#isNew = !existsSync(path);
     try {
-      this.descriptor = openSync(path, constants.O_WRONLY | constants.O_CREAT);
+      this.descriptor = openSync(
+        path,
+        constants.O_WRONLY | constants.O_CREAT | (kept ? constants.O_APPEND : 0),
+      );
       if (this.#isNew && whenEmpty) writeSync(this.descriptor, whenEmpty, 0, whenEmpty.length, 0);
     } catch (error) {
       throw writeError(path, error);
@@ -68,6 +87,8 @@ export class OutputFile {
     this.stream = this.#isPipe
       ? new (net().Socket)({ fd: this.descriptor, readable: false })
       : syncStream((chunk) => this.#write(chunk));
+    // A run that was killed may have left half a line or half a gzip member.
+    if (kept?.bytes) this.#begin();
   }
 
   /** If nothing was written, the file is emptied only if the batch `ran`. Otherwise it is left as it was. */
@@ -80,11 +101,16 @@ export class OutputFile {
 
   #write(chunk: Buffer): void {
     this.#begin();
+    const before = this.extent;
+    this.extent = undefined;
     writeFileSync(this.descriptor, chunk);
+    if (before)
+      this.extent = { bytes: before.bytes + chunk.length, crc32: zlib().crc32(chunk, before.crc32) };
   }
 
   #begin(): void {
-    if (!this.#begun && !this.#isPipe && fstatSync(this.descriptor).isFile()) ftruncateSync(this.descriptor);
+    if (!this.#begun && !this.#isPipe && fstatSync(this.descriptor).isFile())
+      ftruncateSync(this.descriptor, this.extent?.bytes);
     this.#begun = true;
   }
 }

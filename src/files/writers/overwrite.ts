@@ -16,8 +16,8 @@ export function statOf(file: string | number): BigIntStats | undefined {
   }
 }
 
-/** Where a file that does not exist yet would be made. */
-function realTarget(path: string): string {
+/** A file's real path, or where it would be made if it does not exist yet. */
+export function realTarget(path: string): string {
   let target = resolve(path);
   try {
     for (let links = 0; links < MAX_LINKS; links++) {

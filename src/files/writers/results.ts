@@ -3,7 +3,7 @@ import { isatty } from 'node:tty';
 import { onExit } from '../../base/exit.js';
 import { isGzip } from '../bytes.js';
 import type { OutputSyntax } from '../output/formatter.js';
-import { OutputFile, standardOutput } from './file.js';
+import { type FileExtent, OutputFile, standardOutput } from './file.js';
 import type { OutputFormat } from './format.js';
 import { emptyArchive, GzipWriter } from './gzip.js';
 import { JsonArrayFormat } from './json-array.js';
@@ -17,6 +17,8 @@ export interface ResultWriterOptions {
   readonly path: string | undefined;
   /** Its `columns` are read at the end, when the header of a table is known. */
   readonly input: { readonly columns?: readonly string[] | undefined };
+  /** The part of the file that stays, for a run that can resume. */
+  readonly kept?: FileExtent | undefined;
   /** Called once nothing more can be written. */
   onClosed(): void;
 }
@@ -67,10 +69,10 @@ export class ResultWriter {
   #hasBytes = false;
 
   constructor(options: ResultWriterOptions) {
-    const { path, syntax, onClosed } = options;
+    const { path, syntax, kept, onClosed } = options;
     const compresses = namesGzip(path);
-    this.#file =
-      path === undefined ? undefined : new OutputFile(path, compresses ? emptyArchive() : undefined);
+    const whenEmpty = compresses ? emptyArchive() : undefined;
+    this.#file = path === undefined ? undefined : new OutputFile(path, { whenEmpty, kept });
     this.stream = this.#file?.stream ?? standardOutput();
     this.#writer = new Writer(this.stream, onClosed);
     this.#gzip = compresses ? new GzipWriter(this.#writer) : undefined;
@@ -97,9 +99,17 @@ export class ResultWriter {
     return bytes.length > 0 ? this.#send(this.#format.add(bytes)) : undefined;
   }
 
-  /** Resolves once all is written. A run has `finished` unless an error or a signal cut it short. */
-  async end(finished: boolean): Promise<void> {
-    const ran = this.#hasResults || finished;
+  /** With `kept`, resolves with the part of the file that holds the outputs so far, unless a write has failed. */
+  async extent(): Promise<FileExtent | undefined> {
+    const read = (): FileExtent | undefined => {
+      this.#writer.flush();
+      return this.#file?.extent;
+    };
+    return this.#gzip ? this.#gzip.whenWritten(read) : read();
+  }
+
+  /** Resolves once all is written. Unless the batch `ran`, a file is left as it was. */
+  async end(ran: boolean): Promise<void> {
     try {
       if (ran) for (const chunk of this.#ending) await this.#send(chunk);
       if (ran && this.#gzip && !this.#hasBytes) this.#writer.write(emptyArchive());

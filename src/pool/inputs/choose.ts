@@ -26,9 +26,10 @@ function allowsRanges(options: BatchOptions, { copies }: Lanes): boolean {
 
 /** The input that reads these items. */
 export function chooseInput(items: AnyIterable<unknown>, options: InternalBatchOptions, lanes: Lanes): Input {
-  const { total } = options;
-  if (Array.isArray(items)) return new ArrayInput(items, total, allowsRanges(options, lanes));
+  const { total, resumed } = options;
+  if (Array.isArray(items) && !resumed?.count)
+    return new ArrayInput(items, total, allowsRanges(options, lanes));
   if (isRecordSource(items))
-    return new RecordInput(items, total, parseSite(options, lanes), lanes.count, options.resumed?.count);
-  return new IterableInput(items, total ?? lengthOf(items));
+    return new RecordInput(items, total, parseSite(options, lanes), lanes.count, resumed);
+  return new IterableInput(items, total ?? lengthOf(items), resumed?.count);
 }

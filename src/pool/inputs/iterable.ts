@@ -11,9 +11,12 @@ export class IterableInput extends SourceInput {
   readonly #items: AnyIterable<unknown>;
   #iterator: Iterator<unknown> | AsyncIterator<unknown> | undefined;
   #readingAsync = false;
+  #toDrop: number;
 
-  constructor(items: AnyIterable<unknown>, total: number | undefined) {
-    super(total);
+  /** An earlier run has done the items before `firstIndex`, so they are read and dropped. */
+  constructor(items: AnyIterable<unknown>, total: number | undefined, firstIndex = 0) {
+    super(total, firstIndex);
+    this.#toDrop = firstIndex;
     this.#items = items;
   }
 
@@ -56,6 +59,7 @@ export class IterableInput extends SourceInput {
 
   #take({ done, value }: IteratorResult<unknown>): void {
     if (done) this.end();
+    else if (this.#toDrop > 0) this.#toDrop--;
     else if (!this.ended) this.give(new Task(this.count, value));
   }
 }

@@ -1,4 +1,11 @@
-import { parseRecord, RECORDS, type RecordBlock, type RecordSource } from '../../files/records.js';
+import {
+  parseRecord,
+  RECORDS,
+  type RecordBlock,
+  type RecordPlace,
+  type RecordSource,
+} from '../../files/records.js';
+import type { Resumed } from '../../schedule/options.js';
 import { TaskList } from '../../schedule/task-list.js';
 import { RecordGroup, RecordTask } from './record-tasks.js';
 import { SourceInput } from './source.js';
@@ -21,6 +28,7 @@ export type ParseSite = 'workers' | 'journal' | 'both' | 'main';
 export class RecordInput extends SourceInput {
   readonly origin = 'source';
   readonly #records: RecordSource;
+  readonly #after: RecordPlace | undefined;
   readonly #site: ParseSite;
   readonly #laneCount: number;
   #blocks: AsyncIterator<RecordBlock> | undefined;
@@ -37,9 +45,10 @@ export class RecordInput extends SourceInput {
     total: number | undefined,
     site: ParseSite,
     laneCount: number,
-    firstIndex = 0,
+    resumed?: Resumed,
   ) {
-    super(total, firstIndex);
+    super(total, resumed?.count);
+    this.#after = resumed?.last;
     this.#records = records;
     this.#site = site;
     this.#laneCount = laneCount;
@@ -127,7 +136,7 @@ export class RecordInput extends SourceInput {
   async #fetch(): Promise<void> {
     this.#fetching = true;
     try {
-      this.#blocks ??= this.#records[RECORDS]()[Symbol.asyncIterator]();
+      this.#blocks ??= this.#records[RECORDS](this.#after)[Symbol.asyncIterator]();
       const { done, value: block } = await this.#blocks.next();
       if (done) this.end();
       else this.#begin(block);
