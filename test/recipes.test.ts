@@ -13,17 +13,17 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { availableParallelism } from 'node:os';
 import { delimiter, join } from 'node:path';
-import { brotliCompressSync } from 'node:zlib';
+import { brotliCompressSync, gunzipSync, gzipSync } from 'node:zlib';
 import sharp from 'sharp';
 import { expect, onTestFinished, test } from 'vitest';
-import { threadboard } from './support/cli.js';
+import { threadboard, toJsonLines } from './support/cli.js';
 import { projectWith } from './support/docs.js';
 import { folderWith, root } from './support/files.js';
 import { node, run, start, until } from './support/process.js';
 
 /** A copy of a recipe, in a project that has the packages that it imports. */
 function recipe(name: string, files: Parameters<typeof folderWith>[0] = {}) {
-  const cwd = projectWith(files, ['sharp', 'esbuild']);
+  const cwd = projectWith(files, ['sharp', 'esbuild', 'gpt-tokenizer']);
   cpSync(join(root, 'docs/examples', name), cwd, { recursive: true });
   return cwd;
 }
@@ -54,6 +54,15 @@ test('thumbnails: a rerun does only the photos that are new or have changed', as
     ['a', 'b'].map(async (name) => (await sharp(thumbnail(name)).metadata()).width),
   );
   expect([widths, statSync(thumbnail('trip/c')).mtimeMs]).toEqual([[320, 160], untouchedAt]);
+});
+
+test('data set: it drops a long text, and counts the tokens of the others', async () => {
+  const records = [{ text: 'Hello world' }, { text: 'long '.repeat(3000) }];
+  const cwd = recipe('data-set', { 'raw.jsonl.gz': gzipSync(toJsonLines(records)) });
+  expect((await node(['main.mjs'], { cwd })).code).toBe(0);
+  expect(`${gunzipSync(readFileSync(join(cwd, 'clean.jsonl.gz')))}`).toBe(
+    '{"text":"Hello world","tokens":2}\n',
+  );
 });
 
 test('folder walk: it finds equal files at any depth, and does not follow a link', async () => {
