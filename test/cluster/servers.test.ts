@@ -56,6 +56,21 @@ describe('a server whose worker stops loading', () => {
     await until(() => logged('the database is down'));
     expect(logged('Taking no work')).toBe(false);
   });
+
+  test('uses a thread that has recovered, while the other is still busy', async () => {
+    const { url } = await startRedis();
+    const { set, clear, logged, trace, traced, gate, open } = await serveFragile(url, { concurrency: 2 });
+    const pool = callerOf(url);
+    set('down');
+    await rejection(pool.run({ end: 'exit' }));
+    await until(() => logged('the database is down'));
+    const busy = pool.run({ trace, gate });
+    await until(() => traced().length === 1);
+    clear('down');
+    const next = pool.run({ trace });
+    await expect.poll(traced).toHaveLength(2).finally(open);
+    await Promise.all([busy, next]);
+  });
 });
 
 test('SIGTERM to the whole group of `serve --processes` lets the running item finish', async () => {

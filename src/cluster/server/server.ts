@@ -145,8 +145,12 @@ export class QueueServer implements ServerContext {
     if (capacity === 0) {
       void this.#worker.pause(true);
       this.#display.log(`Taking no work from ${this.queue} until the worker loads again`);
-    } else if (before === 0) {
+    } else if (capacity > before) {
+      // BullMQ's loop sees a higher concurrency only when a job ends, unless a resume wakes it.
+      void this.#worker.pause(true);
       void this.#worker.resume();
+    }
+    if (before === 0) {
       this.#display.log(
         `Taking work from ${this.queue} again, with ${capacity} of ${plural(count, 'thread')}`,
       );
