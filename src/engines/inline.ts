@@ -192,10 +192,7 @@ class InlineLane implements ProgressWriter, TaskRunner {
 
   #finish(job: RunningJob, value: unknown, thrown: Failure | undefined, time: number): void {
     const chunk = this.chunk as Chunk;
-    const failure: Failure | undefined =
-      this.#abortReason === 'timeout'
-        ? { kind: 'timeout', cause: { value: timeoutErrorAt(this.#timeoutStack, chunk.data.timeout) } }
-        : thrown;
+    const failure = this.#abortReason === 'timeout' ? this.#timedOut(job, chunk) : thrown;
     const startedAt = this.#startedAt;
     const busyMs = time - startedAt;
     const details = detailsOf(job, chunk.data, startedAt, busyMs, failure);
@@ -208,6 +205,13 @@ class InlineLane implements ProgressWriter, TaskRunner {
       this.#name,
     );
     chunk.onEnded(busyMs);
+  }
+
+  #timedOut(job: RunningJob, { data }: Chunk): Failure {
+    const error = timeoutErrorAt(this.#timeoutStack, data.timeout);
+    // A task may add members to its signal's reason, as `exec` adds the end of a command's standard error.
+    if (RunningJob.sawAbort(job)) Object.assign(error, job.signal.reason);
+    return { kind: 'timeout', cause: { value: error } };
   }
 
   /** Frees the lane, and returns the chunk that it held. */

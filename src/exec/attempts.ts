@@ -33,6 +33,9 @@ export interface AttemptOptions {
 /** How much of a command's last line an error quotes. */
 const QUOTED_COLUMNS = 500;
 
+/** How much of the end of standard error an error keeps, for the summary of the batch. */
+const STDERR_TAIL_BYTES = 2048;
+
 /** The error has no stack, because a place in this program would say nothing about the command. */
 const commandError = (message: string, code?: string): Error =>
   Object.assign(new Error(message), { name: 'CommandError', code, stack: '' });
@@ -60,12 +63,12 @@ export class Attempts {
     const result = attempt.then(({ result }) => result);
     const keep = (): void => this.#keepFailed(job.index, result);
     job.signal.addEventListener('abort', keep);
-    const { error } = await attempt;
+    const { error, stderrTail } = await attempt;
     job.signal.removeEventListener('abort', keep);
-    job.signal.throwIfAborted();
+    if (job.signal.aborted) throw Object.assign(job.signal.reason, { stderr: stderrTail.toString() });
     if (!error) return result;
     keep();
-    throw error;
+    throw Object.assign(error, { stderr: stderrTail.toString() });
   }
 
   /** The result of an outcome's last attempt, if its command was started. */
@@ -110,7 +113,7 @@ export class Attempts {
     command: CommandLine,
     item: unknown,
     job: WorkerJob,
-  ): Promise<{ result: CommandResult; error?: Error }> {
+  ): Promise<{ result: CommandResult; error?: Error; stderrTail: Buffer }> {
     const { launcher, output, progress, tagOf } = this.#options;
     // A meter leaves its line open, so a command's error message may be on a line that counts as progress.
     let afterLastLine = '';
@@ -125,9 +128,15 @@ export class Attempts {
     };
     const tag = tagOf(job, item);
     const collectors = [output.collect('stdout', tag), output.collect('stderr', tag)];
+    let stderrTail = Buffer.of();
     const readers = collectors.map((collector) => {
       const filter = new LineFilter(watcher);
-      return (chunk?: Buffer) => collector.write(filter.read(chunk));
+      return (chunk?: Buffer) => {
+        const bytes = filter.read(chunk);
+        if (collector === collectors[1])
+          stderrTail = Buffer.concat([stderrTail, bytes]).subarray(-STDERR_TAIL_BYTES);
+        return collector.write(bytes);
+      };
     });
 
     let status: ExitStatus = { exitCode: null, signal: null };
@@ -143,7 +152,7 @@ export class Attempts {
       error = this.#explain(command, thrown as NodeJS.ErrnoException);
     }
     const [stdout, stderr] = collectors.map((collector) => collector.end());
-    return { result: { ...status, stdout, stderr }, error };
+    return { result: { ...status, stdout, stderr }, error, stderrTail };
   }
 
   #explain({ words: [program] }: CommandLine, thrown: NodeJS.ErrnoException): Error {
