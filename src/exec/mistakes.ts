@@ -1,11 +1,5 @@
-import { basename } from 'node:path';
-import {
-  type Candidate,
-  fieldNamedBy,
-  findCandidates,
-  isLiteral,
-  type PlaceholderSyntax,
-} from './placeholders.js';
+import { fieldNamedBy, isLiteral, type PlaceholderSyntax } from './placeholders.js';
+import { type Suspect, type SuspectOptions, suspectsIn } from './suspects.js';
 
 /**
  * Braces that are no placeholder stay as they are, because awk, sed, jq and regular expressions need them. After a
@@ -25,37 +19,18 @@ export class CommandMistake extends Error {
   }
 }
 
-export interface MistakeOptions extends PlaceholderSyntax {
-  readonly isScript: boolean;
-  /** Whether the words are paths, in which no other language's braces can occur. */
-  readonly isPathList?: boolean;
+export interface MistakeOptions extends SuspectOptions {
   warn(message: string): void;
 }
 
-/** A pair of braces, and what surrounds it. */
-interface Suspect extends Candidate {
-  /** The word's text before the braces, without quotes. */
-  readonly before: string;
-  readonly after: string;
-  /** Whether the word probably names a file that is written. */
-  readonly isDestination: boolean;
-}
-
-const FILE_WRITERS = new Set('mv cp ln install rsync tee dd move copy ren'.split(' '));
-/** Programs with names in braces of their own, such as `%{url_effective}` and `HEAD^{commit}`, and the sign before them. */
-const OWN_BRACES = new Map([
-  ['curl', '%'],
-  ['rpm', '%'],
-  ['git', '^'],
-]);
 const AWK_STATEMENT = /^(print|printf|next|nextfile|exit|getline)\b/;
 /** sed also has a command `=`, as in `{=;p}`. */
 const PERL_EXPRESSION = /(?<!\$)\{-?\d*=(?!\s*[;}]).*?=\}/gs;
 const SHELL_OPERATOR = /^(\|\|?|&&|[12&]?>>?|<|2>&1)$/;
 const TAKES_OPERATORS = new Set('tr test [ expr'.split(' '));
 const FIELD_NAME = /^[\p{L}\p{N}_][\p{L}\p{N}_ -]*$/u;
+const GUID = /^\{[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}\}$/i;
 const PATH_PREFIX = /^(?:[\p{L}\p{N}_./~=-]|\{[^{}]*\})*$/u;
-const SCRIPT_TOKEN = /(?:'[^']*(?:'|$)|"(?:[^"\\]|\\.)*(?:"|$)|\\.|[^\s'";&|()<>`])+|[;&|(`\n>]/gs;
 
 const useShell = (expansion: string): string => `Use --shell, as in 'f={}; echo "$\{${expansion}}"'`;
 
@@ -79,40 +54,13 @@ const FOREIGN_IN_PATH: [body: RegExp, advice: string][] = [
   [/^\d*\/[/#%]?[^/\s;]+\/[^/\s;]*$|^\d*[%/]?@\S+$/, `Use --shell, as in 'echo "$(echo {} | sed s/a/b/)"'`],
 ];
 
+/** Braces that are common in code: a count or a position, Python's formats, printf's, an ellipsis, a block of awk. */
+const COMMON_IN_CODE = /^\{(-?\d+|\d*:.*|%.+|\.{2,3}|[#^@].*[^#]|\/.*\/.*)\}$/s;
+/** Braces that other programs use even as a whole argument: the first field of a format, and a verb of printf. */
+const FORMAT_FIELD = /^\{(0|%[\d.-]*[a-zA-Z])\}$/;
+
 function refuse(text: string, problem: string): never {
   throw new CommandMistake(problem, text);
-}
-
-/** The word that `text` ends in, the program that it belongs to, and whether output is redirected to it. */
-function endOfScript(text: string): { before: string; program: string; isRedirected: boolean } {
-  // The added letter makes the last token the word in question, even if that word starts here.
-  const tokens = `${text}x`.match(SCRIPT_TOKEN) as string[];
-  const start = tokens.findLastIndex((token) => /^([;&|(`\n]|then|do|else)$/.test(token)) + 1;
-  const before = (tokens.at(-1) as string).slice(0, -1).replace(/['"]/g, '');
-  return { before, program: tokens[start], isRedirected: tokens.at(-2) === '>' };
-}
-
-function suspectsIn(words: readonly string[], options: MistakeOptions): Suspect[] {
-  return words.flatMap((word) =>
-    findCandidates(word, options).flatMap((candidate) => {
-      const text = word.slice(0, candidate.start);
-      // `${name}` is a variable, and `@{1}` is a revision in Git.
-      if (/[$@\\]$/.test(text) || candidate.text === '{#}') return [];
-      const { before, program, isRedirected } = options.isScript
-        ? endOfScript(text)
-        : { before: text, program: words[0], isRedirected: false };
-      const sign = OWN_BRACES.get(basename(program));
-      if (sign && !isRedirected && text.endsWith(sign)) return [];
-      const isWritten = FILE_WRITERS.has(basename(program)) && !/^--.*=/.test(before);
-      const isDestination = isRedirected || isWritten || options.isPathList === true;
-      return {
-        ...candidate,
-        before,
-        after: word.slice(candidate.start + candidate.text.length),
-        isDestination,
-      };
-    }),
-  );
 }
 
 function foreignAdvice({ text, before, isDestination }: Suspect): string | undefined {
@@ -171,18 +119,41 @@ function nearestColumn(name: string, columns: readonly string[]): string | undef
   return least < Infinity ? columns[distances.indexOf(least)] : undefined;
 }
 
-function refuseColumn({ text, name, modifier }: Suspect, columns: readonly string[]): never {
+function describeUnknown({ text, name, modifier }: Suspect, columns: readonly string[]): string {
   if (columns.length === 0) {
-    refuse(
-      text,
+    return (
       `The items have no columns, so ${text} stands for nothing. Did you mean {${modifier}}? ` +
-        'To read columns, add --format csv.',
+      'To read columns, add --format csv.'
     );
   }
   const byNumber = /^\d+$/.test(name) ? columns[Math.max(Number(name) - 1, 0)] : undefined;
   const meant = byNumber ?? nearestColumn(name, columns);
   const advice = meant ? `Did you mean {${meant}${modifier}}?` : `The columns are ${columns.join(', ')}.`;
-  refuse(text, `Unknown column ${text}. ${advice}`);
+  return `Unknown column ${text}. ${advice}`;
+}
+
+/** What is wrong with braces that are no placeholder, if they look like one. */
+function problemWith(suspect: Suspect, columns: readonly string[]): string | undefined {
+  const { text, name, modifier, isDestination } = suspect;
+  const advice = foreignAdvice(suspect);
+  if (advice) return `${text} is a placeholder of GNU parallel or rush that exec lacks. ${advice}.`;
+  const isMistake = /^\d+$/.test(name)
+    ? looksLikeColumn(suspect)
+    : (FIELD_NAME.test(name) && (isDestination || (modifier !== '' && !name.includes(' ')))) ||
+      nearestColumn(name, columns) !== undefined;
+  return isMistake ? describeUnknown(suspect, columns) : undefined;
+}
+
+/** Whether the command itself may give the braces a meaning, so that they must not be refused. */
+function mayBeMeant(suspect: Suspect, columns: readonly string[]): boolean {
+  const { text, modifier, before, after, isDestination, isCode } = suspect;
+  // Doubled braces are a template's, and Windows puts a GUID in braces. Both occur in file names.
+  if ((before.endsWith('{') && after.startsWith('}')) || GUID.test(text)) return true;
+  if (isDestination) return false;
+  if (isCode) return COMMON_IN_CODE.test(text) || (modifier === '' && FIELD_NAME.test(suspect.name));
+  if (suspect.isAmongPunctuation) return COMMON_IN_CODE.test(text);
+  // Over a table, {0} is more likely a column that was counted from 0.
+  return FORMAT_FIELD.test(text) && !(text === '{0}' && columns.length > 0);
 }
 
 /** In rush, `{%}` is the base name. Here, `mv {} out/{%}` would move all of a lane's files onto one name. */
@@ -204,23 +175,19 @@ export function checkBraces(
   const columns = [...fields.keys()];
   const warnings = new Set<string>();
   for (const suspect of suspectsIn(words, options)) {
-    const { text, name, modifier, before, after, isDestination } = suspect;
+    const { text, name, before, after } = suspect;
     if (name === '' || fieldNamedBy(suspect, fields) !== undefined) continue;
     if (text === '{%}') {
       if (!options.isScript) checkLane(suspect);
       continue;
     }
-    const advice = foreignAdvice(suspect);
-    if (advice) refuse(text, `${text} is a placeholder of GNU parallel or rush that exec lacks. ${advice}.`);
+    const problem = problemWith(suspect, columns);
+    if (problem && !mayBeMeant(suspect, columns)) refuse(text, problem);
 
     const isName = FIELD_NAME.test(name);
-    const isMistake = /^\d+$/.test(name)
-      ? looksLikeColumn(suspect)
-      : (isName && (isDestination || (modifier !== '' && !name.includes(' ')))) ||
-        nearestColumn(name, columns) !== undefined;
-    if (isMistake) refuseColumn(suspect, columns);
-
-    if (isName && columns.length > 0) {
+    if (problem) {
+      warnings.add(`${text} stays as it is, though it may be a mistake: ${problem}`);
+    } else if (isName && columns.length > 0) {
       warnings.add(`${text} stays as it is in items without that field; the first has ${columns.join(', ')}`);
     } else if (isName && PATH_PREFIX.test(before) && /^\.\w/.test(after)) {
       warnings.add(`${text} stays as it is, because the items have no columns`);

@@ -77,7 +77,15 @@ export function fieldNamedBy(
   return [name + modifier, name].find((field) => fields.has(field));
 }
 
+/** Like JSON, but a bigint, `NaN` and `Infinity` are written as the input had them. */
+function toJsonText(value: unknown): string {
+  if (typeof value === 'string') return JSON.stringify(value);
+  if (typeof value !== 'object' || value === null) return `${value}`;
+  if (Array.isArray(value)) return `[${value.map(toJsonText)}]`;
+  return `{${Object.entries(value).map(([key, each]) => `${JSON.stringify(key)}:${toJsonText(each)}`)}}`;
+}
+
 /** A value as the text of an argument. */
 export function toText(value: unknown, modifier = ''): string {
-  return MODIFIERS[modifier](typeof value === 'string' ? value : JSON.stringify(value));
+  return MODIFIERS[modifier](typeof value === 'string' ? value : toJsonText(value));
 }

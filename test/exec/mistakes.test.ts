@@ -56,6 +56,14 @@ describe('a mistake is refused with its fix', () => {
     ['x {1=s/a/b/=}', 'a', 'a Perl expression of GNU parallel'],
     [['mv', '{}', 'out/{%}'], 'a', 'For the base name, write {/}'],
     [['x', '{+/}'], 'a', 'For the folder, write {//}'],
+    [['jq', '.', '{dst}'], ROW, 'Did you mean {dest}?'],
+    [['jq', '--arg', 'to', '{dst}', '.'], ROW, 'Did you mean {dest}?'],
+    [['python3', 'move.py', '{dst}'], ROW, 'Did you mean {dest}?'],
+    [['psql', '-c', "select f('{dst}')"], ROW, 'Did you mean {dest}?'],
+    [['sed', 's/a/{1.}/'], 'a', 'no columns'],
+    [['sed', 's/a/{+/}/'], 'a', 'For the folder'],
+    [['sh', '-c', 'mv "{}" "{:}"'], 'a', 'a placeholder of GNU parallel'],
+    ["jq . {src} > '{dst}'", ROW, 'Did you mean {dest}?'],
   ])('%j', (command, item, message) => {
     expect(() => build(command, item)).toThrow(CommandMistake);
     expect(() => build(command, item)).toThrow(message);
@@ -96,6 +104,47 @@ test.each([
   expect(build([...words, '{url}'], row).words).toEqual([...words, 'a']);
   expect(build(`${words.join(' ')} {url}`, row).words[2]).toBe(`${words.join(' ')} "$TB1"`);
   expect(() => build(['x', words[2]], row)).toThrow('Did you mean');
+});
+
+test.each([
+  ['jq', '{user}'],
+  ['jq', '-c', '--arg', 'a', 'b', '.[] | {usernames}'],
+  ['timeout', '5', '/usr/bin/jq', '{user}'],
+  ['printf', '{%s}\\n'],
+  ['stat', '-c', '{%s}'],
+  ['git', 'log', '--format={%an}'],
+  ['sed', 's/{0}/Bob/'],
+  ['sed', '-i', '-e', 's/a/b/', '-e', 's/{user}/Bob/'],
+  ['awk', '{1}1'],
+  ['awk', '-F', ',', '-v', 'n=1', '{1}1'],
+  ['grep', '-F', '{...}'],
+  ['python3', '-c', 'print("{:}".format(1))'],
+  ['python3.12', '-c', 'print(f"{user} {1}")'],
+  ['psql', '-c', 'select f("{-1}", "{:}")'],
+  ['sh', '-c', 'cat | jq "{user}"'],
+  ['cp', '{{user}}/a'],
+  ['cp', '{3F2504E0-4F89-11D3-9A0C-0305E82C3301}.dat'],
+])('braces that other programs use are not refused: %s %s %s', (...words) => {
+  const script = words.map((word) => `'${word}'`).join(' ');
+  for (const item of ['a', { username: 'a' }]) {
+    expect(build(words, item).words.slice(0, -1)).toEqual(words);
+    expect(build(script, item).words[2]).toBe(`${script} "$TB1"`);
+  }
+});
+
+test('braces that may be a mistake get a warning with the fix', () => {
+  expect(build(['jq', '{user}'], { username: 'a' }).warnings).toEqual([
+    '{user} stays as it is, though it may be a mistake: Unknown column {user}. Did you mean {username}?',
+  ]);
+});
+
+test('a number that JSON cannot hold keeps its digits', () => {
+  const item = { id: 2n ** 64n, scores: [Number.NaN, 'a"', null] };
+  expect(build(['x', '{id}', '{scores}'], item).words).toEqual([
+    'x',
+    '18446744073709551616',
+    '[NaN,"a\\"",null]',
+  ]);
 });
 
 test('--literal keeps a text, and only that text', () => {
