@@ -35,7 +35,7 @@ test.each(LAYERS)('%s imports only from the folders before it', (layer) => {
 
 test.each([
   ['engines', 'base define display/job display/text files wire worker'],
-  ['journal', 'base display/text files wire'],
+  ['journal', 'base display/job display/text files wire'],
   ['schedule', 'base display/job display/text engines files journal wire'],
 ])('%s knows no board, and no more than %s', (layer, allowed) => {
   expect(allowed.split(' ')).toEqual(expect.arrayContaining(foldersImportedBy(layer)));

@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { aName } from '../base/check.js';
 import { pathTemplate } from '../exec/paths.js';
 import type { TemplateOptions } from '../exec/template.js';
@@ -7,7 +7,9 @@ import type { JournalOptions } from '../journal/options.js';
 import { checked, collect } from './flags.js';
 
 export interface JournalFlags {
+  /** With `--cache`, this is set to the same file. */
   journal?: string;
+  cache?: string;
   fresh?: boolean;
   journalVersion?: string;
   journalId?: string;
@@ -19,6 +21,16 @@ export interface JournalFlags {
 export function addJournalFlags(command: Command): void {
   command
     .option('--journal <file>', 'record results, so that a rerun does only what is new, changed or failed')
+    .addOption(
+      new Option(
+        '--cache <file>',
+        'like --journal, but compare files by content, and notice changes of code',
+      ).conflicts('journal'),
+    )
+    .hook('preAction', () => {
+      const { cache } = command.opts<JournalFlags>();
+      if (cache !== undefined) command.setOptionValue('journal', cache);
+    })
     .option(
       '--reads <template>',
       "run an item again if this file changes, such as '{}.fq'; repeatable",
@@ -58,10 +70,14 @@ export function journalOf(
     checkFiles = true,
   } = flags;
   if (path !== undefined) {
-    const files = checkFiles ? loadJournal().anyNamedFile : undefined;
+    const cache = flags.cache !== undefined;
+    // With no `files`, a cache would check the items' strings.
+    const noFiles = cache ? () => [] : undefined;
+    const files = checkFiles ? loadJournal().anyNamedFile : noFiles;
     return {
       path,
       id,
+      cache,
       fresh,
       version,
       files,

@@ -11,6 +11,7 @@ import { addExec } from './exec/command.js';
 import { EXIT } from './exit.js';
 import { addRun } from './run.js';
 import { addServe } from './serve.js';
+import { addStatus } from './status.js';
 
 const { version } = lazy<{ version: string }>('threadboard/package.json')();
 
@@ -35,11 +36,13 @@ const program = new Command('threadboard')
 Examples:
   threadboard run checksum *.iso
   threadboard exec --glob '*.log' -- gzip -9 {}
+  threadboard status photos.journal
   threadboard bench ./resize.js --input photos.txt
   threadboard run --help`,
   );
 addRun(program);
 addExec(program);
+addStatus(program);
 addBench(program);
 addServe(program);
 

@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { cluster } from '../cluster/index.js';
 import { feedsAProgram } from '../display/terminal/piped-stdout.js';
 import { shippedWorkers } from '../engines/locate.js';
@@ -8,6 +8,7 @@ import { aBatchSize, type PoolOptions } from '../pool/options.js';
 import { OutcomeWriter } from '../pool/outcome-writer.js';
 import { addBatchFlags, type BatchFlags, type Results, type ResultsContext, runBatch } from './batch.js';
 import { addDataFlags, type DataFlags, workerDataOf } from './data.js';
+import { printItemsToRun } from './dry-run.js';
 import {
   addQueueFlags,
   addWorkerFlags,
@@ -31,6 +32,7 @@ import { checkResumeFlags, openResume } from './resume.js';
 
 interface RunFlags extends BatchFlags, OutputFlags, WorkerFlags, DataFlags, QueueFlags {
   batchSize?: number | 'auto';
+  dryRun?: boolean;
 }
 
 const HELP = `
@@ -55,6 +57,9 @@ export function addRun(program: Command): void {
   addOutputFlags(command);
   command.addOption(
     checked('--batch-size <n>', 'items that go to a thread together (default: auto)', aBatchSize),
+  );
+  command.addOption(
+    new Option('--dry-run', 'print the items that would run, and run none').conflicts('resume'),
   );
   addWorkerFlags(command);
   addDataFlags(command);
@@ -140,9 +145,11 @@ async function run(args: readonly string[], flags: RunFlags): Promise<void> {
   checkOutputFlags(flags);
   checkResumeFlags(itemArguments, flags);
   const workerData = workerDataOf(flags);
+  const openPool = (options: PoolOptions): OpenPool => open({ ...options, name: flags.name, workerData });
+  if (flags.dryRun) return printItemsToRun(itemArguments, flags, openPool);
   const output = outputPath(flags);
   await runBatch(itemArguments, flags, {
-    open: (options) => open({ ...options, name: flags.name, workerData }),
+    open: openPool,
     options: { batchSize: flags.batchSize },
     piped: output === undefined && feedsAProgram(),
     files: { worker, output },

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { accessSync, constants, statSync } from 'node:fs';
+import { accessSync, constants, realpathSync, statSync } from 'node:fs';
 import { basename, delimiter, join } from 'node:path';
 import { findCandidates, type PlaceholderSyntax } from './placeholders.js';
 
@@ -31,14 +31,39 @@ function notFoundError(program: string): Error {
   return new Error(`Cannot run ${program}: there is no such command${hint}`);
 }
 
-/** Throws unless the program can be run. This comes first, so that a typo neither runs an item nor changes a journal. */
-export function requireProgram(program: string): void {
+/** The files that a program's name may stand for, in the order of the search. */
+function filesFor(program: string): string[] {
   const { PATH = '/usr/bin:/bin', PATHEXT = '.COM;.EXE;.BAT;.CMD' } = process.env;
   const onPath = basename(program) === program ? PATH.split(delimiter) : [];
   const places = onPath.map((folder) => join(WINDOWS ? folder.replaceAll('"', '') : folder, program));
   if (WINDOWS || places.length === 0) places.push(program);
   const endings = WINDOWS ? ['', ...PATHEXT.split(';')] : [''];
-  const files = places.flatMap((place) => endings.map((ending) => place + ending)).filter(isFile);
+  return places.flatMap((place) => endings.map((ending) => place + ending)).filter(isFile);
+}
+
+/**
+ * The real paths of the programs and the other files that a command's words name, for a cache to compare. A script is
+ * only split at spaces and operators, so this may find too many, which is safe. It leaves out what follows a `>`.
+ */
+export function filesOfCommand(words: readonly string[], isScript: boolean): string[] {
+  const commands = isScript
+    ? words
+        .join(' ')
+        .replace(/>\s*[^\s|&;]+/g, '')
+        .split(/[|&;()`\n]/)
+        .map((command) => command.match(/[^\s<'"]+/g) ?? [])
+    : [words];
+  const files = commands.flatMap(([program = '', ...rest]) => [
+    filesFor(program).find(isExecutable) ?? program,
+    // A flag's value may follow an equals sign.
+    ...rest.flatMap((word) => [word, word.slice(word.indexOf('=') + 1)]),
+  ]);
+  return [...new Set(files.filter(isFile).map((file) => realpathSync(file)))];
+}
+
+/** Throws unless the program can be run. This comes first, so that a typo neither runs an item nor changes a journal. */
+export function requireProgram(program: string): void {
+  const files = filesFor(program);
   if (files.length === 0) throw notFoundError(program);
   if (!files.some(isExecutable)) throw new Error(`Cannot run ${program}: ${files[0]} is not executable`);
 }

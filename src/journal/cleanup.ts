@@ -1,5 +1,5 @@
 import type { StoredFiles } from './identity.js';
-import { decodeResult, EntryKind } from './storage/entry.js';
+import { decodeResult } from './storage/entry.js';
 import type { Store } from './storage/store.js';
 
 /** Removes those of the attachments in `names` that no current result needs. */
@@ -11,7 +11,7 @@ export function removeUnusedAttachments(
   if (names.length === 0) return;
   const unused = new Set(names);
   store.forEachLiveEntry((entry) => {
-    if (entry.kind !== EntryKind.json && entry.kind !== EntryKind.encoded) return;
+    if (!entry.isResult) return;
     try {
       for (const name of attachments.namesIn(decodeResult(entry.body))) unused.delete(name);
     } catch {

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { reasonOf } from '../display/text/describe.js';
 import { canonicalText } from './canonical.js';
-import { digest } from './digest.js';
+import { digest, sha256 } from './digest.js';
 import type { JournalOptions } from './options.js';
 import { CODE_BYTES, STAMP_BYTES, UNKNOWN_CODE } from './storage/entry.js';
-import type { JournalOwner } from './storage/owner.js';
+import { CACHE_ID, type JournalOwner } from './storage/owner.js';
 
 /** Files outside the journal that are part of its results, such as the large outputs of commands. */
 export interface StoredFiles {
@@ -30,11 +30,26 @@ export interface Identity {
   readonly work?: (...args: never[]) => unknown;
   /** Whether the work is a command of `exec`, whose users have flags and no worker. */
   readonly isCommand?: boolean;
+  /** Lists a command's program, and the other files that it names. */
+  readonly commandFiles?: () => string[];
   readonly attachments?: StoredFiles;
+  /** Whether the work is done by a cluster's servers, which have their own copy of the code. */
+  readonly isRemote?: boolean | undefined;
+  /** The earliest time at which a worker may have loaded the code, in ms since 1970. */
+  readonly openedAt?: number;
 }
 
-export function ownerOf({ worker, name, work, isCommand }: Identity, { id }: JournalOptions): JournalOwner {
-  return { worker, name, isFunction: work !== undefined, isCommand, id };
+export function ownerOf(
+  { worker, name, work, isCommand }: Identity,
+  { id, cache }: JournalOptions,
+): JournalOwner {
+  return {
+    worker,
+    name,
+    isFunction: work !== undefined,
+    isCommand,
+    id: id ?? (cache ? CACHE_ID : undefined),
+  };
 }
 
 export function codeStamp({ file, work }: Identity): string {
@@ -44,6 +59,18 @@ export function codeStamp({ file, work }: Identity): string {
   } catch {
     // A cluster's worker does not have to be on this machine.
     return UNKNOWN_CODE;
+  }
+}
+
+/** A stamp that no other run has. */
+export const uniqueStamp = (): string => digest(`${Date.now()} ${Math.random()}`, STAMP_BYTES);
+
+/** A digest of `workerData` as text, or an error that says why there is none. */
+export function dataDigest(workerData: unknown): string | Error {
+  try {
+    return sha256(canonicalText(workerData, true), 'base64');
+  } catch (error) {
+    return new Error(reasonOf(error));
   }
 }
 
@@ -60,6 +87,6 @@ export function settingsStamp(
     warn?.(
       `\`workerData\` cannot be compared, as ${reasonOf(error)}. To resume, give the journal a \`version\`.`,
     );
-    return digest(`${Date.now()} ${Math.random()}`, STAMP_BYTES);
+    return uniqueStamp();
   }
 }

@@ -1,15 +1,24 @@
+import type { Counts } from '../display/job/counters.js';
 import { reasonOf } from '../display/text/describe.js';
 import { plural } from '../display/text/numbers.js';
 import { isStalePart } from '../files/part-bytes.js';
 import { removeUnusedAttachments } from './cleanup.js';
-import type { ItemFiles } from './files/checker.js';
-import { SharedFiles } from './files/shared.js';
+import type { FilesAfterTask, ItemFiles } from './files/checker.js';
 import { type Identity, ownerOf, settingsStamp } from './identity.js';
-import { changedFilesKey, type ItemKey } from './key.js';
-import { ResultLookup, STALE_PART } from './lookup.js';
+import { changedFilesKey, type ItemKey, noteKey } from './key.js';
+import { type Found, ResultLookup, STALE_PART } from './lookup.js';
 import { type JournalLog, JournalMessages } from './messages.js';
 import { type JournalOptions, journalOptions } from './options.js';
 import { type PendingItem, PendingItems } from './pending.js';
+import {
+  type FailureReport,
+  LAST_RUN,
+  type RunProgress,
+  type RunReport,
+  RunReporter,
+  type StoredFailure,
+} from './report.js';
+import { countsKeyOf } from './storage/catalog.js';
 import {
   ANY_INDEX,
   EntryKind,
@@ -24,26 +33,37 @@ import { locateFile, Store } from './storage/store.js';
 import { UncopiedValues } from './uncopied.js';
 import { upgradeRecord } from './upgrade.js';
 
-export type { Identity };
+export type { Found, Identity };
 
 interface JournaledTask {
   readonly index: number;
   readonly item?: unknown;
 }
 
+interface NewResult {
+  readonly key: ItemKey;
+  /** The only index at which the result is valid, or `ANY_INDEX`. */
+  readonly index: number;
+  readonly body: string | Buffer;
+  readonly counts: Counts | undefined;
+}
+
 /** Records the results of one batch, and finds the results of earlier runs that are still valid. */
 export class Journal {
-  /** Present if another process may hold the lock. Until it resolves, only `close` may be called. */
+  /** Present for a cache, or if another process may hold the lock. Until it resolves, only `close` may be called. */
   readonly ready: Promise<void> | undefined;
   readonly #options: JournalOptions;
   readonly #identity: Identity;
   readonly #messages: JournalMessages;
-  readonly #sharedFiles = new SharedFiles((entry) => this.#append([entry]));
   readonly #lookup: ResultLookup;
   readonly #uncopied: UncopiedValues | undefined;
   readonly #lock: Lock;
   readonly #pending = new PendingItems();
   readonly #counts = { reused: 0, new: 0, changed: 0, failed: 0 };
+  /** The results that wait for the hashes of their files, and the first error in recording one. */
+  readonly #recording = new Set<Promise<void>>();
+  #recordingError: unknown;
+  #reporter: RunReporter | undefined;
   #store!: Store;
   /** The attachments of earlier runs. Those of this run may still be printed after `close`. */
   #oldAttachments: readonly string[] = [];
@@ -55,9 +75,10 @@ export class Journal {
   constructor(options: string | JournalOptions, identity: Identity, log: JournalLog) {
     this.#options = journalOptions(options);
     this.#identity = identity;
-    const messages = new JournalMessages(this.#options.path, log, identity.isCommand);
+    const messages = new JournalMessages(this.#options.path, log, identity.isCommand, this.#options.cache);
     this.#messages = messages;
-    this.#lookup = new ResultLookup(this.#options, identity, this.#sharedFiles, messages);
+    const entries = { reader: () => this.#store.reader, save: (entry: NewEntry) => this.#append([entry]) };
+    this.#lookup = new ResultLookup(this.#options, identity, entries, messages);
     if (identity.work) this.#uncopied = new UncopiedValues(this.#lookup, messages);
 
     const file = messages.attempt('use', () => locateFile(this.#options.path));
@@ -69,7 +90,7 @@ export class Journal {
     const { foreignOwner } = this.#lock;
     try {
       if (!foreignOwner) {
-        this.#open(file, false);
+        this.ready = this.#open(file, false);
         return;
       }
       messages.warn(`waiting up to ${STALE_CLAIM_MS / 1000} s to see whether ${foreignOwner} still uses it`);
@@ -84,9 +105,9 @@ export class Journal {
 
   /**
    * Returns the stored result of an item, if it is still valid. Call it once for each item, in input order.
-   * `isRecord` says that the item has just been parsed from a record of a file.
+   * A cache returns a promise if it has to read a file. `isRecord` says that the item has just been parsed from a record of a file.
    */
-  find(item: unknown, index: number, isRecord = false): { value: unknown } | undefined {
+  find(item: unknown, index: number, isRecord = false): Found | undefined | Promise<Found | undefined> {
     const key = this.#lookup.keyOf(item, index);
     if (key instanceof Error) {
       // Most such items cannot be sent to another thread either, and then they fail alone.
@@ -99,11 +120,20 @@ export class Journal {
     this.#uncopied?.onRead(item, index);
     const { checker } = this.#lookup;
     const files = isRecord ? checker?.filesOfRecord(item) : checker?.filesOf(item);
-    const found = this.#lookUp(key, index, files, isStalePart(item));
-    if (found) return found;
-    if (files) checker?.beforeTask(item, files);
+    key.occurrence = this.#store.reader.catalog.countOccurrence(key);
     this.#pending.add(index, { key, files });
-    return undefined;
+    const hashing = files && checker?.addHashes(files);
+    if (!hashing) return this.#lookUp(item, index, key, files);
+    return hashing.then(() => (this.#isClosed ? undefined : this.#lookUp(item, index, key, files)));
+  }
+
+  /** Keeps `threadboard status` informed from now on. */
+  follow(readProgress: () => RunProgress): void {
+    this.#reporter = new RunReporter(readProgress, {
+      onReport: (report) => this.#lock.publish(report),
+      onLastReport: (report) =>
+        this.#warnOnError('its summary could not be saved', () => this.#saveReport(report)),
+    });
   }
 
   /** Notes that a task on this thread is about to start. Its item and its files may have changed while it waited. */
@@ -112,20 +142,26 @@ export class Journal {
     if (!pending || pending instanceof Error) return;
     this.#uncopied?.onStart(item, index, pending.key);
     try {
-      if (pending.files) this.#lookup.checker?.refresh(pending.files);
+      // A cache would have to hash the files again. If they have changed, it runs the item again next time.
+      if (pending.files && !this.#options.cache) this.#lookup.checker?.refresh(pending.files);
     } catch {
       // The earlier state stays, and `record` reports a file that still cannot be checked.
     }
   }
 
   /**
-   * The results are in the file when this returns. A value may be a `JsonValue`. `indexed` has the offsets of the tasks
-   * that read `job.index`.
+   * The results are in the file when this returns, unless a cache has to hash their files first. A value may be a
+   * `JsonValue`. `indexed` has the offsets of the tasks that read `job.index`.
    */
-  record(tasks: readonly JournaledTask[], values: readonly unknown[], indexed: readonly number[]): void {
+  record(
+    tasks: readonly JournaledTask[],
+    values: readonly unknown[],
+    indexed: readonly number[],
+    counts?: readonly (Counts | undefined)[],
+  ): void {
     const readIndex = new Set(indexed);
     const entries: NewEntry[] = [];
-    let firstError: unknown;
+    let firstError = this.#recordingError;
     this.#lookup.checker?.expireListing();
     for (let offset = 0; offset < tasks.length; offset++) {
       const task = tasks[offset];
@@ -135,7 +171,7 @@ export class Journal {
         continue;
       }
       try {
-        this.#addResult(entries, task, pending, values[offset], readIndex.has(offset));
+        this.#addResult(entries, task, pending, values[offset], readIndex.has(offset), counts?.[offset]);
       } catch (cause) {
         const number = task.index + this.#messages.wording.firstItemNumber;
         firstError ??= this.#messages.error(`write the result of item ${number} to`, cause);
@@ -145,19 +181,31 @@ export class Journal {
     if (firstError) throw firstError;
   }
 
-  /** Notes that an item has failed its last attempt, so that a rerun can count it. */
-  fail({ index }: JournaledTask): void {
-    const pending = this.#takePending(index);
-    if (pending instanceof Error || this.#store.reader.catalog.hasFailed(pending.key)) return;
-    this.#append([noteEntry(EntryKind.failure, pending.key)]);
+  /** Notes that an item has failed its last attempt, for the count of a rerun and for `threadboard status`. */
+  fail(failure: FailureReport): void {
+    const pending = this.#takePending(failure.index);
+    // An item that could not be read or identified has no key.
+    const key = pending instanceof Error ? noteKey(`failure ${failure.index}`) : pending.key;
+    const stored: StoredFailure = { ...failure, run: this.#reporter?.startedAt ?? 0 };
+    this.#append([noteEntry(EntryKind.failure, key, JSON.stringify(stored))]);
+  }
+
+  /** Resolves when every result that was given to `record` is in the file. */
+  async flush(): Promise<void> {
+    await Promise.all(this.#recording);
+    if (this.#recordingError) throw this.#recordingError;
   }
 
   close(): void {
     if (this.#isClosed) return;
     this.#isClosed = true;
     try {
-      if (!this.#isOpen) return;
-      if (!this.#store.failed) this.#tidyUp();
+      if (!this.#isOpen) {
+        this.#reporter?.close();
+        return;
+      }
+      this.#tidyUp();
+      this.#isOpen = false;
       this.#messages.attempt('write to', () => this.#store.close());
       this.#messages.countUnnamedFiles();
       if (!this.#isRerun) return;
@@ -169,7 +217,7 @@ export class Journal {
     }
   }
 
-  #open(file: string, moveToCopy: boolean): void {
+  #open(file: string, moveToCopy: boolean): Promise<void> | undefined {
     const { workerData, attachments } = this.#identity;
     let upgradeSettings: string | undefined;
     this.#store = new Store(file, this.#lock, {
@@ -195,26 +243,22 @@ export class Journal {
       );
     }
     this.#oldAttachments = attachments?.list() ?? [];
-    this.#lookup.loadSharedFiles(this.#store.reader, this.#store.writtenAt);
     this.#compactIfWorthwhile();
+    return this.#lookup.open(this.#store.writtenAt);
   }
 
-  #lookUp(
-    key: ItemKey,
-    index: number,
-    files: ItemFiles | undefined,
-    isStale: boolean,
-  ): { value: unknown } | undefined {
-    const { reader } = this.#store;
-    key.occurrence = reader.catalog.countOccurrence(key);
-    if (!this.#isRerun) return undefined;
-    const found = isStale ? STALE_PART : this.#lookup.find(reader, key, index, files);
-    if ('kind' in found) {
+  #lookUp(item: unknown, index: number, key: ItemKey, files: ItemFiles | undefined): Found | undefined {
+    if (this.#isRerun) {
+      const found = isStalePart(item) ? STALE_PART : this.#lookup.find(key, index, files);
+      if ('value' in found) {
+        this.#counts.reused++;
+        this.#pending.take(index);
+        return found;
+      }
       this.#counts[found.kind]++;
-      return undefined;
     }
-    this.#counts.reused++;
-    return found;
+    if (files) this.#lookup.checker?.beforeTask(item, files);
+    return undefined;
   }
 
   #addResult(
@@ -223,19 +267,42 @@ export class Journal {
     { key, files }: PendingItem,
     value: unknown,
     readIndex: boolean,
+    counts: Counts | undefined,
   ): void {
     const { index } = task;
     if (this.#uncopied && !this.#uncopied.ranAsRead(task.item, index, key)) return;
     const body = encodeResult(value);
     if (this.#uncopied && !this.#uncopied.survivesStorage(value, body, index)) return;
-    const { checker, settings, code } = this.#lookup;
+    const { checker } = this.#lookup;
     const named = files && checker?.mayHaveCreated(files) ? checker.filesCreatedBy(task.item) : files;
     const after = named && checker?.afterTask(named);
-    const stamps = { settings, files: after?.stamp ?? NO_FILES, code };
-    entries.push(resultEntry(key, readIndex ? index : ANY_INDEX, stamps, body));
+    const result = { key, index: readIndex ? index : ANY_INDEX, body, counts };
+    if (after instanceof Promise) this.#recordLater(result, after);
+    else this.#addEntries(entries, result, after);
+  }
+
+  #recordLater(result: NewResult, hashing: Promise<FilesAfterTask>): void {
+    const recording = hashing
+      .then((after) => this.#append(this.#addEntries([], result, after)))
+      .catch((error) => {
+        this.#recordingError ??= error;
+      })
+      .finally(() => this.#recording.delete(recording));
+    this.#recording.add(recording);
+  }
+
+  #addEntries(
+    entries: NewEntry[],
+    { key, index, body, counts }: NewResult,
+    after: FilesAfterTask | undefined,
+  ): NewEntry[] {
+    const { settings, code } = this.#lookup;
+    entries.push(resultEntry(key, index, { settings, files: after?.stamp ?? NO_FILES, code }, body));
+    if (counts) entries.push(noteEntry(EntryKind.counts, countsKeyOf(key, index), JSON.stringify(counts)));
     if (after?.changed.length) {
       entries.push(noteEntry(EntryKind.changedFiles, changedFilesKey(key), JSON.stringify(after.changed)));
     }
+    return entries;
   }
 
   #takePending(index: number): PendingItem | Error {
@@ -243,12 +310,26 @@ export class Journal {
   }
 
   #append(entries: readonly NewEntry[]): void {
+    // A file's hash may arrive after the batch has been cancelled.
+    if (!this.#isOpen) return;
     this.#messages.attempt('write to', () => this.#store.append(entries));
+    this.#reporter?.catchUp();
+  }
+
+  #saveReport(report: RunReport): void {
+    if (!this.#isOpen || this.#store.failed) return;
+    const { liveEntries } = this.#store.reader.catalog;
+    // If the file has a result for each item and nothing else, a report would add nothing.
+    const isEvident = report.succeeded === report.total && liveEntries === report.total;
+    if (liveEntries > 0 && !isEvident) this.#lookup.notes.set(LAST_RUN, report);
   }
 
   #tidyUp(): void {
     const { attachments } = this.#identity;
-    this.#warnOnError('the state of its shared files could not be saved', () => this.#sharedFiles.close());
+    if (!this.#store.failed)
+      this.#warnOnError('the state of its files could not be saved', () => this.#lookup.close());
+    this.#reporter?.close();
+    if (this.#store.failed) return;
     if (attachments) {
       this.#warnOnError('its unused outputs could not be removed', () =>
         removeUnusedAttachments(this.#store, attachments, this.#oldAttachments),

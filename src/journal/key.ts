@@ -44,4 +44,11 @@ export function changedFilesKey({ word0, word1, word2, word3, occurrence }: Item
   return new ItemKey(~word0, word1, word2, word3, occurrence);
 }
 
+/** The key under which the counts of an item's result are stored. */
+export function countsKey({ word0, word1, word2, word3, occurrence }: ItemKey): ItemKey {
+  return new ItemKey(word0, ~word1, word2, word3, occurrence);
+}
+
 export const sharedFileKey = (path: string): ItemKey => hashKey(`shared file ${path}`);
+
+export const noteKey = (name: string): ItemKey => hashKey(`note ${name}`);

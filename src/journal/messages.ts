@@ -10,6 +10,10 @@ const MAX_NAMED_FILES = 5;
 
 const FOR_WORKERS = {
   settingsChanged: 'the version or the data for the worker has changed',
+  data: '`workerData`',
+  dataEdited:
+    '`workerData` (--data, --set) has changed and `version` has not, so results from before that are kept. ' +
+    'To run them again, change `version` (--journal-version)',
   codeEdited:
     'the worker has been edited, and results from before that are kept. ' +
     'To run them again, set `version` or `fresh` (--journal-version, --fresh)',
@@ -22,6 +26,10 @@ const FOR_WORKERS = {
 
 const FOR_COMMANDS: typeof FOR_WORKERS = {
   settingsChanged: 'the command, its flags or --journal-version has changed',
+  data: 'the command',
+  dataEdited:
+    'the command has changed and --journal-version has not, so results from before that are kept. ' +
+    'To run them again, change --journal-version',
   codeEdited:
     'the script has been edited, and results from before that are kept. ' +
     'To run them again, add --fresh or --journal-version',
@@ -35,27 +43,29 @@ const FOR_COMMANDS: typeof FOR_WORKERS = {
 export class JournalMessages {
   /** The phrases that differ between a worker and a command. */
   readonly wording: typeof FOR_WORKERS;
-  readonly #path: string;
+  /** Such as `journal photos.journal`. */
+  readonly #name: string;
   readonly #log: JournalLog;
   readonly #warnedTopics = new Set<string>();
   /** For each problem, the files that have it. */
   readonly #files = new Map<string, Set<string>>();
 
-  constructor(path: string, log: JournalLog, isCommand = false) {
+  constructor(path: string, log: JournalLog, isCommand = false, isCache = false) {
     this.wording = isCommand ? FOR_COMMANDS : FOR_WORKERS;
-    this.#path = path;
-    this.#log = log;
+    this.#name = `${isCache ? 'cache' : 'journal'} ${path}`;
+    const heading = `${isCache ? 'Cache' : 'Journal'} ${path}`;
+    this.#log = (text, routine) => log(`${heading}: ${showInvalidBytes(text)}`, routine);
   }
 
   inform(text: string): void {
-    this.#log(`Journal ${this.#path}: ${showInvalidBytes(text)}`, true);
+    this.#log(text, true);
   }
 
   /** Prints only the first warning on each topic. */
   warn(text: string, topic = text): void {
     if (this.#warnedTopics.has(topic)) return;
     this.#warnedTopics.add(topic);
-    this.#log(`Journal ${this.#path}: ${showInvalidBytes(text)}`);
+    this.#log(text);
   }
 
   /** Warns that a file has a problem. The advice is printed with the first such file. */
@@ -77,7 +87,7 @@ export class JournalMessages {
 
   /** An error that reads "Cannot ACTION the journal PATH: CAUSE". */
   error(action: string, cause: unknown): Error {
-    return new Error(`Cannot ${action} the journal ${this.#path}: ${reasonOf(cause)}`, { cause });
+    return new Error(`Cannot ${action} the ${this.#name}: ${reasonOf(cause)}`, { cause });
   }
 
   /** Runs `step`, and turns whatever it throws into such an error. */

@@ -24,8 +24,10 @@ export interface JournalOptions<Item = unknown> {
   outputs?: ((item: Item) => string | readonly string[]) | undefined;
   /** The files or folders that the task may read or write. The item runs again if one changes after the task. */
   files?: ((item: Item) => string | readonly string[]) | undefined;
-  /** Results of another version are not reused. With a version, `workerData` and the worker's code are not compared. */
+  /** Results of another version are not reused. With a version, only a cache compares `workerData` and the code. */
   version?: string | undefined;
+  /** Compares files by content, and runs every item again after any change of code or data. @defaultValue false */
+  cache?: boolean | undefined;
   /** Empties the journal first, so that nothing is reused. @defaultValue false */
   fresh?: boolean | undefined;
 }
@@ -41,6 +43,7 @@ const RULES: Rules<JournalOptions> = {
   files: aFunction,
   version: aName,
   fresh: aBoolean,
+  cache: aBoolean,
 };
 
 export function journalOptions(option: string | JournalOptions): JournalOptions {

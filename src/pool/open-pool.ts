@@ -11,6 +11,7 @@ import type { Input } from '../schedule/input.js';
 import type { AnyIterable, BatchOptions, InternalBatchOptions } from '../schedule/options.js';
 import { Scheduler } from '../schedule/scheduler.js';
 import type { Sink } from '../schedule/sink.js';
+import { reportProgress } from '../watch/reports.js';
 import type { PoolStats } from '../watch/stats.js';
 import { Weights } from '../watch/weights.js';
 import { Calls } from './calls.js';
@@ -34,6 +35,8 @@ export class OpenPool {
   readonly #identify: () => Identity;
   readonly #workerFile = (): string | undefined => this.#identify().file;
   readonly #options: PoolOptions;
+  /** Rounded up, because the times of files have fractions. */
+  readonly #openedAt = Date.now() + 1;
   #closer: Closer | undefined;
 
   /** `identify` tells how a journal knows the work. With `logsOnly`, the pool shows no rows and logs to that display. */
@@ -111,8 +114,9 @@ export class OpenPool {
       const growing = new GrowingInput(input, (item) => weights?.add(item));
       [input, sink] = [growing, new ExpandingSink(sink, growing, options.expand)];
     }
-    if (options.journal !== undefined) {
-      const journal = this.#openJournal(options.journal, options.name);
+    const journal =
+      options.journal === undefined ? undefined : this.#openJournal(options.journal, options.name);
+    if (journal) {
       input = new JournaledInput(input, journal, options.output);
       sink = new JournaledSink(sink, journal, options.output !== undefined);
     }
@@ -120,13 +124,14 @@ export class OpenPool {
     if (options.title !== undefined && source instanceof IterableInput) input = new StageInput(input);
     const batch = this.scheduler.createBatch(input, sink, options);
     this.#view.addTotal(batch, weights, isPrinting);
+    journal?.follow(() => reportProgress(batch, this.scheduler.running(), this.#view.slow, undefined));
     return batch;
   }
 
   /** The work of a batch that calls the export `name`, as a later run can recognize it. */
   identity(name: string | undefined): Identity {
-    const { workerData = this.#options.workerData } = this.scheduler.lanes;
-    const identity = { ...this.#identify(), workerData };
+    const { workerData = this.#options.workerData, remote } = this.scheduler.lanes;
+    const identity = { ...this.#identify(), workerData, isRemote: remote, openedAt: this.#openedAt };
     // A function has no exports to choose from.
     if (identity.file && name !== undefined) identity.name = name;
     return identity;

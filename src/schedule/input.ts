@@ -14,6 +14,8 @@ export interface InputConsumer {
   readonly readLimit: number;
   /** Takes a task to run. */
   accept(task: Task): void;
+  /** Learns of a task that is passed on only later, when its source may have changed its item. */
+  expect?(task: Task): void;
   /** Takes items to run that this thread need not look at one by one. `items` is given if they are parsed records. */
   acceptRange(range: TaskList, items?: readonly unknown[]): void;
   /** Takes tasks whose results are already known. */

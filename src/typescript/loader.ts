@@ -11,6 +11,7 @@ import { sendWarningsTo } from './warn.js';
 
 // This is the entry of `#typescript`. Node loads it as module hooks, and generated code imports its helpers.
 export { decorateWithChecks } from './decorators.js';
+export { type Imports, traceImports } from './imports.js';
 export { ImportBinding, mergeNamespace } from './interop.js';
 export { withDesignTypes } from './metadata.js';
 export { findSyntaxError } from './source.js';

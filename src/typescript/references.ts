@@ -31,20 +31,25 @@ export function findReferences(code: string, imported: string[]): Reference[] {
     }
   }
 
-  // Most workers import nothing from CommonJS, so the parser is loaded on first use.
-  const { parse } = createRequire(import.meta.url)('acorn') as typeof import('acorn');
-  let program: AnyNode;
-  try {
-    program = parse(code, { ecmaVersion: 'latest', sourceType: 'module' });
-  } catch {
-    // Node reports the syntax error when it loads the module.
-    return [];
-  }
+  const program = parseCode(code);
+  // Node reports a syntax error when it loads the module.
+  if (!program) return [];
   visit(program, program, imported);
   return references;
 }
 
-function* childrenOf(node: AnyNode): Iterable<[property: string, child: AnyNode]> {
+/** Returns `undefined` if the code has a syntax error. */
+export function parseCode(code: string, sourceType: 'module' | 'commonjs' = 'module'): AnyNode | undefined {
+  // Most workers import nothing from CommonJS, so the parser is loaded on first use.
+  const { parse } = createRequire(import.meta.url)('acorn') as typeof import('acorn');
+  try {
+    return parse(code, { ecmaVersion: 'latest', sourceType });
+  } catch {
+    return undefined;
+  }
+}
+
+export function* childrenOf(node: AnyNode): Iterable<[property: string, child: AnyNode]> {
   for (const [property, value] of Object.entries(node)) {
     for (const child of Array.isArray(value) ? value : [value]) if (child?.type) yield [property, child];
   }

@@ -5,7 +5,7 @@ import { Pool } from '../../src/index.js';
 import { ACT, CLI, parseLines, startThreadboard, threadboard, toJsonLines } from '../support/cli.js';
 import { fixture } from '../support/files.js';
 import { range, stage } from '../support/pools.js';
-import { run, until } from '../support/process.js';
+import { node, run, until } from '../support/process.js';
 
 function staged() {
   const staging = stage();
@@ -221,4 +221,19 @@ test('a run goes on from a torn version 1 file', async () => {
   ]);
   expect(resumed.stdout).toBe(plain.stdout);
   expect(resumed.stderr).toContain('44 results reused; 56 new');
+});
+
+test('a journal works under the permission model, which forbids syncing', async () => {
+  const flag = process.allowedNodeEnvironmentFlags.has('--permission')
+    ? '--permission'
+    : '--experimental-permission';
+  const program = `import { mapAsync } from './dist/index.js';
+    const slowly = (item) => new Promise((resolve) => setTimeout(resolve, item, item));
+    const options = { journal: process.argv[1], concurrency: 1, board: { mode: 'silent' } };
+    console.log(await mapAsync(slowly, [0, 1100], options));`;
+  const granted = [flag, '--allow-fs-read=*', '--allow-fs-write=*', '--input-type=module', '-e', program];
+  expect(await node([...granted, join(stage().folder, 'j')])).toMatchObject({
+    code: 0,
+    stdout: '[ 0, 1100 ]\n',
+  });
 });

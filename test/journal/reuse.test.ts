@@ -77,6 +77,36 @@ test('other `workerData` reuses nothing, unless a version decides', () => {
   expect(lines[0]).toBe('the version or the data for the worker has changed, so items run again');
 });
 
+test('other `workerData` under the same version gets a warning, until the version changes', () => {
+  const { run, lines } = journalLoop();
+  const warnings = (width: number, version: string) => {
+    run([1], { version, identity: { workerData: { width } } });
+    return lines.splice(0).filter((line) => line.includes('has changed and `version` has not')).length;
+  };
+  expect([warnings(1, 'a'), warnings(1, 'a'), warnings(2, 'a'), warnings(2, 'a')]).toEqual([0, 0, 1, 1]);
+  expect([warnings(2, 'b'), warnings(2, 'b')]).toEqual([0, 0]);
+});
+
+test('a result brings its own counts, and none of a result that it has replaced', () => {
+  const { open } = journalLoop();
+  const record = (version: string, items: string[], indexed: number[], amount?: number) => {
+    const journal = open({ version });
+    const found = items.map((item, index) => {
+      const stored = journal.find(item, index);
+      if (!stored) journal.record([{ index }], [item], indexed, [amount && [[item, amount + index]]]);
+      return stored?.counts;
+    });
+    journal.close();
+    return found;
+  };
+  for (const indexed of [[], [0]]) {
+    record('counted', ['a', 'a'], indexed, 5);
+    expect(record('counted', ['a', 'a'], indexed)).toEqual([[['a', 5]], [['a', 6]]]);
+    record('uncounted', ['a', 'a'], indexed);
+    expect(record('uncounted', ['a', 'a'], indexed)).toEqual([undefined, undefined]);
+  }
+});
+
 test('a run with wrong data, in which all fails, costs no result', () => {
   const { run } = journalLoop();
   run(range(9));

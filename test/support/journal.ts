@@ -42,7 +42,7 @@ export function journalLoop() {
       try {
         value = task(item, () => indexed.push(0) && index);
       } catch {
-        return journal.fail({ index });
+        return journal.fail({ index, label: `#${index}`, reason: 'it threw', attempts: 1 });
       }
       journal.record([{ index }], [value], indexed);
       return value;

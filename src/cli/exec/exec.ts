@@ -16,7 +16,7 @@ import type { Outcome } from '../../pool/types.js';
 import { runBatch } from '../batch.js';
 import { withBoard } from '../flags.js';
 import { journalOf } from '../journal.js';
-import { dryRun } from './dry-run.js';
+import { printCommands } from './dry-run.js';
 import type { ExecFlags } from './flags.js';
 import { openCommandItems } from './items.js';
 import { type ExecPlan, planExec } from './plan.js';
@@ -113,7 +113,7 @@ export async function exec(words: readonly string[], flags: ExecFlags, warnings:
   if (flags.dryRun) {
     return withBoard({ mode: 'silent' }, (board) => {
       onBoard(board);
-      return dryRun(plan, warn);
+      return printCommands(plan, warn);
     });
   }
 

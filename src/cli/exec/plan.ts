@@ -1,5 +1,6 @@
 import { defaultConcurrency } from '../../base/concurrency.js';
 import { fitToDescriptors } from '../../exec/limits.js';
+import { filesOfCommand } from '../../exec/program.js';
 import { parseProgress } from '../../exec/progress.js';
 import { cmdShell, posixShell } from '../../exec/shell.js';
 import { Template, type TemplateOptions } from '../../exec/template.js';
@@ -58,6 +59,7 @@ export function planExec(
     isCommand: true,
     // The journal notices edits to a script of the user's, as it does to a worker's file.
     file: template.program?.includes('/') ? template.program : undefined,
+    commandFiles: () => filesOfCommand(words, templateOptions.shell !== undefined),
     workerData: settingsOf(words, flags, templateOptions),
   };
   const concurrency = fitToDescriptors(flags.concurrency ?? defaultConcurrency(), warn);

@@ -1,4 +1,5 @@
 import { arrayOf, aString, check, either } from '../../base/check.js';
+import type { ContentHashes } from '../cache/hashes.js';
 import type { JournalMessages } from '../messages.js';
 import type { JournalOptions } from '../options.js';
 import { STALE_FILES } from '../storage/entry.js';
@@ -9,6 +10,7 @@ import {
   compareStates,
   type FileState,
   isAmong,
+  isFolder,
   stampOf,
   stateIfFile,
   statesBelow,
@@ -50,11 +52,12 @@ function callOption(name: string, option: JournalOptions['files'], item: unknown
   return typeof paths === 'string' ? [paths] : [...paths];
 }
 
-/** Decides whether the files of an item have changed, by their sizes and modification times. */
+/** Decides whether the files of an item have changed, by their sizes and modification times, or by their `hashes`. */
 export class FileChecker {
   readonly #options: JournalOptions;
   readonly #shared: SharedFiles;
   readonly #messages: JournalMessages;
+  readonly #hashes: ContentHashes | undefined;
   /** Whether `files` returns every string of an item, and not paths that the user has named. */
   readonly #isGuessing: boolean;
   readonly #listing = new FolderListing();
@@ -63,7 +66,13 @@ export class FileChecker {
   /** Shared by the records that name no file, so that none of their strings is kept while they run. */
   #noFiles = WITHOUT_FILES;
 
-  constructor(options: JournalOptions, shared: SharedFiles, messages: JournalMessages) {
+  constructor(
+    options: JournalOptions,
+    shared: SharedFiles,
+    messages: JournalMessages,
+    hashes?: ContentHashes,
+  ) {
+    this.#hashes = hashes;
     this.#options = options;
     this.#shared = shared;
     this.#messages = messages;
@@ -104,7 +113,18 @@ export class FileChecker {
         : [...named, ...new Set([...inputs, ...outputs].filter((path) => !named.includes(path)))];
     const files: ItemFiles = { paths, inputs, outputs, before: NONE };
     this.refresh(files);
+    if (this.#hashes && this.#isGuessing && typeof item === 'string') this.#warnIfFolder(item, files);
     return files;
+  }
+
+  /** In a cache, adds the hashes to `files.before`. Returns a promise if a file has to be read for that. */
+  addHashes(files: ItemFiles): Promise<void> | undefined {
+    if (!this.#hashes || files.before.length === 0) return undefined;
+    const use = (states: readonly FileState[]): undefined => {
+      files.before = states;
+    };
+    const states = this.#hashes.addTo(files.before);
+    return states instanceof Promise ? states.then(use) : use(states);
   }
 
   /** Looks at the files again, for a task that has had to wait. */
@@ -153,10 +173,13 @@ export class FileChecker {
     this.#listing.expire();
   }
 
-  /** Compares the files with their state before the task, and warns of what the options do not explain. */
-  afterTask(files: ItemFiles): FilesAfterTask {
+  /**
+   * Compares the files with their state before the task, and warns of what the options do not explain. Returns a
+   * promise if a file has to be hashed for that.
+   */
+  afterTask(files: ItemFiles): FilesAfterTask | Promise<FilesAfterTask> {
     const { task } = this.#messages.wording;
-    const after = this.#look(files);
+    const states = this.#look(files);
     const missing = this.missingOutput(files);
     if (missing !== undefined) {
       this.#messages.warnOfFile(
@@ -165,13 +188,25 @@ export class FileChecker {
       );
       return { stamp: STALE_FILES, changed: NONE };
     }
+    const after = this.#hashes?.addTo(states) ?? states;
+    return after instanceof Promise
+      ? after.then((hashed) => this.#compare(files, hashed))
+      : this.#compare(files, after);
+  }
+
+  #compare(files: ItemFiles, after: readonly FileState[]): FilesAfterTask {
+    const { task, declareFile } = this.#messages.wording;
     if (after.length + files.before.length === 0) return { stamp: this.#stamp(files, after), changed: NONE };
 
     const { modified, createdOrRemoved } = compareStates(files.before, after);
     const all = [...modified, ...createdOrRemoved];
     const input = this.changedInput(files, all);
-    if (input !== undefined) {
-      this.#messages.warnOfFile(input, `changed while its ${task} ran, so its item will run again next time`);
+    // A cache keeps no result that is in doubt.
+    const inDoubt = this.#hashes && modified.find((path) => !isAmong(path, files.outputs));
+    const cause = input ?? inDoubt;
+    if (cause !== undefined) {
+      const problem = `changed while its ${task} ran, so its item will run again next time`;
+      this.#messages.warnOfFile(cause, problem, input === undefined ? declareFile : '');
       return { stamp: STALE_FILES, changed: NONE };
     }
     for (const path of all) if (this.#isGuessing && !isAmong(path, files.outputs)) this.#noteChange(path);
@@ -191,6 +226,12 @@ export class FileChecker {
     const problem = `changed while its ${task} ran, so the result that is kept may be out of date`;
     for (const path of unexplained) this.#messages.warnOfFile(path, problem, declareFile);
     return unexplained;
+  }
+
+  #warnIfFolder(item: string, { before, inputs, outputs }: ItemFiles): void {
+    if (before.length + inputs.length + outputs.length > 0 || !isFolder(item)) return;
+    const advice = 'To compare them, name the folder in `inputs` (--reads {})';
+    this.#messages.warnOfFile(item, 'is a folder, whose files are not compared', advice);
   }
 
   #noteChange(path: string): void {

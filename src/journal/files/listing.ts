@@ -1,15 +1,13 @@
 import { readdirSync, statSync } from 'node:fs';
 import { decodeFileName } from '../../files/encoding.js';
 import { hashFirstSegment } from './guess.js';
+import { timeResolution } from './state.js';
 
 /** The folder is listed only after this many questions, and after at least as many as it had names. */
 const MIN_QUESTIONS = 2000;
 /** The folder's time is checked at most this often, in ms. */
 const CHECK_MS = 10;
 const IS_WINDOWS = process.platform === 'win32';
-
-/** How long a folder's time can hide a second change, in ms. Some file systems count in steps of two seconds. */
-const timeResolution = (time: number): number => (time % 1000 === 0 ? 2000 : 50);
 
 /** The names in the working folder. Most fields of a table name no file, and this shows it without a system call. */
 export class FolderListing {

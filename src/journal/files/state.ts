@@ -10,12 +10,28 @@ export interface FileState {
   /** The size and the modification time. The file has changed if this text has. */
   readonly version: string;
   readonly modifiedAt: number;
+  /** These are missing in the state that stands for a shared file. */
+  readonly size?: number;
+  readonly changedAt?: number;
+  readonly inode?: number;
+  /** In a cache, the path and the hash of the content, which a stamp covers in place of `path` and `version`. */
+  readonly content?: string;
 }
 
-const stateOf = (path: string, { size, mtimeMs }: Stats): FileState => ({
+/** How long a time of a file or a folder can hide a second change, in ms. Some file systems count in steps of two seconds. */
+export const timeResolution = (time: number): number => (time % 1000 === 0 ? 2000 : 50);
+
+/** Unlike `version`, this also changes if a file is written and then given its old time back. */
+export const signatureOf = ({ version, changedAt, inode }: FileState): string =>
+  `${version} ${changedAt} ${inode}`;
+
+const stateOf = (path: string, { size, mtimeMs, ctimeMs, ino }: Stats): FileState => ({
   path,
   version: `${size} ${mtimeMs}`,
   modifiedAt: mtimeMs,
+  size,
+  changedAt: ctimeMs,
+  inode: ino,
 });
 
 /** Returns `undefined` if nothing exists at the path. Throws if that cannot be determined. */
@@ -48,21 +64,30 @@ export function statesBelow(path: string): FileState[] {
   return states;
 }
 
-/** The state of the regular file that `text` names, if it names one. */
-export function stateIfFile(text: string): FileState | undefined {
+function statIfPath(text: string): Stats | undefined {
   try {
-    const stats = statSync(encodeFileName(text), { throwIfNoEntry: false });
-    return stats?.isFile() ? stateOf(text, stats) : undefined;
+    return statSync(encodeFileName(text), { throwIfNoEntry: false });
   } catch {
     // The text does not have to be a valid path.
     return undefined;
   }
 }
 
+/** The state of the regular file that `text` names, if it names one. */
+export function stateIfFile(text: string): FileState | undefined {
+  const stats = statIfPath(text);
+  return stats?.isFile() ? stateOf(text, stats) : undefined;
+}
+
+export const isFolder = (text: string): boolean => statIfPath(text)?.isDirectory() ?? false;
+
 /** The digest that a journal stores for these files. */
 export function stampOf(states: readonly FileState[]): string {
   if (states.length === 0) return NO_FILES;
-  return digest(states.map(({ path, version }) => `${path}\0${version}\0`).join(''), STAMP_BYTES);
+  return digest(
+    states.map(({ path, version, content }) => content ?? `${path}\0${version}\0`).join(''),
+    STAMP_BYTES,
+  );
 }
 
 /** The files that differ between two moments. */
@@ -70,7 +95,8 @@ export function compareStates(
   before: readonly FileState[],
   after: readonly FileState[],
 ): { modified: string[]; createdOrRemoved: string[] } {
-  const versions = (states: readonly FileState[]) => new Map(states.map((file) => [file.path, file.version]));
+  const versions = (states: readonly FileState[]) =>
+    new Map(states.map((file) => [file.path, file.version + (file.content ?? '')]));
   const [old, current] = [versions(before), versions(after)];
   const changed = [...new Set([...old.keys(), ...current.keys()])].filter(
     (path) => old.get(path) !== current.get(path),

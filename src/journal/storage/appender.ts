@@ -9,6 +9,10 @@ const FRAME_BYTES = frameBytes(VERSION);
 /** A write is synced within about this many ms. */
 const SYNC_MS = 1000;
 
+/** Node's permission model forbids syncing. The system then writes the file out in its own time. */
+const isForbidden = (error: unknown): boolean =>
+  (error as NodeJS.ErrnoException).code === 'ERR_ACCESS_DENIED';
+
 /** Makes a new name in a folder survive a power cut. */
 export function syncFolder(folder: string): void {
   let fd: number | undefined;
@@ -98,7 +102,11 @@ export class Appender {
     this.flush();
     this.stopTimer();
     if (this.failed) throw this.#writeFailure;
-    if (this.#unsynced || this.#runningSyncs > 0) fdatasyncSync(this.#fd);
+    try {
+      if (this.#unsynced || this.#runningSyncs > 0) fdatasyncSync(this.#fd);
+    } catch (error) {
+      if (!isForbidden(error)) throw error;
+    }
     this.#unsynced = false;
   }
 
@@ -114,7 +122,7 @@ export class Appender {
     this.#runningSyncs++;
     fdatasync(this.#fd, (error) => {
       this.#runningSyncs--;
-      if (error) this.#writeFailure ??= error;
+      if (error && !isForbidden(error)) this.#writeFailure ??= error;
     });
   }
 }

@@ -1,4 +1,4 @@
-import { changedFilesKey, ItemKey, sharedFileKey } from '../key.js';
+import { changedFilesKey, countsKey, ItemKey, sharedFileKey } from '../key.js';
 import { ANY_INDEX, decodeResult, EntryKind, type StoredEntry } from './entry.js';
 
 /** A row has eight words: four for its name, these two, and two for the entry's position in the file. */
@@ -17,6 +17,11 @@ export interface Extent {
   readonly size: number;
 }
 
+/** The key under which the counts of the result with this key and index are stored. They are replaced together. */
+export function countsKeyOf(key: ItemKey, index: number): ItemKey {
+  return countsKey(index === ANY_INDEX ? key : new ItemKey(0, 0, 0, 0, index));
+}
+
 const sharedFileKeyOf = (entry: StoredEntry): ItemKey => sharedFileKey(decodeResult(entry.body) as string);
 
 /**
@@ -29,6 +34,7 @@ export class Catalog {
   /** The bytes of the current entries, and of the entries that later ones have replaced. */
   liveBytes = 0;
   deadBytes = 0;
+  liveEntries = 0;
   #words = new Int32Array(256 * ROW_WORDS);
   #positions = new Float64Array(this.#words.buffer);
   /** Row numbers. At most half of the slots are taken. Row 0 stays empty, and means "not found". */
@@ -44,6 +50,7 @@ export class Catalog {
   #hasIndexed = false;
   #hasFailures = false;
   #hasChangedFiles = false;
+  #hasCounts = false;
 
   get sharedFiles(): Extent[] {
     return [...this.#sharedFileRows].map((row) => this.#extentOf(row) as Extent);
@@ -61,15 +68,16 @@ export class Catalog {
     if (kind === EntryKind.failure) {
       this.#hasFailures = true;
       this.#set(this.#findOrAdd(key, ~key.occurrence), at, size);
-    } else if (kind === EntryKind.changedFiles) {
-      this.#hasChangedFiles = true;
-      this.#set(this.#findOrAdd(key, key.occurrence), at, size);
     } else if (kind === EntryKind.sharedFile) {
       const row = this.#findOrAdd(sharedFileKeyOf(entry), 0);
       this.#sharedFileRows.add(row);
       this.#set(row, at, size);
-    } else {
+    } else if (entry.isResult) {
       this.#addResult(key, entry.index, at, size);
+    } else {
+      this.#hasChangedFiles ||= kind === EntryKind.changedFiles;
+      this.#hasCounts ||= kind === EntryKind.counts;
+      this.#set(this.#findOrAdd(key, key.occurrence), at, size);
     }
   }
 
@@ -85,6 +93,10 @@ export class Catalog {
   /** The list of files that changed while the item's latest result was computed. */
   changedFilesOf(key: ItemKey): Extent | undefined {
     return this.#hasChangedFiles ? this.resultOf(changedFilesKey(key)) : undefined;
+  }
+
+  countsOf(result: StoredEntry): Extent | undefined {
+    return this.#hasCounts ? this.resultOf(countsKeyOf(result.key, result.index)) : undefined;
   }
 
   hasSucceeded(key: ItemKey): boolean {
@@ -107,6 +119,10 @@ export class Catalog {
   #addResult(key: ItemKey, index: number, at: number, size: number): void {
     if (this.#hasFailures) this.#set(this.#find(key, ~key.occurrence), 0, 0);
     if (this.#hasChangedFiles) this.#set(this.#find(changedFilesKey(key), key.occurrence), 0, 0);
+    if (this.#hasCounts) {
+      const counts = countsKeyOf(key, index);
+      this.#set(this.#find(counts, counts.occurrence), 0, 0);
+    }
     const next = this.#resultRow + 1;
     const row = this.#isNamed(next, key, key.occurrence) ? next : this.#findOrAdd(key, key.occurrence);
     this.#resultRow = row;
@@ -132,6 +148,7 @@ export class Catalog {
     const replaced = this.#words[row * ROW_WORDS + SIZE];
     this.deadBytes += replaced;
     this.liveBytes += size - replaced;
+    this.liveEntries += Math.sign(size) - Math.sign(replaced);
     this.#words[row * ROW_WORDS + SIZE] = size;
     this.#positions[row * 4 + 3] = at;
   }

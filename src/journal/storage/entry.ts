@@ -10,7 +10,15 @@ export const CODE_BYTES = 4;
 export const ANY_INDEX = 2 ** 32 - 1;
 
 /** What an entry records. docs/journal-format.md describes each kind, and the fields below. */
-export const EntryKind = { failure: 0, json: 1, encoded: 2, sharedFile: 3, changedFiles: 4 } as const;
+export const EntryKind = {
+  failure: 0,
+  json: 1,
+  encoded: 2,
+  sharedFile: 3,
+  changedFiles: 4,
+  counts: 5,
+  note: 6,
+} as const;
 
 /** Where each field of an entry starts. */
 const AT = {
@@ -135,6 +143,10 @@ export class StoredEntry {
 
   get kind(): number {
     return this.#bytes[this.#start + AT.kind];
+  }
+
+  get isResult(): boolean {
+    return this.kind === EntryKind.json || this.kind === EntryKind.encoded;
   }
 
   get key(): ItemKey {

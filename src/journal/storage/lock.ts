@@ -8,6 +8,7 @@ import {
   readlinkSync,
   rmdirSync,
   rmSync,
+  statSync,
   utimesSync,
   writeFileSync,
 } from 'node:fs';
@@ -69,11 +70,11 @@ function lastTouched(path: string): number | undefined {
   }
 }
 
-function placeClaim(folder: string, claim: string): void {
+function placeClaim(folder: string, claim: string, mode: number): void {
   for (let tries = 1; ; tries++) {
     try {
       mkdirSync(folder, { recursive: true });
-      writeFileSync(join(folder, claim), '', { flag: 'wx' });
+      writeFileSync(join(folder, claim), '', { flag: 'wx', mode });
       return;
     } catch (error) {
       if (codeOf(error) === 'EEXIST' && (error as NodeJS.ErrnoException).syscall === 'open') {
@@ -85,11 +86,67 @@ function placeClaim(folder: string, claim: string): void {
   }
 }
 
-/** The claim of a process on another host or in another container, which cannot be queried. */
-interface ForeignClaim {
+/** A process's mark in the folder of a lock. */
+interface LockClaim {
   readonly path: string;
-  readonly owner: string;
+  readonly pid: number;
+  readonly host: string;
+  /** A process on another host or in another container is `foreign`, and cannot be queried. */
+  readonly state: 'alive' | 'dead' | 'foreign';
   readonly touchedAt: number | undefined;
+}
+
+const ownHost = (): string => encodeURIComponent(hostname());
+const describeOwner = ({ pid, host }: LockClaim): string => `process ${pid} on ${host}`;
+
+function claimsIn(folder: string, namespace: string): LockClaim[] {
+  return readdirSync(folder).flatMap((name) => {
+    const [, pid, start, host, claimNamespace = namespace] = CLAIM.exec(name) ?? [];
+    if (!pid) return [];
+    const path = join(folder, name);
+    const isForeign = host !== ownHost() || claimNamespace !== namespace;
+    const state = isForeign ? 'foreign' : isAlive(Number(pid), start) ? 'alive' : 'dead';
+    return { path, pid: Number(pid), host, state, touchedAt: isForeign ? lastTouched(path) : undefined };
+  });
+}
+
+/** The process that holds a lock, or that ended without releasing it. */
+export interface Holder {
+  readonly pid: number;
+  readonly host: string;
+  /** A process that cannot be queried is `unresponsive` once it no longer touches its claim. */
+  readonly state: 'running' | 'killed' | 'unresponsive';
+  /** What it last gave to `Lock.publish`. */
+  readonly report: unknown;
+}
+
+/** A claim is rewritten in place, so a read may catch it half done. */
+function readReport(path: string, triesLeft = 3): unknown {
+  const text = readFileSync(path, 'utf8');
+  try {
+    return JSON.parse(text);
+  } catch {
+    return text && triesLeft > 0 ? readReport(path, triesLeft - 1) : undefined;
+  }
+}
+
+/** Looks at a file's lock, and changes nothing. */
+export function holderOf(file: string): Holder | undefined {
+  try {
+    const holders = claimsIn(`${file}.lock`, pidNamespace()).map(
+      ({ path, pid, host, state, touchedAt = 0 }): Holder => {
+        const isRunning =
+          state === 'alive' || (state === 'foreign' && Date.now() - touchedAt < STALE_CLAIM_MS);
+        const otherState = state === 'dead' ? 'killed' : 'unresponsive';
+        return { pid, host, state: isRunning ? 'running' : otherState, report: readReport(path) };
+      },
+    );
+    // A contender that is about to be refused has a claim too, but no report.
+    return holders.find(({ report }) => report) ?? holders[0];
+  } catch (error) {
+    if (codeOf(error) !== 'ENOENT') throw error;
+    return undefined;
+  }
 }
 
 /**
@@ -104,38 +161,32 @@ export class Lock {
   readonly draft: string;
   readonly #folder: string;
   readonly #claim: string;
-  readonly #foreignClaims: ForeignClaim[] = [];
+  readonly #foreignClaims: LockClaim[] = [];
   readonly #timer: NodeJS.Timeout;
   readonly #cancelExitHook: () => void;
   #touchedAt = Date.now();
+  #publishedBytes = 0;
   #lost = false;
   #released = false;
 
   /** Throws if the file is known to be in use. If there is a `foreignOwner`, the lock is held only after `waitForOthers`. */
   constructor(file: string) {
-    const host = encodeURIComponent(hostname());
     const namespace = pidNamespace();
-    const mine = `${process.pid}-${startTimeOf(process.pid)}@${host}+${namespace}`;
+    const mine = `${process.pid}-${startTimeOf(process.pid)}@${ownHost()}+${namespace}`;
     this.#folder = `${file}.lock`;
     this.#claim = join(this.#folder, mine);
     this.draft = join(this.#folder, DRAFT + mine);
-    placeClaim(this.#folder, mine);
+    // The claim names items, so it is as private as the file.
+    placeClaim(this.#folder, mine, (statSync(file).mode & 0o666) | 0o600);
     this.#cancelExitHook = onExit(() => this.release());
     this.#timer = setInterval(() => this.#touch(), HEARTBEAT_MS).unref();
 
     try {
-      for (const claim of readdirSync(this.#folder)) {
-        const [, pid, start, claimHost, claimNamespace = namespace] = CLAIM.exec(claim) ?? [];
-        if (claim === mine || !pid) continue;
-        const path = join(this.#folder, claim);
-        if (claimHost !== host || claimNamespace !== namespace) {
-          this.#foreignClaims.push({
-            path,
-            owner: `process ${pid} on ${claimHost}`,
-            touchedAt: lastTouched(path),
-          });
-        } else if (isAlive(Number(pid), start)) throw new Error(`it is in use by process ${pid}`);
-        else rmSync(path, { force: true });
+      for (const claim of claimsIn(this.#folder, namespace)) {
+        if (claim.path === this.#claim) continue;
+        if (claim.state === 'alive') throw new Error(`it is in use by process ${claim.pid}`);
+        if (claim.state === 'foreign') this.#foreignClaims.push(claim);
+        else rmSync(claim.path, { force: true });
       }
       if (!this.foreignOwner) this.#clearDrafts();
     } catch (error) {
@@ -146,7 +197,7 @@ export class Lock {
 
   /** Describes another process that has a claim, and that may or may not be alive. */
   get foreignOwner(): string | undefined {
-    return this.#foreignClaims[0]?.owner;
+    return this.#foreignClaims.map(describeOwner)[0];
   }
 
   /**
@@ -158,9 +209,10 @@ export class Lock {
     for (let waited = 0; waited < STALE_CLAIM_MS && left.length > 0; waited += POLL_MS) {
       await new Promise((resolve) => setTimeout(resolve, POLL_MS));
       if (this.#released) return;
-      left = left.filter(({ path, owner, touchedAt }) => {
-        const latest = lastTouched(path);
-        if (latest !== undefined && latest !== touchedAt) throw new Error(`it is in use by ${owner}`);
+      left = left.filter((claim) => {
+        const latest = lastTouched(claim.path);
+        if (latest !== undefined && latest !== claim.touchedAt)
+          throw new Error(`it is in use by ${describeOwner(claim)}`);
         return latest !== undefined;
       });
     }
@@ -180,6 +232,21 @@ export class Lock {
     this.#touch();
     if (this.#lost)
       throw new Error('its lock was removed, or taken by another run while this one stood still');
+  }
+
+  /** Writes a report into the claim, where `holderOf` finds it, also after this process has been killed. */
+  publish(report: object): void {
+    // Padding takes the place of truncating, so that one write replaces the whole report.
+    const json = JSON.stringify(report);
+    this.#publishedBytes = Math.max(this.#publishedBytes, Buffer.byteLength(json));
+    const bytes = Buffer.alloc(this.#publishedBytes, ' ');
+    bytes.write(json);
+    try {
+      // This must not bring back a claim that another run has removed.
+      writeFileSync(this.#claim, bytes, { flag: 'r+' });
+    } catch {
+      // The run matters more than its report.
+    }
   }
 
   release(): void {

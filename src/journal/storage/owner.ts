@@ -11,6 +11,9 @@ export interface JournalOwner {
   readonly id: string | undefined;
 }
 
+/** The `id` of a cache that has been given none. A cache compares the worker's code, so its path does not matter. */
+export const CACHE_ID = 'threadboard cache';
+
 const describe = ({ worker, name }: JournalHeader): string =>
   name === 'default' ? worker : `${worker} (${name})`;
 
@@ -32,6 +35,8 @@ export function checkOwner(header: JournalHeader, owner: JournalOwner, file: str
   if (matches(own) || (owner.isFunction && owner.id === storedId)) return false;
   if (matches(headerFor({ ...owner, id: undefined }, file))) return true;
 
+  if (header.worker === CACHE_ID && owner.id !== CACHE_ID)
+    throw new Error('it is a cache. Set `cache: true` (--cache) with no `id`, or use another file');
   if (owner.isCommand) throw new Error(`it belongs to ${describe(header)}; give --journal another file`);
   const reason = `it belongs to the worker ${describe(header)}, not ${describe(own)}`;
   if (!owner.isFunction && header.name !== owner.name) throw new Error(reason);

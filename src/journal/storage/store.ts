@@ -7,6 +7,7 @@ import {
   fchownSync,
   fstatSync,
   ftruncateSync,
+  mkdirSync,
   openSync,
   realpathSync,
   renameSync,
@@ -25,8 +26,9 @@ import { type IntactRecord, type RecordRange, readAt, scanRecords } from './scan
 /** Without `O_APPEND`, because Windows cannot truncate a file that is opened for appending. */
 const READ_WRITE = constants.O_RDWR | constants.O_CREAT;
 
-/** Creates the file if it does not exist, and returns its real path. */
+/** Creates the file and its folder if they do not exist, and returns its real path. */
 export function locateFile(path: string): string {
+  if (!existsSync(dirname(path))) mkdirSync(dirname(path), { recursive: true });
   const fd = openSync(path, READ_WRITE);
   try {
     if (!fstatSync(fd).isFile()) throw new Error('it is not a regular file');

@@ -24,6 +24,8 @@ export class CapturingInput extends InputWrapper {
   readonly #scheduler: Scheduler;
   readonly #snapshots: boolean;
   readonly #countsBytes: boolean;
+  /** The tasks that have been captured before they were passed on. */
+  #expected: WeakSet<Task> | undefined;
 
   /** With `streams`, items from a source count towards a stream's byte limit. */
   constructor(inner: Input, options: BatchOptions, scheduler: Scheduler, streams: boolean) {
@@ -36,14 +38,14 @@ export class CapturingInput extends InputWrapper {
     this.#countsBytes = streams && !inMemory;
   }
 
+  expect(task: Task): void {
+    this.#capture(task);
+    this.#expected ??= new WeakSet();
+    this.#expected.add(task);
+  }
+
   override accept(task: Task): void {
-    if (task.rejection) {
-      this.consumer.accept(task);
-      return;
-    }
-    if (this.#snapshots) capture(task, this.#options, this.#scheduler);
-    else describeItem(task, this.#options, this.#scheduler.lanes);
-    if (this.#countsBytes) task.bytes ||= estimateBytes(task.snapshot);
+    if (!this.#expected?.has(task)) this.#capture(task);
     this.consumer.accept(task);
   }
 
@@ -53,5 +55,12 @@ export class CapturingInput extends InputWrapper {
     if (this.#countsBytes && !tasks.isRange)
       for (const task of tasks) task.bytes = estimateBytes(task.snapshot);
     this.consumer.reuse(successes);
+  }
+
+  #capture(task: Task): void {
+    if (task.rejection) return;
+    if (this.#snapshots) capture(task, this.#options, this.#scheduler);
+    else describeItem(task, this.#options, this.#scheduler.lanes);
+    if (this.#countsBytes) task.bytes ||= estimateBytes(task.snapshot);
   }
 }

@@ -76,7 +76,7 @@ function crashesOf(folder: string, action: () => void) {
 }
 
 test('a journal with every kind of entry, cut at any byte, keeps its whole records and takes new ones', () => {
-  const { run, path } = journalLoop();
+  const { run, path, lines } = journalLoop();
   const items = ['plain', 'fails', 'indexed', 'bytes'];
   const task = (item: string, index: () => number) => {
     if (item === 'fails') throw new Error('no');
@@ -89,7 +89,7 @@ test('a journal with every kind of entry, cut at any byte, keeps its whole recor
     const { ran, results } = run(items, { task });
     expect(ran).toEqual(items.filter((item, at) => item === 'fails' || ends[at] > length));
     expect(results).toEqual(['plain', undefined, 2, Buffer.of(0, 1, 0)]);
-    expect(readFileSync(path).equals(whole)).toBe(true);
+    expect([run(items, { task }).ran, lines]).toEqual([['fails'], []]);
   }
 });
 

@@ -1,0 +1,120 @@
+import type { Command } from 'commander';
+import { cut } from '../display/text/cells.js';
+import { escapeControls, sanitize, stripAnsi } from '../display/text/escapes.js';
+import { plural } from '../display/text/numbers.js';
+import { formatClock } from '../display/text/time.js';
+import { standardOutput } from '../files/writers/file.js';
+import { Writer } from '../files/writers/writer.js';
+import { loadJournal } from '../journal/load.js';
+import type { FailureReport, ItemReport, RunningReport } from '../journal/report.js';
+import type { RunStatus } from '../journal/status.js';
+
+/** The text lists this many running items, this many reasons, and this many items for each reason. */
+const SHOWN = { running: 20, reasons: 20, items: 5 };
+const MAX_COLUMNS = 200;
+/** A run reports every second, so after this many ms its main thread must be blocked or suspended. */
+const SILENT_MS = 5000;
+
+export function addStatus(program: Command): void {
+  program
+    .command('status')
+    .description("show a run's progress, its running items and its failures, also while it is going")
+    .argument('<journal>', 'the file that the run was given with --journal, --cache or `journal`')
+    .option('--json', 'print one JSON object, with every failure')
+    .action(async (path: string, { json }: { json?: boolean }) => {
+      const status = loadJournal().readStatus(path);
+      const lines = json
+        ? [escapeControls(JSON.stringify(status))]
+        : describeStatus(path, status, Date.now());
+      const stdout = new Writer(standardOutput(), () => {});
+      await stdout.write(`${lines.join('\n')}\n`);
+      await stdout.end();
+    });
+}
+
+/** Text from a user, as part of one line that cannot act on the terminal. */
+const plain = (text: string): string =>
+  cut(stripAnsi(sanitize(text)).replace(/[\n\t]+/g, ' '), MAX_COLUMNS, '...');
+
+/** The lines for the first `count` entries, and one that counts the rest. */
+function listSome<Entry>(
+  entries: readonly Entry[],
+  count: number,
+  linesOf: (entry: Entry) => string[],
+): string[] {
+  const rest = entries.length > count ? [`and ${entries.length - count} more`] : [];
+  return [...entries.slice(0, count).flatMap(linesOf), ...rest].map((line) => `  ${line}`);
+}
+
+function describeItem({ label, item }: ItemReport): string {
+  const isNamed =
+    item === undefined || label === (typeof item === 'object' ? JSON.stringify(item) : `${item}`);
+  return plain(isNamed ? label : `${label}  ${JSON.stringify(item)}`);
+}
+
+function describeRunning(running: RunningReport): string[] {
+  const slowness = running.slow ? [`  slow${running.where ? `, ${plain(running.where)}` : ''}`] : [];
+  return [`${formatClock(running.ms)}  ${describeItem(running)}`, ...slowness];
+}
+
+function describeFailures(failures: readonly FailureReport[]): string[] {
+  const groups = new Map<string, FailureReport[]>();
+  for (const failure of failures) {
+    const reason = failure.reason + (failure.place ? `\0${failure.place}` : '');
+    const group = groups.get(reason) ?? [];
+    group.push(failure);
+    groups.set(reason, group);
+  }
+  const commonestFirst = [...groups.values()].sort((a, b) => b.length - a.length);
+  return listSome(commonestFirst, SHOWN.reasons, (group) => {
+    const [{ reason, place }] = group;
+    const heading = `${plural(group.length, 'item')}: ${plain(reason)}${place ? ` (${plain(place)})` : ''}`;
+    return [heading, ...listSome(group, SHOWN.items, (failure) => [describeItem(failure)])];
+  });
+}
+
+function describeState({ state, pid, host, startedAt, updatedAt }: RunStatus, time: number): string {
+  const process = `process ${pid} on ${plain(host ?? '')}`;
+  const ago = formatClock(time - updatedAt);
+  const ranFor = startedAt === null ? '' : ` after ${formatClock(updatedAt - startedAt)}`;
+  if (state === 'ended') return `the run has ended${ranFor}; the journal was last written ${ago} ago`;
+  if (state === 'stopped') return `the run stopped early${ranFor}, ${ago} ago`;
+  if (state === 'killed') return `the run was killed${ranFor}, ${ago} ago (${process})`;
+  if (state === 'unresponsive')
+    return `the run was killed${ranFor}, or has stood still for ${ago} (${process})`;
+  if (startedAt === null) return `running (${process})`;
+  const silence = time - updatedAt > SILENT_MS ? `, but blocked or suspended for the last ${ago}` : '';
+  return `running for ${formatClock(time - startedAt)}${silence} (${process})`;
+}
+
+function describeCounts({ total, succeeded, failed, reused, counters, etaMs }: RunStatus): string {
+  const done = succeeded + failed;
+  return [
+    total ? `${done}/${total} done (${Math.floor((100 * done) / total)}%)` : `${done} done`,
+    `${succeeded} succeeded${reused ? ` (${reused} from the journal)` : ''}`,
+    `${failed} failed`,
+    ...Object.entries(counters).map(([name, amount]) => `${amount} ${plain(name)}`),
+    ...(etaMs === null ? [] : [`${formatClock(etaMs + 999)} left`]),
+  ].join(', ');
+}
+
+/** The lines that `threadboard status` prints at this time. */
+export function describeStatus(path: string, status: RunStatus, time: number): string[] {
+  const { running, interrupted, failures, failed, earlierFailures, damaged } = status;
+  const section = (heading: string, lines: string[]): string[] =>
+    lines.length > 0 ? ['', heading, ...lines] : [];
+  const remarks = [
+    failed > failures.length &&
+      `The journal has no reason for ${plural(failed - failures.length, 'failure')}.`,
+    earlierFailures > 0 && `${plural(earlierFailures, 'other item')} failed in an earlier run.`,
+    damaged && 'The file is damaged. The next run repairs it, and runs the lost items again.',
+  ].filter((remark) => remark !== false);
+  return [
+    `${plain(path)}: ${describeState(status, time)}`,
+    describeCounts(status),
+    ...section('Running:', listSome(running, SHOWN.running, describeRunning)),
+    ...section('Running at its last report:', listSome(interrupted, SHOWN.running, describeRunning)),
+    ...section('Failed:', describeFailures(failures)),
+    ...(remarks.length > 0 ? ['', ...remarks] : []),
+  ];
+}
