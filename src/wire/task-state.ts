@@ -63,8 +63,7 @@ export class SharedTaskState {
   }
 
   end(chunkId: number): void {
-    const at = cellOf(chunkId) + LATEST;
-    Atomics.store(this.#fields, at, this.#fields[at] & ~RUNNING);
+    this.#fields[cellOf(chunkId) + LATEST] &= ~RUNNING;
   }
 
   isCancelled(chunkId: number): boolean {
