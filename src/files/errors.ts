@@ -47,10 +47,12 @@ export function adaptAdvice(label: InputLabel, advice: string): string {
     .replace(/if NULs end .* add -0; /, '')
     .replace('--on-bad-line fail', "`onBadLine: 'fail'`")
     .replace('--no-header', '`header: false`')
+    .replace('--quote none', '`quote: false`')
+    .replace("--escape '\\'", "`escape: '\\\\'`")
     .replace(/--delimiter ('.+')/, '`delimiter: $1`')
     .replace(/--skip (\d+)/g, '`skip: $1`')
     .replace(/--(encoding|format) ([\w-]+)/g, "`$1: '$2'`")
-    .replace(/--(delimiter|encoding|skip)\b/g, 'the `$1` option');
+    .replace(/--(delimiter|encoding|escape|skip)\b/g, 'the `$1` option');
 }
 
 /** The error that the user sees. It names the input, and the line if `cause` has one. */

@@ -12,7 +12,7 @@ import {
   type Rules,
 } from '../base/check.js';
 import { standardEncodingName } from './encoding.js';
-import type { InputLabel } from './errors.js';
+import { adaptAdvice, type InputLabel } from './errors.js';
 import type { TextPlace } from './text-block.js';
 
 export const FILE_FORMATS = ['text', 'jsonl', 'json', 'csv', 'tsv'] as const;
@@ -26,6 +26,10 @@ export interface ReadOptions {
   encoding?: string | undefined;
   /** The character between the cells of a table, which a space may follow. @defaultValue detected */
   delimiter?: string | undefined;
+  /** The character around a table's quoted cells. With `false`, quotes are ordinary text. @defaultValue `'"'` */
+  quote?: string | false | undefined;
+  /** The character before a quote inside a cell, such as a backslash. @defaultValue another quote */
+  escape?: string | undefined;
   /** Whether a table has a header. With `false`, each row is an array, including the first. @defaultValue true */
   header?: boolean | undefined;
   /** The number of lines to skip. In a table, the next row is the header. @defaultValue 0, and the header is detected */
@@ -55,10 +59,20 @@ export const aDelimiter: Rule = [
   (value) => typeof value === 'string' && /^[^"\r\n] ?$/u.test(value),
 ];
 
+export const aQuotingMark: Rule = [
+  'one character other than white space',
+  (value) => typeof value === 'string' && /^\S$/u.test(value),
+];
+
+/** The options that only a table has. */
+export const TABLE_OPTIONS = ['delimiter', 'quote', 'escape', 'header'] as const;
+
 export const READ_RULES: Rules<ReadOptions> = {
   format: oneOf(...FILE_FORMATS),
   encoding: anEncoding,
   delimiter: ['one character other than a quote, which a space may follow', aDelimiter[1]],
+  quote: either(aQuotingMark, oneOf(false)),
+  escape: aQuotingMark,
   header: aBoolean,
   skip: integerFrom(0),
   onBadLine: oneOf('stop', 'fail'),
@@ -81,6 +95,18 @@ export const formatByExtension = (name: string): FileFormat =>
 export const isTableFormat = (format: FileFormat | undefined): boolean =>
   format === 'csv' || format === 'tsv';
 
+/** Refuses a delimiter, a quote and an escape that do not go together. */
+export function checkQuoting({ delimiter, quote, escape: mark }: ReadOptions): void {
+  if (quote === false && mark) throw new TypeError('An escape has no use where quotes are ordinary text');
+  if ([quote, mark].some((character) => character && delimiter?.startsWith(character)))
+    throw new TypeError('The delimiter must differ from the quote and the escape');
+}
+
+/** Tells the user what was skipped, renamed or guessed. `advice` names flags. */
+export function notify(settings: ReadSettings, notice: string, advice?: string): void {
+  settings.onNotice?.(advice ? `${notice} ${adaptAdvice(settings, advice)}` : notice);
+}
+
 /** Checks the arguments of `readItems` or `splitFile`, and works out the format. Notices become process warnings. */
 export function librarySettings<Options extends ReadOptions>(
   path: string | URL,
@@ -91,8 +117,9 @@ export function librarySettings<Options extends ReadOptions>(
   checkOptions(options, rules);
   const name = path instanceof URL || path.startsWith('file://') ? fileURLToPath(path) : path;
   const format = options.format ?? formatByExtension(name);
-  if (!isTableFormat(format) && (options.delimiter !== undefined || options.header !== undefined)) {
-    const option = options.delimiter === undefined ? 'header' : 'delimiter';
+  checkQuoting(options);
+  const option = TABLE_OPTIONS.find((key) => options[key] !== undefined);
+  if (option && !isTableFormat(format)) {
     throw new TypeError(
       `The \`${option}\` option is for tables; add \`format: 'csv'\` to read ${name} as one`,
     );

@@ -1,22 +1,21 @@
-import { RowCutter } from './csv/rows.js';
 import { TableCutter } from './csv/table.js';
 import { type Cutter, lineCutter } from './cutter.js';
 import { standardEncodingName } from './encoding.js';
-import { adaptAdvice, badLineError } from './errors.js';
+import { badLineError } from './errors.js';
 import { isBlank, LineReader, type LineReaderOptions, tooLong } from './lines.js';
-import { extensionOf, isTableFormat, type ReadSettings } from './options.js';
+import { extensionOf, isTableFormat, notify, type ReadSettings } from './options.js';
 import type { RecordSyntax } from './records.js';
 import type { TextBlock } from './text-block.js';
 
 function tableCutter(settings: ReadSettings): TableCutter {
-  const { name, format, delimiter, header, skip } = settings;
+  const { name, format, delimiter, header, skip, quote = '"', escape: mark = quote } = settings;
   return new TableCutter({
     name,
     delimiter: delimiter ?? (format === 'tsv' ? '\t' : undefined),
+    quoting: { ...(quote !== '"' && { quote }), ...(mark && mark !== quote && { escape: mark }) },
     fallbackDelimiter: extensionOf(name) === '.tsv' ? '\t' : ',',
     header: header === false ? 'none' : skip === undefined ? 'find' : 'first',
-    onNotice: (notice, advice) =>
-      settings.onNotice?.(advice ? `${notice} ${adaptAdvice(settings, advice)}` : notice),
+    onNotice: (notice, advice) => notify(settings, notice, advice),
   });
 }
 
@@ -24,7 +23,7 @@ function tableCutter(settings: ReadSettings): TableCutter {
 export class RecordReader {
   readonly #lineOptions: LineReaderOptions;
   #lines: LineReader;
-  #cutter: Cutter;
+  readonly #cutter: Cutter;
   readonly #table: TableCutter | undefined;
   readonly #lineSyntax: RecordSyntax | undefined;
   readonly #skip: number;
@@ -76,14 +75,14 @@ export class RecordReader {
 
   /** Once the syntax is known, this makes the next chunk start with the record at that line and byte. */
   jumpTo(line: number, byte: number): void {
-    const { encoding, syntax } = this;
+    const { encoding } = this;
     this.#lines = new LineReader({
       ...this.#lineOptions,
       encoding,
       linesBefore: line - 1,
       bytesBefore: byte,
     });
-    if (syntax?.format === 'csv') this.#cutter = new RowCutter(syntax.delimiter);
+    this.#table?.startRows();
   }
 
   #check(block: TextBlock): TextBlock {

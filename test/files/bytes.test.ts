@@ -47,7 +47,7 @@ describe('a file that changes while it is read', () => {
     expect(await readWhile(path, () => truncateSync(path))).toEqual({ lines: ['a', 'b'] });
   });
 
-  test.each(['--input'])("from %s does not give the run's own output", (way) => {
+  test.each(['--input', 'standard input'])("from %s does not give the run's own output", (way) => {
     const path = fileWith('a.log', TEXT);
     const [input, output] = [openSync(path, 'r'), openSync(path, 'a')];
     const run = [

@@ -1,7 +1,7 @@
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { scanQuotes, splitCells, strictRowTest } from '../../src/files/csv/cells.js';
+import { CellScanner } from '../../src/files/csv/cells.js';
 
 const lineOf = (...characters: string[]) =>
   fc.array(fc.constantFrom(...characters), { minLength: 1, maxLength: 12 }).map((chosen) => chosen.join(''));
@@ -15,8 +15,9 @@ function parseWithCsvParse(line: string) {
 }
 
 test('cells and stray quotes are read as csv-parse reads them', () => {
+  const scanner = new CellScanner({ delimiter: ',' });
   const property = fc.property(lineOf('a', '"', ','), (line) => {
-    const cells = scanQuotes(line, ',', false) === 'closed' ? splitCells(line, ',') : undefined;
+    const cells = scanner.scan(line, false) === 'closed' ? scanner.split(line) : undefined;
     expect(cells).toEqual(parseWithCsvParse(line));
   });
   fc.assert(property, { numRuns: 2000, seed: 25 });
@@ -24,21 +25,14 @@ test('cells and stray quotes are read as csv-parse reads them', () => {
 
 test('the scan and the split agree on where a row ends, with spaces around quotes too', () => {
   const property = fc.property(
-    lineOf('a', '"', ',', ' '),
+    lineOf('a', '"', ',', ' ', '\\'),
     fc.constantFrom(',', ', ', ' '),
-    (line, delimiter) => {
-      const swallowsNextCell = splitCells(`${line}${delimiter}x"`, delimiter).at(-1) !== 'x"';
-      expect(scanQuotes(line, delimiter, false)).toBe(swallowsNextCell ? 'open' : 'closed');
+    fc.constantFrom(undefined, '\\'),
+    (line, delimiter, mark) => {
+      const scanner = new CellScanner({ delimiter, escape: mark });
+      const swallowsNextCell = scanner.split(`${line}${delimiter}x"`).at(-1) !== 'x"';
+      expect(scanner.scan(line, false)).toBe(swallowsNextCell ? 'open' : 'closed');
     },
   );
   fc.assert(property, { numRuns: 2000, seed: 25 });
-});
-
-test.each([',', '|', '\\', ', ', ' '])('a strict row with the delimiter %j is a closed row', (delimiter) => {
-  const isStrictRow = strictRowTest(delimiter);
-  expect(isStrictRow(['"a""b"', 'c', '""'].join(delimiter))).toBe(true);
-  const property = fc.property(lineOf('a', '"', ' ', delimiter), (line) => {
-    if (isStrictRow(line)) expect(scanQuotes(line, delimiter, false)).toBe('closed');
-  });
-  fc.assert(property, { numRuns: 1000, seed: 25 });
 });

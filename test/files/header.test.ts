@@ -44,6 +44,11 @@ test.each([
 
   ['Account;DE123;\n;;\n', PAYMENTS, PAYMENT_ITEMS],
   ['People\n\n', AGES.replaceAll(',', '|'), AGE_ITEMS],
+  ['People,\n', CITIES, CITY_ITEMS],
+  ['Staff list,\n', 'Vorname,Ort\nAda,Rom\n', [{ Vorname: 'Ada', Ort: 'Rom' }]],
+  ['staff\n', CITIES, CITY_ITEMS],
+  ['Sales\n', 'region,2024-01\nNorth,1\n', [{ region: 'North', '2024-01': '1' }]],
+  ['Account:,DE123\nOwner:,Ada\n', 'Amount,note\n1,a\n', [{ Amount: '1', note: 'a' }]],
   ['Sales,,\n', 'region,2023,2024\nNorth,1,2\n', [{ region: 'North', 2023: '1', 2024: '2' }]],
 ])('the preamble %j is skipped, with a notice', async (preamble, table, items) => {
   const line = preamble.split('\n').length;
@@ -73,6 +78,9 @@ test.each([
   ['one column whose name follows a #', '# name\nAda\nBo\n', [{ '# name': 'Ada' }, { '# name': 'Bo' }]],
   ['one column of tags with pipes', 'tags\nred|new\nold|red\n', [{ tags: 'red|new' }, { tags: 'old|red' }]],
   ['one column of numbers with pipes', 'at\n1.5|2\n3|4\n', [{ at: '1.5|2' }, { at: '3|4' }]],
+  ['pipes in its header and its values', 'id,in|out\n1,a|b\n', [{ id: '1', 'in|out': 'a|b' }]],
+  ['one column with a pipe in its name', 'in|out\na\nb\n', [{ 'in|out': 'a' }, { 'in|out': 'b' }]],
+  ['one column whose two words follow a #', '# full name\nAda\n', [{ '# full name': 'Ada' }]],
   ['a column named #', '#,name\n1,Ada\n', [{ '#': '1', name: 'Ada' }]],
   ['data that starts with #', '#hex,name\n#f00,red\n', [{ '#hex': '#f00', name: 'red' }]],
   ['colons after its names', 'Name:,City:\nAda,London\n', [{ 'Name:': 'Ada', 'City:': 'London' }]],
@@ -124,7 +132,7 @@ test.each([
   [`Report,March\n\n${AGES}`, 3, AGE_ITEMS],
   [`Account,DE123\nOwner,Ada\n\n${AGES}`, 4, AGE_ITEMS],
   [`Account;DE123\nOwner;Ada\nBank;Giro\nType;Current\n\n${PAYMENTS}`, 6, PAYMENT_ITEMS],
-  [`People,\n${CITIES}`, 2, CITY_ITEMS],
+  ['name,\nAda,London\nBo,Oslo\n', 2, [{ Ada: 'Bo' }]],
   ['Ages\n\nage\n36\n', 3, [{ age: '36' }]],
   ['a,b\n1,2\n3,4\n\nx,y,z\n1,2,3\n4,5,6\n7,8,9\n', 5, [{ x: '1' }, { x: '4' }, { x: '7' }]],
 ])('%j is refused, and --skip settles it', async (content, line, items) => {
@@ -149,8 +157,58 @@ test('a header of words above an empty line is kept, with a notice', async () =>
   });
 });
 
-test('pipes that the first line lacks are not guessed', async () => {
-  await expect(read('tags\na|b\nc|d\n')).rejects.toThrow(/divided by pipes; .* --delimiter/);
+test.each([
+  ['#name,score', 'Ada,NA', 'Bo,7'],
+  ['#name,score', 'Ada,late', 'Bo,7'],
+  ['name, age', 'Ada,NA', 'Bo,7'],
+  ['name, age', 'ada,-', 'bo,7'],
+  ['# name, city', 'Ada,London', 'Bo,Oslo'],
+  ['Name:,Address 1', 'Ada,High Street', 'Bo,Old Road'],
+])('the header %j above %j is no preamble', async (header, ...rows) => {
+  const [first, second] = header.split(/, ?/);
+  const items = rows.map((row) => row.split(',')).map(([a, b]) => ({ [first]: a, [second]: b }));
+  expect((await read([header, ...rows].join('\n'))).items).toEqual(items);
+  expect((await read([header, '', ...rows].join('\n'))).items).toEqual(items);
+});
+
+test('pipes that the first line lacks are not guessed, but named in a notice', async () => {
+  expect(await read('tags\na|b\nc|d\n')).toMatchObject({
+    items: [{ tags: 'a|b' }, { tags: 'c|d' }],
+    notices: [expect.stringContaining("If they divide columns, add --delimiter '|'.")],
+  });
+});
+
+test('one column whose values hold a delimiter is refused or noticed, with advice that works', async () => {
+  const table = 'authors\nAda;Bo\nCy;Di\n';
+  await expect(read(table)).rejects.toThrow(
+    'for a table of one column, name another character with --delimiter',
+  );
+  expect((await read(table.replace('a', 'A'))).notices).toEqual([
+    expect.stringContaining("If it names the only column, add --delimiter ','."),
+  ]);
+  expect((await read(table, { delimiter: ',' })).items).toEqual([
+    { authors: 'Ada;Bo' },
+    { authors: 'Cy;Di' },
+  ]);
+});
+
+test.each([
+  ['"name" "age"\n"1" "Ada L" 36\n"2" "Bo" 7\n', { '': '1', name: 'Ada L', age: '36' }],
+  ['"name","city"\n"a","Ada","Rome"\n"b","Bo","Oslo"\n', { '': 'a', name: 'Ada', city: 'Rome' }],
+  ['name,age\n1,Ada,36\n2,Bo,7\n', { '': '1', name: 'Ada', age: '36' }],
+  ['GSM101\tGSM102\nTP53\t5\t7\nBRCA1\t0\t2\n', { '': 'TP53', GSM101: '5', GSM102: '7' }],
+  ['"x"\t"y"\n"1"\tNA\t2\n', { '': '1', x: 'NA', y: '2' }],
+  ['"x"\n"1";5\n"2";7\n', { '': '1', x: '5' }],
+])("%j from R's write.table has its row names in the field ''", async (content, first) => {
+  const { items, notices } = await read(content);
+  expect(items[0]).toEqual(first);
+  expect(notices).toEqual([expect.stringContaining('is one cell short, as R writes it')]);
+});
+
+test('row names that could also be decimal commas need --skip 0', async () => {
+  const content = 'mpg,cyl\nMazda,21,6\nFiat,32,4\n';
+  await expect(read(content)).rejects.toThrow('add --skip 0 for this line');
+  expect((await read(content, { skip: 0 })).items[0]).toEqual({ '': 'Mazda', mpg: '21', cyl: '6' });
 });
 
 test('a space after each delimiter is kept, with a notice that says how to drop it', async () => {

@@ -2,6 +2,9 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { NESTING_LIMIT } from '../../src/base/nesting.js';
 import { parseJson, parseJsonLine } from '../../src/files/json.js';
+import { parseLines, threadboard } from '../support/cli.js';
+import { fileWith } from '../support/input.js';
+import { TASKS } from '../support/pools.js';
 
 test.each([
   ['9007199254740993', 9007199254740993n],
@@ -48,4 +51,10 @@ test.each(['1', 'NaN'])('%s may nest up to the limit', (text) => {
   expect(parseJsonLine(nested(NESTING_LIMIT))).toHaveLength(1);
   for (const levels of [NESTING_LIMIT + 1, 2 ** 20])
     expect(() => parseJsonLine(nested(levels))).toThrow('it nests deeper than the limit');
+});
+
+test('a JSON array beside other files keeps its large integers', async () => {
+  const inputs = ['-i', fileWith('a.json', '[9007199254740993, NaN]'), '-i', fileWith('b.jsonl', '1')];
+  const { stdout } = await threadboard(['run', TASKS, '--name', 'echo', ...inputs]);
+  expect(parseLines(stdout).map(({ value }) => value)).toEqual(['9007199254740993', 'NaN', 1]);
 });

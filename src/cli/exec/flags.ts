@@ -42,7 +42,7 @@ function parseArgFile(file: string, earlier: readonly string[] = []): string[] {
 }
 
 /** The flags that say how to read items, which `--pipe` does not do. */
-const ITEM_FLAGS = ['glob', 'each', 'format', 'delimiter', 'skip', 'encoding', 'xargs'];
+const ITEM_FLAGS = ['glob', 'each', 'format', 'delimiter', 'quote', 'escape', 'skip', 'encoding', 'xargs'];
 
 export function addExecFlags(command: Command): void {
   const toLiteral = (text: string, earlier?: string[]): string[] =>

@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream';
-import { type ByteSource, fileSource } from '../../files/bytes.js';
+import { type ByteSource, fileSource, STANDARD_INPUT } from '../../files/bytes.js';
 import type { TableSyntax } from '../../files/csv/row-parser.js';
+import { stringifyWithNumbers } from '../../files/json-numbers.js';
 import { formatByExtension, isTableFormat, type ReadSettings } from '../../files/options.js';
 import { COUNT_LIMIT, countRecords, readJsonArray, readRecordBlocks } from '../../files/read.js';
 import { type RecordBlock, type RecordPlace, type RecordSyntax, recordSource } from '../../files/records.js';
@@ -15,11 +16,10 @@ interface InputFile {
   readonly array: readonly unknown[] | undefined;
 }
 
-const STANDARD_INPUT: ByteSource = { size: undefined, open: () => process.stdin };
 const JSON_LINES: RecordSyntax = { format: 'jsonl' };
 
 function settingsFor(path: string, flags: InputFlags, onNotice: (notice: string) => void): ReadSettings {
-  const { encoding, delimiter, header, skip, onBadLine, acceptsInvalidNames } = flags;
+  const { encoding, delimiter, quote, header, skip, onBadLine, acceptsInvalidNames } = flags;
   const name = path === '-' ? 'standard input' : path;
   const suggested = flags.null ? 'text' : formatByExtension(name);
   // Unlike the library, the command line has always read a .csv file as lines.
@@ -34,6 +34,8 @@ function settingsFor(path: string, flags: InputFlags, onNotice: (notice: string)
     format,
     encoding,
     delimiter,
+    quote,
+    escape: flags.escape,
     header,
     skip,
     onBadLine,
@@ -113,7 +115,7 @@ export class InputFiles {
     after?: RecordPlace,
   ): AsyncIterable<RecordBlock> | RecordBlock[] {
     if (array) {
-      const texts = TextBlock.of(array.map((item) => JSON.stringify(item))).afterLine(after?.line ?? 0);
+      const texts = TextBlock.of(array.map(stringifyWithNumbers)).afterLine(after?.line ?? 0);
       return texts.length === 0
         ? []
         : [

@@ -3,9 +3,12 @@ import { integerFrom } from '../../base/check.js';
 import {
   aDelimiter,
   anEncoding,
+  aQuotingMark,
+  checkQuoting,
   FILE_FORMATS,
   isTableFormat,
   type ReadOptions,
+  TABLE_OPTIONS,
 } from '../../files/options.js';
 import { checked, collect } from '../flags.js';
 import { eachParser } from './each.js';
@@ -45,6 +48,22 @@ export function addInputFlags(command: Command): void {
         'what divides the columns of csv (default: detected)',
         aDelimiter,
         toDelimiter,
+      ),
+    )
+    .addOption(
+      checked(
+        '--quote <character>',
+        'what surrounds a quoted cell of csv, or none if quotes are text (default: ")',
+        [`none, or ${aQuotingMark[0]}`, (value) => value === false || aQuotingMark[1](value)],
+        (text) => text !== 'none' && text,
+      ),
+    )
+    .addOption(
+      checked(
+        '--escape <character>',
+        'what comes before a quote inside a cell (default: another quote)',
+        aQuotingMark,
+        String,
       ),
     )
     .option('--no-header', 'give each row of csv as an array, the first one too')
@@ -88,9 +107,11 @@ export function checkInputFlags(args: readonly string[], flags: InputFlags): voi
       `--on-bad-line reads --input FILE or standard input, not ${glob ? '--glob' : 'arguments'}`,
     );
   if (flags.null && (isTable || format === 'json')) throw new Error(`-0 does not go with --format ${format}`);
-  if (!isTable && (flags.delimiter !== undefined || flags.header === false)) {
-    throw new Error(`${flags.header === false ? '--no-header' : '--delimiter'} needs --format csv`);
-  }
+  // `header` is true unless `--no-header` is given.
+  const option = TABLE_OPTIONS.find((name) => flags[name] !== undefined && flags[name] !== true);
+  if (option && !isTable)
+    throw new Error(`--${option === 'header' ? 'no-header' : option} needs --format csv`);
+  checkQuoting(flags);
   if (input && input.indexOf('-') !== input.lastIndexOf('-')) {
     throw new Error('Standard input can be read only once, but --input - is given twice');
   }

@@ -1,24 +1,25 @@
 import { isBlank } from '../lines.js';
+import type { Dialect } from './cells.js';
+
 import type { TableColumn, TableSyntax } from './row-parser.js';
 import { commonest, type SampleRow } from './sample.js';
 
 /** The syntax of a table without a header. Its rows must be as wide as most of the first rows. */
-export function syntaxWithoutHeader(rows: readonly SampleRow[], delimiter: string): TableSyntax {
+export function syntaxWithoutHeader(rows: readonly SampleRow[], dialect: Dialect): TableSyntax {
   const width = commonest(rows.map(({ cells }) => cells.length)).value;
   const { line } = rows.find(({ cells }) => cells.length === width) as SampleRow;
-  return { format: 'csv', delimiter, line, width, rowWidth: width };
+  return { format: 'csv', ...dialect, line, width, rowWidth: width };
 }
 
-/** The syntax of a table with this header and these first rows. `onRename` hears of each name that had to be made up. */
+/** The syntax of a table that starts with this header and these rows. */
 export function syntaxWithHeader(
-  header: SampleRow,
-  rows: readonly SampleRow[],
-  delimiter: string,
-  onRename: (column: number, name: string) => void,
+  [header, ...rows]: readonly SampleRow[],
+  dialect: Dialect,
+  hasRowNames = false,
 ): TableSyntax {
-  const cells = header.cells.map((cell) => cell.trim());
+  const cells = [...(hasRowNames ? [''] : []), ...header.cells.map((cell) => cell.trim())];
   const width = cells.length;
-  const rowWidth = findRowWidth(header, rows);
+  const rowWidth = hasRowNames ? width : findRowWidth(header, rows);
   const fitting = rows.filter((row) => row.cells.length === rowWidth);
   const extent = fitting.reduce((widest, row) => Math.max(widest, row.extent), header.extent);
 
@@ -33,10 +34,9 @@ export function syntaxWithHeader(
 
     const name = given === '' ? freeName('column', at + 1) : freeName(given, 2);
     const isOptional = given === '' && fitting.every((row) => isBlank(row.cells[at]));
-    if (!isOptional) onRename(at + 1, name);
     return { name, isOptional };
   });
-  return { format: 'csv', delimiter, line: header.line, width, rowWidth, header: { cells, columns } };
+  return { format: 'csv', ...dialect, line: header.line, width, rowWidth, header: { cells, columns } };
 }
 
 /**

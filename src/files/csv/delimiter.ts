@@ -1,9 +1,13 @@
 import { LineError } from '../errors.js';
 import { isBlank } from '../lines.js';
+import type { CellQuoting } from './cells.js';
 import { commonest } from './sample.js';
 
-const NAMES: Record<string, string> = { ',': 'commas', ';': 'semicolons', '\t': 'tabs', '|': 'pipes' };
+/** The header that R's `write.table` writes by default, such as `"name" "age"`. */
+const SPACED_NAMES = /^"[^"]*"(?: "[^"]*")+$/;
 const QUOTED_CELL = /(^|[,;\t|]) *"[^"]*(?:""[^"]*)*"?/gm;
+
+const hasPipe = (row: string): boolean => row.includes('|');
 
 /** How many rows agree on the number of columns. A stray delimiter in one row below the first does not count. */
 function countAgreeingRows(rows: readonly string[], delimiter: string): number {
@@ -25,24 +29,42 @@ function bestDelimiters(rows: readonly string[], candidates: readonly string[]):
 }
 
 /** Whether the first row could name columns that are divided by pipes. Numbers cannot, nor can values that recur below. */
-function couldNameColumns([first, ...below]: readonly string[]): boolean {
+export function couldNamePipedColumns([first, ...below]: readonly string[]): boolean {
   const values = new Set(below.flatMap((row) => row.split('|')));
-  return /\p{L}/u.test(first) && !first.split('|').some((cell) => /\p{L}/u.test(cell) && values.has(cell));
+  const recurs = first.split('|').some((cell) => /\p{L}/u.test(cell) && values.has(cell));
+  return below.length > 0 && [first, ...below].every(hasPipe) && /[\p{L}"]/u.test(first) && !recurs;
+}
+
+/** Pipes often separate the values within one cell, so they count only if the header and most rows have them. */
+function mayBeDividedByPipes(rows: readonly string[], belowPreamble: readonly string[]): boolean {
+  if (hasPipe(rows[0] ?? '')) return rows.filter(hasPipe).length * 2 > rows.length;
+  return belowPreamble.length > 0 && couldNamePipedColumns(belowPreamble);
+}
+
+/** The text with nothing in its quoted cells, whose delimiters and line breaks must not count. */
+function emptyQuotedCells(text: string, { quote = '"', escape: mark }: CellQuoting): string {
+  if (quote === false) return text;
+  const unescaped =
+    mark && mark !== quote ? text.replaceAll(mark + mark, '_').replaceAll(mark + quote, '_') : text;
+  const standard = quote === '"' ? unescaped : unescaped.replaceAll('"', '_').replaceAll(quote, '"');
+  return standard.replace(QUOTED_CELL, '$1""');
 }
 
 /** The delimiter of the table that starts with `head`, on line `firstLine`. A table of one column gets the `fallback`. */
-export function detectDelimiter(head: readonly string[], firstLine: number, fallback: string): string {
+export function detectDelimiter(
+  head: readonly string[],
+  firstLine: number,
+  fallback: string,
+  quoting: CellQuoting,
+): string {
+  if (quoting.quote !== false && SPACED_NAMES.test(head[0] ?? '')) return ' ';
   // The last line that starts with # may be the header. Those before it are comments.
   const comments = Math.max(0, head.findIndex((line) => !line.startsWith('#')) - 1);
-  const lines = head.slice(comments).join('\n').replace(QUOTED_CELL, '$1""').split('\n');
+  const lines = emptyQuotedCells(head.slice(comments).join('\n'), quoting).split('\n');
   const rows = lines.filter((line) => !isBlank(line));
   const preamble = Math.max(lines.findIndex(isBlank) + 1, lines[0]?.startsWith('#') ? 1 : 0);
   const belowPreamble = lines.slice(preamble).filter((line) => !isBlank(line));
-  // Pipes often separate the values within one cell, so they count only if the header has them too.
-  const hasPipe = (row: string): boolean => row.includes('|');
-  const startsBelowPreamble = !lines.slice(0, preamble).some(hasPipe) && belowPreamble.every(hasPipe);
-  const allowsPipes = hasPipe(rows[0] ?? '') || (startsBelowPreamble && belowPreamble.length > 1);
-  const candidates = Object.keys(NAMES).filter((delimiter) => delimiter !== '|' || allowsPipes);
+  const candidates = [',', ';', '\t', ...(mayBeDividedByPipes(rows, belowPreamble) ? ['|'] : [])];
 
   let best = bestDelimiters(rows, candidates);
   // Text often contains commas, and hardly ever tabs.
@@ -52,18 +74,10 @@ export function detectDelimiter(head: readonly string[], firstLine: number, fall
     const bestBelow = bestDelimiters(belowPreamble, candidates);
     if (bestBelow.length === 1) best = bestBelow;
   }
-  if (best.length === 1) return best[0];
-  if (best.length > 1) {
-    const choices = best.map((delimiter) => NAMES[delimiter]).join(' or by ');
-    throw new LineError(firstLine, `its columns could be divided by ${choices}; name one with --delimiter`);
-  }
-  if (
-    rows.length > 2 &&
-    countAgreeingRows(rows, '|') === rows.length - 1 &&
-    couldNameColumns(rows.slice(1))
-  ) {
-    const reason = 'it could be the header of one column, or a title above columns that are divided by pipes';
-    throw new LineError(firstLine, `${reason}; name a comma or a pipe with --delimiter`);
-  }
-  return fallback;
+  // Pipes come last, and so lose a tie.
+  if (!(best.includes(',') && best.includes(';'))) return best[0] ?? fallback;
+  throw new LineError(
+    firstLine,
+    'its columns could be divided by commas or by semicolons; name one with --delimiter',
+  );
 }

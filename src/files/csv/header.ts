@@ -3,40 +3,88 @@
 import { plural } from '../../display/text/numbers.js';
 import { LineError } from '../errors.js';
 import {
-  hasData,
+  hasNameAboveNumbers,
+  hasNumber,
+  hasOneCase,
+  hasSplitValue,
+  hintsAtNames,
+  isComment,
   isLabelledValue,
-  isSentenceAbove,
+  isNameAboveValues,
+  isProse,
+  isSpaced,
   isTitle,
-  startsWithAnnotation,
+  startsWithData,
   startsWithNames,
 } from './row-kinds.js';
-import { commonest, type SampleRow } from './sample.js';
-
-type Rows = readonly SampleRow[];
+import { isSurelyRowNamed } from './row-names.js';
+import { commonest, type Rows, type SampleRow } from './sample.js';
 
 export interface HeaderGuess {
   readonly header: SampleRow;
-  /** A later row that could be the header too, although nothing suggests it. */
+  /** Another row that could be the header too, although nothing suggests it. */
   readonly alternative?: SampleRow | undefined;
+  /** Whether the header has no cell for the first column. */
+  readonly hasRowNames?: boolean;
 }
 
 /** Finds the header among the first rows of a table, or throws a `LineError` that says how to name it. */
-export function findHeader(allRows: Rows): HeaderGuess {
+export function findHeader(allRows: Rows, delimiter: string): HeaderGuess {
   const rows = dropAnnotations(allRows);
+  if (isSurelyRowNamed(rows, delimiter)) return { header: rows[0], hasRowNames: true };
   const firstFull = findFirstFullRow(rows);
-  const table = rows.slice(firstFull > 0 ? chooseHeader(rows, firstFull) : 0);
-  return { header: table[0], alternative: findAlternative(table) };
+  if (firstFull <= 0) return headerAtTop(rows);
+  const firstWide = rows.findIndex((row) => !isTitle(row));
+  if (firstWide === firstFull) return headerBelowTitles(rows, firstFull);
+  return headerAtTop(rows.slice(chooseBelowWideRow(rows, firstWide, firstFull)));
 }
 
 /** Drops the annotations at the top, and any titles among them. */
 function dropAnnotations(rows: Rows): Rows {
   let start = 0;
-  for (const [at, row] of rows.entries()) {
+  for (const [at, row] of rows.slice(0, -1).entries()) {
+    const continuesLabels =
+      start > 0 &&
+      !row.followsGap &&
+      isLabelledValue(rows[start - 1]) &&
+      isLabelledValue(row) &&
+      row.extent === 2;
     // Only a short look ahead is needed, and a table may have hundreds of comments.
-    if (startsWithAnnotation(rows.slice(at, at + 20))) start = at + 1;
+    if (continuesLabels || isAnnotation(row, rows.slice(at + 1, at + 20))) start = at + 1;
     else if (!isTitle(row)) break;
   }
   return rows.slice(start);
+}
+
+/**
+ * Whether the row is a comment, a labelled value or a sentence. A header may look like each of them, as `#id,name`,
+ * `Name:,City` and `name, city` do. So the row must also differ in width from the table, or stand above a likelier header.
+ */
+function isAnnotation(row: SampleRow, below: Rows): boolean {
+  const [next] = below;
+  if (isComment(row)) {
+    if (row.cells.length !== next.cells.length && row.extent !== next.extent) return true;
+    if (!isComment(next)) return isAboveHeader(row, below);
+    // Data may start with # too, as in `#ff0000,red`.
+    return row.cells[0].startsWith('##') || [row, next].every(({ cells }) => /^#(?!\w)/.test(cells[0]));
+  }
+  if (isLabelledValue(row)) {
+    const table = below.filter((other) => !isLabelledValue(other) && !isTitle(other));
+    if (table.length === 0) return false;
+    if (table[0].cells.length !== row.cells.length && table[0].extent > row.extent) return true;
+    if (row.extent > 2) return false;
+    return isLabelledValue(next) ? !startsWithData(table) : isAboveHeader(row, table);
+  }
+  return isSpaced(row) && !isSpaced(next) && startsWithNames(below) && isAboveHeader(row, below);
+}
+
+/** Whether the first row of `below` makes a better header than `row`. */
+function isAboveHeader(row: SampleRow, below: Rows): boolean {
+  if (startsWithData(below)) return false;
+  if (isProse(row) || hintsAtNames(below)) return true;
+  const isSetApart =
+    (isLabelledValue(row) && below[0].followsGap) || below[0].cells.length !== row.cells.length;
+  return startsWithNames(below) && (isSetApart || hasOneCase(below[0]));
 }
 
 /** The index of the first row that fills the table's usual columns. It is -1 for a table of one column. */
@@ -50,30 +98,22 @@ function findFirstFullRow(rows: Rows): number {
   return rows.indexOf(candidates.find((row) => row.extent >= extent && row.extent <= width) ?? candidates[0]);
 }
 
-/** Decides between the first full row and the rows above it, and returns the header's index. */
-function chooseHeader(rows: Rows, firstFull: number): number {
-  const firstWide = rows.findIndex((row) => !isTitle(row));
-  return firstWide === firstFull
-    ? chooseBelowTitles(rows, firstFull)
-    : chooseBelowWideRow(rows, firstWide, firstFull);
-}
-
 /** All rows above `rows[at]` have one cell. They are titles, unless the table's first name is its only one. */
-function chooseBelowTitles(rows: Rows, at: number): number {
+function headerBelowTitles(rows: Rows, at: number): HeaderGuess {
+  const table = rows.slice(at);
   const [above, row] = [rows[at - 1], rows[at]];
-  if (startsWithNames(rows.slice(at))) return at;
+  if (row.followsGap || startsWithNames(table)) return headerAtTop(table);
+  const mayBeName = at === 1 && isNameAboveValues(rows);
 
   // A spreadsheet pads its title to the table's width. With two columns, that looks just like the header `name,`.
   if (above.cells.length === row.cells.length) {
-    const hasTwoColumns = row.cells.length === 2;
-    if (hasData(row) && hasTwoColumns && at === 1 && !row.followsGap) return 0;
-    if (row.followsGap ? !(hasTwoColumns && hasData(row)) : !(hasTwoColumns || hasData(row))) return at;
-    throw ambiguityError(rows[0], row);
+    if (at > 1 || row.cells.length > 2 || hasNameAboveNumbers(table)) return headerAtTop(table);
+    if (mayBeName) throw ambiguityError(above, row);
+    return headerAtTop(hasNumber(row) ? rows : table);
   }
 
-  // A person leaves a row empty below a title, and Numbers writes one line directly above the header.
-  if (row.followsGap || (at === 1 && !hasData(row) && !row.cells.some((cell) => cell.startsWith(' '))))
-    return at;
+  // Numbers writes one line directly above the header. That looks just like one column whose values hold a delimiter.
+  if (at === 1 && !hasSplitValue(row) && !mayBeName) return headerAtTop(table);
   throw new LineError(
     row.line,
     `it has ${plural(row.cells.length, 'cell')}, but line ${above.line} has ${above.cells.length}; ` +
@@ -84,7 +124,7 @@ function chooseBelowTitles(rows: Rows, at: number): number {
 /** `rows[upper]` has several cells, but not the table's usual shape. It is either a preamble or an odd header. */
 function chooseBelowWideRow(rows: Rows, upper: number, lower: number): number {
   const row = rows[lower];
-  if (!hasData(row) && (row.followsGap || startsWithNames(rows.slice(lower)))) {
+  if (!hasNumber(row) && (row.followsGap || startsWithNames(rows.slice(lower)))) {
     const isBelowAnotherTable = lower - upper > 2 && startsWithNames(rows.slice(upper, lower));
     if (!isBelowAnotherTable) return lower;
   } else if (rows.slice(upper + 1).some(({ cells }) => cells.length === rows[upper].cells.length)) {
@@ -94,22 +134,26 @@ function chooseBelowWideRow(rows: Rows, upper: number, lower: number): number {
   throw ambiguityError(rows[upper], row);
 }
 
-/** A preamble that has the table's own shape shows only by a colon, or an empty row below it. Throws if it seems likely. */
-function findAlternative(table: Rows): SampleRow | undefined {
-  const [header] = table;
+/** Takes the first row for the header. A preamble of the table's own shape shows only by a colon or an empty row below it. */
+function headerAtTop(table: Rows): HeaderGuess {
+  const [header, second] = table;
   const gap = table.findIndex((row) => row !== header && row.followsGap);
-  if (gap === -1) return isLabelledValue(header) && table[1] && !hasData(table[1]) ? table[1] : undefined;
+  if (gap === -1) {
+    const mayBeLabel = isLabelledValue(header) && second && !startsWithData(table.slice(1));
+    return { header, alternative: mayBeLabel ? second : undefined };
+  }
+  const [top, rest] = [table.slice(0, gap), table.slice(gap)];
   // A preamble of several lines has a name and a value on each.
-  if (gap > 1 && header.extent > 2) return undefined;
-  const other = table[gap];
-  const isSectionTitle = isTitle(other) && !isTitle(header);
-  const isDoubleSpaced = table[gap + 1]?.followsGap;
-  if (isSectionTitle || isDoubleSpaced || startsWithNames(table.slice(0, gap))) return undefined;
+  const isWideTable = gap > 1 && header.extent > 2;
+  const isSectionTitle = isTitle(rest[0]) && !isTitle(header);
+  const isDoubleSpaced = rest[1]?.followsGap;
+  if (isWideTable || isSectionTitle || isDoubleSpaced || startsWithNames(top)) return { header };
 
-  if (gap === 1 && isSentenceAbove(header, other)) throw ambiguityError(header, other);
-  if (hasData(other)) return undefined;
-  if (hasData(header) || startsWithNames(table.slice(gap))) throw ambiguityError(header, other);
-  return gap === 1 ? other : undefined;
+  const isSentence = gap === 1 && isSpaced(header) && !isSpaced(rest[0]);
+  if (startsWithData(rest)) return { header, alternative: isSentence ? rest[0] : undefined };
+  const mayBePreamble = (isSentence || startsWithNames(rest)) && isAboveHeader(header, rest);
+  if (mayBePreamble || hasNumber(header)) throw ambiguityError(header, rest[0]);
+  return { header, alternative: gap === 1 ? rest[0] : undefined };
 }
 
 function ambiguityError(upper: SampleRow, lower: SampleRow): LineError {

@@ -1,15 +1,25 @@
 // What the first rows of a table look like. `findHeader` weighs these signs.
 import { isBlank } from '../lines.js';
-import type { SampleRow } from './sample.js';
+import type { Rows, SampleRow } from './sample.js';
 
 /** A number, an amount of money, a date or a time. */
 const NUMERIC = /^[-+(]?\p{Sc}? ?[.,]?\d[\d.,:/'\sTZ+-]*(?:e[-+]?\d+)?[%)\p{Sc}]?$/iu;
+const PLAIN_NUMBER = /^[-+]?\d[\d.,]*$/;
 const YEAR = /^(?:19|20)\d\d$/;
+/** What stands in a column of numbers where there is no number. */
+const NO_NUMBER =
+  /^(?:#?n[/.]?a\.?|nan|null|nil|none|\\N|-?inf|unknown|missing|absent|dn[fs]|tb[acd]|[-–—?.*]+|[<>~] ?\d.*)$/i;
+const PROSE_WORD = /\s(?:a|the|this|exported|generated)(?:[\s,]|$)/;
+const COMMON_NAME = /(?:^|[ _])(?:id|name|title|type|date|city|country|e-?mail|description|status|value)$/i;
 
 const isNumeric = (cell: string): boolean => NUMERIC.test(cell.trim());
+const isNoNumber = (cell: string): boolean => NO_NUMBER.test(cell.trim()) && cell !== 'Na';
+const wordsIn = (text: string): string[] => text.match(/[\p{L}\p{N}][^\s]*/gu) ?? [];
+const isLowerCase = (cell: string): boolean => /^\s*\p{Ll}/u.test(cell);
+const isCapitalized = (cell: string): boolean => /^\s*\p{Lu}/u.test(cell);
 
 /** Whether the row has a number, which a header seldom has. Years do not count, because they often name columns. */
-export const hasData = ({ cells }: SampleRow): boolean =>
+export const hasNumber = ({ cells }: SampleRow): boolean =>
   cells.some((cell) => isNumeric(cell) && !YEAR.test(cell.trim()));
 
 /** One cell of text. In the last of several columns it is a name instead, as in the `,value` of a table with an index. */
@@ -20,56 +30,83 @@ export const isTitle = ({ cells, extent }: SampleRow): boolean =>
 export const isSpaced = ({ cells, extent }: SampleRow): boolean =>
   extent > 1 && cells.slice(1, extent).every((cell) => cell.startsWith(' '));
 
-/** Whether the delimiters in `row` are only punctuation, unlike those in `next`. */
-export const isSentenceAbove = (row: SampleRow, next: SampleRow): boolean => isSpaced(row) && !isSpaced(next);
-
-/** Whether the first row has only names, and one of them stands above numbers. That is the best sign of a header. */
-export function startsWithNames([first, ...below]: readonly SampleRow[]): boolean {
-  const rows = below.filter(({ cells }) => cells.length >= first.extent);
-  const startsColumnOfYears = (cell: string, at: number): boolean =>
-    YEAR.test(cell) && YEAR.test(rows[0]?.cells[at]);
-  if (hasData(first) || first.cells.some(startsColumnOfYears)) return false;
-  return first.cells.some((name, at) => {
-    const cells = rows.map((row) => row.cells[at] ?? '').filter((cell) => !isBlank(cell));
-    return !isBlank(name) && !isNumeric(name) && cells.length > 0 && cells.every(isNumeric);
-  });
-}
-
 /** Like `Account:;DE123`, and unlike the header `Name:;Age:`. */
 export const isLabelledValue = ({ cells, extent }: SampleRow): boolean =>
   extent > 1 && cells[0].trimEnd().endsWith(':') && !cells[1].trimEnd().endsWith(':');
 
-const hasOnlyWords = ({ cells }: SampleRow): boolean => !cells.some(isNumeric);
+export const isComment = ({ cells }: SampleRow): boolean => cells[0].startsWith('#');
 
-/** The first name of a header may end in a colon too, so this needs a second sign. */
-function isLabelAbove(row: SampleRow, below: readonly SampleRow[]): boolean {
-  const table = below.filter((other) => !isLabelledValue(other) && !isTitle(other));
-  if (table.length === 0) return false;
-  if (table[0].extent > row.extent) return true;
-  if (row.extent > 2) return false;
+/** Whether the row has too many words or digits for a header, as in `made by hand` or `DE123`, but not `Address 1`. */
+export function isProse(row: SampleRow): boolean {
+  const text = row.cells.join(' ');
   return (
-    startsWithNames(table) ||
-    (hasOnlyWords(table[0]) && (/\d/.test(row.cells[1]) || isLabelledValue(below[0])))
+    hasNumber(row) || /\d{3}/.test(text) || PROSE_WORD.test(text) || wordsIn(text).length > 2 * row.extent
   );
 }
 
-/** A header may start with # too, as in `#id,name`, and so may data, as in `#ff0000,red`. */
-function isCommentAbove(row: SampleRow, below: readonly SampleRow[]): boolean {
-  const [next] = below;
-  if (row.cells.length !== next.cells.length && row.extent !== next.extent) return true;
-  if (next.cells[0].startsWith('#')) {
-    return row.cells[0].startsWith('##') || [row, next].every(({ cells }) => /^#(?!\w)/.test(cells[0]));
-  }
-  // In a table of one column, `# name` is the header, as NumPy writes it.
-  const comment = next.cells.length === 1 ? /^# +\S+ +\S/ : /^# /;
-  const isProse = row.extent === 1 ? comment.test(row.cells[0]) : isSentenceAbove(row, next);
-  return startsWithNames(below) || (isProse && hasOnlyWords(next));
+/** Whether a cell could be the second half of a value such as `1,5` or `Bo, Jr`. */
+export const hasSplitValue = ({ cells }: SampleRow): boolean =>
+  cells.some((cell) => cell.startsWith(' ') || (PLAIN_NUMBER.test(cell) && !YEAR.test(cell)));
+
+/** Whether the first row is data: it has a number, a mark for a missing one, or a value that recurs in its column. */
+export function startsWithData([first, ...below]: Rows): boolean {
+  const isRepeatedHeader = ({ cells }: SampleRow): boolean =>
+    cells.every((cell, at) => cell === first.cells[at]);
+  const rows = below.filter((row) => !isRepeatedHeader(row));
+  const isValue = (cell: string, at: number): boolean =>
+    isNoNumber(cell) ||
+    (YEAR.test(cell) && YEAR.test(rows[0]?.cells[at])) ||
+    (!isBlank(cell) && rows.some(({ cells }) => cells[at] === cell));
+  return hasNumber(first) || first.cells.some(isValue);
 }
 
-/** Whether the first row is a comment, a labelled value or a sentence, and so not the header. */
-export function startsWithAnnotation([row, ...below]: readonly SampleRow[]): boolean {
-  if (below.length === 0) return false;
-  if (row.cells[0].startsWith('#')) return isCommentAbove(row, below);
-  if (isLabelledValue(row)) return isLabelAbove(row, below);
-  return isSentenceAbove(row, below[0]) && startsWithNames(below);
+/** Whether a cell of the first row passes `isName`, and all the cells below it pass `isValue`. */
+function standsOut(
+  [first, ...below]: Rows,
+  isName: (cell: string) => boolean,
+  isValue: typeof isName,
+): boolean {
+  const rows = below.filter(({ cells }) => cells.length >= first.extent);
+  return first.cells.some((name, at) => {
+    const values = rows
+      .map(({ cells }) => cells[at] ?? '')
+      .filter((cell) => !isBlank(cell) && !isNoNumber(cell));
+    return isName(name) && values.length > 0 && values.every(isValue);
+  });
+}
+
+/** Whether the first row has a word above numbers, or a date above plain numbers. */
+export const hasNameAboveNumbers = (rows: Rows): boolean =>
+  standsOut(rows, (cell) => !isBlank(cell) && !isNumeric(cell) && !isNoNumber(cell), isNumeric) ||
+  standsOut(
+    rows,
+    (cell) => /^\d{4}-\d\d/.test(cell),
+    (cell) => PLAIN_NUMBER.test(cell),
+  );
+
+/** Whether the first row has only names, and one of them stands above numbers. That is the best sign of a header. */
+export const startsWithNames = (rows: Rows): boolean => !startsWithData(rows) && hasNameAboveNumbers(rows);
+
+/** Whether the first row has a weaker sign of a header: a name such as `id`, or lower case above capitals. */
+export function hintsAtNames(rows: Rows): boolean {
+  const { cells } = rows[0];
+  if (startsWithData(rows)) return false;
+  if (cells.some((cell) => COMMON_NAME.test(cell.trim()))) return true;
+  const values = rows
+    .slice(1)
+    .flatMap((row) => row.cells)
+    .filter((cell) => !isBlank(cell));
+  return cells.every(isLowerCase) && values.length > 0 && values.every(isCapitalized);
+}
+
+/** Whether the cells agree in case, as the names in a header do, and `Ada,late` does not. */
+export const hasOneCase = ({ cells }: SampleRow): boolean =>
+  !(cells.some(isLowerCase) && cells.some(isCapitalized));
+
+/** Whether the first row is a name such as `authors`, and the others are all words of one kind, with no sign of a header. */
+export function isNameAboveValues([first, ...below]: Rows): boolean {
+  const words = below.flatMap(({ cells }) => cells);
+  const areAlike = words.every(isLowerCase) || words.every(isCapitalized);
+  const looksLikeName = /^\p{Ll}\S*$/u.test(first.cells[0]) || startsWithData(below);
+  return areAlike && looksLikeName && !hintsAtNames(below);
 }

@@ -1,7 +1,7 @@
 import { plural } from '../../display/text/numbers.js';
 import { RecordError } from '../errors.js';
 import { isBlank } from '../lines.js';
-import { splitCells } from './cells.js';
+import { CellScanner, type Dialect } from './cells.js';
 
 export interface TableColumn {
   /** The name of the item's field. */
@@ -11,9 +11,8 @@ export interface TableColumn {
 }
 
 /** Plain data that says how to turn the rows of a table into items. */
-export interface TableSyntax {
+export interface TableSyntax extends Dialect {
   readonly format: 'csv';
-  readonly delimiter: string;
   /** The line of the header. Without a header, the line of a row that has the right number of cells. */
   readonly line: number;
   /** The number of cells on that line. */
@@ -31,11 +30,12 @@ export interface TableSyntax {
 
 /** Returns a function that turns the text of a row into its item. A row that does not fit the table fails alone. */
 export function rowParser(syntax: TableSyntax): (text: string) => unknown {
-  const { delimiter, line, width, rowWidth, header } = syntax;
+  const { line, width, rowWidth, header } = syntax;
+  const scanner = new CellScanner(syntax);
   const reference = header ? `the header on line ${line}` : `line ${line}`;
 
   function cellsOf(text: string): string[] {
-    const cells = splitCells(text, delimiter);
+    const cells = scanner.split(text);
     if (cells.length === width || cells.length === rowWidth) return cells;
     throw new RecordError(`it has ${plural(cells.length, 'cell')}, but ${reference} has ${width}`, true);
   }

@@ -1,10 +1,11 @@
 import { isBlank, LINE_BREAK } from '../lines.js';
 import { TextBlock } from '../text-block.js';
-import { splitCells } from './cells.js';
+import { CellScanner, type Dialect } from './cells.js';
 import { RowCutter } from './rows.js';
 
 /** One of the first rows of a table, from which its layout is found. It is never empty. */
 export interface SampleRow {
+  readonly text: string;
   readonly cells: readonly string[];
   /** The number of cells up to the last one that is not blank. */
   readonly extent: number;
@@ -14,18 +15,21 @@ export interface SampleRow {
   readonly followsGap: boolean;
 }
 
+export type Rows = readonly SampleRow[];
+
 /** The complete rows in `lines`. */
-export function sampleRows(lines: readonly string[], firstLine: number, delimiter: string): SampleRow[] {
+export function sampleRows(lines: readonly string[], firstLine: number, dialect: Dialect): SampleRow[] {
   // Taking only the first block leaves any error to the real pass, which reports it after the rows before it.
-  const [rows] = new RowCutter(delimiter).cut(TextBlock.of(lines, firstLine));
+  const [rows] = new RowCutter(dialect).cut(TextBlock.of(lines, firstLine));
   if (!rows || rows.origin.problem) return [];
   const texts = rows.decode();
   const lineOf = (offset: number): number => rows.lineOf(offset);
   const lastLineOf = (offset: number): number =>
     lineOf(offset) + (texts[offset].match(LINE_BREAK)?.length ?? 0);
   return texts.map((text, offset) => {
-    const cells = splitCells(text, delimiter);
+    const cells = new CellScanner(dialect).split(text);
     return {
+      text,
       cells,
       extent: cells.findLastIndex((cell) => !isBlank(cell)) + 1,
       line: lineOf(offset),

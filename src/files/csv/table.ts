@@ -2,13 +2,15 @@ import type { Cutter } from '../cutter.js';
 import { LineError } from '../errors.js';
 import { isBlank, LINE_LIMIT } from '../lines.js';
 import type { TextBlock } from '../text-block.js';
+import type { CellQuoting } from './cells.js';
 import { syntaxWithHeader, syntaxWithoutHeader } from './columns.js';
 import { detectDelimiter } from './delimiter.js';
 import { findHeader } from './header.js';
-import { isSpaced } from './row-kinds.js';
+import { headerNotices, swallowNotice } from './notices.js';
+import { isRowNamed } from './row-names.js';
 import type { TableSyntax } from './row-parser.js';
 import { ROW_TOO_LONG, RowCutter } from './rows.js';
-import { type SampleRow, sampleRows } from './sample.js';
+import { sampleRows } from './sample.js';
 
 /** The delimiter and the header are found from this many lines, not counting comments at the top. */
 const HEAD_LINES = 20;
@@ -18,6 +20,7 @@ const SEP_LINE = /^(?:sep=(.)|"sep=(.)")[,;\t ]*$/i;
 
 export interface TableOptions {
   readonly delimiter: string | undefined;
+  readonly quoting: CellQuoting;
   /** The delimiter to assume for a table of one column. */
   readonly fallbackDelimiter: string;
   /** `'first'` takes the first row for the header, and `'find'` looks for it below any preamble. */
@@ -61,9 +64,16 @@ export class TableCutter implements Cutter {
   }
 
   *end(): Iterable<TextBlock> {
-    if (!this.#rows && !this.#findLayout()) this.#rows = new RowCutter(this.#delimiter ?? ',');
+    if (!this.#rows && !this.#findLayout()) this.startRows();
     yield* this.#releaseHeldBlocks();
     yield* (this.#rows as RowCutter).end();
+  }
+
+  /** Takes the next line for the start of a row, and forgets any row that is under way. */
+  startRows(): void {
+    const { name, quoting, onNotice } = this.#options;
+    const dialect = this.syntax ?? { delimiter: this.#delimiter ?? ',', ...quoting };
+    this.#rows = new RowCutter(dialect, (line) => onNotice(...swallowNotice(name, line)));
   }
 
   #addToHead(line: string, number: number): void {
@@ -94,44 +104,21 @@ export class TableCutter implements Cutter {
 
   /** Returns false if the head has no complete row. */
   #findLayout(): boolean {
-    const { header, fallbackDelimiter } = this.#options;
+    const { header, fallbackDelimiter, quoting, name, onNotice } = this.#options;
     const firstLine = this.linesBeforeRows + 1;
-    const delimiter = this.#delimiter ?? detectDelimiter(this.#head, firstLine, fallbackDelimiter);
-    const rows = sampleRows(this.#head, firstLine, delimiter);
+    const delimiter = this.#delimiter ?? detectDelimiter(this.#head, firstLine, fallbackDelimiter, quoting);
+    const dialect = { delimiter, ...quoting };
+    const rows = sampleRows(this.#head, firstLine, dialect);
     if (rows.length === 0) return false;
-    this.syntax =
-      header === 'none' ? syntaxWithoutHeader(rows, delimiter) : this.#readHeader(rows, delimiter);
-    this.#rows = new RowCutter(delimiter);
+    if (header === 'none') this.syntax = syntaxWithoutHeader(rows, dialect);
+    else {
+      const guess =
+        header === 'find' ? findHeader(rows, delimiter) : { header: rows[0], hasRowNames: isRowNamed(rows) };
+      this.syntax = syntaxWithHeader(rows.slice(rows.indexOf(guess.header)), dialect, guess.hasRowNames);
+      this.linesBeforeRows = guess.header.lastLine;
+      for (const notice of headerNotices(name, rows, guess, this.syntax)) onNotice(...notice);
+    }
+    this.startRows();
     return true;
-  }
-
-  #readHeader(rows: readonly SampleRow[], delimiter: string): TableSyntax {
-    const { name, onNotice } = this.#options;
-    const { header, alternative } = this.#options.header === 'find' ? findHeader(rows) : { header: rows[0] };
-    const index = rows.indexOf(header);
-    const place = `The header of ${name} is on line ${header.line}`;
-    if (index > 0) onNotice(`${place}; what is above it is skipped as a title.`);
-    if (alternative) {
-      const advice = `If it is, add --skip ${alternative.line - 1}.`;
-      onNotice(`${place}, although line ${alternative.line} could be the header too.`, advice);
-    }
-    const keepsSpace = ({ cells }: SampleRow): boolean => cells.slice(1).some((cell) => cell.startsWith(' '));
-    if (isSpaced(header) && rows.slice(index + 1).some(keepsSpace) && !delimiter.endsWith(' ')) {
-      const notice = `A space follows each delimiter in ${name}, and is kept as part of the next cell.`;
-      onNotice(notice, `To drop it, add --delimiter '${delimiter} '.`);
-    }
-    this.linesBeforeRows = header.lastLine;
-
-    const renamed: string[] = [];
-    const syntax = syntaxWithHeader(header, rows.slice(index + 1), delimiter, (column, newName) => {
-      renamed.push(`column ${column} is read as ${JSON.stringify(newName)}`);
-    });
-    if (renamed.length > 0) {
-      const more = renamed.length > 5 ? `, and ${renamed.length - 5} more are renamed` : '';
-      onNotice(
-        `The header of ${name} has empty or repeated names, so ${renamed.slice(0, 5).join(', ')}${more}.`,
-      );
-    }
-    return syntax;
   }
 }

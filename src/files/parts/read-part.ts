@@ -32,7 +32,7 @@ function* cutRecords(
 ): Generator<TextBlock, undefined> {
   const { syntax, encoding, end } = part;
   const lines = new LineReader({ encoding, linesBefore: 0 });
-  const cutter = syntax.format === 'csv' ? new RowCutter(syntax.delimiter) : lineCutter(isBlank);
+  const cutter = syntax.format === 'csv' ? new RowCutter(syntax) : lineCutter(isBlank);
   for (const chunk of readRangeInChunks(part, start, end)) {
     onRead(chunk.length);
     for (const block of lines.read(chunk)) yield* cutter.cut(block.checked());

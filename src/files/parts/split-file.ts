@@ -3,10 +3,12 @@ import { resolve } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { integerFrom } from '../../base/check.js';
 import { isGzip, statInput } from '../bytes.js';
+import type { Dialect } from '../csv/cells.js';
+import { swallowNotice } from '../csv/notices.js';
 import { RowCutter } from '../csv/rows.js';
 import { inputError, LineError } from '../errors.js';
 import { LINE_LIMIT, LineReader, tooLong } from '../lines.js';
-import { librarySettings, READ_RULES, type ReadOptions, type ReadSettings } from '../options.js';
+import { librarySettings, notify, READ_RULES, type ReadOptions, type ReadSettings } from '../options.js';
 import { type FilePart, type FileVersion, PART_KIND } from '../part-bytes.js';
 import { RecordReader } from '../record-reader.js';
 import { countLinesBefore, lineStarts, readRange, readRangeInChunks, type TextFile } from './ranges.js';
@@ -68,18 +70,28 @@ async function findParts(
   settings: ReadSettings,
   size: number,
 ): Promise<ReadablePart[]> {
-  const { encoding, syntax, linesBeforeRecords } = readHead(version, settings);
+  // The first rows are cut twice, and must not give their notice twice.
+  const notices = new Set<string>();
+  const collecting = { ...settings, onNotice: (notice: string) => notices.add(notice) };
+  const { encoding, syntax, linesBeforeRecords } = readHead(version, collecting);
   if (!syntax) return [];
   const file = { ...version, encoding };
   const parts: ReadablePart[] = [];
+  let swallowingLine: number | undefined;
   for (let start = skipLines(file, linesBeforeRecords); start < file.fileSize; ) {
     let end = findLineEnd(file, Math.min(start + size, file.fileSize) - 1);
-    if (syntax.format === 'csv') end = findRowEnd(file, start, end, syntax.delimiter);
+    if (syntax.format === 'csv') {
+      end = findRowEnd(file, start, end, syntax, (line) => {
+        swallowingLine ??= countLinesBefore(file, start) + line;
+      });
+    }
     parts.push({ kind: PART_KIND, ...file, start, end, syntax });
     start = end;
     // The reads are synchronous, so let timers and the board run in between.
     await nextTurn();
   }
+  if (swallowingLine) notify(collecting, ...swallowNotice(settings.name, swallowingLine));
+  for (const notice of notices) notify(settings, notice);
   return parts;
 }
 
@@ -112,12 +124,18 @@ function findLineEnd(file: TextFile, position: number): number {
  * Moves `lineEnd` on to the end of a row, as it may be inside a quoted cell. Only the text from the start of a row can
  * show that, so a table is read once here. A range without quotes is only searched, which is much faster than cutting it.
  */
-function findRowEnd(file: TextFile, start: number, lineEnd: number, delimiter: string): number {
-  if (!hasQuotes(file, start, lineEnd)) return lineEnd;
+function findRowEnd(
+  file: TextFile,
+  start: number,
+  lineEnd: number,
+  dialect: Dialect,
+  onSwallow: (line: number) => void,
+): number {
+  if (!mayHaveQuotes(file, start, lineEnd, dialect)) return lineEnd;
 
   function scan(linesBefore: number): number {
     const lines = new LineReader({ encoding: file.encoding, linesBefore });
-    const rows = new RowCutter(delimiter);
+    const rows = new RowCutter(dialect, onSwallow);
     const cut = (chunk?: Buffer): void => {
       for (const block of lines.read(chunk)) for (const row of rows.cut(block.checked())) row.checked();
     };
@@ -143,7 +161,10 @@ function findRowEnd(file: TextFile, start: number, lineEnd: number, delimiter: s
   }
 }
 
-function hasQuotes(file: TextFile, start: number, end: number): boolean {
-  for (const chunk of readRangeInChunks(file, start, end)) if (chunk.includes('"')) return true;
+function mayHaveQuotes(file: TextFile, start: number, end: number, { quote = '"' }: Dialect): boolean {
+  if (quote === false) return false;
+  // Only a character of ASCII has the same byte in every encoding.
+  if (Buffer.byteLength(quote) > 1) return true;
+  for (const chunk of readRangeInChunks(file, start, end)) if (chunk.includes(quote)) return true;
   return false;
 }
