@@ -8,7 +8,7 @@ async function finalScreen(example: string, ...args: string[]) {
   return screen.lines();
 }
 
-const total = (count: number) => expect.stringMatching(`^total +done .* ${count}/${count}`);
+const total = (count: number) => expect.stringMatching(`^✓ total +done .* ${count}/${count}`);
 
 test('primes', async () => {
   expect((await finalScreen('primes', '100000')).slice(-2)).toEqual([total(8), '9592 primes below 100000']);

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { integerFrom } from '../base/check.js';
 import { ASCII, UNICODE } from '../display/board/theme.js';
-import { hasUnicode } from '../display/terminal/detect.js';
+import { hasUnicode, sizeOf } from '../display/terminal/detect.js';
 import { plural } from '../display/text/numbers.js';
-import { formatMs, table } from '../display/text/table.js';
+import { formatMs, table, wrapWords } from '../display/text/table.js';
 import { standardOutput } from '../files/writers/file.js';
 import { Writer } from '../files/writers/writer.js';
 import type { SweepResult } from '../pool/recommend.js';
@@ -30,8 +30,7 @@ interface BenchFlags extends WorkerFlags, DataFlags, ModeFlag, InputFlags {
   json?: boolean;
 }
 
-/** With the table beside it, the chart fits in 80 columns. */
-const CHART_COLUMNS = 16;
+const MAX_CHART_COLUMNS = 16;
 
 const HELP = `
 At each level, every item runs once to warm up and then --repeats times. Use a sample that takes about a second.
@@ -67,8 +66,6 @@ export function addBench(program: Command): void {
 
 function formatSweep({ rows, recommended, conclusive, warnings }: SweepResult): string {
   const best = Math.max(...rows.map(({ speedup }) => speedup));
-  const cell = (hasUnicode() ? UNICODE : ASCII).cells.barCompleteChar;
-  const bars = ['', ...rows.map(({ speedup }) => cell.repeat(Math.ceil((speedup / best) * CHART_COLUMNS)))];
   const lines = table(
     ['threads', 'time', 'fastest', 'slowest', 'items/s', 'efficiency', 'speed-up'],
     rows.map(({ concurrency, wallMs, minMs, maxMs, itemsPerSecond, speedup, efficiency }) => [
@@ -79,10 +76,15 @@ function formatSweep({ rows, recommended, conclusive, warnings }: SweepResult): 
       `${speedup.toFixed(2)}x`,
     ]),
   );
+  const { columns } = sizeOf(process.stdout);
+  const chartColumns = Math.max(0, Math.min(MAX_CHART_COLUMNS, columns - lines[0].length - 2));
+  const cell = (hasUnicode() ? UNICODE : ASCII).bar.full;
+  const bars = ['', ...rows.map(({ speedup }) => cell.repeat(Math.ceil((speedup / best) * chartColumns)))];
+  const notes = process.stdout.isTTY ? warnings.flatMap((warning) => wrapWords(warning, columns)) : warnings;
   const advice = conclusive
     ? `Recommended: ${plural(recommended, 'thread')}, the fewest within 5% of the best time.`
     : 'No recommendation from this sample.';
-  return [...lines.map((line, at) => `${line}  ${bars[at]}`.trimEnd()), '', advice, ...warnings].join('\n');
+  return [...lines.map((line, at) => `${line}  ${bars[at]}`.trimEnd()), '', advice, ...notes].join('\n');
 }
 
 async function bench(worker: string, args: string[], flags: BenchFlags): Promise<void> {

@@ -133,6 +133,8 @@ export const TASK_RULES: Rules<RunOptions> = {
 export const BATCH_RULES: Rules<RunOptions> = {
   ...TASK_RULES,
   title: aString,
+  unitName: aString,
+  clearOnComplete: aBoolean,
   weight: aFunction,
   total: integerFrom(0),
   batchSize: aBatchSize,

@@ -62,7 +62,7 @@ export class PoolView {
       onProgress: () => display.clock.catchUp(),
       onOutput: (message) =>
         message.type === 'write' && linesState
-          ? linesState.deliver(message.text, message.stamp)
+          ? linesState.deliver(message.text, message.stamp, true)
           : this.#print(message),
       onError: (error) => void this.#reportError(error, onError),
     };
@@ -78,7 +78,12 @@ export class PoolView {
     this.#scheduler = scheduler;
     this.slow = new SlowTasks(scheduler);
     this.#stats = new Stats(scheduler);
-    this.#rows = new PoolRows(this.#display, scheduler, { keep, lines: lines !== undefined, countCalls });
+    this.#rows = new PoolRows(this.#display, scheduler, {
+      keep,
+      lines: lines && stateOfLines(lines),
+      slow: this.slow,
+      countCalls,
+    });
     this.#profile = stats ? new Profile(scheduler) : undefined;
     this.#trace = this.#traceFile && new Trace(this.#traceFile, scheduler, (line) => this.log(line));
     for (const watcher of [this.slow, this.#stats, this.#rows, this.#profile, this.#trace])

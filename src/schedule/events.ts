@@ -1,7 +1,7 @@
 import type { Counters } from '../display/job/counters.js';
 import type { TaskDetails, TaskProducts, TaskResults } from '../wire/messages.js';
 import type { TaskError } from './errors.js';
-import type { BatchOptions } from './options.js';
+import type { InternalBatchOptions } from './options.js';
 import type { Task } from './task.js';
 import type { TaskList } from './task-list.js';
 
@@ -49,7 +49,7 @@ export interface BatchStatus {
 
 /** What a watcher can see of a batch. */
 export interface BatchView {
-  readonly options: BatchOptions;
+  readonly options: InternalBatchOptions;
   /** Whether its items are calls of `run`. */
   readonly isCalls: boolean;
   /** What the items that succeeded or were reused have counted. */

@@ -50,6 +50,10 @@ export interface BatchOptions<Item = unknown, Result = unknown, More = Unchecked
   label?: ((item: Item, index: number) => string) | undefined;
   /** The name of the total row. @defaultValue `'total'` */
   title?: string | undefined;
+  /** A plural noun that follows the total's count, such as `'files'`. */
+  unitName?: string | undefined;
+  /** Whether the total leaves no line behind, unless something failed. @defaultValue false */
+  clearOnComplete?: boolean | undefined;
   /**
    * An item's share of the total's bar and ETA, such as its size. The items must be an array.
    * @defaultValue 1, or the bytes of a file part
@@ -86,6 +90,8 @@ export interface Resumed {
 export interface InternalBatchOptions extends BatchOptions {
   /** Has the workers format each result, so that the batch produces `outputs`. */
   readonly output?: OutputSyntax | undefined;
+  /** The file that the results go to, for the batch's ending. */
+  readonly resultsIn?: string | undefined;
   /** What an earlier run has done. The records of the input follow its `count` items, and so do their indexes. */
   readonly resumed?: Resumed | undefined;
 }

@@ -30,3 +30,13 @@ function asName(value: unknown): string | undefined {
     ? `${value}`
     : undefined;
 }
+
+/** The ids that a task's row in a `Lines` may have, the most likely first. */
+export function lineIdsOf(task: Task): string[] {
+  const { item, index } = task;
+  const id =
+    Object(item) === item ? asName(Object.getOwnPropertyDescriptor(item, 'id')?.value) : asName(item);
+  // A number's row is the one with that number, whatever its place in the input.
+  const place = typeof item === 'number' ? undefined : `${index}`;
+  return [id, rowLabelOf(task), place].filter((each) => each !== undefined);
+}

@@ -5,7 +5,7 @@ import type { Terminals, TextMessage } from '../wire/messages.js';
 /** Prints a worker's text. It returns a promise while there is no room for more. */
 export function printMessage(display: Display, message: TextMessage): Promise<void> | undefined {
   if (message.type === 'output') return display.relay(message.stream, message.text, message.index);
-  return display.log(message.text, message.type === 'log' ? message.index : undefined);
+  return display.log(message.text, message.type === 'log' ? message.index : undefined, true);
 }
 
 /** The sizes of the terminals that a worker's streams end up on. A stream that is redirected has none. */

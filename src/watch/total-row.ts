@@ -1,14 +1,14 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Display } from '../display/board/display.js';
-import type { FailureList, JobEntry } from '../display/board/job-list.js';
+import type { JobEntry } from '../display/board/job-list.js';
 import type { JobStatus } from '../display/job/types.js';
 import { plural } from '../display/text/numbers.js';
 import type { BatchStatus, BatchView } from '../schedule/events.js';
 import type { RunningTask, Scheduler } from '../schedule/scheduler.js';
 import { Completion } from './completion.js';
+import { FailureGroups } from './failure-groups.js';
 import { beginStage, endStage } from './stages.js';
 import type { Weights } from './weights.js';
-
-const FAILURES_LISTED = 10;
 
 function endingOf(batch: BatchStatus, faulted: boolean): [summary: string, status: JobStatus] {
   const unfinished = batch.cancelled && batch.settled !== batch.total;
@@ -17,17 +17,14 @@ function endingOf(batch: BatchStatus, faulted: boolean): [summary: string, statu
   return batch.stoppedEarly ? ['stopped early', 'normal'] : ['cancelled', 'warning'];
 }
 
-/** A batch's total row, and the list of failures that follows it. */
+/** A batch's total row, and the summary that follows it. */
 export class TotalRow {
   readonly entry: JobEntry;
   readonly completion: Completion;
-  readonly #display: Display;
+  readonly failures = new FailureGroups();
   readonly #batch: BatchView;
   readonly #scheduler: Scheduler;
   readonly #isPrinting: (() => boolean) | undefined;
-  readonly #failures: { index: number; label: string; reason: string }[] = [];
-  #printsBeforeFailure = 0;
-  #discounted = 0;
 
   constructor(
     display: Display,
@@ -39,22 +36,20 @@ export class TotalRow {
     this.#scheduler = scheduler;
     this.#isPrinting = isPrinting;
     this.entry = display.addJob('total');
+    this.entry.clearOnComplete = batch.options.clearOnComplete;
     this.completion = new Completion(batch, weights);
-    this.#display = display;
     this.#batch = batch;
     if (batch.options.title !== undefined) beginStage(batch, display, this.entry);
+    // Starting many workers keeps this thread from drawing for a while.
+    this.#update('starting', [], scheduler.lanes.isWarm?.(0) === false ? 'starting' : undefined);
+    display.clock.drawEarly('row');
   }
 
-  /** Records a failure. Call it before the failure's own row is printed. */
-  failed(index: number, label: string, reason: string): void {
-    if (this.#failures.length === 0) this.#printsBeforeFailure = this.#display.prints;
-    if (this.#failures.length < FAILURES_LISTED) this.#failures.push({ index, label, reason });
-  }
-
-  show(running: readonly RunningTask[]): void {
-    const reason = this.#whyWaiting();
-    const count = reason && running.length === 0 ? '' : `${running.length} running`;
-    this.#update([reason, count], running);
+  /** `starting` is the number of further tasks that wait for their worker to start. */
+  show(running: readonly RunningTask[], starting: number): void {
+    const state = this.#whyWaiting() ?? (starting > 0 ? `starting ${plural(starting, 'worker')}` : undefined);
+    const count = state && running.length === 0 ? '' : `${running.length} running`;
+    this.#update([state, count].filter(Boolean).join(', '), running, state);
   }
 
   /** `faulted` is true if the batch ended with an error that belongs to no item. */
@@ -63,26 +58,40 @@ export class TotalRow {
     const [summary, status] = endingOf(batch, faulted);
     endStage(this.#batch);
     this.entry.lingers = this.#isPrinting;
-    if (batch.failed > 0) this.entry.failures = () => this.#listFailures();
-    this.#update([summary], []);
+    this.#update(summary, [], undefined);
+    this.entry.job.discount(batch.reused);
     this.entry.job.complete(status);
   }
 
-  #update(states: readonly (string | undefined)[], running: readonly RunningTask[]): void {
-    const { options } = this.#batch;
+  #update(headline: string, running: readonly RunningTask[], state: string | undefined): void {
+    const { title = 'total', unitName, resultsIn } = this.#batch.options;
     const { settled, total, failed, retried, reused } = this.#batch.status();
+    // The counts of a task that is over may have been added already.
+    const counters = this.#batch.counters.read(running.filter(({ over }) => !over));
     const counts = Object.entries({ failed, retried, 'from journal': reused });
-    const summary = [...states, ...counts.map(([name, count]) => count > 0 && `${count} ${name}`)];
+    const summary = [headline, ...counts.map(([name, count]) => count > 0 && `${count} ${name}`)];
     const { job } = this.entry;
+    const { paused, lanes } = this.#scheduler;
     job.update({
-      prefix: options.title ?? 'total',
+      prefix: title,
       summary: summary.filter(Boolean).join(', '),
       value: settled,
       target: total,
+      unitName,
     });
-    job.follow(this.completion.estimate(running));
-    job.discount(reused - this.#discounted);
-    this.#discounted = reused;
+    job.follow(this.completion.estimate(running, paused || lanes.waiting !== undefined));
+    if (!isDeepStrictEqual(counters, this.entry.batch?.counters)) job.markChanged();
+    const failures = () => this.failures.list();
+    this.entry.batch = {
+      state,
+      running: running.length,
+      failed,
+      retried,
+      reused,
+      counters,
+      resultsIn,
+      failures,
+    };
   }
 
   /** Why the batch starts no more tasks, if the user should know. */
@@ -92,18 +101,5 @@ export class TotalRow {
     if (this.#scheduler.paused) return 'paused';
     if (blockedBy !== undefined) return `buffer full, waiting for item ${blockedBy}`;
     return this.#scheduler.lanes.waiting;
-  }
-
-  #listFailures(): FailureList | undefined {
-    const { options } = this.#batch;
-    const { failed } = this.#batch.status();
-    // If only the failures and this total were printed since the first failure, they are still in view and need no
-    // list.
-    if (this.#display.prints - this.#printsBeforeFailure <= failed + 1) return undefined;
-    return {
-      heading: `${plural(failed, 'item')} failed${options.title ? ` in ${options.title}` : ''}:`,
-      listed: this.#failures.sort((a, b) => a.index - b.index),
-      others: failed - this.#failures.length,
-    };
   }
 }

@@ -34,7 +34,7 @@ test('it carries on past a failure, and exits with 1', async () => {
     { index: 1, item: {}, ok: true, value: 1 },
   ]);
   expect(stderr).toMatch(
-    /^#0 {2}over quota {2}\[failure\]\ntotal {2}1 failed, 1 retried {2}100% {2}2\/2 .*\n$/,
+    /^#0 {2}over quota: too big {2}\[failure\]\ntotal {2}1 failed, 1 retried {2}100% {2}2\/2 .*\n {2}1 succeeded\n {2}1× over quota: too big \(tasks.js:\d+\)\n {5}#0\n$/,
   );
   expect(code).toBe(1);
 });
@@ -94,7 +94,7 @@ test('in a terminal, results land above the board', async () => {
   expect(await screen.lines()).toEqual([
     '{"index":0,"item":"0:10","ok":true,"value":4}',
     '{"index":1,"item":"0:100","ok":true,"value":25}',
-    expect.stringMatching(/^total +done .* 100% +2\/2/),
+    expect.stringMatching(/^✓ total +done +100% +2\/2/),
   ]);
 });
 
@@ -208,8 +208,8 @@ describe('bench', () => {
   test('prints a table with a chart, and no recommendation from a sample that is too small', async () => {
     expect((await threadboard(args, { input })).stdout.split('\n')).toEqual([
       expect.stringMatching(/^threads +time +fastest +slowest +items\/s +efficiency +speed-up$/),
-      expect.stringMatching(/^ +1 .* 100% +1\.00x {2}▓+$/),
-      expect.stringMatching(/^ +2 .*x {2}▓+$/),
+      expect.stringMatching(/^ +1 .* 100% +1\.00x {2}━+$/),
+      expect.stringMatching(/^ +2 .*x {2}━+$/),
       '',
       'No recommendation from this sample.',
       expect.stringContaining('Try at least 8 items'),

@@ -270,7 +270,7 @@ describe('the command line', () => {
     for (const text of [/raw out/, /by name/]) await shows(text);
     const lines = await shows(/1 running/);
     expect(lines.slice(0, 3).sort()).toEqual(['by name', 'raw err', 'raw out']);
-    expect(lines.slice(3).map((line) => line.replace(/\W+/, ' ').trim()[0])).toEqual(['a', 't']);
+    expect(lines.slice(3).map((line) => /\w+/.exec(line)?.[0])).toEqual(['a', 'total', '0']);
   });
 
   test('keeps such output out of the results, and loses none', async () => {

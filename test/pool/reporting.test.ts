@@ -69,7 +69,7 @@ test.each([
   const items = [{}, { ms: 600 }, { fields: { status: 'warning' } }, { end: 'throw' }];
   const board = { stream: output.stream, format: '{prefix}' };
   await rejection(map(TASKS, items, { name: 'act', concurrency: 1, stopOnError: false, keep, board }));
-  expect(output.lines()).toEqual([...kept, 'total']);
+  expect(output.lines().slice(0, -3)).toEqual([...kept, 'total']);
 });
 
 test('a failed task leaves a red row with its reason, and the total counts failures and retries', async () => {
@@ -78,10 +78,13 @@ test('a failed task leaves a red row with its reason, and the total counts failu
   await rejection(mapAsync(work, ['a.png', 'bad.png'], { board, retries: 2, stopOnError: false }));
   board.stop();
   expect(await screen.lines()).toEqual([
-    '✗ bad.png  not an image',
-    'total      1 failed, 2 retried  ▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓ 100%  2/2          0:00',
+    expect.stringMatching(/^✗ bad.png {2}not an image \(reporting.test.ts:\d+\) +0.0s$/),
+    '✗ total  1 failed, 2 retried  100%  2/2  0.0s',
+    '  1 succeeded',
+    expect.stringMatching(/^ {2}1× not an image \(reporting.test.ts:\d+\)$/),
+    '     bad.png',
   ]);
-  expect(await screen.styles()).toEqual(['faint red', 'faint red']);
+  expect((await screen.cellsFrom(-5)).filter((cell) => cell.includes('faint'))).toEqual([]);
 });
 
 test.each([0, 100])('%i tasks that end within one frame show in the last one', async (count) => {

@@ -5,26 +5,8 @@ import { type Board, Lines, mapAsync, streamAsync, type TaskJob } from '../../sr
 import { tempFolder } from '../support/files.js';
 import { poolOf, range, rejection, stage, toArray } from '../support/pools.js';
 import { until } from '../support/process.js';
+import { puppets, turn } from '../support/puppets.js';
 import { emulatedBoard, pipedBoard } from '../support/terminal.js';
-
-const turn = () => new Promise(setImmediate);
-
-/** A worker whose tasks the test drives by hand. */
-function puppets() {
-  const tasks: { job: TaskJob; finish(): Promise<unknown>; fail(): Promise<unknown> }[] = [];
-  const work = (_item: unknown, job: TaskJob) =>
-    new Promise<void>((resolve, reject) => {
-      tasks.push({
-        job,
-        finish: () => Promise.resolve(resolve()).then(turn),
-        fail: () => Promise.resolve(reject(new Error('no'))).then(turn),
-      });
-    });
-  const started = async (count: number) => {
-    while (tasks.length < count) await turn();
-  };
-  return { tasks, work, started };
-}
 
 describe('the total', () => {
   test('counts running tasks in its bar and ETA, and only settled ones in its value', async () => {
@@ -165,9 +147,11 @@ test('a break ends the total as a normal stop, and a signal as a warning', async
 test('a total with only an estimate of its size has a bar', async () => {
   const { board, clock, screen } = emulatedBoard();
   const job = board.job({ prefix: 'total', value: 250 }) as LocalJob;
-  job.follow({ fraction: 0.25, etaMs: 3000 });
+  job.follow({ fraction: 0.25, rate: undefined, etaMs: 3000 });
   clock.advance(100);
-  expect(await screen.lines()).toEqual(['total  ▓▓▓▓▓░░░░░░░░░░░░░░░  25%  250          ETA 0:03']);
+  expect(await screen.lines()).toEqual([
+    '⠙ total  ━━━━━━━╸──────────────────────  25%  250           3s left',
+  ]);
 });
 
 describe('calls of run', () => {
@@ -188,13 +172,13 @@ describe('calls of run', () => {
       clock.advance(100);
       expect((await screen.lines()).at(-1)).toBe('calls|2 done, 1 failed, 1 running, 3 waiting');
     });
-    expect(await screen.lines()).toEqual(['#2|over quota']);
+    expect(await screen.lines()).toEqual(['#2|over quota: too big']);
   });
 
   test.each(['plain', 'json'] as const)('have no count in %s mode', async (mode) => {
     const { board, clock, text } = pipedBoard({ mode });
     await callsOn(board, () => clock.advance(6000));
-    expect(text()).toContain('#3');
+    expect(text()).toContain('#2');
     expect(text()).not.toContain('calls');
   });
 });
@@ -229,7 +213,7 @@ test('a row names an object, and an error does not', async () => {
   ];
   const fail = () => Promise.reject(new Error('no'));
   const { errors } = await rejection(mapAsync(fail, items, { board, concurrency: 1, stopOnError: false }));
-  expect(lines()).toEqual([
+  expect(lines().slice(0, -3)).toEqual([
     'named',
     'a/b',
     'c.png',
@@ -242,49 +226,6 @@ test('a row names an object, and an error does not', async () => {
     'total',
   ]);
   expect(errors[0].message).toBe('Item 0 failed: no');
-});
-
-describe('the list of failures', () => {
-  const options = { concurrency: 1, stopOnError: false, keep: 'all' } as const;
-  const work = (item: string) => (item.startsWith('bad') ? Promise.reject(new Error('not an\nimage')) : item);
-
-  test('ends a batch in which other rows followed a failure', async () => {
-    const { board, screen } = emulatedBoard({ format: '{prefix}' });
-    await rejection(mapAsync(work, ['bad.png', 'a.png'], { ...options, board, title: 'resize' }));
-    board.stop();
-    expect(await screen.lines()).toEqual([
-      'bad.png',
-      'a.png',
-      'resize',
-      '1 item failed in resize:',
-      '✗ bad.png  not an image',
-    ]);
-  });
-
-  test("ends one in which the program's own lines did", async () => {
-    const { board, screen, stream } = emulatedBoard({ format: '{prefix}' });
-    const noisy = (item: string) => stream.write(`${item} begins\n`) && work(item);
-    await rejection(mapAsync(noisy, ['bad.png', 'a.png'], { ...options, board, keep: 'failed' }));
-    board.stop();
-    expect((await screen.lines()).slice(-3)).toEqual(['total', '1 item failed:', '✗ bad.png  not an image']);
-  });
-
-  test('holds ten, and counts the rest', async () => {
-    const { board, lines } = pipedBoard({ format: '{prefix}' });
-    await rejection(mapAsync(work, [...range(12).map((at) => `bad${at}`), 'good'], { ...options, board }));
-    expect(lines().slice(13)).toEqual([
-      'total',
-      '12 items failed:',
-      ...range(10).map((at) => `✗ bad${at}  not an image`),
-      '+2 more',
-    ]);
-  });
-
-  test.each(['json', 'silent'] as const)('is left out in %s mode', async (mode) => {
-    const { board, text } = pipedBoard({ mode });
-    await rejection(mapAsync(work, ['bad.png', 'a.png'], { ...options, board }));
-    expect(text()).not.toContain('item failed');
-  });
 });
 
 test.each<[string, (job: TaskJob, step: number) => unknown, string[]]>([

@@ -6,8 +6,9 @@ import { Screen } from '../terminal/screen.js';
 import { toText } from '../text/describe.js';
 import { formatTimestamp } from '../text/time.js';
 import { Display } from './display.js';
+import type { JobEntry } from './job-list.js';
 import { type BoardOptions, checkBoardOptions, checkJobInit, type RowStyle } from './options.js';
-import { lengthOf, trackAsync, trackSync } from './track.js';
+import { targetOf, trackAsync, trackSync } from './track.js';
 
 const displays = new WeakMap<object, Display>();
 
@@ -28,33 +29,35 @@ export class Board implements Disposable {
 
   /** Adds a row at the bottom. */
   job(init: JobOptions & RowStyle = {}): Job {
-    checkJobInit(init);
-    const entry = this.#display.addJob('job', init);
-    entry.clearOnComplete = init.clearOnComplete;
-    return entry.job.begin(init);
+    return this.#addJob(init).job;
   }
 
-  /** Gives a loop a row, which moves even if the loop is synchronous. */
-  track<Item>(items: AsyncIterable<Item>, init?: JobOptions & RowStyle): AsyncIterable<Item>;
-  track<Item>(items: Iterable<Item>, init?: JobOptions & RowStyle): Iterable<Item>;
+  /** Gives a loop a row, which moves even if the loop is synchronous. The result's `job` is that row. */
+  track<Item>(
+    items: AsyncIterable<Item>,
+    init?: JobOptions & RowStyle,
+  ): AsyncIterable<Item> & { readonly job: Job };
+  track<Item>(items: Iterable<Item>, init?: JobOptions & RowStyle): Iterable<Item> & { readonly job: Job };
   track<Item>(items: Iterable<Item> | AsyncIterable<Item>, init: JobOptions & RowStyle = {}): unknown {
     // A batch refuses a string, but a loop over its characters is fine.
     if (typeof items !== 'string') check('items', items, anyIterable);
-    const start = (): Job => {
-      const job = this.job({ target: lengthOf(items), ...init });
-      // Draw now, or the row would stay hidden during a long synchronous first step.
-      this.#display.clock.frameIfDue();
-      return job;
+    let entry: JobEntry | undefined;
+    // The row appears when the loop starts, or when its job is asked for.
+    const start = (): JobEntry => {
+      entry ??= this.#addJob({ target: targetOf(items, init.unit), ...init });
+      return entry;
     };
-    return Symbol.asyncIterator in Object(items)
-      ? trackAsync(items as AsyncIterable<Item>, start)
-      : trackSync(items as Iterable<Item>, start);
+    const loop =
+      Symbol.asyncIterator in Object(items)
+        ? trackAsync(items as AsyncIterable<Item>, start)
+        : trackSync(items as Iterable<Item>, start);
+    return Object.defineProperty(loop, 'job', { get: () => start().job });
   }
 
   /** Shows a block of text below the rows. An empty string removes it. */
   status(text: string): void {
     this.#display.status.set(toText(text));
-    this.#display.clock.catchUp();
+    this.#display.clock.drawEarly('text');
   }
 
   /** Prints a permanent line above the rows, formatted as `console.log` does. */
@@ -108,6 +111,14 @@ export class Board implements Disposable {
 
   [Symbol.dispose](): void {
     this.stop();
+  }
+
+  #addJob(init: JobOptions & RowStyle): JobEntry {
+    checkJobInit(init);
+    const entry = this.#display.addJob('job', init);
+    entry.clearOnComplete = init.clearOnComplete;
+    entry.job.begin(init);
+    return entry;
   }
 }
 

@@ -1,14 +1,24 @@
-/** The columns of the default layout, from left to right. */
-export const COLUMNS = ['prefix', 'summary', 'bar', 'percent', 'count', 'rate', 'time'] as const;
+/** The columns of the default layout that follow the mark, from left to right. */
+export const COLUMNS = ['prefix', 'summary', 'bar', 'percent', 'count', 'rate', 'time', 'eta'] as const;
 export type Column = (typeof COLUMNS)[number];
 
 /** The width of each column; 0 for one that is not shown. */
 export type Widths = Record<Column, number>;
 
-export const NO_WIDTHS: Widths = { prefix: 0, summary: 0, bar: 0, percent: 0, count: 0, rate: 0, time: 0 };
+export const NO_WIDTHS: Widths = {
+  prefix: 0,
+  summary: 0,
+  bar: 0,
+  percent: 0,
+  count: 0,
+  rate: 0,
+  time: 0,
+  eta: 0,
+};
 
 /** The order in which columns shrink on a narrow screen, each down to the given width. */
 const SHRINK_ORDER: readonly (readonly [Column, number])[] = [
+  ['bar', 20],
   ['summary', 28],
   ['prefix', 28],
   ['bar', 10],
@@ -16,6 +26,7 @@ const SHRINK_ORDER: readonly (readonly [Column, number])[] = [
   ['prefix', 16],
   ['rate', 0],
   ['count', 0],
+  ['eta', 0],
   ['time', 0],
   ['bar', 5],
   ['prefix', 12],

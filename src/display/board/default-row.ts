@@ -1,99 +1,206 @@
-import type { JobState } from '../job/types.js';
-import { fit, width } from '../text/cells.js';
+import { cut, fit, width } from '../text/cells.js';
 import { shorten } from '../text/shorten.js';
-import { type Column, gapBefore, span, type Widths } from './columns.js';
-import type { SafeStyle } from './options.js';
-import { BAR_SIZE, drawBar, type Figures, figuresOf } from './progress.js';
-import type { Glyphs } from './theme.js';
+import { formatElapsed } from '../text/time.js';
+import { COLUMNS, type Column, gapBefore, span, type Widths } from './columns.js';
+import { countOf, drawBar, figuresOf, isCounting } from './progress.js';
+import { type Canvas, type JobRow, MARK_WIDTH, markOf, WHOLE_TEXT_LIMIT } from './row.js';
+import { STATUS_COLORS, styled, thinBar } from './theme.js';
 
-/** What a row of the default layout is drawn from. */
-export interface RowParts {
-  readonly job: JobState;
-  readonly style: SafeStyle;
-  readonly figures: Figures;
-  /** Text before the prefix that is never cut: a child's indent, and a finished job's mark. */
-  readonly lead: string;
+/** A row of the default layout, with the text of each column but the bar. */
+export interface Draft extends Record<Exclude<Column, 'bar'>, string> {
+  readonly row: JobRow;
+  readonly hasBar: boolean;
 }
 
 const GAP = gapBefore('summary');
+const CHILD_INDENT = '  ';
+const BAR_WIDTH = 30;
+/** On a narrower screen a row has one time: a job shows its ETA, and a task its age. */
+const BOTH_TIMES_COLUMNS = 100;
+const NO_FIGURES = { percent: '', count: '', rate: '', eta: '' };
 
 const clamp = (value: number, least: number, most: number): number => Math.max(least, Math.min(value, most));
 
-const prefixWidth = ({ job, lead }: RowParts, columns: number): number =>
-  job.prefix === '' ? lead.trimEnd().length : lead.length + width(job.prefix, columns);
+/** Whether the row is given to a reason, instead of to its figures. */
+function explains({ role, job, note }: JobRow): boolean {
+  return role === 'retry' || note?.kind === 'slow' || (role === 'result' && job.status === 'failure');
+}
+
+function summaryOf({ job, note, unfinished }: JobRow): string {
+  if (unfinished) return job.summary || 'unfinished';
+  if (note?.kind === 'failed') return `${job.summary} (${note.text})`;
+  if (note?.kind === 'slow') return note.text;
+  return job.summary || (note && note.kind !== 'quick' ? note.text : '');
+}
+
+export function draftOf(row: JobRow, columns: number): Draft {
+  const { job, role, note } = row;
+  const figures = explains(row) ? NO_FIGURES : figuresOf(job, row.style, !row.final);
+  // A full bar for each finished task would drown the bars that still move.
+  const hasBar = figures.percent !== '' && !(role === 'result' && job.fraction === 1);
+  const elapsed = role === 'retry' || role === 'calls' ? '' : formatElapsed(job.elapsedMs);
+  const hasBothTimes = columns >= BOTH_TIMES_COLUMNS;
+  const time = hasBothTimes || role === 'task' || job.complete ? elapsed : figures.eta || elapsed;
+  return {
+    row,
+    hasBar,
+    prefix: job.prefix,
+    summary: summaryOf(row),
+    percent: hasBar ? figures.percent : '',
+    count: figures.count,
+    rate: figures.rate,
+    time: note?.kind === 'quick' && figures.count === '' ? note.text : time,
+    eta: hasBothTimes ? figures.eta : '',
+  };
+}
+
+const indentOf = ({ row }: Draft): string => (row.nested ? CHILD_INDENT : '');
+const prefixWidth = (draft: Draft, limit: number): number =>
+  indentOf(draft).length + width(draft.prefix, limit);
+
+/** The columns that a row's prefix and summary need, with the prefix in a column of at least `prefixColumn`. */
+export function textWidth(draft: Draft, prefixColumn: number, limit: number): number {
+  const prefix = prefixWidth(draft, limit);
+  if (draft.summary === '') return prefix;
+  const head = Math.max(prefix, prefixColumn);
+  return (head > 0 ? head + GAP.length : 0) + width(draft.summary, limit);
+}
 
 /** Widens `widths` to hold the row. Each figure reserves its longest form, so that it does not move as it grows. */
-export function measure(widths: Widths, draft: RowParts, columns: number): void {
-  const { job, style, figures } = draft;
+export function measure(widths: Widths, draft: Draft, columns: number): void {
+  const { job, role, style, final } = draft.row;
   const widen = (column: Column, wanted: number): void => {
     widths[column] = Math.max(widths[column], Math.min(wanted, columns));
   };
-  widen('prefix', prefixWidth(draft, columns));
-  if (figures.time === '') return;
-  widen('summary', width(job.summary, columns));
-  widen('time', figures.time.length);
-  if (figures.count === '') return;
-  widen('count', width(figures.count, columns));
+  widen('time', '0.0s'.length);
+  // A failure must not move the other rows' columns.
+  if (explains(draft.row)) return;
+  if (draft.summary !== '' || draft.count !== '') widen('prefix', prefixWidth(draft, columns));
+  if (draft.count === '') return;
+  widen('time', draft.time.length);
+  widen('summary', width(draft.summary, columns));
+  widen('count', width(draft.count, columns));
   widen('rate', job.unit === 'bytes' ? '999 MB/s'.length : '999k/s'.length);
-  if (job.fraction === undefined) return;
-  widen('bar', BAR_SIZE);
+  if (!draft.hasBar) return;
+  widen('bar', BAR_WIDTH);
   widen('percent', '100%'.length);
-  widen('count', width(figuresOf({ ...job, value: job.target ?? job.value }, style, false).count, columns));
-  widen('time', 'ETA 0:00'.length);
+  widen('count', width(countOf({ ...job, value: job.target ?? job.value }, style, !final), columns));
+  if (job.complete) return;
+  if (columns >= BOTH_TIMES_COLUMNS) widen('eta', Math.max('59s left'.length, draft.eta.length));
+  else if (role !== 'task') widen('time', '59s left'.length);
 }
 
-export function defaultRow(draft: RowParts, widths: Widths, columns: number, glyphs: Glyphs): string {
-  if (draft.figures.time === '') {
-    // A row with no figures gives its whole width to the text. The prefix gets at most two thirds.
-    const prefix = Math.min(widths.prefix, Math.ceil((columns * 2) / 3));
-    return textPart(draft, { ...widths, prefix }, columns, glyphs.ellipsis).trimEnd();
+/** Draws a row in columns of these widths. The table is `tableWidth` wide after the mark, and any slack goes to the text. */
+export function defaultRow(draft: Draft, widths: Widths, tableWidth: number, canvas: Canvas): string {
+  const { row } = draft;
+  const room = canvas.columns - MARK_WIDTH;
+  const figures = figuresPart(draft, widths, canvas);
+  const afterFigures = row.job.complete || draft.count === '' ? span(widths, ['eta']) : 0;
+  const figuresWidth = width(figures);
+  // A row with no bar has more room for its text. If it has no count either, it may push its time to the right.
+  const inTable = Math.max(0, tableWidth - figuresWidth - (afterFigures && afterFigures + GAP.length));
+  const needed = textWidth(draft, widths.prefix, WHOLE_TEXT_LIMIT);
+  const mark = `${markOf(row, canvas)} `;
+
+  if (draft.count === '' || (row.final && row.job.status === 'failure')) {
+    const available = room - figuresWidth;
+    if (needed > available && row.final && row.job.status === 'failure')
+      return mark + wholeRow(draft, canvas);
+    // On a narrow screen the text is worth more than the time.
+    if (needed > available && available < 4 * figuresWidth)
+      return (mark + textPart(draft, widths, room, canvas)).trimEnd();
+    if (needed > inTable)
+      return mark + textPart(draft, widths, Math.min(needed, available), canvas) + figures;
   }
-  const figures = figuresPart(draft, widths, glyphs);
-  const textWidth = span(widths, ['prefix', 'summary']);
-  if (textWidth === 0) return figures.replace(/^ {1,2}/, '');
-  // With no bar, the first columns of figures are empty, so the text may use them.
-  const spare = draft.job.fraction === undefined ? Math.max(0, figures.search(/\S|$/) - GAP.length) : 0;
-  return (textPart(draft, widths, textWidth + spare, glyphs.ellipsis) + figures.slice(spare)).trimEnd();
+  const text = textPart(draft, widths, inTable, canvas);
+  return (mark + text + (text === '' ? figures.replace(/^ {1,2}/, '') : figures)).trimEnd();
 }
 
-/** The columns from the bar on, each with the gap before it. */
-function figuresPart({ job, style, figures }: RowParts, widths: Widths, glyphs: Glyphs): string {
-  let part = '';
-  const add = (column: Column, text: string, room = widths[column]): void => {
-    if (room > 0)
-      part += gapBefore(column) + fit(text, room, glyphs.ellipsis, column === 'time' ? 'left' : 'right');
+/** A failure that does not fit, with all of its own text. A task's reason may go below its name. */
+function wholeRow({ row, prefix, summary, percent, count }: Draft, { columns, glyphs }: Canvas): string {
+  const whole = (text: string): string => cut(text, WHOLE_TEXT_LIMIT, glyphs.ellipsis);
+  const [prefixStyle, summaryStyle] = textStyles(row);
+  const join = (reason: string): string =>
+    [styled(whole(prefix), ...prefixStyle), styled(whole(reason), ...summaryStyle), percent, whole(count)]
+      .filter(Boolean)
+      .join(GAP);
+  // The batch's summary has the place in the code too.
+  const fitting = [summary, row.job.summary].map(join).find((line) => MARK_WIDTH + width(line) <= columns);
+  if (fitting !== undefined || row.role !== 'result') return fitting ?? join(summary);
+  return `${whole(prefix)}\n${' '.repeat(MARK_WIDTH)}${CHILD_INDENT}${styled(whole(summary), ...summaryStyle)}`;
+}
+
+/** The columns from the row's first figure on, each with the gap before it. */
+function figuresPart(draft: Draft, widths: Widths, { glyphs }: Canvas): string {
+  const { job, style } = draft.row;
+  const isFailure = job.status === 'failure';
+  const quiet = isFailure ? [] : ['dim'];
+  if (draft.count === '') return draft.time && GAP + styled(draft.time.padStart(widths.time), ...quiet);
+  // With no column for it, a count stands in for the percentage.
+  if (!draft.hasBar && widths.count === 0)
+    return GAP + cut(draft.count, span(widths, ['bar', 'percent', 'time']));
+
+  const shown = COLUMNS.slice(COLUMNS.indexOf(draft.hasBar ? 'bar' : 'count')).filter(
+    (column) => widths[column] > 0 && !(column === 'eta' && job.complete),
+  );
+  const cellOf = (column: Column): string => {
+    if (column === 'bar') {
+      const color =
+        job.status === 'normal' ? [draft.row.unfinished ? 'yellow' : 'cyan'] : STATUS_COLORS[job.status];
+      return style.preset
+        ? drawBar(job, widths.bar, style.preset)
+        : thinBar(job.fraction ?? 0, widths.bar, color, glyphs);
+    }
+    const text = fit(draft[column], widths[column], glyphs.ellipsis, 'right');
+    const isMain =
+      !job.complete &&
+      (column === 'percent' || draft[column].endsWith(' left') || (column === 'count' && !draft.hasBar));
+    return isMain || draft[column] === '' ? text : styled(text, ...quiet);
   };
-  if (job.fraction === undefined) {
-    add(
-      widths.bar > 0 ? 'bar' : 'percent',
-      widths.count === 0 ? figures.count : '',
-      span(widths, ['bar', 'percent']),
-    );
-  } else {
-    add('bar', widths.bar > 0 ? drawBar(job, widths.bar, style.preset ?? glyphs.cells) : '');
-    add('percent', figures.percent);
+  return shown.map((column) => gapBefore(column) + cellOf(column)).join('');
+}
+
+/** The styles of a row's prefix and summary. Its name is bold while it changes, and faint once it has succeeded. */
+function textStyles(row: JobRow): [prefix: readonly string[], summary: readonly string[]] {
+  const { job, role, note, final, unfinished } = row;
+  if (note?.kind === 'starting') return [[], ['dim']];
+  if (note?.kind === 'slow' || note?.kind === 'retry') return [[], ['yellow']];
+  const isHighlighted =
+    job.active && !final && role !== 'result' && (note?.kind !== 'quick' || isCounting(job));
+  const weight = isHighlighted ? ['bold'] : [];
+  if (job.status === 'failure' || job.status === 'warning') {
+    // The colour goes to the reason, if there is one, so that a list of failures is not a wall of red.
+    const color = STATUS_COLORS[job.status];
+    return [job.summary === '' ? [...color, ...weight] : weight, color];
   }
-  add('count', figures.count);
-  add('rate', figures.rate);
-  add('time', figures.time);
-  return part.trimEnd();
+  return job.complete && !isHighlighted && !unfinished ? [['dim'], ['dim']] : [weight, []];
 }
 
 /** The prefix and summary in exactly `room` columns. Each may use space that the other leaves empty. */
-function textPart(draft: RowParts, widths: Widths, room: number, ellipsis: string): string {
-  const { job, lead } = draft;
+function textPart(draft: Draft, widths: Widths, room: number, { glyphs: { ellipsis } }: Canvas): string {
   const prefix = prefixWidth(draft, room);
-  const summary = width(job.summary, room);
+  const summary = width(draft.summary, room);
+  const column = Math.min(widths.prefix, draft.count === '' ? Math.ceil((room * 2) / 3) : room);
   let split: number;
   if (summary === 0) split = room;
-  else if (prefix <= widths.prefix) split = clamp(room - GAP.length - summary, prefix, widths.prefix);
+  else if (prefix <= column) split = clamp(room - GAP.length - summary, prefix, column);
   else {
     // Reserve the summary's whole column, so that the prefix is not cut differently for each summary.
-    const held = Math.max(widths.summary, Math.min(summary, Math.floor(room / 3)));
-    split = clamp(room - GAP.length - held, widths.prefix, prefix);
+    const held = Math.max(widths.summary, Math.min(summary, Math.floor(room / 2)));
+    split = clamp(room - GAP.length - held, column, prefix);
   }
-  const head = fit(lead + shorten(job.prefix, split - lead.length, ellipsis), split, '');
+  const indent = indentOf(draft);
+  const [prefixStyle, summaryStyle] = textStyles(draft.row);
+  const head = fit(
+    indent + styled(shorten(draft.prefix, split - indent.length, ellipsis), ...prefixStyle),
+    split,
+    '',
+  );
   const gap = split > 0 ? GAP : '';
   const left = room - split - gap.length;
-  return fit(left > ellipsis.length ? head + gap + shorten(job.summary, left, ellipsis) : head, room, '');
+  const tail =
+    left > ellipsis.length
+      ? gap + styled((explains(draft.row) ? cut : shorten)(draft.summary, left, ellipsis), ...summaryStyle)
+      : '';
+  return fit(head + tail, room, '');
 }

@@ -4,9 +4,10 @@ import type { JobState } from '../job/types.js';
 import { chalk } from '../terminal/chalk.js';
 import { hasColor, hasUnicode, isInteractive, type Size, type Stream, sizeOf } from '../terminal/detect.js';
 import { beforeStdoutWrite, feedsAProgram } from '../terminal/piped-stdout.js';
-import { print, Screen } from '../terminal/screen.js';
+import { print, printWhenFree, Screen } from '../terminal/screen.js';
 import { type StreamChunk, whenRoom, writeQuietly } from '../terminal/streams.js';
 import { stripAnsi, toSafeLine } from '../text/escapes.js';
+import type { SlowNotice } from './facts.js';
 import { FrameClock } from './frame-clock.js';
 import { type JobEntry, JobList, type JobListener, type JobRole } from './job-list.js';
 import { JobPanel } from './job-panel.js';
@@ -17,7 +18,6 @@ import type { BoardOutput, BoardState } from './outputs/output.js';
 import { PlainOutput } from './outputs/plain.js';
 import { SilentOutput } from './outputs/silent.js';
 import type { Panel } from './panel.js';
-import { cliProgress } from './progress.js';
 import { StatusArea } from './status-area.js';
 import { ASCII, UNICODE } from './theme.js';
 
@@ -29,6 +29,7 @@ export class Display implements BoardState {
   readonly capture: boolean;
   readonly frameMs: number;
   readonly dimAfter: number;
+  readonly plainInterval: number | undefined;
   readonly clock: FrameClock;
   readonly jobs: JobList;
   readonly jobPanel: JobPanel;
@@ -36,8 +37,6 @@ export class Display implements BoardState {
   readonly logCopies = new Set<Stream>();
   /** Where workers' standard output goes. */
   stdout: Stream = process.stdout;
-  /** Counts logs, finished jobs, and the program's own writes that a live board sees. */
-  prints = 0;
 
   readonly #options: BoardOptions;
   readonly #panels = new Set<Panel>();
@@ -46,8 +45,10 @@ export class Display implements BoardState {
   readonly #jobListener: JobListener = {
     log: (text) => void this.log(text),
     reported: () => this.clock.catchUp(),
+    // A job that no frame has seen is a new row.
+    retitled: ({ job }) =>
+      this.clock.drawEarly(job.completed || job.changedAt === job.startedAt ? 'row' : 'text'),
     completed: ({ role }) => {
-      this.prints++;
       // Plain output cannot see the program's own lines, so print now to keep the order. Tasks are too many for that,
       // and wait for a frame.
       if (this.#mode === 'plain' && (role === 'job' || role === 'total')) this.#reportFinished();
@@ -66,25 +67,25 @@ export class Display implements BoardState {
     this.capture = options.captureOutput ?? true;
     this.frameMs = 1000 / (options.fps ?? 10);
     this.dimAfter = options.dimAfter ?? 500;
+    this.plainInterval = options.plainInterval;
 
     this.jobs = new JobList(this.dimAfter, this.#jobListener);
-    this.jobPanel = new JobPanel(
-      this.jobs,
-      this.dimAfter,
-      hasUnicode() ? UNICODE : ASCII,
-      this.#jobListener.log,
-    );
+    this.jobPanel = new JobPanel(this, hasUnicode() ? UNICODE : ASCII);
 
     this.#mode = this.#resolveMode(options.mode ?? modeFromEnvironment());
     this.#output = new OUTPUTS[this.#mode](this);
     this.clock = new FrameClock(this.frameMs, () => this.#frame());
     this.#cancelExitHook = onExit(() => this.stop());
-    // Load the drawing libraries in the next turn, while a pool's threads start and this thread is idle.
+    // Load chalk in the next turn, while a pool's threads start and this thread is idle.
     setImmediate(() => this.#preload()).unref();
   }
 
   get mode(): Exclude<Mode, 'auto'> {
     return this.#mode;
+  }
+
+  isEarlyFrame(): boolean {
+    return this.clock.isEarly;
   }
 
   size(): Size {
@@ -134,12 +135,11 @@ export class Display implements BoardState {
    * Prints a permanent line. `index` identifies the item whose task logged it. Like `relay`, this returns a promise
    * while the stream is full.
    */
-  log(text: string, index?: number): Promise<void> | undefined {
+  log(text: string, index?: number, fromWorker = false): Promise<void> | undefined {
     const line = toSafeLine(text);
     this.#copyLog(line);
     this.#reportFinished();
-    this.#output.log(line, index);
-    this.prints++;
+    this.#output.log(line, index, fromWorker);
     return whenRoom(this.stream);
   }
 
@@ -153,9 +153,12 @@ export class Display implements BoardState {
     const stream = name === 'stdout' ? this.stdout : process.stderr;
     this.#reportFinished();
     if (stream === this.stream) this.#output.relay(chunk, index);
-    else print(stream, chunk);
-    this.prints++;
+    else printWhenFree(stream, chunk);
     return whenRoom(stream);
+  }
+
+  reportSlow(notice: SlowNotice): void {
+    if (!this.#stopped) this.#output.slow(notice);
   }
 
   snapshot(): JobState[] {
@@ -187,6 +190,11 @@ export class Display implements BoardState {
   #frame(): void {
     if (this.#stopped) return;
     const time = now();
+    if (this.clock.isEarly) {
+      // Only the picture is early. Events, and the history behind each rate, keep to the timer.
+      if (this.#output instanceof LiveOutput) this.#output.frame([], time);
+      return;
+    }
     this.#sample(time);
     this.#reportFinished();
     const changed = [...this.#changed];
@@ -235,7 +243,6 @@ export class Display implements BoardState {
   }
 
   #preload(): void {
-    if (this.#mode === 'live') cliProgress();
     if (this.#mode === 'live' || this.#mode === 'plain') chalk();
   }
 }

@@ -4,15 +4,17 @@ import { now } from '../../base/clock.js';
 const BLOCKED_AFTER = 1.5;
 /** At most this many missed frames are drawn later. */
 const MAX_MISSED_FRAMES = 16;
+const EARLY_FRAMES_IN_A_ROW = 16;
+const FRAMES_PER_EARLY_FRAME = 5;
 
-/** Decides when to draw: on a timer, or at a job's update while a synchronous loop blocks the timer. */
+/** Decides when to draw: on a timer, early for something new, or at an update while a synchronous loop blocks the timer. */
 export class FrameClock {
   readonly #frameMs: number;
   readonly #draw: () => void;
   readonly #timer: NodeJS.Timeout;
   #overdueAt: number;
-  #drawnAt = -Infinity;
-  #drawing = false;
+  readonly #earlyAllowedAt = { row: -Infinity, text: -Infinity };
+  #drawing: 'due' | 'early' | undefined;
 
   constructor(frameMs: number, draw: () => void) {
     this.#frameMs = frameMs;
@@ -38,12 +40,25 @@ export class FrameClock {
     this.#overdueAt = missedSince + this.#frameMs + (now() - time);
   }
 
-  /** Draws at once unless a frame was just drawn. Call it before a loop blocks the thread. */
-  frameIfDue(): void {
+  /**
+   * Draws at once, because a long synchronous step may follow and keep the timer from showing a new row or a new text.
+   * Each of the two has an allowance, so that a loop that makes many draws few frames, and cannot starve the other.
+   */
+  drawEarly(change: 'row' | 'text'): void {
     const time = now();
-    if (time - this.#drawnAt < this.#frameMs) return;
-    this.#overdueAt = time;
-    this.catchUp();
+    const interval = this.#frameMs * FRAMES_PER_EARLY_FRAME;
+    const allowedAt = Math.max(this.#earlyAllowedAt[change], time - interval * (EARLY_FRAMES_IN_A_ROW - 1));
+    if (time < allowedAt || time >= this.#overdueAt || this.#drawing) {
+      this.catchUp();
+      return;
+    }
+    this.#earlyAllowedAt[change] = allowedAt + interval;
+    this.#drawOnce('early');
+    this.#overdueAt = Math.min(this.#overdueAt, time + this.#frameMs);
+  }
+
+  get isEarly(): boolean {
+    return this.#drawing === 'early';
   }
 
   stop(): void {
@@ -51,13 +66,12 @@ export class FrameClock {
     this.#overdueAt = Infinity;
   }
 
-  #drawOnce(): void {
-    this.#drawnAt = now();
-    this.#drawing = true;
+  #drawOnce(kind: 'due' | 'early' = 'due'): void {
+    this.#drawing = kind;
     try {
       this.#draw();
     } finally {
-      this.#drawing = false;
+      this.#drawing = undefined;
     }
   }
 }

@@ -1,8 +1,9 @@
 import { LocalJob } from '../job/local-job.js';
+import type { BatchFacts, TaskNote } from './facts.js';
 import type { RowStyle } from './options.js';
 
-/** The kind of row: a user's job, or a pool's finished task, running task, total or count of calls. */
-export type JobRole = 'job' | 'result' | 'task' | 'total' | 'calls';
+/** The kind of row: a user's job, or a pool's finished task, running task, waiting retry, total or count of calls. */
+export type JobRole = 'job' | 'result' | 'task' | 'retry' | 'total' | 'calls';
 
 export interface JobEntry {
   readonly role: JobRole;
@@ -10,21 +11,18 @@ export interface JobEntry {
   readonly job: LocalJob;
   readonly parent: JobEntry | undefined;
   clearOnComplete?: boolean | undefined;
+  /** Whether the job was ended from outside: by leaving its loop, by its parent's failure, or by the board's end. */
+  interrupted?: boolean;
   /** The total that this row is drawn directly above, which keeps the rows of a titled batch together. */
   stage?: JobEntry | undefined;
   /** For a total: the total of the batch that reads this one's results, which is drawn below it. */
   feeds?: JobEntry;
+  /** What the pool knows of a task, beyond what the task reports. */
+  note?: TaskNote | undefined;
+  /** For a total: what it shows beside its own fields. */
+  batch?: BatchFacts;
   /** Whether the finished row should stay below new output, because its results are still being printed. */
   lingers?(): boolean;
-  /** The failures to print below the row when it retires. */
-  failures?(): FailureList | undefined;
-}
-
-/** A summary of failures whose own rows have scrolled away. */
-export interface FailureList {
-  readonly heading: string;
-  readonly listed: readonly { label: string; reason: string }[];
-  readonly others: number;
 }
 
 /** The board, as the jobs of a list see it. */
@@ -32,8 +30,13 @@ export interface JobListener {
   log(text: string): void;
   /** Called after a user's job is updated. */
   reported(): void;
+  /** Called after a user's job has begun, has completed, or has changed its text. */
+  retitled(entry: JobEntry): void;
   completed(entry: JobEntry): void;
 }
+
+/** A task that has run for this long is more worth a row than one that has just begun. */
+const LONG_TASK_MS = 1000;
 
 const ignore = (): void => {};
 
@@ -46,6 +49,8 @@ export const isCleared = ({ job, clearOnComplete = false }: JobEntry): boolean =
 
 /** Finished tasks go at the top, where they can retire without moving. Unfinished totals go at the bottom. */
 const sectionOf = (entry: JobEntry): number => (entry.role === 'result' ? 0 : isOpenTotal(entry) ? 2 : 1);
+
+const isRetry = ({ role }: JobEntry): boolean => role === 'retry';
 
 const topLevelOf = (entry: JobEntry): JobEntry => entry.parent ?? entry;
 const groupOf = (entry: JobEntry): JobEntry => topLevelOf(entry).stage ?? topLevelOf(entry);
@@ -61,9 +66,13 @@ function compareGroups(first: JobEntry, second: JobEntry): number {
 
 function inDisplayOrder(a: JobEntry, b: JobEntry): number {
   const [first, second] = [groupOf(a), groupOf(b)];
-  if (first !== second) return sectionOf(first) - sectionOf(second) || compareGroups(first, second);
+  if (first !== second) {
+    const retriesLast = Number(isRetry(first)) - Number(isRetry(second));
+    return sectionOf(first) - sectionOf(second) || retriesLast || compareGroups(first, second);
+  }
   return (
     Number(isOpenTotal(a)) - Number(isOpenTotal(b)) ||
+    Number(isRetry(a)) - Number(isRetry(b)) ||
     topLevelOf(a).job.id - topLevelOf(b).job.id ||
     a.job.id - b.job.id
   );
@@ -88,7 +97,7 @@ function* first(entries: Iterable<JobEntry>, count: number): Iterable<JobEntry> 
 
 /**
  * The jobs of a board. A finished job retires after a moment: it leaves the list and is printed as ordinary output. A
- * frame's cost depends on the changed and visible jobs, and not on how many are running.
+ * frame's cost depends on the tasks and the changed and visible jobs, and not on how many jobs are idle.
  */
 export class JobList {
   readonly #dimAfter: number;
@@ -99,6 +108,7 @@ export class JobList {
   /** The running jobs that changed within `dimAfter`, least recently changed first. */
   readonly #active = new Set<JobEntry>();
   readonly #totals = new Set<JobEntry>();
+  readonly #tasks = new Set<JobEntry>();
   /** The running children of each job that has had any. */
   readonly #children = new WeakMap<JobEntry, Set<JobEntry>>();
   #dirty: JobEntry[] = [];
@@ -119,10 +129,16 @@ export class JobList {
     return this.#running.size;
   }
 
+  /** The totals of the batches that are running. */
+  openTotals(): JobEntry[] {
+    return [...this.#totals].filter(isOpenTotal);
+  }
+
   add(role: JobRole, style: RowStyle, parent?: JobEntry): JobEntry {
     const job = new LocalJob(++this.#lastId, {
       changed: () => this.#dirty.push(entry),
       reported: role === 'job' ? this.#listener.reported : ignore,
+      retitled: role === 'job' ? () => this.#listener.retitled(entry) : ignore,
       completed: () => this.#finish(entry),
       addChild: (clearOnComplete = entry.clearOnComplete) => {
         const child = this.add(role, style, parent ?? entry);
@@ -134,6 +150,7 @@ export class JobList {
     const entry: JobEntry = { role, style, job, parent };
     this.#running.add(entry);
     if (isOpenTotal(entry)) this.#totals.add(entry);
+    if (role === 'task' || role === 'retry') this.#tasks.add(entry);
     if (parent) this.#children.set(parent, (this.#children.get(parent) ?? new Set<JobEntry>()).add(entry));
     this.#dirty.push(entry);
     return entry;
@@ -146,7 +163,7 @@ export class JobList {
   /** Removes a job and its running children, and prints nothing. */
   remove(entry: JobEntry): void {
     this.#stopRunning(entry);
-    for (const set of [this.#finished, this.#totals, this.#shown]) set.delete(entry);
+    for (const set of [this.#finished, this.#totals, this.#tasks, this.#shown]) set.delete(entry);
     for (const child of this.#children.get(entry) ?? []) this.remove(child);
   }
 
@@ -194,24 +211,36 @@ export class JobList {
     return [...this.#finished, ...this.#running].sort(inDisplayOrder);
   }
 
-  /** The `count` jobs with the highest priority, in display order. On a tie, a visible job stays visible. */
-  choose(count: number): JobEntry[] {
-    const priorityOf = (entry: JobEntry): number => {
-      if (isOpenTotal(entry)) return 0;
-      const tier = this.#active.has(entry) || entry.role === 'total' ? 1 : entry.job.completed ? 5 : 3;
-      return this.#shown.has(entry) ? tier : tier + 1;
-    };
+  /** The `count` jobs that are most worth a row, in display order. */
+  choose(count: number, time: number): JobEntry[] {
     const sources = [this.#totals, this.#shown, this.#active, this.#running, this.#finished];
-    const candidates = new Set(sources.flatMap((source) => [...first(source, count)]));
+    const candidates = new Set([...this.#tasks, ...sources.flatMap((source) => [...first(source, count)])]);
     const chosen = [...candidates]
-      .sort((a, b) => priorityOf(a) - priorityOf(b) || a.job.id - b.job.id)
-      .slice(0, count);
+      .map((entry) => ({ entry, rank: this.#rankOf(entry, time) }))
+      .sort((a, b) => a.rank[0] - b.rank[0] || a.rank[1] - b.rank[1] || a.entry.job.id - b.entry.job.id)
+      .slice(0, count)
+      .map(({ entry }) => entry);
     this.#shown = new Set(chosen);
     return chosen.sort(inDisplayOrder);
   }
 
+  /** Lower ranks are shown first. Among equals, long tasks go by age, and other rows stay once they are visible. */
+  #rankOf(entry: JobEntry, time: number): [tier: number, tieBreak: number] {
+    const { role, job, parent, note } = entry;
+    const isHidden = Number(!this.#shown.has(entry));
+    const isLongTask = role === 'task' && !parent && time - job.startedAt >= LONG_TASK_MS;
+    if (isOpenTotal(entry)) return [0, 0];
+    if (note?.kind === 'slow') return [1, job.startedAt];
+    if (role === 'total' || (role === 'job' && this.#active.has(entry))) return [2, isHidden];
+    if (isLongTask || role === 'retry') return [3, job.startedAt];
+    return [job.completed ? 6 : role === 'task' ? 4 : 5, isHidden];
+  }
+
   #finish(entry: JobEntry): void {
-    for (const child of this.#children.get(entry) ?? []) child.job.complete();
+    for (const child of this.#children.get(entry) ?? []) {
+      child.interrupted = entry.interrupted || entry.job.status === 'failure';
+      child.job.complete();
+    }
     this.#stopRunning(entry);
     if (isCleared(entry)) this.remove(entry);
     else this.#finished.add(entry);

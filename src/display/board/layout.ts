@@ -1,124 +1,136 @@
-import type { JobState } from '../job/types.js';
-import { cut } from '../text/cells.js';
-import { fitColumns, type Widths } from './columns.js';
-import { defaultRow, measure, type RowParts } from './default-row.js';
-import type { FailureList } from './job-list.js';
-import type { SafeStyle } from './options.js';
-import { moreRow } from './panel.js';
-import { type Figures, figuresOf, fillTemplate } from './progress.js';
-import { colorRow, type Glyphs, styled } from './theme.js';
+import { cut, width } from '../text/cells.js';
+import { formatClock } from '../text/time.js';
+import { fitColumns, NO_WIDTHS, span, type Widths } from './columns.js';
+import { type Draft, defaultRow, draftOf, measure, textWidth } from './default-row.js';
+import { figuresOf, fillTemplate, isCounting } from './progress.js';
+import { type Canvas, type JobRow, MARK_WIDTH, WHOLE_TEXT_LIMIT } from './row.js';
+import { STATUS_COLORS, styled } from './theme.js';
+import { endingOf, finishedTotal, listCounters, runningTotal } from './total.js';
 
-export interface JobRow {
-  readonly job: JobState;
-  readonly style: SafeStyle;
-  /** Whether the row shows its elapsed time before it has counted anything. */
-  readonly timed: boolean;
-  /** Whether the row is drawn below its parent. */
-  readonly nested: boolean;
-  /** Whether the row gets a mark when the job finishes. */
-  readonly marked: boolean;
-  /** Whether the row wraps instead of being cut. */
-  readonly whole: boolean;
-}
+/** A board with a total is at least this wide, if the screen is. */
+const TOTAL_WIDTH = 80;
+const CHILD_INDENT = '  ';
 
-/** Even in a row that wraps, a prefix or summary is cut at this many columns. */
-const WHOLE_TEXT_LIMIT = 16_000;
-const INDENT = '  ';
-
-const wholeText = (text: string, glyphs: Glyphs): string => cut(text, WHOLE_TEXT_LIMIT, glyphs.ellipsis);
-
-const joined = (parts: readonly string[], glyphs: Glyphs): string =>
-  parts
-    .map((part) => wholeText(part, glyphs))
-    .filter(Boolean)
-    .join('  ');
+/** A failure and a batch's last row are never cut, once they are final. */
+const isWhole = ({ final, role, job }: JobRow): boolean =>
+  final && (job.status === 'failure' || role === 'total');
 
 /** The row as the user's layout or template draws it, if there is one. */
-function customRow(
-  { job, style, nested, whole }: JobRow,
-  figures: Figures,
-  columns: number,
-  glyphs: Glyphs,
-): string | undefined {
-  const indent = nested ? INDENT : '';
+function customRow(row: JobRow, { columns, glyphs }: Canvas): string | undefined {
+  const { job, style } = row;
+  const indent = row.nested ? CHILD_INDENT : '';
   const format = style.format ?? style.preset?.format;
   let drawn = style.layout?.(job, Math.max(1, columns - indent.length));
   if (drawn === undefined && format !== undefined) {
-    drawn = fillTemplate(
-      format,
-      job,
-      style.preset ?? glyphs.cells,
-      figures,
-      whole ? WHOLE_TEXT_LIMIT : columns,
-    );
+    const limit = isWhole(row) ? WHOLE_TEXT_LIMIT : columns;
+    drawn = fillTemplate(format, job, style.preset ?? glyphs.cells, figuresOf(job, {}, false), limit);
   }
   return drawn && indent + drawn;
 }
 
-function partsOf({ job, style, timed, nested, marked }: JobRow, glyphs: Glyphs): RowParts {
-  const figures = figuresOf(job, style, timed);
-  // A text-only job that completes with no status gets no mark, because it has no outcome to show.
-  const hasMark = marked && job.complete && (job.status !== 'normal' || figures.time !== '');
-  return {
-    job,
-    style,
-    figures,
-    lead: (nested ? INDENT : '') + (hasMark ? `${glyphs.marks[job.status]} ` : ''),
-  };
+/** We cannot tell a custom row's text from its figures, so its status and its changes style all of it. */
+function styleCustomRow(text: string, row: JobRow, { columns, glyphs }: Canvas): string {
+  const { status, active, complete } = row.job;
+  const isFaint = complete && status !== 'failure' && row.role !== 'total';
+  const shown = cut(text, isWhole(row) ? WHOLE_TEXT_LIMIT : columns, glyphs.ellipsis);
+  return styled(shown, ...STATUS_COLORS[status], ...(active ? ['bold'] : isFaint ? ['dim'] : []));
 }
 
-/** `row` if it holds all of the job's text, and otherwise a longer line that does. */
-function uncut(row: string, { job, figures, lead }: RowParts, glyphs: Glyphs): string {
-  const texts = [job.prefix, job.summary];
-  if (texts.every((text) => row.includes(wholeText(text, glyphs).trimEnd()))) return row;
-  return lead + joined([...texts, ...Object.values(figures)], glyphs);
+/** Lays out a board's rows. Its columns only widen from frame to frame, so that changing text does not move the bars. */
+export class Table {
+  readonly #wanted: Widths = { ...NO_WIDTHS };
+  /** The width that rows with no figures, and totals, have asked for. */
+  #leastWidth = 0;
+
+  /** A table that starts with the same columns. Its rows do not widen this one's. */
+  copy(): Table {
+    const copy = new Table();
+    Object.assign(copy.#wanted, this.#wanted);
+    copy.#leastWidth = this.#leastWidth;
+    return copy;
+  }
+
+  /** The lines of these rows. With `tall`, a running total takes two. */
+  draw(rows: readonly JobRow[], canvas: Canvas, tall: boolean): string[] {
+    const { columns } = canvas;
+    const customs = rows.map((row) => customRow(row, canvas));
+    const drafts = rows.map((row, at) =>
+      customs[at] !== undefined || row.batch ? undefined : draftOf(row, columns),
+    );
+    const totals = rows.filter((row, at) => row.batch && customs[at] === undefined && !row.job.complete);
+    this.#measure(
+      drafts.filter((draft) => draft !== undefined),
+      totals.length > 0,
+      columns,
+    );
+
+    const room = columns - MARK_WIDTH;
+    const widths = fitColumns(this.#wanted, room);
+    const tableWidth = Math.max(span(widths), Math.min(this.#leastWidth, room));
+    const longestTitle = Math.max(0, ...totals.map(({ job }) => width(job.prefix, columns)));
+    const shape = {
+      titleWidth: Math.min(longestTitle, Math.ceil(columns / 3)),
+      edge: MARK_WIDTH + tableWidth,
+      tall,
+    };
+
+    return rows.flatMap((row, at) => {
+      const [custom, draft, { batch }] = [customs[at], drafts[at], row];
+      const ending = batch && row.final && row.job.complete ? endingOf(row, batch, canvas) : [];
+      if (custom !== undefined) return [styleCustomRow(custom, row, canvas), ...ending];
+      if (!batch) return defaultRow(draft as Draft, widths, tableWidth, canvas);
+      return row.job.complete || row.final
+        ? [finishedTotal(row, canvas), ...ending]
+        : runningTotal(row, batch, shape, canvas);
+    });
+  }
+
+  #measure(drafts: readonly Draft[], hasTotal: boolean, columns: number): void {
+    const wanted = this.#wanted;
+    for (const draft of drafts) measure(wanted, draft, columns);
+    if (hasTotal) this.#leastWidth = Math.max(this.#leastWidth, TOTAL_WIDTH - MARK_WIDTH);
+    if (wanted.count > 0) return;
+    // With no figures to line up with, the times line up after the longest text.
+    for (const draft of drafts) {
+      if (draft.row.job.status === 'failure' || draft.row.note) continue;
+      this.#leastWidth = Math.max(
+        this.#leastWidth,
+        textWidth(draft, wanted.prefix, columns) + 2 + wanted.time,
+      );
+    }
+  }
 }
 
 /**
- * Draws one row for each job, with the columns of the default layout aligned. Pass the previous frame's `wanted` as
- * `least`: columns then only widen, so changing text does not move the bars.
+ * A job as lines of a log file: no bar, no padding, and its outcome in words. A job that is still running starts with
+ * the `stamp`, if there is one.
  */
-export function layoutRows(
-  jobs: readonly JobRow[],
-  columns: number,
-  glyphs: Glyphs,
-  least: Widths,
-): { rows: string[]; wanted: Widths } {
-  const wanted = { ...least };
-  const drafts = jobs.map((row) => {
-    const draft = partsOf(row, glyphs);
-    const custom = customRow(row, draft.figures, columns, glyphs);
-    if (custom === undefined) measure(wanted, draft, columns);
-    return { draft, custom, whole: row.whole };
-  });
-
-  const widths = fitColumns(wanted, columns);
-  const rows = drafts.map(({ draft, custom, whole }) => {
-    const text = custom ?? defaultRow(draft, widths, columns, glyphs);
-    if (!whole) return colorRow(cut(text, columns, glyphs.ellipsis), draft.job);
-    return colorRow(custom === undefined ? uncut(text, draft, glyphs) : wholeText(text, glyphs), draft.job);
-  });
-  return { rows, wanted };
-}
-
-/** A job as one line of a log file: no bar, no padding, and a warning or failure in words. */
-export function layoutLine(row: JobRow, columns: number, glyphs: Glyphs): string {
-  const { job } = row;
-  const figures = figuresOf(job, row.style, row.timed);
-  const custom = customRow(row, figures, columns, glyphs);
-  const status = job.status === 'failure' || job.status === 'warning' ? `[${job.status}]` : '';
-  const parts =
-    custom === undefined ? [job.prefix, job.summary, ...Object.values(figures), status] : [custom];
-  return colorRow(joined(parts, glyphs), { ...job, active: false, complete: false });
-}
-
-export function layoutFailures({ heading, listed, others }: FailureList, glyphs: Glyphs): string[] {
-  const rows = listed.map(
-    ({ label, reason }) => `${glyphs.marks.failure} ${joined([label, reason], glyphs)}`,
-  );
-  return [
-    wholeText(heading, glyphs),
-    ...rows.map((row) => styled(row, 'red')),
-    ...(others > 0 ? [moreRow(others)] : []),
+export function plainLines(row: JobRow, canvas: Canvas, stamp = ''): string[] {
+  const { job, role, batch } = row;
+  const custom = customRow(row, canvas);
+  const { percent, count, rate, eta } = figuresOf(job, row.style, false);
+  // A failed task gives its whole line to the reason.
+  const isTimed =
+    stamp !== '' || isCounting(job) || (role !== 'job' && !(role === 'result' && job.status === 'failure'));
+  const outcome = row.unfinished
+    ? 'unfinished'
+    : job.status === 'failure' || job.status === 'warning'
+      ? job.status
+      : '';
+  const parts = [
+    job.prefix,
+    job.summary,
+    percent,
+    count,
+    batch && !job.complete ? listCounters(batch) : '',
+    rate,
+    (stamp && eta) || (isTimed && !(stamp && batch) ? formatClock(job.elapsedMs) : ''),
+    outcome && `[${outcome}]`,
   ];
+  const texts = (custom === undefined ? parts : [custom]).map((part) =>
+    cut(part, WHOLE_TEXT_LIMIT, canvas.glyphs.ellipsis),
+  );
+  const line = styled(texts.filter(Boolean).join('  '), ...STATUS_COLORS[job.status]);
+  const ending = batch && job.complete ? endingOf(row, batch, canvas) : [];
+  return [custom === undefined ? stamp + line : line, ...ending];
 }

@@ -5,6 +5,7 @@ import {
   aString,
   check,
   checkOptions,
+  either,
   integerFrom,
   MAX_DELAY,
   numberIn,
@@ -28,7 +29,7 @@ export interface Preset {
 export interface RowStyle {
   /** Draws the whole row. */
   layout?: ((job: JobState, columns: number) => string) | undefined;
-  /** Draws the `value/target` column. */
+  /** Draws the `value/target` column. For a job with no target, `target` is `undefined`. */
   formatProgress?: ((value: number, target: number) => string) | undefined;
   /** A cli-progress template. It can also use `{prefix}`, `{summary}`, `{rate}` and the keys of `payload`. */
   format?: string | undefined;
@@ -39,7 +40,7 @@ export interface RowStyle {
 /** A style whose functions never throw. They return `undefined` to ask for the default. */
 export interface SafeStyle extends Pick<RowStyle, 'format' | 'preset'> {
   layout?: (job: JobState, columns: number) => string | undefined;
-  formatProgress?: (value: number, target: number) => string | undefined;
+  formatProgress?: (value: number, target: number | undefined) => string | undefined;
 }
 
 /** The options of a {@link Board}. */
@@ -53,8 +54,10 @@ export interface BoardOptions extends RowStyle {
   mode?: 'auto' | 'live' | 'plain' | 'json' | 'silent' | undefined;
   /** Frames per second. @defaultValue 10 */
   fps?: number | undefined;
-  /** How long a row stays bold after a change, in ms. @defaultValue 500 */
+  /** How long a row's text stays bold after a change, in ms. @defaultValue 500 */
   dimAfter?: number | undefined;
+  /** The ms between progress lines in plain mode. @defaultValue at 5, 15 and 30 s, then every 30 s */
+  plainInterval?: number | undefined;
   /** The width to draw to. @defaultValue the terminal's */
   columns?: number | undefined;
   /** The height to draw to. @defaultValue the terminal's */
@@ -86,6 +89,7 @@ export function checkBoardOptions(options: BoardOptions): void {
     mode: oneOf(...MODES),
     fps: numberIn(0.01, 1000),
     dimAfter: numberIn(0, MAX_DELAY),
+    plainInterval: either(numberIn(1, MAX_DELAY), oneOf(Infinity)),
     columns: integerFrom(1),
     rows: integerFrom(1),
     color: aBoolean,

@@ -10,6 +10,8 @@ export interface Panel {
   draw(columns: number, rows: number): string[];
   /** The rows to leave on a live screen when the board stops, if they differ from `draw`. They may wrap. */
   drawFinal?(columns: number): string[];
+  /** The rows for a JSON event, if they differ from `draw`. */
+  drawData?(): string[];
   /** Whether the panel's last rows are printed in plain and JSON mode too. */
   readonly lasting?: boolean;
 }

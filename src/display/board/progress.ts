@@ -3,8 +3,8 @@ import { lazy } from '../../base/lazy.js';
 import type { JobState } from '../job/types.js';
 import { cut } from '../text/cells.js';
 import { toText } from '../text/describe.js';
-import { formatBytes, formatCount, formatRate, partsDone } from '../text/numbers.js';
-import { formatClock } from '../text/time.js';
+import { formatBytes, formatCount, formatRate, partsDone, shortCount } from '../text/numbers.js';
+import { formatWait } from '../text/time.js';
 import type { Preset, SafeStyle } from './options.js';
 
 export const BAR_SIZE = 20;
@@ -16,24 +16,33 @@ export interface Figures {
   percent: string;
   count: string;
   rate: string;
-  time: string;
+  eta: string;
 }
 
-/** With `timed`, a job shows its elapsed time even before it has counted anything. */
-export function figuresOf(job: JobState, { formatProgress }: SafeStyle, timed: boolean): Figures {
-  const { value, target, fraction, rate, etaMs } = job;
-  const counting = fraction !== undefined || value !== 0;
-  const bytes = job.unit === 'bytes';
-  const custom = target === undefined ? undefined : formatProgress?.(value, target);
-  const elapsed = counting || timed ? formatClock(job.elapsedMs) : '';
+/** Whether a job has a bar or a count to show. */
+export const isCounting = ({ fraction, value }: JobState): boolean => fraction !== undefined || value !== 0;
+
+/** With `short`, a count of a million or more is rounded. */
+export function figuresOf(job: JobState, style: SafeStyle, short: boolean): Figures {
+  const { fraction, rate, etaMs } = job;
   return {
     percent: fraction === undefined ? '' : `${partsDone(fraction, 100)}%`,
-    count: counting ? (custom ?? (bytes ? formatBytes : formatCount)(value, target)) : '',
-    rate: rate === undefined ? '' : formatRate(rate, bytes),
-    time: etaMs ? `ETA ${formatClock(Math.ceil(etaMs / 1000) * 1000)}` : elapsed,
+    count: isCounting(job) ? countOf(job, style, short) : '',
+    rate: rate === undefined ? '' : formatRate(rate, job.unit === 'bytes'),
+    eta: etaMs ? `${formatWait(etaMs)} left` : '',
   };
 }
 
+export function countOf(job: JobState, { formatProgress }: SafeStyle, short: boolean): string {
+  const { value, target, unit, unitName } = job;
+  const custom = formatProgress?.(value, target);
+  if (custom !== undefined) return custom;
+  if (unit === 'bytes') return formatBytes(value, target);
+  const count = formatCount(value, target, short ? shortCount : undefined);
+  return unitName ? `${count} ${unitName}` : count;
+}
+
+/** A bar in the characters of a preset. */
 export function drawBar({ fraction = 0 }: JobState, size: number, cells: Preset): string {
   // cli-progress rounds to the nearest cell and we round down, so pass it a whole number of cells.
   const filled = partsDone(fraction, size);

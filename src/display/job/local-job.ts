@@ -4,7 +4,7 @@ import { now } from '../../base/clock.js';
 import { toText } from '../text/describe.js';
 import { assignFields, FIELD_RULES, fractionOf, toNumber, toStatus, toUnit } from './fields.js';
 import { parseMessage } from './message.js';
-import { estimateEta, perSecond, Rate } from './rate.js';
+import { type Forecast, perSecond, Rate } from './rate.js';
 import type { Job, JobFields, JobOptions, JobState, JobStatus } from './types.js';
 
 export interface JobOwner {
@@ -12,13 +12,15 @@ export interface JobOwner {
   changed(): void;
   /** Called at the end of every update, when the fields are consistent. */
   reported(): void;
+  /** Called after `reported`, if the job is new, has completed, or has another prefix or summary. */
+  retitled?(): void;
   completed(): void;
   addChild(clearOnComplete: boolean | undefined): LocalJob;
   log(text: string): void;
 }
 
 /** A job's progress, for when its value and target do not tell enough. */
-export type Estimate = Pick<JobState, 'fraction' | 'etaMs'>;
+export type Estimate = Pick<JobState, 'fraction'> & Forecast;
 
 /** The state of a job on this thread. */
 export class LocalJob implements Job {
@@ -34,6 +36,7 @@ export class LocalJob implements Job {
   };
   #payload: Record<string, unknown> = {};
   #rate = new Rate();
+  #observedValue = -Infinity;
   #estimate: Estimate | undefined;
   #skipped = 0;
   #startedAt = now();
@@ -42,6 +45,7 @@ export class LocalJob implements Job {
   // The owner treats a new job as changed, so it needs no `changed` call.
   #dirty = true;
   #updating = false;
+  #hasNewText = true;
 
   constructor(id: number, owner: JobOwner) {
     this.id = id;
@@ -104,12 +108,21 @@ export class LocalJob implements Job {
     check('payload', payload, anObject);
     if (this.completed) return;
     this.#payload = { ...payload };
-    this.#touch();
+    this.markChanged();
     this.#report();
   }
 
   get completed(): boolean {
     return this.#completedAt !== undefined;
+  }
+
+  /** How full the bar is. */
+  get fraction(): number | undefined {
+    return this.#estimate?.fraction ?? fractionOf(this.value, this.target);
+  }
+
+  get startedAt(): number {
+    return this.#startedAt;
   }
 
   get changedAt(): number {
@@ -125,8 +138,8 @@ export class LocalJob implements Job {
     const value = this.#fields.value + (toNumber(amount) ?? 0);
     if (this.completed || !Number.isFinite(value)) return;
     this.#fields.value = value;
-    this.#touch();
-    this.#report();
+    this.markChanged();
+    this.#owner.reported();
   }
 
   completeProgress(): void {
@@ -151,6 +164,7 @@ export class LocalJob implements Job {
     if (this.completed) return;
     this.#fields.status = toStatus(status);
     this.#completedAt = now();
+    this.#hasNewText = true;
     this.#owner.completed();
     this.#report();
   }
@@ -167,42 +181,52 @@ export class LocalJob implements Job {
   restart(startedAt: number): void {
     this.#startedAt = startedAt;
     this.#rate = new Rate();
-    this.#touch();
+    this.markChanged();
   }
 
-  /** Excludes `amount` of the value from the rate, because that work was done earlier. */
+  /** Excludes `amount` of the value from the final rate, because that work was done earlier. */
   discount(amount: number): void {
     this.#skipped += amount;
-    this.#rate.skip(amount);
   }
 
-  /** Takes the bar and the ETA from `estimate` instead of from the value. */
+  /** Takes the bar, the rate and the ETA from `estimate` instead of from the value. */
   follow(estimate: Estimate): void {
-    if (estimate.fraction !== this.#estimate?.fraction) this.#touch();
+    if (estimate.fraction !== this.#estimate?.fraction) this.markChanged();
     this.#estimate = estimate;
+  }
+
+  markChanged(): void {
+    if (this.#dirty) return;
+    this.#dirty = true;
+    this.#owner.changed();
   }
 
   /** Records `time` as the time of the changes since the last call. */
   observe(time: number): void {
     this.#dirty = false;
     this.#changedAt = time;
+    // A value that goes back begins another pass, which may have another speed.
+    if (this.value < this.#observedValue) this.#rate = new Rate();
+    this.#observedValue = this.value;
     this.#rate.observe(this.value, time);
   }
 
   state(time: number, dimAfter: number): JobState {
     const { value, target, completed } = this;
     const elapsedMs = Math.max(0, (this.#completedAt ?? time) - this.#startedAt);
-    const rate = completed ? perSecond(value - this.#skipped, elapsedMs) : this.#rate.at(time);
+    const { rate, etaMs } = completed
+      ? { rate: perSecond(value - this.#skipped, elapsedMs), etaMs: undefined }
+      : (this.#estimate ?? this.#rate.forecast(target === undefined ? undefined : target - value, time));
     return {
       id: this.id,
       ...this.#fields,
       payload: { ...this.#payload },
-      fraction: this.#estimate?.fraction ?? fractionOf(value, target),
+      fraction: this.fraction,
       complete: completed,
       active: time - this.changedAt < dimAfter,
       elapsedMs,
       rate,
-      etaMs: completed ? undefined : this.#estimate ? this.#estimate.etaMs : estimateEta(value, target, rate),
+      etaMs,
     };
   }
 
@@ -222,18 +246,17 @@ export class LocalJob implements Job {
     if (this.completed) return;
     if (this.#fields[name] !== value) {
       this.#fields[name] = value;
-      this.#touch();
+      if (name === 'prefix' || name === 'summary') this.#hasNewText = true;
+      this.markChanged();
     }
     this.#report();
   }
 
   #report(): void {
-    if (!this.#updating) this.#owner.reported();
-  }
-
-  #touch(): void {
-    if (this.#dirty) return;
-    this.#dirty = true;
-    this.#owner.changed();
+    if (this.#updating) return;
+    this.#owner.reported();
+    if (!this.#hasNewText) return;
+    this.#hasNewText = false;
+    this.#owner.retitled?.();
   }
 }

@@ -32,6 +32,9 @@ const REPAINT_PERIOD_MS = 100;
  */
 const REPAIR_MS = 900;
 
+/** While the rows are suspended, workers' output is held until there is this much of it. */
+const MAX_HELD_BYTES = 1_000_000;
+
 const screens = new WeakMap<Stream, Screen>();
 
 /**
@@ -53,6 +56,8 @@ export class Screen {
   #prompt = '';
   #paintedPrompt = '';
   #suspensions = 0;
+  readonly #held: { stream: Stream; chunk: StreamChunk }[] = [];
+  #heldBytes = 0;
   #writing = false;
   #drawing = false;
   /** False while output that the screen did not see may have left the cursor mid-line. */
@@ -92,7 +97,11 @@ export class Screen {
   /** Takes `region` off the screen, leaving `finalText` as ordinary output. */
   detach(region: Region, finalText: string): void {
     this.#regions.splice(this.#regions.indexOf(region), 1);
-    this.paint(finalText);
+    if (this.#suspensions > 0 && this.#regions.length > 0) this.printWhenFree(this.#stream, finalText);
+    else {
+      this.#printHeld();
+      this.paint(finalText);
+    }
     this.#updateCapture();
     if (this.#regions.length > 0) return;
     screens.delete(streamsOfTerminal(this.#stream)[0]);
@@ -119,6 +128,7 @@ export class Screen {
     return () => {
       this.#suspensions--;
       this.#cursorKnown = false;
+      if (this.#suspensions === 0) this.#printHeld();
       this.paint();
     };
   }
@@ -173,6 +183,22 @@ export class Screen {
     const wholeLines = typeof chunk === 'string' && chunk.endsWith('\n') && !this.#openLine.hasText;
     if (wholeLines && stream === this.#stream) this.paint(this.#retireFinished() + chunk, this.#mayRepaint());
     else this.#writeAround(chunk, () => writeQuietly(stream, chunk));
+  }
+
+  /** Like `print`, but waits for the end of a suspension, because the output would tear a prompt apart. */
+  printWhenFree(stream: Stream, chunk: StreamChunk): void {
+    if (this.#suspensions === 0) {
+      this.print(stream, chunk);
+      return;
+    }
+    this.#held.push({ stream, chunk });
+    this.#heldBytes += chunk.length;
+    if (this.#heldBytes > MAX_HELD_BYTES) this.#printHeld();
+  }
+
+  #printHeld(): void {
+    this.#heldBytes = 0;
+    for (const { stream, chunk } of this.#held.splice(0)) this.print(stream, chunk);
   }
 
   get #suspended(): boolean {
@@ -316,5 +342,12 @@ export class Screen {
 export function print(stream: Stream, chunk: StreamChunk): void {
   const screen = Screen.find(stream);
   if (screen) screen.print(stream, chunk);
+  else writeQuietly(stream, chunk);
+}
+
+/** Like `print`, for a worker's output, which waits while the terminal is lent to a prompt. */
+export function printWhenFree(stream: Stream, chunk: StreamChunk): void {
+  const screen = Screen.find(stream);
+  if (screen) screen.printWhenFree(stream, chunk);
   else writeQuietly(stream, chunk);
 }

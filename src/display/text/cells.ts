@@ -9,8 +9,8 @@ export interface Cell {
   readonly style: string;
 }
 
-/** ASCII, Latin letters, box drawing, bar cells and the marks of finished rows: one code unit and one column each. */
-const NARROW = /^[ -~\xa0-\xac\xae-\u02ff\u2026\u2500-\u25a0\u2713\u2717]*$/;
+/** ASCII, Latin letters, box drawing, bar cells, marks and spinners: one code unit and one column each. */
+const NARROW = /^[ -~\xa0-\xac\xae-\u02ff\u2026\u21bb\u2500-\u25a0\u2713\u2717\u2800-\u28ff]*$/;
 const COLORS = /\x1b\[([\d;:]*)m/g;
 
 /** How much of a text is examined for one row, in code units. It bounds the cost of a frame. */

@@ -16,9 +16,22 @@ function digits(count: number): string {
   return `${Number.isInteger(count) ? count : Number(count.toFixed(2))}`;
 }
 
+/** A count that is short enough to read while it changes: `3050`, `1.2M` or `120M`, rounded down. */
+export function shortCount(count: number): string {
+  const power = Math.min(Math.floor(Math.log10(Math.abs(count)) / 3), COUNT_UNITS.length - 1);
+  if (power < 2) return digits(count);
+  const tenths = Math.trunc(count / (1000 ** power / 10));
+  return `${Math.abs(tenths) < 1000 ? (tenths / 10).toFixed(1) : Math.trunc(tenths / 10)}${COUNT_UNITS[power]}`;
+}
+
+/** A count in full: `3050` or `1,203,050`. */
+export function exactCount(count: number): string {
+  return Math.abs(count) < 1e6 ? digits(count) : count.toLocaleString('en-US', { maximumFractionDigits: 2 });
+}
+
 /** `25/100`, or `25` with no target. */
-export function formatCount(value: number, target?: number): string {
-  return target === undefined ? digits(value) : `${digits(value)}/${digits(target)}`;
+export function formatCount(value: number, target?: number, format = digits): string {
+  return target === undefined ? format(value) : `${format(value)}/${format(target)}`;
 }
 
 /** `1.2/4.0 MB`, or `1.2 MB` with no target. */

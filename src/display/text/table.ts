@@ -11,3 +11,8 @@ export function table(
 export function formatMs(ms: number): string {
   return ms < 1000 ? `${ms.toFixed(ms < 10 ? 1 : 0)} ms` : `${(ms / 1000).toFixed(2)} s`;
 }
+
+/** Breaks a sentence into lines between words, which a terminal would not do. */
+export function wrapWords(text: string, columns: number): string[] {
+  return text.match(new RegExp(`\\S.{0,${Math.max(20, columns - 2)}}(?= |$)|\\S+`, 'g')) ?? [text];
+}

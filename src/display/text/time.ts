@@ -18,6 +18,24 @@ export function formatClock(ms: number): string {
   return `${Math.floor(seconds / 60)}:${two(seconds % 60)}`;
 }
 
+/** `4.1s`, `32s`, and from a minute on as a clock. */
+export function formatElapsed(ms: number): string {
+  if (ms < 10_000) return `${(Math.floor(ms / 100) / 10).toFixed(1)}s`;
+  return ms < 60_000 ? `${Math.floor(ms / 1000)}s` : formatClock(ms);
+}
+
+/** A time to come, rounded up and no finer than it can be known: `25s`, `1m 16s`, `25m`, `2h 05m` or `4d 03h`. */
+export function formatWait(ms: number): string {
+  const seconds = Math.ceil(ms / 1000);
+  const minutes = Math.ceil(seconds / 60);
+  const hours = Math.ceil(minutes / 60);
+  if (seconds < 60) return `${seconds}s`;
+  if (seconds < 600) return `${Math.floor(seconds / 60)}m ${two(seconds % 60)}s`;
+  if (minutes < 60) return `${minutes}m`;
+  if (hours < 48) return `${Math.floor(minutes / 60)}h ${two(minutes % 60)}m`;
+  return `${Math.floor(hours / 24)}d ${two(hours % 24)}h`;
+}
+
 /** `1 minute, 5 seconds`: the largest unit that applies and the next one, rounded down. */
 export function formatDuration(ms: number): string {
   const seconds = Math.max(0, Math.floor(ms / 1000));

@@ -1,5 +1,6 @@
 import { firstRows, type Panel } from '../board/panel.js';
-import { styled } from '../board/theme.js';
+import { ASCII, styled, UNICODE } from '../board/theme.js';
+import { hasUnicode } from '../terminal/detect.js';
 import { cut, fit, ROW_SOURCE_LIMIT, width } from '../text/cells.js';
 import { toText } from '../text/describe.js';
 import { stripAnsi } from '../text/escapes.js';
@@ -29,6 +30,18 @@ function firstLine(item: unknown): string {
     .split(/[\r\n]/, 1)[0];
 }
 
+interface Row {
+  readonly item: unknown;
+  readonly label: string | undefined;
+  readonly failure: string | undefined;
+}
+
+/** The row of an item that has failed shows why, because its last message looks like work in progress. */
+function textOf({ item, failure }: Row): string {
+  if (failure === undefined) return firstLine(item);
+  return styled(`${(hasUnicode() ? UNICODE : ASCII).marks.failure} ${firstLine(failure)}`, 'red');
+}
+
 function ruler(length: number): string {
   return Array.from({ length }, (_, column) => (column % 10 === 0 ? (column / 10) % 10 : '.')).join('');
 }
@@ -52,11 +65,15 @@ export class LinesPanel implements Panel {
     return rows;
   }
 
-  draw(columns: number, room: number): string[] {
-    const visible: { item: unknown; label?: string }[] = [];
+  drawData(): string[] {
+    return this.draw(Infinity, Infinity, false);
+  }
+
+  draw(columns: number, room: number, showsFailures = true): string[] {
+    const visible: Row[] = [];
     let count = 0;
-    this.#eachRow((item, label) => {
-      if (count++ < room) visible.push({ item, label });
+    this.#eachRow((item, label, failure) => {
+      if (count++ < room) visible.push({ item, label, failure: showsFailures ? failure : undefined });
     });
 
     const digits = `${Math.max(0, count - 1)}`.length;
@@ -70,7 +87,7 @@ export class LinesPanel implements Panel {
     const rows = firstRows(count, room - axis.length, (index) => {
       const name = fit(names[index], nameWidth, ELLIPSIS, 'right');
       const head = indent === '' || names[index] === '' ? indent : `${styled(name, 'bold', 'yellow')}: `;
-      return head + cut(firstLine(visible[index].item), textWidth, ELLIPSIS);
+      return head + cut(textOf(visible[index]), textWidth, ELLIPSIS);
     });
     const all = [...axis.map((row) => indent + cut(row, textWidth)), ...rows].map((row) => row.trimEnd());
     return this.#options.useColor === false ? all.map(stripAnsi) : all;
@@ -83,11 +100,13 @@ export class LinesPanel implements Panel {
   }
 
   /** Visits each row. An inner array's label goes on its first row only. */
-  #eachRow(visit: (item: unknown, label?: string) => void): void {
+  #eachRow(visit: (item: unknown, label?: string, failure?: string) => void): void {
     const { items } = this.#list;
     for (let index = 0; index < items.length; index++) {
-      let label = this.#list.tagAt(index)?.label;
-      if (this.#options.nested === 'join' || !Array.isArray(items[index])) visit(items[index], label);
+      const tag = this.#list.tagAt(index);
+      let label = tag?.label;
+      if (this.#options.nested === 'join' || !Array.isArray(items[index]))
+        visit(items[index], label, tag?.failure?.reason);
       else {
         eachLeaf(items[index], (leaf) => {
           visit(leaf, label);

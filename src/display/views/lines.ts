@@ -25,12 +25,13 @@ export class LinesState implements ViewListener {
     const leave = display.addPanel(new LinesPanel(this.list, options));
     this.display = display;
     this.stop = owned ? () => display.stop() : leave;
+    display.clock.drawEarly('row');
   }
 
   /** Routes `"id->msg"`, or logs it. Messages may arrive out of order, so the latest `writtenAt` wins. */
-  deliver(message: string, writtenAt: number): Promise<void> | undefined {
+  deliver(message: string, writtenAt: number, fromWorker = false): Promise<void> | undefined {
     const route = routeMessage(message, this.list.indexById);
-    if (!route) return this.display.log(message);
+    if (!route) return this.display.log(message, undefined, fromWorker);
     this.put(route.row, message.slice(route.textStart).trim(), writtenAt);
     return undefined;
   }
@@ -39,7 +40,14 @@ export class LinesState implements ViewListener {
     const tag = this.list.tagAt(index) as Tag;
     if (writtenAt < (tag.writtenAt ?? 0)) return;
     tag.writtenAt = writtenAt;
+    if (tag.failure && writtenAt > tag.failure.at) tag.failure = undefined;
     this.list.items[index] = item;
+  }
+
+  /** Marks the row with the first of these ids that there is. */
+  markFailed(ids: readonly string[], reason: string): void {
+    const index = ids.map((id) => this.list.indexById.get(id.trim())).find((found) => found !== undefined);
+    if (index !== undefined) (this.list.tagAt(index) as Tag).failure = { reason, at: now() };
   }
 
   changed(): void {

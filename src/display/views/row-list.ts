@@ -4,6 +4,8 @@ export interface Tag {
   label?: string;
   /** When the row's last message was written. */
   writtenAt?: number;
+  /** Why the row's item failed in a pool, and when. A later message replaces it. */
+  failure?: { reason: string; at: number };
 }
 
 /** Is notified of assignments through a view of the list. */

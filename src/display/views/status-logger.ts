@@ -97,6 +97,7 @@ export function statusLogger<Logger extends object = Console>(
     try {
       if (formatter) return toText(formatter({ args, time: Math.floor(time) }));
     } catch (error) {
+      if (display.isEarlyFrame()) return '';
       formatter = undefined;
       display.log(`threadboard: \`formatter\` threw, so the default takes over: ${reasonOf(error)}`);
     }
@@ -105,20 +106,21 @@ export function statusLogger<Logger extends object = Console>(
 
   const methods = {
     status(name: string, ...args: unknown[]): void {
-      statuses.set(name, { args, startedAt: statuses.get(name)?.startedAt ?? now() });
-      display.clock.catchUp();
+      const earlier = statuses.get(name);
+      statuses.set(name, { args, startedAt: earlier?.startedAt ?? now() });
+      display.clock.drawEarly(earlier ? 'text' : 'row');
     },
     statusEnd(name: string, ...args: unknown[]): void {
       const status = statuses.get(name);
       statuses.delete(name);
-      display.clock.catchUp();
+      display.clock.drawEarly('row');
       if (!status || typeof args.at(-1) !== 'function') return;
       const callback = args.pop() as Action;
       callback(stripAnsi(textOf(args.length > 0 ? args : status.args, status.startedAt)));
     },
     statusEndAll(): void {
       statuses.clear();
-      display.clock.catchUp();
+      display.clock.drawEarly('row');
     },
     statusWaitUntil(action: Action, ...args: unknown[]): unknown {
       check('action', action, aFunction);

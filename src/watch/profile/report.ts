@@ -1,6 +1,6 @@
 import { cut } from '../../display/text/cells.js';
 import { plural } from '../../display/text/numbers.js';
-import { formatMs, table } from '../../display/text/table.js';
+import { formatMs, table, wrapWords } from '../../display/text/table.js';
 import type { PoolStats } from '../stats.js';
 import type { Findings, LaneTimes } from './profile.js';
 import { sum } from './timeline.js';
@@ -111,7 +111,6 @@ export function formatReport(stats: PoolStats, findings: Findings, drawing?: Tim
   const figures = [...listLanes(findings), ...listSlowest(stats)];
   const verdict = verdictOf(findings);
   if (!drawing) return [`${summary}. ${verdict}`, ...figures].join('\n');
-  const lines = (drawing.wraps &&
-    verdict.match(new RegExp(`\\S.{0,${Math.max(20, drawing.columns - 2)}}(?= |$)|\\S+`, 'g'))) || [verdict];
+  const lines = drawing.wraps ? wrapWords(verdict, drawing.columns) : [verdict];
   return [summary, ...figures, '', ...drawTimeline(findings, drawing), '', ...lines].join('\n');
 }

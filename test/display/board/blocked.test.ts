@@ -74,11 +74,12 @@ test.each<[string, (board: Board) => (step: number) => unknown]>([
 test('a quick loop draws no more often than the timer would', () => {
   const { board, clock, writes } = blockedBoard();
   const job = board.job();
+  writes.length = 0;
   for (let ms = 0; ms < 1000; ms++) {
     clock.advance(1);
     job.tick();
   }
-  expect(writes).toHaveLength(9);
+  expect(writes).toHaveLength(10);
 });
 
 test('while the timer fires, no report draws', () => {
@@ -88,4 +89,31 @@ test('while the timer fires, no report draws', () => {
   writes.length = 0;
   job.tick();
   expect(writes).toEqual([]);
+});
+
+test('what is made just before a synchronous step shows during that step', async () => {
+  const { board, screen } = emulatedBoard({ format: '{prefix}' });
+  const job = board.job({ prefix: 'first' });
+  board.job({ prefix: 'second' });
+  new Lines({ board, data: ['line'], showIndex: false });
+  statusLogger(console, { board, formatter: ({ args }) => `${args}` }).status('name', 'status');
+  board.status('block');
+  job.prefix = 'renamed';
+  expect(await screen.lines()).toEqual(['renamed', 'second', 'line', 'status', 'block']);
+});
+
+test('a loop that makes jobs or changes their text draws few frames', () => {
+  const { board, writes } = emulatedBoard({ format: '{prefix}' });
+  for (let at = 0; at < 1000; at++) board.status(`${at}`);
+  expect(writes).toHaveLength(16);
+  for (let at = 0; at < 1000; at++) board.job({ prefix: `${at}` });
+  expect(writes).toHaveLength(32);
+});
+
+test('a layout may rely on fields that are set just after the job is made', async () => {
+  const { board, clock, screen } = emulatedBoard();
+  const job = board.job({ layout: ({ payload = {} }) => (payload.file as string).toUpperCase() });
+  job.payload = { file: 'a.png' };
+  clock.advance(100);
+  expect(await screen.lines()).toEqual(['A.PNG']);
 });

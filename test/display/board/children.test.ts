@@ -8,10 +8,10 @@ test('children stand below their parent, one level deep', async () => {
   fetch.child({ prefix: 'unpack' });
   clock.advance(100);
   expect(await screen.lines()).toEqual([
-    'first',
-    '  fetch   ▓▓▓▓▓░░░░░░░░░░░░░░░  25%  1/4          0:00',
-    '  unpack',
-    'second',
+    '⠙ first                                                          0.1s',
+    '⠙   fetch  ━━━━━━━╸──────────────────────  25%  1/4              0.1s',
+    '⠙   unpack                                                       0.1s',
+    '⠙ second                                                         0.1s',
   ]);
 });
 

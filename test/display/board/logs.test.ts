@@ -2,7 +2,7 @@ import { expect, test, vi } from 'vitest';
 import { emulatedBoard, pipe, pipedBoard } from '../../support/terminal.js';
 
 test('a log lands above the rows at once, with one line end', async () => {
-  const { board, clock, screen } = emulatedBoard();
+  const { board, clock, screen } = emulatedBoard({ format: '{prefix}' });
   const job = board.job({ prefix: 'row' });
   clock.advance(100);
   board.log('100%s');
@@ -20,7 +20,7 @@ test('logTimestamp puts the local time first', async () => {
 });
 
 test('the status block wraps at the bottom, stays after stop, and logs still print', async () => {
-  const { board, clock, screen } = emulatedBoard({ columns: 10 });
+  const { board, clock, screen } = emulatedBoard({ format: '{prefix}', columns: 10 });
   board.status('one\n0123456789abc\n\n');
   board.job({ prefix: 'row' });
   clock.advance(100);
@@ -49,7 +49,7 @@ test('copyLog gets each log once, without escapes or frames, until it is removed
 });
 
 test('suspend hides the rows until the outermost action has settled', async () => {
-  const { board, clock, screen } = emulatedBoard();
+  const { board, clock, screen } = emulatedBoard({ format: '{prefix}' });
   board.job({ prefix: 'row' });
   clock.advance(100);
   const result = await board.suspend(async () => {
@@ -68,7 +68,7 @@ test('suspend hides the rows until the outermost action has settled', async () =
 
 test('THREADBOARD_DEBUG adds a row about the last frame', async () => {
   vi.stubEnv('THREADBOARD_DEBUG', '1');
-  const { board, clock, screen } = emulatedBoard({ columns: 50, rows: 9 });
+  const { board, clock, screen } = emulatedBoard({ format: '{prefix}', columns: 50, rows: 9 });
   board.job({ prefix: 'row' });
   clock.advance(200);
   expect(await screen.lines()).toEqual([

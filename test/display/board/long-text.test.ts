@@ -22,9 +22,9 @@ test('text runs on into the columns that its row leaves empty', async () => {
   board.job({ prefix: 'short', summary: 'a summary of some length, with a bar', target: 10 });
   clock.advance(100);
   expect(await screen.lines()).toEqual([
-    '../../node_modules/…me-package/assets/images/photo-0017.png  5          0:00',
-    '../../node_m…ets/images/photo-0017.png  ░░░░░░░░░░   0%   0/10          0:00',
-    'short  a summary of some length, with…  ░░░░░░░░░░   0%   0/10          0:00',
+    '⠙ ../../node_module…ackage/assets/images/photo-0017.png      5              0.1s',
+    '⠙ ../../node_…ts/images/photo-0017.png  ──────────   0%   0/10              0.1s',
+    '⠙ short  a summary of some length, wi…  ──────────   0%   0/10              0.1s',
   ]);
 });
 
@@ -41,5 +41,10 @@ test('without colour, a finished row differs from a running one', async () => {
     board.job({ prefix: status }).complete(status);
   board.job({ prefix: 'running' });
   clock.advance(100);
-  expect(await screen.lines()).toEqual(['✓ success', '! warning', '✗ failure', 'running']);
+  expect(await screen.lines()).toEqual([
+    '✓ success  0.0s',
+    '! warning  0.0s',
+    '✗ failure  0.0s',
+    '⠙ running  0.1s',
+  ]);
 });

@@ -16,8 +16,7 @@ test('a pipe gets a line as each job finishes and a heartbeat, however many upda
   expect(text()).toBe(
     [
       'short   broke  [failure]',
-      'long  50%  50000/100000  10k/s  ETA 0:05',
-      'long  100%  100000/100000  10k/s  0:10',
+      '[0:05] long  50%  50000/100000  10k/s  5s left',
       'long  100%  100000/100000  10k/s  0:10\n',
     ].join('\n'),
   );
@@ -97,15 +96,34 @@ test('NO_COLOR takes the colour from a terminal, and FORCE_COLOR gives it to a p
 });
 
 test('configure changes the size and the mode of a running board', async () => {
-  const { board, clock, screen } = emulatedBoard();
+  const { board, clock, screen } = emulatedBoard({ format: '{prefix}' });
   const job = board.job({ prefix: 'a long prefix' });
   board.configure({ columns: 7 });
   clock.advance(100);
-  expect([board.columns, await screen.lines()]).toEqual([7, ['a long…']]);
+  expect([board.columns, await screen.lines()]).toEqual([7, ['a long']]);
   board.configure({ mode: 'silent', columns: undefined });
   expect([board.columns, await screen.lines()]).toEqual([80, []]);
   board.configure({ mode: 'plain' });
   job.complete();
   clock.advance(100);
   expect(await screen.lines()).toEqual(['a long prefix']);
+});
+
+test('a step that was abandoned does not look like one that succeeded', () => {
+  const { board, lines } = pipedBoard();
+  const [fine, broken] = ['fine', 'broken'].map((prefix) => board.job({ prefix }));
+  for (const parent of [fine, broken]) parent.child({ prefix: 'step' });
+  fine.complete('success');
+  broken.complete('failure');
+  board.job({ prefix: 'left' });
+  board.job({ prefix: 'full', value: 1, target: 1 });
+  board.stop();
+  expect(lines()).toEqual([
+    'fine > step',
+    'fine',
+    'broken > step  [unfinished]',
+    'broken  [failure]',
+    'left  [unfinished]',
+    'full  100%  1/1  0:00',
+  ]);
 });

@@ -28,17 +28,17 @@ test('a batch shows a row for each thread, ends on its total, and the process ex
   );
   await terminal.shows(/49999 is prime.*100%/);
   await terminal.shows(/99991 is prime.*100%/);
-  const withoutTimes = (lines: string[]) =>
-    lines.map((line) => line.replace(/( +[\d.]+\w?\/[sm])? +(ETA )?\d+:\d\d$/, ''));
-  expect(withoutTimes(await terminal.screen.lines()).sort()).toEqual([
-    '0:50000       49999 is prime  ▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓ 100%  50000/50000',
-    '50000:100000  99991 is prime  ▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓ 100%  50000/50000',
-    'total         2 running       ▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓░  99%          0/2',
+  await terminal.shows(/total .* 99%/);
+  expect((await terminal.screen.lines()).map((line) => line.slice(2)).sort()).toEqual([
+    expect.stringMatching(/^ +0\/2 · 2 running · /),
+    expect.stringMatching(/^0:50000 {7}49999 is prime {2}━+ 100% {2}50000\/50000 /),
+    expect.stringMatching(/^50000:100000 {2}99991 is prime {2}━+ 100% {2}50000\/50000 /),
+    expect.stringMatching(/^total {2}━+╸ {2}99%$/),
   ]);
   terminal.pty.kill('SIGUSR2');
   expect(await terminal.ended).toMatchObject({ exitCode: 0 });
-  expect(withoutTimes(await terminal.screen.lines())).toEqual([
-    'total         done            ▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓▓ 100%          2/2',
+  expect(await terminal.screen.lines()).toEqual([
+    expect.stringMatching(/^✓ total {2}done {2}100% {2}2\/2 /),
     '9592',
   ]);
 });
@@ -53,7 +53,7 @@ test.each(['string-width', 'chalk'])(
     while (loading) {
       await new Promise(setImmediate);
       const board = new Board();
-      board.job({ prefix: '日本' });
+      board.job({ prefix: '日本' }).complete('success');
       board.stop();
     }`);
     const { code, stderr } = await node(program);
@@ -77,7 +77,7 @@ describe('logs', () => {
     const lines = await screen.lines();
     for (const speaker of speakers) expect(linesOf(lines, speaker)).toEqual(said(speaker, ['out', 'err']));
     expect(lines.filter((line) => !/^(main|w\d) (out|err) \d+$/.test(line))).toEqual([
-      expect.stringMatching(/^total +done/),
+      expect.stringMatching(/^✓ total +done/),
     ]);
   });
 
@@ -130,8 +130,15 @@ describe('logs', () => {
     const { shows } = inPty(
       script(`import { map } from 'threadboard'; await map(${TASKS}, ['item'], { name: 'speakThenSpin' });`),
     );
-    const lines = await shows(/^item +computing/);
-    expect(lines).toEqual(['a', 'b', 'c', expect.any(String), expect.stringMatching(/^total +1 running/)]);
+    const lines = await shows(/^. item +computing/);
+    expect(lines).toEqual([
+      'a',
+      'b',
+      'c',
+      expect.any(String),
+      expect.stringMatching(/^ +total /),
+      expect.stringMatching(/1 running/),
+    ]);
   });
 });
 
@@ -163,15 +170,12 @@ describe('redirection', () => {
 
   test('a pty of 0 by 0 gets an 80 by 24 board', async () => {
     const program = withRow(
-      `for (let n = 0; n < 99; n++) board.job({ prefix: 'x'.repeat(99) }); setInterval(() => {}, 1e6); await 0;`,
+      `for (let n = 0; n < 99; n++) board.job({ prefix: 'x'.repeat(99), format: '{prefix}' }); setInterval(() => {}, 1e6); await 0;`,
     );
     const { shows } = inPty(['-c', 'stty rows 0 cols 0; exec "$@"', 'sh', process.execPath, ...program], {
       command: 'sh',
     });
-    expect((await shows(/^\+77 more/)).slice(-23)).toEqual([
-      ...Array(22).fill(`${'x'.repeat(79)}…`),
-      '+77 more',
-    ]);
+    expect((await shows(/^\+77 more/)).slice(-23)).toEqual([...Array(22).fill('x'.repeat(80)), '+77 more']);
   });
 });
 

@@ -22,12 +22,12 @@ describe('size', () => {
     board.log('earlier output');
     const jobs = [1, 2, 3].map((at) => board.job({ prefix: `job${at}`, summary: 'working', target: 1000 }));
     for (let round = 0; round < 10; round++) {
-      const size = round % 2 === 0 ? { columns: 40, rows: 8 } : { columns: 120, rows: 40 };
+      const size = round % 2 === 0 ? { columns: 40, rows: 12 } : { columns: 120, rows: 40 };
       await resize(size);
       for (const job of jobs) job.tick();
       clock.advance(200);
       const lines = await screen.lines();
-      expect(lines.map((line) => line.split(' ')[0])).toEqual(['earlier', 'job1', 'job2', 'job3']);
+      expect(lines.map((line) => /\w+/.exec(line)?.[0])).toEqual(['earlier', 'job1', 'job2', 'job3']);
       expect(lines.at(-1)).toContain('%');
     }
   });
@@ -47,23 +47,23 @@ describe('size', () => {
     const { length } = await play();
     expect(await play()).toHaveLength(length);
     expect((await screen.lines()).slice(-7)).toEqual([
-      ...Array(6).fill(expect.stringMatching(/^job .* 3%/)),
-      '+14 more',
+      ...Array(6).fill(expect.stringMatching(/^. job .* 3%/)),
+      '  +14 more',
     ]);
   });
 
   test('a terminal that reports 0 by 0 is taken as 80 by 24', async () => {
-    const { board, clock, screen, stream } = emulatedBoard();
+    const { board, clock, screen, stream } = emulatedBoard({ format: '{prefix}' });
     Object.assign(stream, { columns: 0, rows: 0 });
     for (let at = 0; at < 100; at++) board.job({ prefix: 'x'.repeat(200) });
     clock.advance(1000);
-    expect(await screen.lines()).toEqual([...Array(22).fill(`${'x'.repeat(79)}…`), '+78 more']);
+    expect(await screen.lines()).toEqual([...Array(22).fill('x'.repeat(80)), '+78 more']);
   });
 });
 
 describe('text', () => {
   test('wide, joined, combining and coloured text takes one row each', async () => {
-    const { board, clock, screen } = emulatedBoard({ columns: 40 });
+    const { board, clock, screen } = emulatedBoard({ columns: 40, layout: ({ prefix }) => prefix });
     for (const text of ['日本語', '👨‍👩‍👧', 'e\u0301', '\x1b[31mr']) board.job({ prefix: text.repeat(200) });
     board.job({ prefix: 'plain' });
     clock.advance(1000);
@@ -87,7 +87,7 @@ describe('text', () => {
     clock.advance(100);
     expect(await screen.lines()).toEqual([
       'earlier output',
-      'a b c de  a b c de',
+      '⠙ a b c de  a b c de  0.1s',
       'a b c de',
       'a b c de: item',
     ]);
@@ -98,20 +98,19 @@ describe('text', () => {
 
 describe('painting', () => {
   test('a frame is one synchronized write of what changed, or none', () => {
-    const { board, clock, writes } = emulatedBoard({ dimAfter: 0 });
+    const { board, clock, writes } = emulatedBoard({ dimAfter: 0, format: '{prefix}  {summary}' });
     const jobs = Array.from({ length: 20 }, () => board.job({ prefix: 'job', summary: 'step 1 of many' }));
-    clock.advance(100);
+    clock.advance(1000);
     writes.length = 0;
     clock.advance(1000);
     expect(writes).toEqual([]);
     jobs[4].summary = 'step 2 of many';
-    clock.advance(100);
     expect(writes).toEqual(['\x1b[?2026h\x1b[?7l\x1b[16A\x1b[11G2\x1b[16B\r\x1b[?7h\x1b[?2026l']);
   });
 
   test('two boards and a Lines stack in order of creation, and each can leave', async () => {
-    const { board, clock, screen, stream } = emulatedBoard();
-    const second = new Board({ stream });
+    const { board, clock, screen, stream } = emulatedBoard({ format: '{prefix}' });
+    const second = new Board({ stream, format: '{prefix}' });
     const lines = new Lines({ data: ['third'], board: { stream } });
     second.job({ prefix: 'second' });
     board.job({ prefix: 'first' });
@@ -147,7 +146,7 @@ describe('painting', () => {
 
 describe('capture', () => {
   test("another's write lands above at once, with its callback and result", async () => {
-    const { board, clock, screen, stream } = emulatedBoard();
+    const { board, clock, screen, stream } = emulatedBoard({ format: '{prefix}' });
     board.job({ prefix: 'row' });
     clock.advance(100);
     const calledBack = new Promise((resolve) => expect(stream.write('line\n', 'utf8', resolve)).toBe(true));
@@ -158,7 +157,7 @@ describe('capture', () => {
   });
 
   test('a line that is written in pieces stays one line', async () => {
-    const { board, clock, screen, stream } = emulatedBoard();
+    const { board, clock, screen, stream } = emulatedBoard({ format: '{prefix}' });
     board.job({ prefix: 'row' });
     const bytes = Buffer.from('日本\n');
     for (const piece of ['loading', '...', ' \x1b[3', '2m', bytes.subarray(0, 4), bytes.subarray(4)]) {
@@ -169,7 +168,7 @@ describe('capture', () => {
   });
 
   test('an unfinished line from before the board is kept', async () => {
-    const { board, clock, screen } = emulatedBoard();
+    const { board, clock, screen } = emulatedBoard({ format: '{prefix}' });
     screen.write('no line end');
     board.job({ prefix: 'row' });
     clock.advance(100);

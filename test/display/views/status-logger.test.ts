@@ -110,8 +110,8 @@ describe('in a real terminal', () => {
       import { statusLogger } from 'threadboard';
       import winston from 'winston';
       const log = statusLogger(${logger}, { formatter: ({ args }) => args.join(' ') });
-      log.status('x', 'Working');
       process.on('SIGUSR2', async () => { ${body} });
+      log.status('x', 'Working');
       setInterval(() => {}, 1e6);`);
 
   test.each([

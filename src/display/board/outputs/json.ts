@@ -1,6 +1,7 @@
 import { now } from '../../../base/clock.js';
 import { isFull, type StreamChunk } from '../../terminal/streams.js';
 import { escapeControls, stripAnsi } from '../../text/escapes.js';
+import type { SlowNotice } from '../facts.js';
 import type { JobEntry } from '../job-list.js';
 import type { Panel } from '../panel.js';
 import { SilentOutput } from './silent.js';
@@ -9,7 +10,7 @@ function line(event: string, fields: object): string {
   return `${escapeControls(JSON.stringify({ event, time: new Date().toISOString(), ...fields }))}\n`;
 }
 
-function jobLine({ role, job, parent }: JobEntry): string {
+function jobLine({ role, job, parent, batch, interrupted }: JobEntry): string {
   const { prefix, summary, status, value, target, fraction, unit, elapsedMs, rate, etaMs } = job.state(
     now(),
     0,
@@ -25,9 +26,12 @@ function jobLine({ role, job, parent }: JobEntry): string {
     target: target ?? null,
     fraction: fraction ?? null,
     unit,
+    unitName: job.unitName && stripAnsi(job.unitName),
     elapsedMs: Math.round(elapsedMs),
     rate: rate ?? null,
     etaMs: etaMs === undefined ? null : Math.round(etaMs),
+    counters: batch && Object.keys(batch.counters).length > 0 ? batch.counters : undefined,
+    interrupted: interrupted || undefined,
   });
 }
 
@@ -55,8 +59,18 @@ export class JsonOutput extends SilentOutput {
     this.log(typeof chunk === 'string' ? chunk : Buffer.from(chunk).toString(), index);
   }
 
+  override slow({ id, index, label, elapsedMs, where, at }: SlowNotice): void {
+    const place = { where: where === undefined ? null : stripAnsi(where), at: at ?? null };
+    this.write(
+      line('slow', { id, index, prefix: stripAnsi(label), elapsedMs: Math.round(elapsedMs), ...place }),
+    );
+  }
+
   override leave(panel: Panel): void {
-    if (panel.lasting) this.write(line('lines', { rows: panel.draw(Infinity, Infinity).map(stripAnsi) }));
+    if (panel.lasting)
+      this.write(
+        line('lines', { rows: (panel.drawData?.() ?? panel.draw(Infinity, Infinity)).map(stripAnsi) }),
+      );
   }
 
   override close(final: boolean): void {

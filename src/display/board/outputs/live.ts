@@ -2,6 +2,7 @@ import { now } from '../../../base/clock.js';
 import type { Size } from '../../terminal/detect.js';
 import { type Region, Screen } from '../../terminal/screen.js';
 import type { StreamChunk } from '../../terminal/streams.js';
+import type { SlowNotice } from '../facts.js';
 import type { JobEntry } from '../job-list.js';
 import { drawPanels, type Panel, textPanel } from '../panel.js';
 import { styled } from '../theme.js';
@@ -41,9 +42,7 @@ export class LiveOutput implements BoardOutput, Region {
   }
 
   retireFinished(): string {
-    const text = this.#retiredText(this.#board.jobs.retireFinished());
-    this.#board.prints++;
-    return text;
+    return this.#retiredText(this.#board.jobs.retireFinished());
   }
 
   frame(_changed: readonly JobEntry[], time: number): void {
@@ -56,12 +55,18 @@ export class LiveOutput implements BoardOutput, Region {
 
   finished(): void {}
 
-  log(text: string): void {
-    this.relay(this.#board.colored(text));
+  log(text: string, _index?: number, fromWorker = false): void {
+    const line = this.#board.colored(text);
+    if (fromWorker) this.relay(line);
+    else this.#screen.print(this.#board.stream, line);
+  }
+
+  slow(notice: SlowNotice): void {
+    this.#heartbeat?.addSlow(notice);
   }
 
   relay(chunk: StreamChunk): void {
-    this.#screen.print(this.#board.stream, chunk);
+    this.#screen.printWhenFree(this.#board.stream, chunk);
   }
 
   leave(panel: Panel): void {

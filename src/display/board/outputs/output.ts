@@ -1,5 +1,6 @@
 import type { Size, Stream } from '../../terminal/detect.js';
 import type { StreamChunk } from '../../terminal/streams.js';
+import type { SlowNotice } from '../facts.js';
 import type { JobEntry, JobList } from '../job-list.js';
 import type { JobPanel } from '../job-panel.js';
 import type { Panel } from '../panel.js';
@@ -10,7 +11,7 @@ export interface BoardState {
   readonly capture: boolean;
   readonly jobs: JobList;
   readonly jobPanel: JobPanel;
-  prints: number;
+  readonly plainInterval: number | undefined;
   /** From top to bottom. */
   panels(): Panel[];
   size(): Size;
@@ -25,7 +26,9 @@ export interface BoardOutput {
   /** Called with completed jobs: in order, no later than the next frame, and before any later log. */
   finished(entries: readonly JobEntry[]): void;
   /** Prints whole lines of sanitized text. `index` identifies the item whose task logged them. */
-  log(text: string, index?: number): void;
+  log(text: string, index?: number, fromWorker?: boolean): void;
+  /** Called when a task has become slow, and again at growing intervals. */
+  slow(notice: SlowNotice): void;
   /** Prints what a worker wrote to the board's own stream. */
   relay(chunk: StreamChunk, index?: number): void;
   /** Prints the last rows of a panel that is being removed. */

@@ -1,3 +1,4 @@
+import type { SlowNotice } from '../facts.js';
 import { isCleared, type JobEntry } from '../job-list.js';
 import type { Panel } from '../panel.js';
 import { Heartbeat } from './heartbeat.js';
@@ -20,6 +21,10 @@ export class PlainOutput extends SilentOutput {
         entries.filter((entry) => !isCleared(entry)),
       ),
     );
+  }
+
+  override slow(notice: SlowNotice): void {
+    this.#heartbeat.addSlow(notice);
   }
 
   override leave(panel: Panel): void {

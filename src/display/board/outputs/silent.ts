@@ -1,5 +1,6 @@
 import { print } from '../../terminal/screen.js';
 import type { StreamChunk } from '../../terminal/streams.js';
+import type { SlowNotice } from '../facts.js';
 import type { JobEntry } from '../job-list.js';
 import type { Panel } from '../panel.js';
 import type { BoardOutput, BoardState } from './output.js';
@@ -25,6 +26,8 @@ export class SilentOutput implements BoardOutput {
   relay(chunk: StreamChunk): void {
     this.write(chunk);
   }
+
+  slow(_notice: SlowNotice): void {}
 
   leave(_panel: Panel): void {}
 

@@ -1,0 +1,52 @@
+// What a pool tells a board beyond the fields of its jobs. All the text is as the user's code gave it.
+
+/** Something about a task that its own reports do not tell. */
+export interface TaskNote {
+  /**
+   * - `starting`: its worker is not ready yet.
+   * - `quick`: its lane runs items too quickly for their time to be read, and the text counts them instead.
+   * - `retry`: an earlier attempt has failed.
+   * - `slow`: it may be stuck.
+   * - `failed`: the text is the place in the code.
+   */
+  readonly kind: 'starting' | 'quick' | 'retry' | 'slow' | 'failed';
+  readonly text: string;
+}
+
+/** A task that may be stuck, for the outputs that have no rows. */
+export interface SlowNotice {
+  /** The id of its row. */
+  readonly id: number;
+  readonly index: number;
+  readonly label: string;
+  readonly elapsedMs: number;
+  /** Such as `in validateEmail (check.mjs:2)`. */
+  readonly where: string | undefined;
+  /** The place as `file:line:column`. */
+  readonly at: string | undefined;
+}
+
+/** Failures with the same reason. */
+export interface FailureGroup {
+  readonly count: number;
+  readonly reason: string;
+  readonly place: string | undefined;
+  /** The first few items. */
+  readonly labels: readonly string[];
+  /** The end of the first failed command's standard error. */
+  readonly output: readonly string[];
+}
+
+/** A batch, as its total shows it. */
+export interface BatchFacts {
+  /** Why it does not go at full speed, such as `paused`. */
+  readonly state: string | undefined;
+  readonly running: number;
+  readonly failed: number;
+  readonly retried: number;
+  readonly reused: number;
+  readonly counters: Readonly<Record<string, number>>;
+  readonly resultsIn: string | undefined;
+  /** The largest groups first. They may not cover every failure. */
+  failures(): readonly FailureGroup[];
+}
