@@ -64,16 +64,19 @@ function classNameOf(prototype: object, extendsBuiltIn: boolean): string {
 /** Serializes one value. Journals store hashes of this text, so it must never change. */
 class CanonicalSerializer {
   readonly #copied: boolean;
+  readonly #isParsed: boolean;
   /** The first object, whose number is 0. It is kept out of `#numbers`, so that a flat record needs no `Map`. */
   #root: object | undefined;
   #numbers: Map<object, number> | undefined;
 
-  constructor(copied: boolean) {
+  constructor(copied: boolean, isParsed: boolean) {
     this.#copied = copied;
+    this.#isParsed = isParsed;
   }
 
   serialize(value: unknown): string {
     if (typeof value !== 'object' || value === null) return serializePrimitive(value);
+    if (this.#isParsed) return Array.isArray(value) ? `[${this.#list(value)}]` : this.#properties(value);
     const earlier = this.#visit(value);
     if (earlier !== undefined) return `@${earlier}`;
 
@@ -182,9 +185,10 @@ function serializePrimitive(value: unknown): string {
  * because its bytes depend on how the engine happens to store a value.
  *
  * With `copied`, whatever a structured clone drops is ignored. Throws if a part of the value cannot be inspected.
+ * A value that `isParsed` from a file holds only plain objects and full arrays, each once, so those checks are skipped.
  */
-export function canonicalText(value: unknown, copied: boolean): string {
+export function canonicalText(value: unknown, copied: boolean, isParsed = false): string {
   return typeof value === 'object'
-    ? new CanonicalSerializer(copied).serialize(value)
+    ? new CanonicalSerializer(copied, isParsed).serialize(value)
     : serializePrimitive(value);
 }

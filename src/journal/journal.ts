@@ -108,7 +108,7 @@ export class Journal {
    * A cache returns a promise if it has to read a file. `isRecord` says that the item has just been parsed from a record of a file.
    */
   find(item: unknown, index: number, isRecord = false): Found | undefined | Promise<Found | undefined> {
-    const key = this.#lookup.keyOf(item, index);
+    const key = this.#lookup.keyOf(item, index, isRecord);
     if (key instanceof Error) {
       // Most such items cannot be sent to another thread either, and then they fail alone.
       if (this.#uncopied) throw key;

@@ -110,7 +110,7 @@ export class ResultLookup {
   }
 
   /** Returns an error for an item that cannot be identified by its value. Throws if the `key` option fails. */
-  keyOf(item: unknown, index: number): ItemKey | Error {
+  keyOf(item: unknown, index: number, isRecord = false): ItemKey | Error {
     const { key } = this.#options;
     if (key) {
       const name = key(item);
@@ -119,7 +119,7 @@ export class ResultLookup {
       return keyOfName(isFilePart(item) ? `${name} ${item.fileSize} ${item.modifiedMs}` : name);
     }
     try {
-      return keyOfValue(item, !this.#identity.work);
+      return keyOfValue(item, !this.#identity.work, isRecord);
     } catch (cause) {
       const reason = `item ${index} cannot be told from others by its value, as ${reasonOf(cause)}`;
       return this.#messages.error('use', new TypeError(`${reason}. Give the journal a \`key\``, { cause }));
