@@ -31,7 +31,8 @@ function hashKey(text: string): ItemKey {
 }
 
 /** The key of an item that is identified by its value. Throws if a part of the value cannot be inspected. */
-export const keyOfValue = (item: unknown, copied: boolean, isParsed = false): ItemKey => hashKey(canonicalText(item, copied, isParsed));
+export const keyOfValue = (item: unknown, copied: boolean, isParsed = false): ItemKey =>
+  hashKey(canonicalText(item, copied, isParsed));
 
 /** The key of an item that is identified by the `key` option. */
 export const keyOfName = (name: string): ItemKey => hashKey(`key ${canonicalText(name, true)}`);

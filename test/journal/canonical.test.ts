@@ -1,5 +1,6 @@
 import { createSecretKey } from 'node:crypto';
 import { runInNewContext } from 'node:vm';
+import fc from 'fast-check';
 import { move } from 'piscina';
 import { expect, test } from 'vitest';
 import { canonicalText } from '../../src/journal/canonical.js';
@@ -136,4 +137,12 @@ test("nor can Node's handles, which keep their state in a copy", () => {
   for (const handle of [new Blob(['a']), createSecretKey(Buffer.of(1))]) {
     expect(() => canonicalText(handle, true)).toThrow('it holds an instance of');
   }
+});
+
+test('a parsed record has the text of its value', () => {
+  const property = fc.property(fc.json(), (json) => {
+    const record = JSON.parse(`[${json},{"__proto__":1,"7":-0}]`);
+    expect(canonicalText(record, true, true)).toBe(canonicalText(record, true));
+  });
+  fc.assert(property, { seed: 30 });
 });
