@@ -177,7 +177,8 @@ export class Lock {
     this.#claim = join(this.#folder, mine);
     this.draft = join(this.#folder, DRAFT + mine);
     // The claim names items, so it is as private as the file.
-    placeClaim(this.#folder, mine, (statSync(file).mode & 0o666) | 0o600);
+    const { mode = 0o666 } = statSync(file, { throwIfNoEntry: false }) ?? {};
+    placeClaim(this.#folder, mine, (mode & 0o666) | 0o600);
     this.#cancelExitHook = onExit(() => this.release());
     this.#timer = setInterval(() => this.#touch(), HEARTBEAT_MS).unref();
 
