@@ -14,8 +14,6 @@ import { webObjectToText, webTypeOf } from './web-objects.js';
 const ATTACH_BYTES = 16 * 1024;
 /** An array of this many strings or more is attached, because V8 writes strings several times as fast as we can. */
 const ATTACH_STRINGS = 128;
-/** The first objects of a value are remembered in a list, which is quicker to fill than a map. */
-const LISTED_OBJECTS = 16;
 /** The most levels that a message puts around a user's value, as in a long chain of causes. */
 const MESSAGE_DEPTH = 100;
 /** Roughly what an object takes in memory beyond its packed bytes. */
@@ -46,9 +44,8 @@ export class Packer extends ByteWriter {
   #extraSize = 0;
   #needsRestoring = false;
   #transfers: Set<unknown> | undefined;
-  #objectCount = 0;
-  readonly #listedObjects: unknown[] = new Array(LISTED_OBJECTS).fill(undefined);
-  #otherObjects: Map<object, number> | undefined;
+  /** The number of each object that the current value has had so far. */
+  #objects: Map<object, number> | undefined;
 
   /** Throws if the value cannot be cloned. The parts in `transfers` are attached as they are. */
   value(value: unknown, transfers?: readonly Transferable[]): void {
@@ -68,7 +65,7 @@ export class Packer extends ByteWriter {
   /** Writes one of our own messages. It may nest a little deeper, since the values in it have passed the limit. */
   message(message: unknown): void {
     this.#any(message, -MESSAGE_DEPTH);
-    this.#forgetObjects();
+    this.#objects = undefined;
   }
 
   /** Returns what has been written, and starts afresh. */
@@ -82,7 +79,7 @@ export class Packer extends ByteWriter {
 
   override restart(keep: boolean): void {
     super.restart(keep);
-    this.#forgetObjects();
+    this.#objects = undefined;
     this.attachments = undefined;
     this.#extraSize = 0;
     this.#needsRestoring = false;
@@ -110,8 +107,8 @@ export class Packer extends ByteWriter {
     if (typeof value !== 'object') return void cloneOrRefuse(value);
     if (value instanceof PackedValue) return void this.#embed(value);
 
-    const number = this.#numberOf(value);
-    if (number !== -1) return void this.tagged(Tag.reference, number);
+    const number = this.#objects?.get(value);
+    if (number !== undefined) return void this.tagged(Tag.reference, number);
     if (depth >= NESTING_LIMIT) throw new RangeError(`it nests more than ${NESTING_LIMIT} levels deep`);
     if (Array.isArray(value)) return void this.#array(value, depth + 1);
     const prototype = Object.getPrototypeOf(value);
@@ -299,7 +296,7 @@ export class Packer extends ByteWriter {
   }
 
   #embed({ bytes, start, end, attachments }: PackedValue): void {
-    this.#forgetObjects();
+    this.#objects = undefined;
     this.tagged(Tag.packed, end - start);
     this.uint32(attachments?.values.length ?? 0);
     const at = this.reserve(end - start);
@@ -323,28 +320,11 @@ export class Packer extends ByteWriter {
     return this.attachments;
   }
 
-  #numberOf(value: object): number {
-    const listed = Math.min(this.#objectCount, LISTED_OBJECTS);
-    for (let at = 0; at < listed; at++) if (this.#listedObjects[at] === value) return at;
-    return this.#otherObjects?.get(value) ?? -1;
-  }
-
   /** Gives an object the next number. The reader numbers objects in the same order. */
   #remember(value: object): void {
-    const number = this.#objectCount++;
+    this.#objects ??= new Map();
+    this.#objects.set(value, this.#objects.size);
     this.#extraSize += OBJECT_BYTES;
-    if (number < LISTED_OBJECTS) this.#listedObjects[number] = value;
-    else {
-      this.#otherObjects ??= new Map();
-      this.#otherObjects.set(value, number);
-    }
-  }
-
-  #forgetObjects(): void {
-    const listed = Math.min(this.#objectCount, LISTED_OBJECTS);
-    for (let at = 0; at < listed; at++) this.#listedObjects[at] = undefined;
-    this.#objectCount = 0;
-    this.#otherObjects = undefined;
   }
 }
 

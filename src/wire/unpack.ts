@@ -1,7 +1,7 @@
 import type { ByteWriter } from './byte-writer.js';
 import { Bytes, ERROR_CLASSES, Tag } from './format.js';
 import { copyOf, type PackedValue } from './packed-value.js';
-import { localShapes, type PropertySource, type Shape, setProperty } from './shapes.js';
+import { localShapes, type Shape } from './shapes.js';
 import type { ViewClass } from './views.js';
 import { type WebType, webObjectFromText } from './web-objects.js';
 
@@ -17,7 +17,7 @@ export class UnpackFailure {
 }
 
 /** Reads what a `Packer` has written. */
-export class Unpacker implements PropertySource {
+export class Unpacker {
   /** The offset of the next byte to read. */
   at = 0;
   /** The offset after the last byte that may be read. */
@@ -83,17 +83,17 @@ export class Unpacker implements PropertySource {
 
   value(): unknown {
     this.#objectCount = 0;
-    return this.nextValue();
+    return this.#nextValue();
   }
 
   /** Reads the next part of the current value. Like `Packer`'s, this dispatch is one method so that V8 compiles it once. */
-  nextValue(): unknown {
+  #nextValue(): unknown {
     const tag = this.uint8();
     // biome-ignore format: one case to a line reads as a table.
     switch (tag) {
       case Tag.int32: return this.int32();
       case Tag.latin1: return this.#latin1(this.int32());
-      case Tag.shapedObject: return this.#shapes[this.int32()].build(this);
+      case Tag.shapedObject: return this.#shapedObject(this.#shapes[this.int32()]);
       case Tag.packed: return this.#packed(this.int32(), this.int32());
       case Tag.float64: return this.float64();
       case Tag.array: return this.#array(this.int32());
@@ -102,21 +102,21 @@ export class Unpacker implements PropertySource {
       case Tag.undefined: return undefined;
       case Tag.null: return null;
       case Tag.utf16: return this.#utf16(this.int32());
-      case Tag.bigint: return BigInt(this.nextValue() as string);
+      case Tag.bigint: return BigInt(this.#nextValue() as string);
       case Tag.reference: return this.#objects[this.int32()];
-      case Tag.object: return this.#properties(this.remember({}), this.int32());
+      case Tag.object: return this.#properties(this.#remember({}), this.int32());
       case Tag.sparseArray: return this.#sparseArray(this.int32());
       case Tag.map: return this.#map(this.int32());
       case Tag.set: return this.#set(this.int32());
-      case Tag.date: return this.remember(new Date(this.float64()));
+      case Tag.date: return this.#remember(new Date(this.float64()));
       case Tag.error: return this.#error(ERROR_CLASSES[this.int32()]);
-      case Tag.buffer: return this.remember(Buffer.from(this.#memory(this.int32())));
-      case Tag.arrayBuffer: return this.remember(this.#memory(this.int32()));
+      case Tag.buffer: return this.#remember(Buffer.from(this.#memory(this.int32())));
+      case Tag.arrayBuffer: return this.#remember(this.#memory(this.int32()));
       case Tag.view: return this.#typedView();
-      case Tag.webObject: return this.remember(this.#makeWebObject(this.nextValue() as WebType, this.nextValue() as string));
-      case Tag.attachedObject: return this.remember(this.#attachment());
+      case Tag.webObject: return this.#remember(this.#makeWebObject(this.#nextValue() as WebType, this.#nextValue() as string));
+      case Tag.attachedObject: return this.#remember(this.#attachment());
       case Tag.attachedScalar: return this.#attachment();
-      case Tag.attachedBuffer: return this.remember(Buffer.from(this.#attachment() as ArrayBuffer));
+      case Tag.attachedBuffer: return this.#remember(Buffer.from(this.#attachment() as ArrayBuffer));
       default: throw new Error(`A packed value has the unknown tag ${tag}`);
     }
   }
@@ -145,39 +145,45 @@ export class Unpacker implements PropertySource {
     }
   }
 
+  #shapedObject(shape: Shape): object {
+    const object = this.#remember(shape.createObject());
+    for (const key of shape.keys) object[key] = this.#nextValue();
+    return object;
+  }
+
   #properties(object: object, count: number): object {
-    for (let at = 0; at < count; at++) setProperty(object, this.nextValue() as string, this.nextValue());
+    for (let at = 0; at < count; at++) setProperty(object, this.#nextValue() as string, this.#nextValue());
     return object;
   }
 
   #array(length: number): unknown[] {
     // Pushing keeps the array free of holes, which V8 reads and clones faster.
-    const array: unknown[] = this.remember([]);
-    for (let at = 0; at < length; at++) array.push(this.nextValue());
+    const array: unknown[] = this.#remember([]);
+    for (let at = 0; at < length; at++) array.push(this.#nextValue());
     return array;
   }
 
   #sparseArray(count: number): object {
-    return this.#properties(this.remember(new Array(this.int32() >>> 0)), count);
+    return this.#properties(this.#remember(new Array(this.int32() >>> 0)), count);
   }
 
   #map(size: number): object {
-    const map = this.remember(new Map());
-    for (let at = 0; at < size; at++) map.set(this.nextValue(), this.nextValue());
+    const map = this.#remember(new Map());
+    for (let at = 0; at < size; at++) map.set(this.#nextValue(), this.#nextValue());
     return map;
   }
 
   #set(size: number): object {
-    const set = this.remember(new Set());
-    for (let at = 0; at < size; at++) set.add(this.nextValue());
+    const set = this.#remember(new Set());
+    for (let at = 0; at < size; at++) set.add(this.#nextValue());
     return set;
   }
 
   #error(ErrorClass: ErrorConstructor): Error {
-    const error = this.remember(new ErrorClass(this.nextValue() as string | undefined));
-    error.stack = this.nextValue() as string | undefined;
+    const error = this.#remember(new ErrorClass(this.#nextValue() as string | undefined));
+    error.stack = this.#nextValue() as string | undefined;
     if (this.uint8() === 1)
-      Object.defineProperty(error, 'cause', { value: this.nextValue(), writable: true, configurable: true });
+      Object.defineProperty(error, 'cause', { value: this.#nextValue(), writable: true, configurable: true });
     return error;
   }
 
@@ -189,8 +195,8 @@ export class Unpacker implements PropertySource {
   #typedView(): ArrayBufferView {
     // The view has its number before its buffer does, although it is made afterwards.
     const number = this.#objectCount++;
-    const [name, offset, length] = [this.nextValue() as string, this.float64(), this.float64()];
-    const buffer = this.nextValue() as ArrayBuffer;
+    const [name, offset, length] = [this.#nextValue() as string, this.float64(), this.float64()];
+    const buffer = this.#nextValue() as ArrayBuffer;
     const view =
       name === 'Buffer'
         ? Buffer.from(buffer, offset, length)
@@ -203,10 +209,18 @@ export class Unpacker implements PropertySource {
     return this.#attachments?.[this.#attachmentsRead++];
   }
 
-  remember<Value>(value: Value): Value {
+  /** Gives an object its number, before any of its parts can refer to it. */
+  #remember<Value>(value: Value): Value {
     this.#objects[this.#objectCount++] = value;
     return value;
   }
+}
+
+/** Creates a property. Assignment would not for `__proto__`, or for `toString` under frozen intrinsics. */
+function setProperty(object: object, key: string, value: unknown): void {
+  if (key in object)
+    Object.defineProperty(object, key, { value, enumerable: true, writable: true, configurable: true });
+  else (object as Record<string, unknown>)[key] = value;
 }
 
 /** Unpacks a value that this thread has packed. The result takes over the packed value's attachments. */

@@ -20,17 +20,10 @@ export class WorkerLanes implements Lanes {
   readonly #lanes: Lane[] = [];
   readonly #supervisor: Supervisor;
   readonly #removeExitHook: () => void;
-  /** Resolves once workers can be created. */
-  readonly #loading: Promise<void>;
-  /** The chunks that were sent before then. */
-  readonly #early = new Set<Chunk>();
-  #createWorker: CreateWorker | undefined;
-  /** Why the code that creates workers could not be imported. */
-  #importError: unknown;
+  readonly #createWorker: CreateWorker;
   #startupData: StartupData | undefined;
 
-  /** `createWorker` is a promise if its code is loaded on demand. */
-  constructor(host: Host, options: WorkerOptions, createWorker: CreateWorker | Promise<CreateWorker>) {
+  constructor(host: Host, options: WorkerOptions, createWorker: CreateWorker) {
     const notices = new Notices(host, options);
     this.count = options.concurrency;
     this.#supervisor = new Supervisor(this.#lanes, host, options, notices);
@@ -47,8 +40,9 @@ export class WorkerLanes implements Lanes {
     this.#removeExitHook = onExit(() => {
       for (const lane of this.#lanes) lane.drain();
     });
-    if (typeof createWorker === 'function') this.#createWorker = createWorker;
-    this.#loading = this.#startOnceLoaded(createWorker);
+    this.#createWorker = createWorker;
+    // Starting a worker may call the host, which is still being built.
+    queueMicrotask(() => this.#supervisor.keepWarm());
   }
 
   get workerData(): unknown {
@@ -63,31 +57,26 @@ export class WorkerLanes implements Lanes {
     return this.#lanes[lane]?.status === 'ready';
   }
 
-  async ready(): Promise<void> {
-    await this.#loading;
-    if (this.#importError) throw this.#importError;
-    await this.#supervisor.ready();
+  ready(): Promise<void> {
+    return this.#supervisor.ready();
   }
 
   send(chunk: Chunk): void {
     const lane = this.#lane(chunk.lane);
-    const loadError = this.#importError ?? this.#supervisor.loadError;
+    const { loadError } = this.#supervisor;
     if (loadError) {
       this.#context.host.onFatalError(loadError);
       chunk.onEnded(0);
-    } else if (!this.#createWorker) this.#sendLater(chunk);
-    else if (lane.status !== 'empty' || this.#supervisor.admitWorker()) lane.send(chunk);
+    } else if (lane.status !== 'empty' || this.#supervisor.admitWorker()) lane.send(chunk);
     else giveBack([{ chunk }]);
   }
 
   recall(chunk: Chunk, whole?: boolean): void {
-    if (this.#early.delete(chunk)) giveBack([{ chunk }]);
-    else this.#lanes[chunk.lane].recall(chunk, whole);
+    this.#lanes[chunk.lane].recall(chunk, whole);
   }
 
   abort(chunk: Chunk, { force = false } = {}): void {
-    if (this.#early.delete(chunk)) giveBack([{ chunk }]);
-    else this.#lanes[chunk.lane].abort(chunk, force);
+    this.#lanes[chunk.lane].abort(chunk, force);
   }
 
   sample(): Activity[] {
@@ -118,29 +107,6 @@ export class WorkerLanes implements Lanes {
     return this.#lanes[number];
   }
 
-  async #startOnceLoaded(createWorker: CreateWorker | Promise<CreateWorker>): Promise<void> {
-    try {
-      this.#createWorker = await createWorker;
-    } catch (error) {
-      this.#importError = error;
-    }
-    for (const chunk of this.#early) {
-      this.#early.delete(chunk);
-      this.send(chunk);
-    }
-    if (this.#createWorker) this.#supervisor.keepWarm();
-  }
-
-  #sendLater(chunk: Chunk): void {
-    this.#early.add(chunk);
-    try {
-      // The caller may change `workerData` as soon as the work has been submitted.
-      this.#captureOnce();
-    } catch {
-      // The first worker meets the same error, and reports it.
-    }
-  }
-
   #newWorker(lane: number, listener: WorkerListener, firstChunk: Chunk | undefined): WorkerHandle {
     const { host, options } = this.#context;
     // Without a chunk to go by, a missing default export is no fault, because every call may name its own export.
@@ -154,7 +120,7 @@ export class WorkerLanes implements Lanes {
       terminals: host.terminals,
       startupData: () => this.#captureOnce(),
     };
-    return (this.#createWorker as CreateWorker)(spec, listener);
+    return this.#createWorker(spec, listener);
   }
 
   #captureOnce(): StartupData {

@@ -1,6 +1,7 @@
 import { checkOptions, type Rule } from '../../base/check.js';
 import type { Engine } from '../engine.js';
 import { WorkerLanes } from '../lanes/worker-lanes.js';
+import { processCreator } from './process-handle.js';
 
 /** How {@link processes} runs its children. */
 export interface ProcessOptions {
@@ -32,11 +33,7 @@ export function processes(options: ProcessOptions = {}): Engine {
     kind: 'processes',
     open(host, worker) {
       refuseSingleExecutable();
-      // Most programs never start a process, and should not pay for loading the code that does.
-      const loading = import('./process-handle.js').then(({ processCreator }) =>
-        processCreator(host, worker, maxMemory),
-      );
-      return new WorkerLanes(host, worker, loading);
+      return new WorkerLanes(host, worker, processCreator(host, worker, maxMemory));
     },
   };
 }

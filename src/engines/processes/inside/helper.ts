@@ -1,7 +1,7 @@
 import { Socket } from 'node:net';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { ProcessTree } from '../../../base/tree.js';
-import { resetNumbers, SharedProgress, STARTED_AT } from '../../../wire/progress.js';
+import { SharedProgress, STARTED_AT } from '../../../wire/progress.js';
 import { stackOfMainThread } from '../../stacks/inspector.js';
 import { FD, LIFELINE } from '../frames.js';
 import { ParentSocket } from './parent-socket.js';
@@ -20,21 +20,6 @@ const SAMPLE_MS = 25;
 interface WatchedRow {
   readonly progress: SharedProgress;
   sent: Float64Array;
-  /** The start time of the job that had the row at the last sample. */
-  startedAt?: number;
-}
-
-/**
- * A quick task that has reported nothing needs no sample, as the state file tells of its start. A longer one may
- * have sent a long text as a message, which shows only once the parent has a sample of that task.
- */
-function hasChanged(numbers: Float64Array, { sent, startedAt }: WatchedRow): boolean {
-  const blank = numbers.slice();
-  resetNumbers(blank, numbers[STARTED_AT]);
-  const silent = blank.every((number, at) => Object.is(number, numbers[at]));
-  const lasts = numbers[STARTED_AT] === startedAt;
-  const startCounts = lasts || !silent;
-  return numbers.some((number, at) => !Object.is(number, sent[at]) && (at !== STARTED_AT || startCounts));
 }
 
 /** The start is read first, so that a copy made while the next job takes over counts as the earlier job's. */
@@ -62,9 +47,8 @@ export function runHelper(): void {
       const { boxes } = watched.progress;
       const texts = Array.from({ length: boxes.count }, (_, box) => boxes.take(box));
       const numbers = copyOf(watched.progress.numbers);
-      const isWorthSending = texts.some(Boolean) || hasChanged(numbers, watched);
-      watched.startedAt = numbers[STARTED_AT];
-      if (!isWorthSending) continue;
+      const isAsSent = numbers.every((number, at) => Object.is(number, watched.sent[at]));
+      if (isAsSent && !texts.some(Boolean)) continue;
       watched.sent = numbers;
       socket.send({ type: 'sample', row, numbers, texts });
     }
