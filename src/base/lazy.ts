@@ -12,8 +12,7 @@ let installed: NodeJS.Require | undefined;
 export function packageRequire(): NodeJS.Require {
   // In a bundle, `import.meta.url` may be missing, or be a path on the machine that built it.
   installed ??=
-    findPackage(import.meta.url) ??
-    findPackage(typeof __filename === 'string' ? __filename : process.argv[1]);
+    findPackage(() => import.meta.url) ?? findPackage(() => __filename) ?? findPackage(() => process.argv[1]);
   if (installed) return installed;
   throw new Error(
     'threadboard is bundled into this program, but needs its own files at run time. Mark it as external (with ' +
@@ -26,9 +25,10 @@ export function packageRequire(): NodeJS.Require {
 // which never runs, to a list of those files. The build writes the list, and package.json gives bundlers an empty one.
 packageRequire.forTracers = () => import('#traced' as string);
 
-function findPackage(from: string): NodeJS.Require | undefined {
+/** `from` may throw, because only some kinds of module have `__filename`, and webpack answers `typeof` for it wrongly. */
+function findPackage(from: () => string): NodeJS.Require | undefined {
   try {
-    return createRequire(createRequire(from).resolve('threadboard/package.json'));
+    return createRequire(createRequire(from()).resolve('threadboard/package.json'));
   } catch {
     return undefined;
   }
