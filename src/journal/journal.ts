@@ -77,7 +77,7 @@ export class Journal {
     this.#identity = identity;
     const messages = new JournalMessages(this.#options.path, log, identity.isCommand, this.#options.cache);
     this.#messages = messages;
-    const entries = { reader: () => this.#store.reader, save: (entry: NewEntry) => this.#append([entry]) };
+    const entries = { reader: () => this.#store.reader, save: this.#append.bind(this) };
     this.#lookup = new ResultLookup(this.#options, identity, entries, messages);
     if (identity.work) this.#uncopied = new UncopiedValues(this.#lookup, messages);
 

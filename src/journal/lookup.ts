@@ -77,7 +77,7 @@ export class ResultLookup {
     this.#identity = identity;
     this.#entries = entries;
     this.#messages = messages;
-    this.#shared = new SharedFiles(entries.save);
+    this.#shared = new SharedFiles((entry) => entries.save([entry]));
     this.notes = new Notes(entries);
     if (cache) this.#cache = new Cache(identity, version, this.notes, messages);
     else this.settings = settingsStamp(version, identity.workerData, (line) => messages.warn(line));

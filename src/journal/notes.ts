@@ -5,7 +5,7 @@ import type { EntryReader } from './storage/reader.js';
 /** The entries of an open journal. A dry run's `save` does nothing. */
 export interface Entries {
   readonly reader: () => EntryReader;
-  readonly save: (entry: NewEntry) => void;
+  readonly save: (entries: readonly NewEntry[]) => void;
 }
 
 /** Named values that a journal keeps beside its results. A note replaces an earlier one with the same name. */
@@ -23,6 +23,12 @@ export class Notes {
   }
 
   set(name: string, value: unknown): void {
-    this.#entries.save(noteEntry(EntryKind.note, noteKey(name), JSON.stringify(value)));
+    this.setAll([[name, value]]);
+  }
+
+  setAll(notes: readonly (readonly [name: string, value: unknown])[]): void {
+    this.#entries.save(
+      notes.map(([name, value]) => noteEntry(EntryKind.note, noteKey(name), JSON.stringify(value))),
+    );
   }
 }

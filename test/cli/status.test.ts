@@ -73,6 +73,19 @@ test.each([
   ]);
 });
 
+test('the journal of release 0.4.0 has its reasons, and its results bring their counts', async () => {
+  const path = join(tempFolder(), 'run.journal');
+  copyFileSync(fixture('release-0.4.0.journal'), path);
+  const failures = [{ index: 2, label: 'bad', item: { id: 'bad' }, reason: 'no such id', attempts: 1 }];
+  expect(readStatus(path)).toMatchObject({ state: 'ended', total: 3, counters: { letters: 8 }, failures });
+  const journal = { path, id: 'letters', version: '1' };
+  const results = await mapAsync(() => 'ran', [{ id: 'one' }, { id: 'three' }], {
+    journal,
+    board: plainBoard().board,
+  });
+  expect([results, readStatus(path).counters]).toEqual([['one', 1], { letters: 8 }]);
+});
+
 test('it names the running item of a live run, and says when that run was killed', async () => {
   const cwd = folderWith({
     'worker.mjs': 'export default ({ id }) => { while (id === "stuck"); };',

@@ -1,6 +1,7 @@
 import { readFileSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { type JournalOptions, map, mapAsync, Pool } from '../../src/index.js';
 import { parseLines, threadboard } from '../support/cli.js';
@@ -75,6 +76,20 @@ test('a result is not kept if its file changed during the task', async () => {
   const first = await run({}, (path) => writeFileSync(path, 'new'));
   expect(first.log).toContain('changed while its task ran, so its item will run again next time');
   expect((await run()).results).toEqual(['new']);
+});
+
+test('a file is found anywhere in an item, and a folder gets a warning', async () => {
+  const folder = folderWith({ a: '', b: '' });
+  const cyclic: unknown[] = [new Set([join(folder, 'b')])];
+  cyclic.push(cyclic);
+  const { board, text } = plainBoard();
+  const journal = { path: join(folder, 'cache'), cache: true, version: '1' };
+  const run = () => mapAsync(() => 1, [pathToFileURL(join(folder, 'a')), cyclic, folder], { board, journal });
+  await run();
+  folderWith({ a: 'edited', b: 'edited' }, folder);
+  await run();
+  expect(text()).toContain('1 result reused; 0 new, 2 changed');
+  expect(text()).toContain(`${folder} is a folder, whose files are not compared`);
 });
 
 test('a function is reused only with a version', async () => {

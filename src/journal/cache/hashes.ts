@@ -58,9 +58,7 @@ export class ContentHashes {
     const mayRemember = !isTooRecent(state);
     const hashing = this.#inTurn(() => this.#hash(state)).then(
       (hash) => {
-        if (!mayRemember) return hash;
-        this.#hashed.set(name, [signature, hash]);
-        this.#notes.set(name, [signature, hash]);
+        if (mayRemember) this.#hashed.set(name, [signature, hash]);
         return hash;
       },
       // A task that needs a file that cannot be read fails with its own error.
@@ -70,9 +68,10 @@ export class ContentHashes {
     return hashing;
   }
 
-  /** Stops reading, so that a large file does not delay the end of the program. */
+  /** Stores the new hashes. It also stops reading, so that a large file does not delay the end of the program. */
   close(): void {
     this.#isClosed = true;
+    this.#notes.setAll([...this.#hashed].filter(([, [, hash]]) => typeof hash === 'string'));
   }
 
   #inTurn(work: () => Promise<string>): Promise<string> {

@@ -157,9 +157,7 @@ export class FileChecker {
     if (this.#isNamedTwice.size > MAX_RECENT_PATHS) this.#isNamedTwice.clear();
     // An item that is one path shares that path only with its own repeats.
     const paths = this.#isGuessing && typeof item !== 'string' ? files.paths : files.outputs;
-    for (let at = 0; at < paths.length; at++) {
-      const path = paths[at];
-      if (paths.indexOf(path) < at) continue;
+    for (const path of paths.length > 1 ? new Set(paths) : paths) {
       const isNamedTwice = this.#isNamedTwice.has(path);
       this.#isNamedTwice.set(path, isNamedTwice);
       if (isNamedTwice && files.outputs.includes(path) && !this.#shared.has(path))

@@ -1,19 +1,24 @@
+import { fileURLToPath } from 'node:url';
+
 const LONGEST_PATH = 4096;
 /** Only the start of a name is hashed, so that a long text costs no more than a short one. */
 const HASHED_LENGTH = 24;
 const SLASH = 0x2f;
 
-/** The command line's `files` option: any string in an item may name a file. Folders are ignored. */
+/** The `files` option of the command line and of a cache: any string in an item may name a file. Folders are ignored. */
 export function anyNamedFile(item: unknown): string[] {
-  return collectStrings(item, []);
-}
-
-function collectStrings(value: unknown, strings: string[]): string[] {
-  if (typeof value === 'string') {
-    if (value !== '' && value.length <= LONGEST_PATH) strings.push(value);
-  } else if (typeof value === 'object' && value !== null && !ArrayBuffer.isView(value)) {
-    for (const part of Object.values(value)) collectStrings(part, strings);
+  const strings: string[] = [];
+  const visited = new Set<object>();
+  function visit(value: unknown): void {
+    if (typeof value === 'string' && value !== '' && value.length <= LONGEST_PATH) strings.push(value);
+    if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value) || visited.has(value))
+      return;
+    visited.add(value);
+    if (value instanceof URL && value.protocol === 'file:') strings.push(fileURLToPath(value));
+    for (const part of value instanceof Map || value instanceof Set ? value : Object.values(value))
+      visit(part);
   }
+  visit(item);
   return strings;
 }
 
