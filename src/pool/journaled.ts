@@ -1,4 +1,5 @@
 import { type OutputSyntax, type ResultFormatter, resultFormatter } from '../files/output/formatter.js';
+import { joinOutputs } from '../files/output/outputs.js';
 import type { Found, Journal } from '../journal/journal.js';
 import type { TaskError } from '../schedule/errors.js';
 import type { Input, InputConsumer } from '../schedule/input.js';
@@ -6,7 +7,6 @@ import type { Sink, Successes } from '../schedule/sink.js';
 import type { Task } from '../schedule/task.js';
 import { TaskList } from '../schedule/task-list.js';
 import { reportFailure } from '../watch/reports.js';
-import { joinOutputs } from '../wire/outputs.js';
 import { JsonValue, toStore } from '../wire/small-json.js';
 import { InputWrapper } from './inputs/wrapper.js';
 import { SinkWrapper } from './sinks/wrapper.js';

@@ -1,6 +1,7 @@
 import type { Writable } from 'node:stream';
 import { reasonOf } from '../display/text/describe.js';
 import { type ResultFormatter, resultFormatter } from '../files/output/formatter.js';
+import { joinOutputs, type Outputs } from '../files/output/outputs.js';
 import { ResultWriter, type ResultWriterOptions } from '../files/writers/results.js';
 import type { TaskError } from '../schedule/errors.js';
 import type { BatchOptions, InternalBatchOptions } from '../schedule/options.js';
@@ -55,7 +56,11 @@ export class OutcomeWriter {
     this.#stopsAtFailure = batch.stopOnError === true;
     // `expand` needs the results themselves.
     const workersFormat = workersHandleText(pool.scheduler.lanes) && !batch.expand;
-    this.batchOptions = { output: workersFormat ? syntax : undefined, resumed: resume?.resumed };
+    this.batchOptions = {
+      output: workersFormat ? syntax : undefined,
+      resumed: resume?.resumed,
+      resultsIn: path,
+    };
   }
 
   /** What the output stands for, earlier runs included. */
@@ -73,8 +78,8 @@ export class OutcomeWriter {
       if (error) this.#options.onFailure(error, false);
       return undefined;
     }
-    const outputs = this.#outputsOf(settled);
-    if (error) this.#options.onFailure(error, outputs[0] !== '');
+    const outputs = settled.outputs ?? this.#formatHere(settled);
+    if (error) this.#options.onFailure(error, outputs.bytes.length > 0);
     this.#options.resume?.keepAlive();
     const room = this.#writer.write(outputs);
     this.#tally.add(settled);
@@ -108,8 +113,7 @@ export class OutcomeWriter {
     }
   }
 
-  #outputsOf(settled: SettledTasks): readonly (string | Uint8Array)[] {
-    if (settled.outputs) return [settled.outputs.bytes];
-    return outcomesOf(settled).map((outcome) => formatOutcome(this.#formatter, outcome));
+  #formatHere(settled: SettledTasks): Outputs {
+    return joinOutputs(outcomesOf(settled).map((outcome) => formatOutcome(this.#formatter, outcome)));
   }
 }

@@ -64,11 +64,11 @@ export class TotalRow {
   }
 
   #update(headline: string, running: readonly RunningTask[], state: string | undefined): void {
-    const { title = 'total', unitName, resultsIn } = this.#batch.options;
+    const { title = 'total', unitName, resultsIn, resumed } = this.#batch.options;
     const { settled, total, failed, retried, reused } = this.#batch.status();
     // The counts of a task that is over may have been added already.
     const counters = this.#batch.counters.read(running.filter(({ over }) => !over));
-    const counts = Object.entries({ failed, retried, 'from journal': reused });
+    const counts = Object.entries({ failed, retried, [resumed ? 'done earlier' : 'from journal']: reused });
     const summary = [headline, ...counts.map(([name, count]) => count > 0 && `${count} ${name}`)];
     const { job } = this.entry;
     const { paused, lanes } = this.#scheduler;
@@ -88,6 +88,7 @@ export class TotalRow {
       failed,
       retried,
       reused,
+      isResumed: resumed !== undefined,
       counters,
       resultsIn,
       failures,

@@ -2,11 +2,11 @@ import type { MessagePort } from 'node:worker_threads';
 import type { Counts } from '../display/job/counters.js';
 import type { JobFields } from '../display/job/types.js';
 import type { OutputSyntax } from '../files/output/formatter.js';
+import { type Outputs, sliceOutputs } from '../files/output/outputs.js';
 import type { RecordSyntax } from '../files/records.js';
 import type { EncodedTexts } from '../files/text-block.js';
 import type { PackedError } from './errors.js';
 import type { LoadOptions } from './load-options.js';
-import { type Outputs, sliceOutputs } from './outputs.js';
 import type { ViewTypes } from './worker-data.js';
 
 /** The part of a chunk that is sent: tasks of one batch, all on the same attempt. A `position` is an index into `items`. */

@@ -66,8 +66,9 @@ export class FileSteps {
   /** Sets `output`, and returns the value that must still be sent. Throws if the value cannot be copied or formatted. */
   format(position: number, value: unknown): unknown {
     if (!this.#formatter) return value;
-    const copy = isPlainData(value) ? value : copyValue(value);
-    this.output = this.#formatter.format(indexAt(this.#data, position), this.#prepared, copy);
+    const isPlain = isPlainData(value);
+    const copy = isPlain ? value : copyValue(value);
+    this.output = this.#formatter.format(indexAt(this.#data, position), this.#prepared, copy, isPlain);
     return this.#data.keepsValues ? forJournal(copy) : undefined;
   }
 }

@@ -45,6 +45,8 @@ export interface BatchFacts {
   readonly failed: number;
   readonly retried: number;
   readonly reused: number;
+  /** Whether the `reused` items are those of an output that is resumed, and not of a journal. */
+  readonly isResumed?: boolean;
   readonly counters: Readonly<Record<string, number>>;
   readonly resultsIn: string | undefined;
   /** The largest groups first. They may not cover every failure. */

@@ -125,8 +125,9 @@ export function endingOf({ job }: JobRow, batch: BatchFacts, { columns, glyphs }
   if (resultsIn !== undefined) facts.push(`results in ${cut(resultsIn, WHOLE_TEXT_LIMIT)}`);
   if (failed === 0 && facts.length === 0) return [];
 
-  const fromJournal = reused > 0 ? `, ${reused} of them from the journal` : '';
-  const outcome = [`${job.value - failed} succeeded${fromJournal}`, ...facts].join(` ${glyphs.separator} `);
+  const fromEarlier =
+    reused > 0 ? `, ${reused} of them from ${batch.isResumed ? 'an earlier run' : 'the journal'}` : '';
+  const outcome = [`${job.value - failed} succeeded${fromEarlier}`, ...facts].join(` ${glyphs.separator} `);
   const groups = batch.failures().slice(0, GROUPS_SHOWN);
   const countWidth = `${groups[0]?.count}`.length;
   const others = groups.reduce((left, { count }) => left - count, failed);

@@ -19,9 +19,10 @@ const ESCAPED_TEXT = 'e';
 const NUMBER = 'n';
 const OTHER_JSON = 'j';
 
-/** Some cells of a row, each followed by the delimiter, and a letter for the type of each. */
+/** Some cells of a row, each followed by the delimiter, and a letter for the type of each. Most cells are text, so `types` ends with the last that is not. */
 export interface Cells {
   text: string;
+  count: number;
   types: string;
 }
 
@@ -65,18 +66,19 @@ export class CellCodec {
       type = OTHER_JSON;
     }
     cells.text += text + delimiter;
-    cells.types += type;
+    if (type !== TEXT) cells.types = cells.types.padEnd(cells.count, TEXT) + type;
+    cells.count++;
   }
 
   /** One cell that holds this text, with no delimiter after it. */
   fromText(text: string): string {
-    const cells = { text: '', types: '' };
+    const cells = { text: '', count: 0, types: '' };
     this.append(cells, text);
     return cells.text.slice(0, -1);
   }
 
   /** The JSON of the value from which a cell of this type was made. */
-  toJson(cell: string, type: string): string {
+  toJson(cell: string, type = TEXT): string {
     const text = cell.startsWith('"') ? cell.slice(1, -1).replaceAll('""', '"') : cell;
     if (type === NUMBER) return text.replace(',', '.');
     if (type === OTHER_JSON) return text || 'null';

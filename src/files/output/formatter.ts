@@ -24,8 +24,8 @@ export interface ErrorFields {
 export interface ResultFormatter<Prepared = unknown> {
   /** Called before the worker function, which may change its item. */
   prepare(item: unknown): Prepared;
-  /** The output for a success. `value` is one for which `isPlainData` is true, or else a structured copy. */
-  format(index: number, prepared: Prepared, value: unknown): string | Uint8Array;
+  /** The output for a success. `value` is a structured copy, unless it `isPlain`, as `isPlainData` has found. */
+  format(index: number, prepared: Prepared, value: unknown, isPlain?: boolean): string | Uint8Array;
   /** The output for a failure. It is empty in a format that has no place for failures. */
   formatFailure(index: number, prepared: Prepared, error: ErrorFields): string;
   /**
@@ -45,18 +45,19 @@ function outcomeLine(index: number, item: string, ok: boolean, result: string): 
 
 const jsonLines: ResultFormatter<string> = {
   prepare: itemJson,
-  format: (index, item, value) => outcomeLine(index, item, true, toJson(value)),
+  format: (index, item, value, isPlain) => outcomeLine(index, item, true, toJson(value, 'string', isPlain)),
   formatFailure: (index, item, error) => outcomeLine(index, item, false, toJson(error)),
   formatJson: (index, item, json) => outcomeLine(index, item, true, json),
 };
 
-const recordLine = (record: unknown): string => escapeControls(`${toJson(record, 'digits')}\n`);
-
 const records: ResultFormatter<undefined> = {
   prepare: () => undefined,
-  format(_index, _item, value) {
+  format(_index, _item, value, isPlain) {
     if (value === undefined || value === null) return '';
-    return Array.isArray(value) ? Array.from(value, recordLine).join('') : recordLine(value);
+    let lines = '';
+    for (const record of Array.isArray(value) ? value : [value])
+      lines += `${toJson(record, 'digits', isPlain)}\n`;
+    return escapeControls(lines);
   },
   formatFailure: () => '',
 };

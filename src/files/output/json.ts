@@ -79,9 +79,9 @@ function writeReplaced(value: unknown, bigints: BigintStyle, ancestors: Set<unkn
   return isList ? `[${parts}]` : `{${parts}}`;
 }
 
-/** Any cloneable value as JSON text. */
-export function toJson(value: unknown, bigints: BigintStyle = 'string'): string {
+/** Any cloneable value as JSON text. A caller who knows that the value `isPlain` saves a walk through it. */
+export function toJson(value: unknown, bigints: BigintStyle = 'string', isPlain = false): string {
   // `JSON.stringify` is slow to start, and many results are one number.
   if (Number.isFinite(value)) return `${value}`;
-  return isPlainData(value) ? JSON.stringify(value) : writeReplaced(value, bigints, new Set());
+  return isPlain || isPlainData(value) ? JSON.stringify(value) : writeReplaced(value, bigints, new Set());
 }

@@ -17,7 +17,7 @@ interface RowPart extends Cells {
   readonly fields: string;
 }
 
-const NO_CELLS: RowPart = { fields: '[]', text: '', types: '' };
+const NO_CELLS: RowPart = { fields: '[]', text: '', count: 0, types: '' };
 
 function isRecord(value: unknown): value is object {
   if (typeof value !== 'object' || value === null) return false;
@@ -45,7 +45,7 @@ class NameCache {
 /**
  * Formats one row of a table, without knowing the header: a later result may still add a column.
  *
- * A formatted row is its {@link RowShape} as a line of JSON, the type of each of the item's and the result's cells,
+ * A formatted row is its {@link RowShape} as a line of JSON, a line with the types of the item's and the result's cells,
  * and then the finished row: the item's cells, `ok`, the result's cells, and `error`.
  */
 export class RowFormatter {
@@ -74,7 +74,7 @@ export class RowFormatter {
 
   #row(item: RowPart, ok: boolean, value: RowPart, error: string): string {
     const row = `${item.text}${ok}${this.#syntax.delimiter}${value.text}${error}\n`;
-    return `[${item.fields},${value.fields}]\n${item.types}${value.types}${row}`;
+    return `[${item.fields},${value.fields}]\n${item.types} ${value.types}\n${row}`;
   }
 
   #partOf(value: unknown, names: NameCache, bigints: BigintStyle): RowPart {
@@ -83,7 +83,7 @@ export class RowFormatter {
   }
 
   #part(fields: string, values: readonly unknown[], bigints: BigintStyle): RowPart {
-    const part = { fields, text: '', types: '' };
+    const part = { fields, text: '', count: 0, types: '' };
     for (let at = 0; at < values.length; at++) this.#codec.append(part, values[at], bigints);
     return part;
   }

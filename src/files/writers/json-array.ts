@@ -1,3 +1,4 @@
+import type { Outputs } from '../output/outputs.js';
 import type { OutputFormat } from './format.js';
 
 /** Latin-1 has one character for each byte, so the lines are copied and not decoded. */
@@ -9,9 +10,9 @@ export class JsonArrayFormat implements OutputFormat {
   /** The last lines wait until it is known whether a comma follows, so that only whole lines are written. */
   #lastLines: Buffer | undefined;
 
-  add(lines: Buffer): string | Buffer {
+  add({ bytes }: Outputs): string | Buffer {
     const ready = this.#lastLines ? withCommas(this.#lastLines) : '[\n';
-    this.#lastLines = lines;
+    this.#lastLines = bytes;
     return ready;
   }
 

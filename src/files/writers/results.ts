@@ -3,6 +3,7 @@ import { isatty } from 'node:tty';
 import { onExit } from '../../base/exit.js';
 import { isGzip } from '../bytes.js';
 import type { OutputSyntax } from '../output/formatter.js';
+import type { Outputs } from '../output/outputs.js';
 import { type FileExtent, OutputFile, standardOutput } from './file.js';
 import type { OutputFormat } from './format.js';
 import { emptyArchive, GzipWriter } from './gzip.js';
@@ -32,16 +33,7 @@ function destinationOf(descriptor: number): Destination {
 
 function formatFor({ syntax, input }: ResultWriterOptions, descriptor: number): OutputFormat {
   if (syntax.format === 'csv') return new TableFormat(syntax, destinationOf(descriptor), input);
-  return syntax.format === 'json' ? new JsonArrayFormat() : { add: (outputs) => outputs };
-}
-
-function toBuffer(outputs: readonly (string | Uint8Array)[]): Buffer {
-  if (outputs.every((output) => typeof output === 'string')) return Buffer.from(outputs.join(''));
-  const parts = outputs.map((output) => (typeof output === 'string' ? Buffer.from(output) : output));
-  const [first] = parts;
-  return parts.length === 1
-    ? Buffer.from(first.buffer, first.byteOffset, first.length)
-    : Buffer.concat(parts);
+  return syntax.format === 'json' ? new JsonArrayFormat() : { add: ({ bytes }) => bytes };
 }
 
 function countLines(bytes: Buffer): number {
@@ -88,15 +80,15 @@ export class ResultWriter {
     });
   }
 
-  /** Each output stands for one or more whole items. Returns a promise while there is no room for more. */
-  write(outputs: readonly (string | Uint8Array)[]): Promise<void> | undefined {
+  /** Returns a promise while there is no room for more. */
+  write(outputs: Outputs): Promise<void> | undefined {
     this.#hasResults = true;
     const { format } = this.#syntax;
-    const bytes = toBuffer(outputs);
+    const { bytes } = outputs;
     if (format === 'records') this.records += countLines(bytes);
     // Raw results may be gzip already, or pieces of one archive, so the first bytes decide for all.
     if (format === 'raw' && !this.#hasBytes && isGzip(bytes)) this.#gzip = undefined;
-    return bytes.length > 0 ? this.#send(this.#format.add(bytes)) : undefined;
+    return bytes.length > 0 ? this.#send(this.#format.add(outputs)) : undefined;
   }
 
   /** With `kept`, resolves with the part of the file that holds the outputs so far, unless a write has failed. */

@@ -4,12 +4,6 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { reasonOf } from '../../display/text/describe.js';
 
-/** UTF-8 as a Latin-1 string, with one character for each byte. It can be searched, cut and joined without decoding. */
-export type ByteText = string;
-
-export const encode = (text: string): ByteText => Buffer.from(text).toString('latin1');
-export const decode = (bytes: ByteText): string => Buffer.from(bytes, 'latin1').toString();
-
 /** Consecutive rows that have the same columns: the column ids, and the rows' length in bytes. */
 type RowGroup = [columns: readonly number[], length: number];
 
@@ -19,7 +13,7 @@ export interface RowBlock {
   readonly bytes: Buffer;
 }
 
-/** Rows are copied to blocks of about this many bytes, before the garbage collector has to move their strings. */
+/** Rows are joined into blocks of at least this many bytes. */
 const BLOCK_LENGTH = 2 ** 16;
 /** This many blocks stay in memory, so a small table needs no temporary file. */
 const BLOCKS_IN_MEMORY = 16;
@@ -35,19 +29,21 @@ function openTemporaryFile(): number {
 /** Keeps the text of a table's rows until its header is known, in bounded memory. */
 export class RowStore {
   #groups: RowGroup[] = [];
-  #text = '';
+  #rows: Buffer[] = [];
+  #length = 0;
   readonly #inMemory: RowBlock[] = [];
   /** The sizes in bytes of each block on disk: its groups as JSON, and its text. */
   readonly #onDisk: [groups: number, text: number][] = [];
   #descriptor: number | undefined;
 
   /** If the disk refuses a write, this throws, and all rows so far can still be read. */
-  add(columns: readonly number[], row: ByteText): void {
+  add(columns: readonly number[], rows: Buffer): void {
     const group = this.#groups.at(-1);
-    if (group?.[0] === columns) group[1] += row.length;
-    else this.#groups.push([columns, row.length]);
-    this.#text += row;
-    if (this.#text.length < BLOCK_LENGTH) return;
+    if (group?.[0] === columns) group[1] += rows.length;
+    else this.#groups.push([columns, rows.length]);
+    this.#rows.push(rows);
+    this.#length += rows.length;
+    if (this.#length < BLOCK_LENGTH) return;
     this.#endBlock();
     if (this.#inMemory.length > BLOCKS_IN_MEMORY || this.#descriptor !== undefined) this.#moveToDisk();
   }
@@ -71,9 +67,10 @@ export class RowStore {
   }
 
   #endBlock(): void {
-    this.#inMemory.push({ groups: this.#groups, bytes: Buffer.from(this.#text, 'latin1') });
+    this.#inMemory.push({ groups: this.#groups, bytes: Buffer.concat(this.#rows) });
     this.#groups = [];
-    this.#text = '';
+    this.#rows = [];
+    this.#length = 0;
   }
 
   #moveToDisk(): void {

@@ -1,9 +1,10 @@
 import { sanitize } from '../../display/text/escapes.js';
 import { CellCodec } from '../output/cells.js';
+import type { Outputs } from '../output/outputs.js';
 import type { RowFields, RowShape, TableOutputSyntax } from '../output/row.js';
 import { ResultColumns, type Section } from './columns.js';
 import type { OutputFormat } from './format.js';
-import { type ByteText, decode, encode, type RowBlock, RowStore } from './row-store.js';
+import { type RowBlock, RowStore } from './row-store.js';
 
 /** Excel needs a byte-order mark to read a file as UTF-8, and a terminal must get no control characters. */
 export type Destination = 'file' | 'pipe' | 'terminal';
@@ -14,6 +15,8 @@ const SHAPE_CACHE_LENGTH = 2 ** 18;
 const PIECE_LENGTH = 2 ** 16;
 /** A whole group of rows is padded in one piece only if each gains at most this many cells. */
 const MAX_PADDING = 256;
+
+const NEWLINE = 0x0a;
 
 /** Where the cells of an item or a result go. */
 interface SectionLayout {
@@ -28,30 +31,10 @@ interface SectionLayout {
 /** Where the cells of all rows with one shape go. */
 interface RowLayout {
   /** The first line of such a formatted row. */
-  readonly shape: ByteText;
+  readonly shape: Buffer;
   readonly item: SectionLayout;
   readonly value: SectionLayout;
   readonly columns: readonly number[];
-}
-
-/** Finds where rows end in a text, from left to right. A line break inside quotes ends no row. */
-function rowEndsIn(text: string): (start: number) => number {
-  const quoteFrom = (from: number): number => {
-    const at = text.indexOf('"', from);
-    return at === -1 ? text.length : at;
-  };
-  // The next quote is remembered, so that a text with none is searched only once.
-  let quote = -1;
-  return (start) => {
-    let end = text.indexOf('\n', start);
-    if (quote < start) quote = quoteFrom(start);
-    while (quote < end) {
-      const closing = quoteFrom(quote + 1);
-      if (closing > end) end = text.indexOf('\n', closing);
-      quote = quoteFrom(closing + 1);
-    }
-    return end + 1;
-  };
 }
 
 /**
@@ -81,20 +64,30 @@ export class TableFormat implements OutputFormat {
     this.#codec = new CellCodec(syntax);
   }
 
-  add(outputs: Buffer): string {
-    const text = outputs.toString('latin1');
-    const rowEnd = rowEndsIn(text);
-    for (let start = 0; start < text.length; ) {
-      const typesStart = text.indexOf('\n', start) + 1;
-      const layout = this.#layoutOf(text.slice(start, typesStart - 1));
-      const { item, value, columns } = layout;
-      const rowStart = typesStart + item.cellCount + value.cellCount;
-      start = rowEnd(rowStart);
-      let row = text.slice(rowStart, start);
-      if (item.overflows || value.overflows)
-        row = encode(this.#collapseRow(layout, decode(row), text.slice(typesStart, rowStart)));
-      this.#rows.add(columns, row);
+  add({ bytes, ends }: Outputs): string {
+    // The rows are moved together within `bytes`, and stored whenever their columns change.
+    let [start, stored, moved] = [0, 0, 0];
+    let columns: readonly number[] = [];
+    const store = (): void => {
+      if (moved > stored) this.#rows.add(columns, bytes.subarray(stored, moved));
+      stored = moved;
+    };
+    for (const end of ends) {
+      const layout = this.#layoutAt(bytes, start);
+      const typesStart = start + layout.shape.length;
+      const rowStart = bytes.indexOf(NEWLINE, typesStart) + 1;
+      if (layout.columns !== columns) store();
+      columns = layout.columns;
+      if (layout.item.overflows || layout.value.overflows) {
+        const types = bytes.toString('latin1', typesStart, rowStart - 1);
+        this.#rows.add(columns, this.#collapseRow(layout, bytes.toString('utf8', rowStart, end), types));
+      } else {
+        bytes.copyWithin(moved, rowStart, end);
+        moved += end - rowStart;
+      }
+      start = end;
     }
+    store();
     return '';
   }
 
@@ -103,15 +96,18 @@ export class TableFormat implements OutputFormat {
     for (const piece of this.#pieces()) yield this.#destination === 'terminal' ? sanitize(`${piece}`) : piece;
   }
 
-  #layoutOf(shape: ByteText): RowLayout {
-    if (shape !== this.#lastLayout?.shape)
-      this.#lastLayout = this.#layouts.get(shape) ?? this.#addLayout(JSON.parse(decode(shape)));
+  /** The layout of the formatted row that begins at `start`. */
+  #layoutAt(bytes: Buffer, start: number): RowLayout {
+    const last = this.#lastLayout;
+    if (last?.shape.compare(bytes, start, Math.min(start + last.shape.length, bytes.length)) === 0)
+      return last;
+    const shape = bytes.toString('utf8', start, bytes.indexOf(NEWLINE, start) + 1);
+    this.#lastLayout = this.#layouts.get(shape) ?? this.#addLayout(shape);
     return this.#lastLayout;
   }
 
-  #addLayout(fields: RowShape): RowLayout {
-    // A slice of the row would keep all of that row in memory.
-    const shape = encode(JSON.stringify(fields));
+  #addLayout(shape: string): RowLayout {
+    const fields: RowShape = JSON.parse(shape);
     const item = this.#addSection('item', fields[0]);
     const value = this.#addSection('value', fields[1]);
     const columns = [
@@ -120,7 +116,7 @@ export class TableFormat implements OutputFormat {
       ...value.columns,
       this.#columns.idOf('error'),
     ];
-    const layout = { shape, item, value, columns };
+    const layout = { shape: Buffer.from(shape), item, value, columns };
     if (this.#cachedLength > SHAPE_CACHE_LENGTH) {
       this.#layouts.clear();
       this.#cachedLength = 0;
@@ -141,11 +137,12 @@ export class TableFormat implements OutputFormat {
     return { fields, cellCount: names?.length ?? 1, columns, overflows };
   }
 
-  #collapseRow({ item, value }: RowLayout, row: string, types: string): string {
-    const cells = this.#codec.split(row, types.length + 2);
-    this.#collapse(value, cells, item.cellCount + 1, types.slice(item.cellCount));
-    this.#collapse(item, cells, 0, types);
-    return `${cells.join(this.#delimiter)}\n`;
+  #collapseRow({ item, value }: RowLayout, row: string, types: string): Buffer {
+    const [itemTypes, valueTypes] = types.split(' ');
+    const cells = this.#codec.split(row, item.cellCount + value.cellCount + 2);
+    this.#collapse(value, cells, item.cellCount + 1, valueTypes);
+    this.#collapse(item, cells, 0, itemTypes);
+    return Buffer.from(`${cells.join(this.#delimiter)}\n`);
   }
 
   /** Replaces the cells of a section that overflows with one cell of JSON. */

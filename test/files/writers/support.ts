@@ -1,4 +1,5 @@
 import { resultFormatter } from '../../../src/files/output/formatter.js';
+import { joinOutputs } from '../../../src/files/output/outputs.js';
 import type { TableOutputSyntax } from '../../../src/files/output/row.js';
 import { TableFormat } from '../../../src/files/writers/table.js';
 import { formatOutcome } from '../../../src/pool/result-line.js';
@@ -18,6 +19,6 @@ export function writeTable(outcomes: Outcome[], columns?: string[], options?: Pa
   const table = new TableFormat(syntax, 'pipe', { columns });
   const outputs = outcomes.map((outcome) => formatOutcome(formatters[outcome.index % 2], outcome));
   // The outputs of several items arrive together.
-  while (outputs.length > 0) table.add(Buffer.from(outputs.splice(0, 3).join('')));
+  while (outputs.length > 0) table.add(joinOutputs(outputs.splice(0, 3)));
   return Buffer.concat([...table.end()].map((piece) => Buffer.from(piece))).toString();
 }
