@@ -141,21 +141,27 @@ test('child-process: cancelling ends the child', async () => {
   await until(() => existsSync(join(cwd, 'ended')));
 });
 
-test('pipeline: pages go through both stages, past one that is missing', async () => {
+test('mixed-work: a missing page is not retried, and a rerun downloads only that page', async () => {
   const page = 'text '.repeat(100);
-  const server = createServer(({ url }, response) =>
-    response.writeHead(url === '/gone' ? 404 : 200).end(page),
-  );
+  const requests: unknown[] = [];
+  const server = createServer(({ url }, response) => {
+    requests.push(url);
+    response.writeHead(url === '/gone' ? 404 : 200).end(page);
+  });
   await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
   onTestFinished(() => void server.close());
   const [a, gone, b] = ['a', 'gone', 'b'].map(
     (path) => `http://127.0.0.1:${(server.address() as AddressInfo).port}/${path}`,
   );
 
-  const { code, stdout, stderr } = await node(['main.mjs', a, gone, b], { cwd: recipe('pipeline') });
+  const cwd = recipe('mixed-work');
+  const { code, stdout, stderr } = await node(['main.mjs', a, gone, b], { cwd });
   const sizes = `500 -> ${brotliCompressSync(page).length} bytes`;
   expect([code, stdout]).toEqual([1, `${a}: ${sizes}\n${b}: ${sizes}\n`]);
   expect(stderr).toContain('HTTP 404');
+  expect(requests.splice(0).sort()).toEqual(['/a', '/b', '/gone']);
+  expect(await node(['main.mjs', a, gone, b], { cwd })).toMatchObject({ code, stdout });
+  expect(requests).toEqual(['/gone']);
 });
 
 test('server: it sends progress, frees the threads of visitors who leave, and shuts down', async () => {

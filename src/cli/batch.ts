@@ -10,12 +10,14 @@ import { OutcomeStream } from '../pool/outcome-stream.js';
 import type { Resume } from '../pool/resume/resume.js';
 import type { SettledTasks } from '../pool/sinks/stream.js';
 import type { BatchOptions, InternalBatchOptions } from '../schedule/options.js';
+import type { TaskNamer } from '../schedule/task-list.js';
 import { aDuration, toMs } from './duration.js';
 import { EXIT, onSignal, whenStalled } from './exit.js';
 import { addConcurrencyFlags, addModeFlag, checked, type ModeFlag, withBoard } from './flags.js';
 import { addInputFlags, type InputFlags } from './input/flags.js';
 import { type Items, openItems } from './input/items.js';
 import { addJournalFlags, howToResume, type JournalFlags, journalOf } from './journal.js';
+import { aLabel, labelFrom } from './label.js';
 
 /** The flags of every command that runs a batch. */
 export interface BatchFlags extends InputFlags, JournalFlags, ModeFlag {
@@ -23,6 +25,7 @@ export interface BatchFlags extends InputFlags, JournalFlags, ModeFlag {
   timeout?: number;
   retries?: number;
   delay?: number;
+  label?: string;
   failFast?: boolean;
   unordered?: boolean;
   stats?: boolean;
@@ -60,6 +63,8 @@ export interface BatchCommand {
   open(options: PoolOptions): OpenPool;
   /** Options of the batch beyond those of the shared flags. */
   readonly options?: BatchOptions;
+  /** Improves on the `label` among those options, unless there is a `--label`. */
+  readonly nameTask?: TaskNamer;
   /** Whether the results go to another program, whose output a live board would draw over. */
   readonly piped: boolean;
   /** The worker's file and the file for the results, where there are such. */
@@ -78,6 +83,7 @@ export function addBatchFlags(command: Command, concurrency?: string): void {
     )
     .addOption(checked('--retries <n>', 'further attempts after a failure (default: 0)', integerFrom(0)))
     .addOption(checked('--delay <time>', 'the least time between two starts: 2s, or ms', aDuration, toMs))
+    .addOption(checked('--label <template>', "the items' names on the board, such as '{id}'", aLabel, String))
     .option('--fail-fast', 'stop at the first failure')
     .option('--unordered', 'print results as they come, not in input order')
     .option('--stats', 'print figures, a timeline and what cost most at the end')
@@ -159,7 +165,9 @@ async function writeResults(
       outcomes.windDown();
     },
   });
-  const batchOptions = { ...options, ...results.batchOptions };
+  const nameTask =
+    flags.label === undefined ? command.nameTask : labelFrom(flags.label, (text) => board.log(text));
+  const batchOptions = { ...options, nameTask, ...results.batchOptions };
   const outcomes = new OutcomeStream(pool, input.items, batchOptions, { failFast, printsLate: true });
   let status: number = EXIT.success;
   let finished = false;

@@ -118,6 +118,7 @@ const DEFAULTS_RULES: Rules<TaskOptions> = {
   timeout: aTimeout,
   retries: either(integerFrom(0), oneOf(Infinity)),
   retryDelay: either(aDelay, aFunction),
+  retryIf: aFunction,
   priority: aNumber,
   onProgress: aFunction,
   onMessage: aFunction,

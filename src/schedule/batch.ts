@@ -1,4 +1,3 @@
-import { check } from '../base/check.js';
 import { Counters } from '../display/job/counters.js';
 import { failedResult } from '../engines/engine.js';
 import { unpackError } from '../wire/errors.js';
@@ -7,13 +6,15 @@ import { type Failure, sliceResults, type TaskDetails, type TaskResults } from '
 import { onAbort } from './abort.js';
 import type { Backpressure } from './backpressure.js';
 import type { ChunkSizer } from './chunk-sizer.js';
-import { TaskError } from './errors.js';
+import type { TaskError } from './errors.js';
 import type { BatchEvent, BatchStatus, BatchView, IdleReason } from './events.js';
+import type { FailedAttempt } from './failure.js';
 import type { Input, InputConsumer } from './input.js';
-import { aDelay, type InternalBatchOptions } from './options.js';
+import type { InternalBatchOptions } from './options.js';
+import { errorOf, retryDelayOf } from './retry.js';
 import type { Fault, Sink, Successes } from './sink.js';
 import type { ItemPacker } from './snapshot.js';
-import { labelOf, type ReadFailure, type Task } from './task.js';
+import type { ReadFailure, Task } from './task.js';
 import { TaskList } from './task-list.js';
 import { TaskQueue } from './task-queue.js';
 
@@ -185,6 +186,7 @@ export class Batch implements BatchView, InputConsumer {
       this.#dropAll(tasks);
       return;
     }
+    if (this.options.nameTask) tasks.nameWith(this.options.nameTask);
     this.#backpressure?.addItemBytes(tasks.bytes());
     this.#queue.add(tasks);
   }
@@ -266,10 +268,10 @@ export class Batch implements BatchView, InputConsumer {
     return allRead && this.#queue.size + this.#queue.delayed === 0;
   }
 
-  /** What a failure of this attempt leads to. */
-  afterFailure(attempt: number): 'retry' | 'report' | 'stop' {
-    if (attempt <= (this.options.retries ?? 0)) return 'retry';
-    return this.#sink.stopsAtFailure ? 'stop' : 'report';
+  /** What a worker does after a failure of this attempt. */
+  afterFailure(attempt: number): 'report' | 'stop' {
+    const mayBeFinal = !this.#hasRetryAfter(attempt) || this.options.retryIf !== undefined;
+    return mayBeFinal && this.#sink.stopsAtFailure ? 'stop' : 'report';
   }
 
   /**
@@ -398,22 +400,18 @@ export class Batch implements BatchView, InputConsumer {
       return;
     }
     // An item that cannot be copied or read would fail in the same way again.
-    const retrying = this.afterFailure(task.attempt) === 'retry' && kind !== 'uncloneable' && !task.rejection;
-    if (this.cancelled && (retrying || this.isCalls)) this.#drop(task);
-    else if (retrying) this.#retry(task, { kind, cause });
-    else this.#giveUp(task, details, { kind, cause });
+    const mayRetry = this.#hasRetryAfter(task.attempt) && kind !== 'uncloneable' && !task.rejection;
+    const failure = { kind, cause: unpackError(cause) };
+    if (this.cancelled && (mayRetry || this.isCalls)) this.#drop(task);
+    else if (mayRetry) this.#retryIfWanted(task, details, failure);
+    else this.#giveUp(task, details, errorOf(task, failure));
   }
 
-  #giveUp(
-    task: Task,
-    details: TaskDetails,
-    { kind, cause }: Pick<TaskError, 'kind'> & Pick<Failure, 'cause'>,
-  ): void {
-    const { index, item, attempt } = task;
-    const error = new TaskError(
-      { index, item, attempts: attempt, kind, cause: unpackError(cause) },
-      labelOf(task),
-    );
+  #hasRetryAfter(attempt: number): boolean {
+    return attempt <= (this.options.retries ?? 0);
+  }
+
+  #giveUp(task: Task, details: TaskDetails, error: TaskError): void {
     this.#sink.onFailure(task, error);
     this.#failed++;
     this.#listener.onEvent({ type: 'failed', batch: this, task, error, details });
@@ -433,19 +431,23 @@ export class Batch implements BatchView, InputConsumer {
     this.onChange();
   }
 
-  #retry(task: Task, { kind, cause }: Pick<TaskError, 'kind'> & Pick<Failure, 'cause'>): void {
-    const { retryDelay = 0 } = this.options;
-    let delay: number;
+  #retryIfWanted(task: Task, details: TaskDetails, failure: FailedAttempt): void {
+    let delay: number | undefined;
     try {
-      delay = typeof retryDelay === 'function' ? retryDelay(task.attempt) : retryDelay;
-      check('retryDelay()', delay, aDelay);
+      delay = retryDelayOf(task, failure, this.options);
     } catch (reason) {
       this.#callbackFailed(task, reason);
       return;
     }
+    if (delay === undefined) this.#giveUp(task, details, errorOf(task, failure));
+    // The caller's functions may have cancelled the batch.
+    else if (this.cancelled) this.#drop(task);
+    else this.#retry(task, failure, delay);
+  }
+
+  #retry(task: Task, failure: FailedAttempt, delay: number): void {
     task.attempt++;
     this.#retried++;
-    const failure = { kind, cause: unpackError(cause) };
     this.#listener.onEvent({ type: 'retried', batch: this, task, failure, delayMs: delay });
     if (delay > 0) {
       this.#queue.putBackLater(task, delay, () => this.onChange());

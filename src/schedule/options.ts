@@ -5,6 +5,8 @@ import type { JobState } from '../display/job/types.js';
 import type { OutputSyntax } from '../files/output/formatter.js';
 import type { RecordPlace } from '../files/records.js';
 import type { JournalOptions } from '../journal/options.js';
+import type { TaskError } from './errors.js';
+import type { TaskNamer } from './task-list.js';
 
 /** Items in any form. They are read as the work needs them. */
 export type AnyIterable<Item> = Iterable<Item> | AsyncIterable<Item>;
@@ -21,6 +23,8 @@ export interface TaskOptions {
   retries?: number | undefined;
   /** The ms to wait before a retry. A function gets the number of the attempt that failed. @defaultValue 0 */
   retryDelay?: number | ((attempt: number) => number) | undefined;
+  /** Called with the error of each attempt that could be retried. Returning false makes that failure final. */
+  retryIf?: ((error: TaskError) => boolean) | undefined;
   /** Work with a greater priority starts first. @defaultValue 0 */
   priority?: number | undefined;
   /** Called when a running task's job has changed, at most once per frame for each task. */
@@ -45,7 +49,7 @@ export type MoreItems<Item> =
 export interface BatchOptions<Item = unknown, Result = unknown, More = UncheckedItems> extends TaskOptions {
   /**
    * The item's name in rows, errors and traces.
-   * @defaultValue a string or number itself, else `#index`. Rows also try an object's `name`, `path`, `file`, `url` and `id`
+   * @defaultValue a string or number itself, else `#index`. Rows also try an object's `name`, `path`, `file`, `url` and `id`, and its line in a file
    */
   label?: ((item: Item, index: number) => string) | undefined;
   /** The name of the total row. @defaultValue `'total'` */
@@ -88,6 +92,8 @@ export interface Resumed {
 
 /** The options of a batch, with those that only the command line sets. */
 export interface InternalBatchOptions extends BatchOptions {
+  /** Like `label`, but called only for the tasks that this thread looks at, so that it need not parse every record. */
+  readonly nameTask?: TaskNamer | undefined;
   /** Has the workers format each result, so that the batch produces `outputs`. */
   readonly output?: OutputSyntax | undefined;
   /** The file that the results go to, for the batch's ending. */

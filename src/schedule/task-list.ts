@@ -15,6 +15,9 @@ export interface ItemGroup {
   encode(from: number, to: number): ChunkItems;
 }
 
+/** Returns a task's label, or nothing to leave it as it is. */
+export type TaskNamer = (task: Task) => string | undefined;
+
 export type ChunkItems = Pick<ChunkData, 'items' | 'records'>;
 
 /**
@@ -30,6 +33,7 @@ export class TaskList {
   readonly #tasks: Task[];
   readonly #group: ItemGroup | undefined;
   readonly #from: number;
+  #nameTask: TaskNamer | undefined;
 
   static of(tasks: Task[]): TaskList {
     return new TaskList(tasks, undefined, 0, tasks.length);
@@ -62,8 +66,19 @@ export class TaskList {
     if (group && !this.#tasks[at]) {
       this.#tasks[at] = group.createTask(at);
       this.#tasks[at].bytes = group.bytesEach;
+      this.#name(this.#tasks[at]);
     }
     return this.#tasks[at];
+  }
+
+  /** Labels the tasks that exist now, and the others when they are made. */
+  nameWith(nameTask: TaskNamer): void {
+    this.#nameTask = nameTask;
+    for (const task of this.#tasks.slice(this.#from, this.#from + this.length)) if (task) this.#name(task);
+  }
+
+  #name(task: Task): void {
+    if (this.#nameTask) task.label = this.#nameTask(task) ?? task.label;
   }
 
   indexAt(offset: number): number {
@@ -97,7 +112,14 @@ export class TaskList {
 
   slice(from: number, to = this.length): TaskList {
     if (from === 0 && to >= this.length) return this;
-    return new TaskList(this.#tasks, this.#group, this.#from + from, this.#from + Math.min(to, this.length));
+    const part = new TaskList(
+      this.#tasks,
+      this.#group,
+      this.#from + from,
+      this.#from + Math.min(to, this.length),
+    );
+    part.#nameTask = this.#nameTask;
+    return part;
   }
 
   *[Symbol.iterator](): Iterator<Task> {

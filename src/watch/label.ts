@@ -9,8 +9,14 @@ const NAMING_FIELDS = ['name', 'path', 'file', 'url', 'id'];
 
 /** A task's name on its row. Unlike errors and results, which have the item beside them, a row names an object too. */
 export function rowLabelOf(task: Task): string {
+  const line = typeof task.item === 'string' || typeof task.item === 'number' ? undefined : lineLabelOf(task);
   // The source may have reused the item since its snapshot was taken.
-  return task.label ?? nameOf(peekSnapshot(task)) ?? nameOf(task.item) ?? labelOf(task);
+  return task.label ?? nameOf(peekSnapshot(task)) ?? nameOf(task.item) ?? line ?? labelOf(task);
+}
+
+/** Such as `line 21 of orders.csv`, for an item from a file. */
+export function lineLabelOf({ place }: Task): string | undefined {
+  return place && `line ${place.line} of ${basename(place.name)}`;
 }
 
 /** The name of an object, from the first of its fields that may hold one. */

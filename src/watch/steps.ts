@@ -1,4 +1,4 @@
-import type { Job, JobFields, TaskJob } from '../display/job/types.js';
+import type { Job, JobFields, TaskJob, WorkerJob } from '../display/job/types.js';
 import { stepStacks } from '../engines/inline.js';
 import type { WorkerStack } from '../engines/stacks/inspector.js';
 import type { BatchEvent, BatchView, Watcher } from '../schedule/events.js';
@@ -76,6 +76,8 @@ export class Steps implements Watcher {
       for (const { fields } of event.results.details ?? []) this.#mirrors.get(batch)?.show(fields);
       // A journal must learn that the outer result may depend on the item's place.
       if (event.results.indexed) Reflect.get(job, 'index');
+    } else if (event.type === 'succeeded' && 'count' in job && !batch.status().cancelled) {
+      for (const [name, amount] of event.counts?.[0] ?? []) (job as WorkerJob).count(name, amount);
     } else if (event.type === 'ended') {
       this.#mirrors.get(batch)?.showChildren([]);
       this.#mirrors.delete(batch);

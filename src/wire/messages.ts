@@ -22,7 +22,7 @@ export interface ChunkData {
   readonly detailsAfter: number;
   /** Whether the caller waits for each result, so that each is delivered at once instead of in a group. */
   readonly isAwaited: boolean;
-  /** What follows a failure. A retry needs no cause, and a stop must take effect before the next task starts. */
+  /** What follows a failure. A stop must take effect before the next task starts. Only earlier releases send `'retry'`. */
   readonly onFailure: 'retry' | 'report' | 'stop';
   /** Whether results are to say how long their tasks spent copying and awaiting. */
   readonly isProfiled?: boolean;

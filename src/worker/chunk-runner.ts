@@ -17,9 +17,6 @@ import { detailsOf, runTask, type TaskRunner, timeoutFailure } from './run-task.
 import { RunningJob } from './running-job.js';
 import { isMissingParentPort, PARENT_PORT_WARNING } from './thread-globals.js';
 
-/** The failure of an attempt that will be retried. Nobody reads its cause, which would cost more than a quick task. */
-const TO_RETRY: Failure = { kind: 'threw', cause: { value: undefined } };
-
 /** The chunk that a runner has open. */
 interface OpenChunk {
   readonly id: number;
@@ -131,13 +128,7 @@ export class ChunkRunner implements TaskRunner {
     }
     this.#state.end(id);
 
-    const details = detailsOf(
-      job,
-      data,
-      startedAt,
-      ms,
-      this.#failure && this.#packFailure(this.#failure, data),
-    );
+    const details = detailsOf(job, data, startedAt, ms, this.#failure && this.#packFailure(this.#failure));
     const copyMs = copyingAt && endedAt - copyingAt;
     const result: TaskResult = {
       value,
@@ -191,8 +182,7 @@ export class ChunkRunner implements TaskRunner {
     }
   }
 
-  #packFailure({ kind, cause }: Failure, { onFailure }: ChunkData): Failure {
-    if (kind === 'threw' && onFailure === 'retry') return TO_RETRY;
+  #packFailure({ kind, cause }: Failure): Failure {
     const { value } = cause as { value: unknown };
     if (isMissingParentPort(value)) this.#writer.warn(PARENT_PORT_WARNING);
     return { kind, cause: packError(value) };

@@ -34,7 +34,7 @@ test('it carries on past a failure, and exits with 1', async () => {
     { index: 1, item: {}, ok: true, value: 1 },
   ]);
   expect(stderr).toMatch(
-    /^#0 {2}over quota: too big {2}\[failure\]\ntotal {2}1 failed, 1 retried {2}100% {2}2\/2 .*\n {2}1 succeeded\n {2}1× over quota: too big \(tasks.js:\d+\)\n {5}#0\n$/,
+    /^line 1 of standard input {2}over quota: too big {2}\[failure\]\ntotal {2}1 failed, 1 retried {2}100% {2}2\/2 .*\n {2}1 succeeded\n {2}1× over quota: too big \(tasks.js:\d+\)\n {5}line 1 of standard input\n$/,
   );
   expect(code).toBe(1);
 });

@@ -4,6 +4,7 @@ import { mapAsync, Pool, type WorkerJob } from '../../src/index.js';
 import { fixture, folderWith } from '../support/files.js';
 import { plainBoard, poolOf, rejection, stage } from '../support/pools.js';
 import { until } from '../support/process.js';
+import { pipe } from '../support/terminal.js';
 
 const silent = { mode: 'silent' } as const;
 
@@ -57,6 +58,26 @@ test("a step has its job's index, and its messages go to the job's caller", asyn
     onMessage,
   });
   expect(heard).toEqual([[2, 2]]);
+});
+
+test("a step's counters count for the outer batch, if its item succeeds", async () => {
+  const source = `export default (amount, job) => job.count('pixels', amount);`;
+  const pool = new Pool(join(folderWith({ 'worker.mjs': source }), 'worker.mjs'), {
+    board: silent,
+    concurrency: 1,
+  });
+  onTestFinished(() => pool.close());
+  async function work(amount: number, job: WorkerJob) {
+    await pool.run(amount, { job });
+    if (amount === 100) throw new Error('after the step');
+  }
+  const { stream, text } = pipe();
+  await rejection(mapAsync(work, [1, 100, 20], { board: { stream, mode: 'json' }, stopOnError: false }));
+  expect(
+    text()
+      .match(/"counters":{.*?}/g)
+      ?.at(-1),
+  ).toBe('"counters":{"pixels":21}');
 });
 
 test.each(['the job', 'the call'])('a step stops at the signal of %s', async (owner) => {

@@ -13,6 +13,7 @@ import { Writer } from '../../files/writers/writer.js';
 import { openFunction } from '../../pool/open.js';
 import { outcomesOf } from '../../pool/outcome.js';
 import type { Outcome } from '../../pool/types.js';
+import { lineLabelOf } from '../../watch/label.js';
 import { runBatch } from '../batch.js';
 import { withBoard } from '../flags.js';
 import { journalOf } from '../journal.js';
@@ -89,6 +90,7 @@ async function runCommands(
       ordered: !flags.unordered && !liveStreams.includes('stdout'),
       ...(flags.pipe && { backpressure: BLOCKS_PER_LANE * concurrency }),
     },
+    nameTask: (task) => (task.label === `#${task.index + 1}` ? lineLabelOf(task) : undefined),
     piped: feedsAProgram(),
     openResults({ onClosed }) {
       onStdoutClosed = onClosed;

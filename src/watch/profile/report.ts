@@ -58,7 +58,7 @@ function listedActivities(findings: Findings): number[] {
   return [...ACTIVITIES.keys()].filter(isListed);
 }
 
-const nameOf = ({ lanes }: LaneTimes, at: number): string => (lanes > 1 ? `+${lanes}` : `${at + 1}`);
+const nameOf = ({ lanes }: LaneTimes, at: number): string => (lanes > 1 ? `+${lanes}` : `${at}`);
 
 function drawTimeline(findings: Findings, { columns, unicode }: TimelineOptions): string[] {
   const marks = unicode ? MARKS.unicode : MARKS.ascii;

@@ -161,10 +161,10 @@ test('a column may have a name that is not valid in a script', async () => {
   ).toBe('1  2 x\n');
 });
 
-test('a failed row is labelled with its {#}', async () => {
+test('a failed row is labelled with its line', async () => {
   const args = ['exec', '--format', 'csv', '--', 'test', '{n}', '=', 'a'];
   expect((await threadboard(args, { input: 'n,m\na,a\nb,b\n' })).stderr).toMatch(
-    /^#2 +exited with status 1/m,
+    /^line 3 of standard input +exited with status 1/m,
   );
 });
 
