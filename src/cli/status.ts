@@ -12,7 +12,7 @@ import type { RunStatus } from '../journal/status.js';
 /** The text lists this many running items, this many reasons, and this many items for each reason. */
 const SHOWN = { running: 20, reasons: 20, items: 5 };
 const MAX_COLUMNS = 200;
-/** A run reports every second, so after this many ms its main thread must be blocked or suspended. */
+/** A run reports several times a second, so after this many ms its main thread must be blocked or suspended. */
 const SILENT_MS = 5000;
 
 export function addStatus(program: Command): void {
@@ -57,6 +57,11 @@ function describeRunning(running: RunningReport): string[] {
   return [`${formatClock(running.ms)}  ${describeItem(running)}`, ...slowness];
 }
 
+function describeFailed(failure: FailureReport): string[] {
+  const lastLine = failure.stderr?.trimEnd().split('\n').at(-1);
+  return [describeItem(failure), ...(lastLine ? [`  > ${plain(lastLine)}`] : [])];
+}
+
 function describeFailures(failures: readonly FailureReport[]): string[] {
   const groups = new Map<string, FailureReport[]>();
   for (const failure of failures) {
@@ -69,7 +74,7 @@ function describeFailures(failures: readonly FailureReport[]): string[] {
   return listSome(commonestFirst, SHOWN.reasons, (group) => {
     const [{ reason, place }] = group;
     const heading = `${plural(group.length, 'item')}: ${plain(reason)}${place ? ` (${plain(place)})` : ''}`;
-    return [heading, ...listSome(group, SHOWN.items, (failure) => [describeItem(failure)])];
+    return [heading, ...listSome(group, SHOWN.items, describeFailed)];
   });
 }
 
@@ -77,7 +82,8 @@ function describeState({ state, pid, host, startedAt, updatedAt }: RunStatus, ti
   const process = `process ${pid} on ${plain(host ?? '')}`;
   const ago = formatClock(time - updatedAt);
   const ranFor = startedAt === null ? '' : ` after ${formatClock(updatedAt - startedAt)}`;
-  if (state === 'ended') return `the run has ended${ranFor}; the journal was last written ${ago} ago`;
+  if (state === 'ended' && startedAt === null) return `not in use, and last written ${ago} ago`;
+  if (state === 'ended') return `the run ended${ranFor}, ${ago} ago`;
   if (state === 'stopped') return `the run stopped early${ranFor}, ${ago} ago`;
   if (state === 'killed') return `the run was killed${ranFor}, ${ago} ago (${process})`;
   if (state === 'unresponsive')

@@ -2,7 +2,7 @@
 import { onExit } from '../base/exit.js';
 
 /** A run's report is renewed this often, in ms. */
-const REPORT_MS = 1000;
+const REPORT_MS = 250;
 
 /** The name of the note with the last report of a run. */
 export const LAST_RUN = 'last run';
@@ -19,6 +19,8 @@ export interface FailureReport extends ItemReport {
   /** Such as `resize.mjs:7`. */
   readonly place?: string | undefined;
   readonly attempts: number;
+  /** The end of a failed command's standard error. */
+  readonly stderr?: string | undefined;
 }
 
 export interface StoredFailure extends FailureReport {
@@ -59,7 +61,7 @@ interface ReportListener {
   onLastReport(report: RunReport): void;
 }
 
-/** Asks a run for its progress every second, and once more at its end. */
+/** Asks a run for its progress several times a second, and once more at its end. */
 export class RunReporter {
   readonly startedAt = Date.now();
   readonly #readProgress: () => RunProgress;

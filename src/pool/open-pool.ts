@@ -11,7 +11,6 @@ import type { Input } from '../schedule/input.js';
 import type { AnyIterable, BatchOptions, InternalBatchOptions } from '../schedule/options.js';
 import { Scheduler } from '../schedule/scheduler.js';
 import type { Sink } from '../schedule/sink.js';
-import { reportProgress } from '../watch/reports.js';
 import type { PoolStats } from '../watch/stats.js';
 import { Weights } from '../watch/weights.js';
 import { Calls } from './calls.js';
@@ -124,7 +123,7 @@ export class OpenPool {
     if (options.title !== undefined && source instanceof IterableInput) input = new StageInput(input);
     const batch = this.scheduler.createBatch(input, sink, options);
     this.#view.addTotal(batch, weights, isPrinting);
-    journal?.follow(() => reportProgress(batch, this.scheduler.running(), this.#view.slow, undefined));
+    journal?.follow(() => this.#view.progressOf(batch));
     return batch;
   }
 

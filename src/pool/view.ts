@@ -4,12 +4,14 @@ import { hasUnicode } from '../display/terminal/detect.js';
 import { reasonOf } from '../display/text/describe.js';
 import { stateOfLines } from '../display/views/lines.js';
 import type { Host } from '../engines/engine.js';
+import type { RunProgress } from '../journal/report.js';
 import type { BatchView } from '../schedule/events.js';
 import type { Scheduler } from '../schedule/scheduler.js';
 import { printMessage, terminalsOf } from '../watch/print.js';
 import { type Findings, Profile } from '../watch/profile/profile.js';
 import { formatReport } from '../watch/profile/report.js';
 import { ProgressWatcher } from '../watch/progress.js';
+import { reportProgress } from '../watch/reports.js';
 import { PoolRows } from '../watch/rows.js';
 import { SlowTasks } from '../watch/slow-tasks.js';
 import { type PoolStats, Stats } from '../watch/stats.js';
@@ -106,6 +108,11 @@ export class PoolView {
 
   addTotal(batch: BatchView, weights: Weights | undefined, isPrinting: (() => boolean) | undefined): void {
     this.#rows.addTotal(batch, weights, isPrinting);
+  }
+
+  /** What a journal tells `threadboard status` of this batch. */
+  progressOf(batch: BatchView): RunProgress {
+    return reportProgress(batch, this.#scheduler.running(), this.slow, this.#rows.etaOf(batch));
   }
 
   log(text: string): void {

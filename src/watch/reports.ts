@@ -33,7 +33,14 @@ function reportItem(task: Task): ItemReport {
 
 export function reportFailure(task: Task, error: TaskError): FailureReport {
   const { reason, place } = explainFailure(error);
-  return { ...reportItem(task), reason: reason.slice(0, MAX_TEXT), place, attempts: error.attempts };
+  const { stderr } = Object(error.cause);
+  return {
+    ...reportItem(task),
+    reason: reason.slice(0, MAX_TEXT),
+    place,
+    attempts: error.attempts,
+    stderr: typeof stderr === 'string' && stderr ? stderr.slice(-MAX_TEXT) : undefined,
+  };
 }
 
 /** `running` are the tasks of all the pool's batches. */

@@ -35,7 +35,7 @@ test('after a run, it has the counts, the counters and the reasons', async () =>
   await run(['one', 'bad\x1b]0;title\x07', 'three', 'bad too']);
   const status = { ...readStatus(path), startedAt: 0, updatedAt: 65_000 };
   expect(describeStatus('run.journal', status, 70_000)).toEqual([
-    'run.journal: the run has ended after 1:05; the journal was last written 0:05 ago',
+    'run.journal: the run ended after 1:05, 0:05 ago',
     '4/4 done (100%), 2 succeeded (1 from the journal), 2 failed, 8 letters',
     '',
     'Failed:',
