@@ -11,12 +11,12 @@ import { type JournalLog, JournalMessages } from './messages.js';
 import { type JournalOptions, journalOptions } from './options.js';
 import { type PendingItem, PendingItems } from './pending.js';
 import {
+  type DatedProgress,
+  type FailureOfRun,
   type FailureReport,
   LAST_RUN,
   type RunProgress,
-  type RunReport,
   RunReporter,
-  type StoredFailure,
 } from './report.js';
 import { countsKeyOf } from './storage/catalog.js';
 import {
@@ -186,7 +186,7 @@ export class Journal {
     const pending = this.#takePending(failure.index);
     // An item that could not be read or identified has no key.
     const key = pending instanceof Error ? noteKey(`failure ${failure.index}`) : pending.key;
-    const stored: StoredFailure = { ...failure, run: this.#reporter?.startedAt ?? 0 };
+    const stored: FailureOfRun = { ...failure, run: this.#reporter?.startedAt ?? 0 };
     this.#append([noteEntry(EntryKind.failure, key, JSON.stringify(stored))]);
   }
 
@@ -316,7 +316,7 @@ export class Journal {
     this.#reporter?.catchUp();
   }
 
-  #saveReport(report: RunReport): void {
+  #saveReport(report: DatedProgress): void {
     if (!this.#isOpen || this.#store.failed) return;
     const { liveEntries } = this.#store.reader.catalog;
     // If the file has a result for each item and nothing else, a report would add nothing.

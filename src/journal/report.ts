@@ -23,7 +23,7 @@ export interface FailureReport extends ItemReport {
   readonly stderr?: string | undefined;
 }
 
-export interface StoredFailure extends FailureReport {
+export interface FailureOfRun extends FailureReport {
   /** The `startedAt` of the run in which the item failed. */
   readonly run: number;
 }
@@ -49,16 +49,16 @@ export interface RunProgress {
 }
 
 /** The times are in ms since 1970. */
-export interface RunReport extends RunProgress {
+export interface DatedProgress extends RunProgress {
   readonly startedAt: number;
   readonly updatedAt: number;
 }
 
 /** Where a run's reports go. */
 interface ReportListener {
-  onReport(report: RunReport): void;
+  onReport(report: DatedProgress): void;
   /** The run has ended, or the process is about to. */
-  onLastReport(report: RunReport): void;
+  onLastReport(report: DatedProgress): void;
 }
 
 /** Asks a run for its progress several times a second, and once more at its end. */
@@ -91,7 +91,7 @@ export class RunReporter {
     this.#listener.onReport(this.#read());
   }
 
-  #read(): RunReport {
+  #read(): DatedProgress {
     this.#reportedAt = Date.now();
     return { startedAt: this.startedAt, updatedAt: this.#reportedAt, ...this.#readProgress() };
   }

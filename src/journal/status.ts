@@ -2,11 +2,11 @@ import { closeSync, constants, fstatSync, openSync, realpathSync } from 'node:fs
 import { noteKey } from './key.js';
 import { JournalMessages } from './messages.js';
 import {
+  type DatedProgress,
+  type FailureOfRun,
   type FailureReport,
   LAST_RUN,
   type RunningReport,
-  type RunReport,
-  type StoredFailure,
 } from './report.js';
 import { decodeResult, EntryKind } from './storage/entry.js';
 import { HEADER_LIMIT, readHeader, VERSION } from './storage/format.js';
@@ -19,12 +19,12 @@ interface JournalContents {
   /** The items that have a result, from any run, and have not failed since. */
   readonly results: number;
   /** The items whose latest attempt failed. The failures of release 0.3 and earlier have no details. */
-  readonly failures: readonly (StoredFailure | undefined)[];
+  readonly failures: readonly (FailureOfRun | undefined)[];
   /** The last report of the last run. A run leaves none if the entries say all that there is to say. */
-  readonly report?: RunReport | undefined;
+  readonly report?: DatedProgress | undefined;
 }
 
-/** What `threadboard status --json` prints. docs/api.md describes the fields. */
+/** What `threadboard status --json` prints. docs/journal.md describes the fields. */
 export interface RunStatus {
   readonly state: Holder['state'] | 'stopped' | 'ended';
   readonly pid: number | null;
@@ -73,7 +73,7 @@ function statusOf(
   holder: Holder | undefined,
   writtenAt: number,
 ): Omit<RunStatus, 'damaged'> {
-  const report = holder ? (holder.report as RunReport | undefined) : contents.report;
+  const report = holder ? (holder.report as DatedProgress | undefined) : contents.report;
   // With no report, the whole journal stands for the run.
   const own = contents.failures.filter((failure) => !report || failure?.run === report.startedAt);
   const isComplete = !report || report.succeeded + report.failed === report.total;
@@ -106,7 +106,7 @@ function statusOf(
 function readContents(range: RecordRange, listener: ScanListener): JournalContents {
   const { reader, end } = loadEntries(range, listener);
   const { catalog } = reader;
-  const failures: (StoredFailure | undefined)[] = [];
+  const failures: (FailureOfRun | undefined)[] = [];
   let results = 0;
   let lastAt = 0;
   scanEntries({ ...range, end }, {}, (entry, at) => {
@@ -115,11 +115,12 @@ function readContents(range: RecordRange, listener: ScanListener): JournalConten
     if (entry.isResult && !catalog.hasFailed(entry.key)) results++;
     if (entry.kind !== EntryKind.failure) return;
     const { body } = entry;
-    failures.push(body === '' ? undefined : (decodeResult(body) as StoredFailure));
+    failures.push(body === '' ? undefined : (decodeResult(body) as FailureOfRun));
   });
   // Any entry after a report is from a later run, which has left no report.
   const extent = catalog.resultOf(noteKey(LAST_RUN));
-  const report = extent?.at === lastAt ? (decodeResult(reader.read(extent).body) as RunReport) : undefined;
+  const report =
+    extent?.at === lastAt ? (decodeResult(reader.read(extent).body) as DatedProgress) : undefined;
   return { results, failures, report };
 }
 
