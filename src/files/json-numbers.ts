@@ -7,8 +7,12 @@ const MARK = `number${Math.random()}:`;
 const MARKED_STRING = new RegExp(`"${MARK}([^"]+)"`, 'g');
 /** Converting digits to a bigint and back takes more than linear time. */
 const MAX_DIGITS = 10_000;
-/** Strings are matched only to skip their contents. A token before a colon stays as it is, to be a syntax error. */
-const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"?|(?:NaN|-?Infinity|-?\d[\d.eE+-]*)(?:\s*:)?/g;
+/** A string, a short number, or a character that starts neither. */
+const ORDINARY = String.raw`"[^"\\]*(?:\\.[^"\\]*)*"?|-?\d{1,15}(?:\.\d+)?(?![\d.eE])|[^"\dNI-]`;
+/** A token before a colon takes the colon in, so that it stays a syntax error. */
+const UNUSUAL = String.raw`(?:NaN|-?Infinity|-?\d[\d.eE+-]*)(?:\s*:)?`;
+/** Ordinary text is skipped in runs, which are bounded to spare the stack of the regular expression. */
+const TOKEN = new RegExp(`(?:${ORDINARY}){1,1000}|(${UNUSUAL})`, 'g');
 const NOT_FINITE = /^(?:NaN|-?Infinity)$/;
 const LARGE_INTEGER = /^-?[1-9]\d{15,}$/;
 
@@ -22,7 +26,6 @@ function keepsDigits(integer: string): boolean {
 }
 
 function markToken(token: string, line: number): string {
-  if (token.startsWith('"')) return token;
   if (NOT_FINITE.test(token)) return `"${MARK}${token}"`;
   if (LARGE_INTEGER.test(token)) {
     if (token.length <= MAX_DIGITS) return keepsDigits(token) ? token : `"${MARK}${token}"`;
@@ -34,7 +37,7 @@ function markToken(token: string, line: number): string {
 
 /** Turns the numbers that `JSON.parse` cannot read into marked strings. Throws for one such as 1e400. */
 export const markNumbers = (text: string, line: number): string =>
-  text.replace(TOKEN, (token) => markToken(token, line));
+  text.replace(TOKEN, (match, token) => (token ? markToken(token, line) : match));
 
 /** Turns the marked strings of a parsed value into numbers and bigints, in place. */
 export function restoreNumbers(value: unknown): unknown {
@@ -44,7 +47,10 @@ export function restoreNumbers(value: unknown): unknown {
   }
   if (typeof value === 'object' && value !== null) {
     const fields = value as Record<string, unknown>;
-    for (const key of Object.keys(fields)) fields[key] = restoreNumbers(fields[key]);
+    for (const key in fields) {
+      const restored = restoreNumbers(fields[key]);
+      if (restored !== fields[key]) fields[key] = restored;
+    }
   }
   return value;
 }

@@ -40,28 +40,10 @@ export class CellScanner {
 
   /** The cells of one complete row. */
   split(text: string): string[] {
-    const hasQuotes = this.#quote !== '' && text.includes(this.#quote);
     const cells = new Array<string>(this.#width);
-    let count = 0;
-    for (let start = 0, end = 0; start <= text.length; start = end + this.#delimiter.length) {
-      const opening = hasQuotes ? this.#skipSpaces(text, start) : text.length;
-      const inside = opening + this.#quote.length;
-      const closing = hasAt(text, opening, this.#quote) ? this.#findClosingQuote(text, inside) : -1;
-      if (closing === -1) {
-        end = this.#findCellEnd(text, start);
-        const cell = text.slice(start, end);
-        cells[count++] =
-          hasQuotes && this.#escape ? cell.split(this.#escape + this.#quote).join(this.#quote) : cell;
-        continue;
-      }
-      const after = closing + this.#quote.length;
-      end = this.#findCellEnd(text, after);
-      const cell = this.#unescape(text.slice(inside, closing));
-      const isWholeCell = end === after || this.#skipSpaces(text, after) === end;
-      cells[count++] = isWholeCell ? cell : text.slice(start, inside) + cell + text.slice(closing, end);
-    }
-    if (count < cells.length) cells.length = count;
-    this.#width = count;
+    const hasQuotes = this.#quote !== '' && text.includes(this.#quote);
+    this.#width = hasQuotes ? this.#fillQuoted(cells, text) : fillPlain(cells, text, this.#delimiter);
+    if (this.#width < cells.length) cells.length = this.#width;
     return cells;
   }
 
@@ -86,6 +68,32 @@ export class CellScanner {
       at = this.#findCellEnd(line, at);
       isInside = true;
     }
+  }
+
+  /** Like `fillPlain`, for a row that has quotes. */
+  #fillQuoted(cells: string[], text: string): number {
+    const delimiter = this.#delimiter;
+    const quote = this.#quote;
+    const mark = this.#escape;
+
+    let count = 0;
+    for (let start = 0, end = 0; start <= text.length; start = end + delimiter.length) {
+      const opening = this.#skipSpaces(text, start);
+      const inside = opening + quote.length;
+      const closing = hasAt(text, opening, quote) ? this.#findClosingQuote(text, inside) : -1;
+      if (closing === -1) {
+        end = this.#findCellEnd(text, start);
+        const cell = text.slice(start, end);
+        cells[count++] = mark ? cell.split(mark + quote).join(quote) : cell;
+        continue;
+      }
+      const after = closing + quote.length;
+      end = hasAt(text, after, delimiter) ? after : this.#findCellEnd(text, after);
+      const cell = this.#unescape(text.slice(inside, closing));
+      const isWholeCell = end === after || this.#skipSpaces(text, after) === end;
+      cells[count++] = isWholeCell ? cell : text.slice(start, inside) + cell + text.slice(closing, end);
+    }
+    return count;
   }
 
   /** The offset of the first character from `from` on that is not a padding space. */
@@ -132,6 +140,18 @@ export class CellScanner {
     }
     return true;
   }
+}
+
+/** Puts the cells of a row without quotes into `cells`, and returns their number. This is faster than `text.split`. */
+function fillPlain(cells: string[], text: string, delimiter: string): number {
+  let count = 0;
+  let start = 0;
+  for (let end = text.indexOf(delimiter); end !== -1; end = text.indexOf(delimiter, start)) {
+    cells[count++] = text.slice(start, end);
+    start = end + delimiter.length;
+  }
+  cells[count++] = text.slice(start);
+  return count;
 }
 
 /** Whether an odd number of escapes precede `at`. */

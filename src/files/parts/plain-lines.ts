@@ -13,7 +13,7 @@ function plainLineBreak(text: string): string | undefined {
 
 /**
  * The fast path of `readPart` for lines of UTF-8 text. It slices each line only when it is asked for, which saves about a
- * tenth of a simple aggregation's time compared to splitting into arrays. It stops at anything unusual, such as invalid
+ * quarter of a simple aggregation's time compared to splitting into arrays. It stops at anything unusual, such as invalid
  * bytes or a very long line, and `LineReader` continues from `position`.
  */
 export class PlainLines {
