@@ -8,7 +8,7 @@ import type { BatchFlags } from './batch.js';
 import type { Items } from './input/items.js';
 import { formatOf, type OutputFlags, outputPath } from './output-flags.js';
 
-type ResumeFlags = BatchFlags & OutputFlags;
+type ResumeFlags = BatchFlags & OutputFlags & { dryRun?: boolean };
 
 /** What keeps this run from going on by position, if anything does. */
 function obstacleOf(args: readonly string[], flags: ResumeFlags): string | undefined {
@@ -24,7 +24,8 @@ function obstacleOf(args: readonly string[], flags: ResumeFlags): string | undef
 /** Refuses a `--resume` that could not work. `args` are the items that were given as arguments. */
 export function checkResumeFlags(args: readonly string[], flags: ResumeFlags): void {
   if (!flags.resume) return;
-  if (flags.journal !== undefined) throw new Error('Use --resume or --journal, not both');
+  if (flags.journal !== undefined) throw new Error('Use --resume or a journal, not both');
+  if (flags.dryRun) throw new Error('--dry-run does not go with --resume; leave that out to list every item');
   if (outputPath(flags) === undefined)
     throw new Error('--resume needs -o FILE; for standard output, use --journal FILE instead');
   const obstacle = obstacleOf(args, flags);
