@@ -20,7 +20,7 @@ interface Group {
   count: number;
   reason: string;
   readonly place: string | undefined;
-  readonly items: { index: number; label: string }[];
+  items: { index: number; label: string }[];
   readonly output: readonly string[];
 }
 
@@ -32,6 +32,10 @@ function withoutItem(reason: string, label: string): string {
     const isInsideAWord = /\w$/.test(pieces[at - 1]) || /^\w/.test(after);
     return text + (isInsideAWord ? label : ITEM) + after;
   });
+}
+
+function firstItems(items: Group['items']): Group['items'] {
+  return items.sort((a, b) => a.index - b.index).slice(0, LABELS_KEPT);
 }
 
 function lastLines(text: string): string[] {
@@ -57,13 +61,24 @@ export class FailureGroups {
     }
     group.count++;
     if (reason !== group.reason) group.reason = general;
-    group.items.push({ index, label });
-    group.items.sort((a, b) => a.index - b.index).splice(LABELS_KEPT);
+    group.items = firstItems([...group.items, { index, label }]);
   }
 
   /** The largest group comes first, and then the one whose first item does. */
   list(): FailureGroup[] {
-    return [...this.#groups.values()]
+    // A reason may hold an item's name by chance, as `exited with status 2` does for the item `2`.
+    const alike = new Map<string, Group>();
+    for (const group of this.#groups.values()) {
+      const key = `${group.place} ${group.reason}`;
+      const { count = 0, items = [], output = group.output } = alike.get(key) ?? {};
+      alike.set(key, {
+        ...group,
+        count: count + group.count,
+        items: firstItems([...items, ...group.items]),
+        output,
+      });
+    }
+    return [...alike.values()]
       .sort((a, b) => b.count - a.count || a.items[0].index - b.items[0].index)
       .map(({ items, ...group }) => ({ ...group, labels: items.map(({ label }) => label) }));
   }

@@ -238,6 +238,30 @@ describe('the ending', () => {
     ]);
   });
 
+  test('keeps one group for a reason that holds the name of an item by chance', async () => {
+    const { board, lines } = pipedBoard();
+    await rejection(mapAsync(() => Promise.reject(errorAt('status 2')), range(4), { ...options, board }));
+    expect(lines().slice(-3)).toEqual(['  0 succeeded', '  4× status 2 (resize.mjs:7)', '     0, 1, 2, 3']);
+  });
+
+  test('lists the failures so far if the board stops before the batch ends', async () => {
+    const { board, lines } = pipedBoard();
+    const { tasks, work, started } = puppets();
+    const mapping = rejection(mapAsync(work, ['a', 'b'], { ...options, board }));
+    await started(1);
+    await tasks[0].fail(errorAt('no'));
+    await started(2);
+    board.stop();
+    expect(lines().slice(-4)).toEqual([
+      'total  1 running, 1 failed  50%  1/2  0:00  [unfinished]',
+      '  0 succeeded',
+      '  1× no (resize.mjs:7)',
+      '     a',
+    ]);
+    await tasks[1].finish();
+    await mapping;
+  });
+
   test.each(['json', 'silent'] as const)('has no summary in %s mode', async (mode) => {
     const { board, text } = pipedBoard({ mode });
     await rejection(mapAsync(work, ['bad.png', 'a.png'], { ...options, board }));

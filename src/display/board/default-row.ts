@@ -3,7 +3,7 @@ import { shorten } from '../text/shorten.js';
 import { formatElapsed } from '../text/time.js';
 import { COLUMNS, type Column, gapBefore, span, type Widths } from './columns.js';
 import { countOf, drawBar, figuresOf, isCounting } from './progress.js';
-import { type Canvas, type JobRow, MARK_WIDTH, markOf, WHOLE_TEXT_LIMIT } from './row.js';
+import { type Canvas, CHILD_INDENT, type JobRow, MARK_WIDTH, markOf, WHOLE_TEXT_LIMIT } from './row.js';
 import { STATUS_COLORS, styled, thinBar } from './theme.js';
 
 /** A row of the default layout, with the text of each column but the bar. */
@@ -13,10 +13,11 @@ export interface Draft extends Record<Exclude<Column, 'bar'>, string> {
 }
 
 const GAP = gapBefore('summary');
-const CHILD_INDENT = '  ';
 const BAR_WIDTH = 30;
 /** On a narrower screen a row has one time: a job shows its ETA, and a task its age. */
 const BOTH_TIMES_COLUMNS = 100;
+/** A row that has run for this long has a time that is worth noticing. */
+const LONG_MS = 5000;
 const NO_FIGURES = { percent: '', count: '', rate: '', eta: '' };
 
 const clamp = (value: number, least: number, most: number): number => Math.max(least, Math.min(value, most));
@@ -124,21 +125,33 @@ function wholeRow({ row, prefix, summary, percent, count }: Draft, { columns, gl
     [styled(whole(prefix), ...prefixStyle), styled(whole(reason), ...summaryStyle), percent, whole(count)]
       .filter(Boolean)
       .join(GAP);
-  // The batch's summary has the place in the code too.
-  const fitting = [summary, row.job.summary].map(join).find((line) => MARK_WIDTH + width(line) <= columns);
-  if (fitting !== undefined || row.role !== 'result') return fitting ?? join(summary);
-  return `${whole(prefix)}\n${' '.repeat(MARK_WIDTH)}${CHILD_INDENT}${styled(whole(summary), ...summaryStyle)}`;
+  if (row.role !== 'result') return join(summary);
+  // The place in the code is left out if that saves a line, because the batch's summary has it too.
+  const fits = (line: string): boolean => MARK_WIDTH + width(line) <= columns;
+  const reasons = [summary, row.job.summary];
+  const below = reasons.map((reason) => CHILD_INDENT + styled(whole(reason), ...summaryStyle));
+  return (
+    reasons.map(join).find(fits) ??
+    `${whole(prefix)}\n${' '.repeat(MARK_WIDTH)}${below.find(fits) ?? below[0]}`
+  );
 }
 
 /** The columns from the row's first figure on, each with the gap before it. */
 function figuresPart(draft: Draft, widths: Widths, { glyphs }: Canvas): string {
   const { job, style } = draft.row;
-  const isFailure = job.status === 'failure';
-  const quiet = isFailure ? [] : ['dim'];
-  if (draft.count === '') return draft.time && GAP + styled(draft.time.padStart(widths.time), ...quiet);
-  // With no column for it, a count stands in for the percentage.
-  if (!draft.hasBar && widths.count === 0)
-    return GAP + cut(draft.count, span(widths, ['bar', 'percent', 'time']));
+  const quiet = job.status === 'failure' ? [] : ['dim'];
+  const time = draft.time.padStart(widths.time);
+  if (draft.count === '')
+    return draft.time && GAP + styled(time, ...(job.complete || job.elapsedMs < LONG_MS ? quiet : []));
+  if (!draft.hasBar && widths.count === 0) {
+    // With no column of its own, a count stands in for the bar.
+    const count = cut(draft.count, span(widths, ['bar', 'percent']) || draft.count.length, glyphs.ellipsis);
+    return (
+      GAP +
+      styled(count, ...(job.complete ? quiet : [])) +
+      (widths.time > 0 ? GAP + styled(time, ...quiet) : '')
+    );
+  }
 
   const shown = COLUMNS.slice(COLUMNS.indexOf(draft.hasBar ? 'bar' : 'count')).filter(
     (column) => widths[column] > 0 && !(column === 'eta' && job.complete),
@@ -173,7 +186,9 @@ function textStyles(row: JobRow): [prefix: readonly string[], summary: readonly 
     const color = STATUS_COLORS[job.status];
     return [job.summary === '' ? [...color, ...weight] : weight, color];
   }
-  return job.complete && !isHighlighted && !unfinished ? [['dim'], ['dim']] : [weight, []];
+  return job.complete && !isHighlighted && !unfinished && role !== 'total'
+    ? [['dim'], ['dim']]
+    : [weight, []];
 }
 
 /** The prefix and summary in exactly `room` columns. Each may use space that the other leaves empty. */

@@ -3,13 +3,12 @@ import { formatClock } from '../text/time.js';
 import { fitColumns, NO_WIDTHS, span, type Widths } from './columns.js';
 import { type Draft, defaultRow, draftOf, measure, textWidth } from './default-row.js';
 import { figuresOf, fillTemplate, isCounting } from './progress.js';
-import { type Canvas, type JobRow, MARK_WIDTH, WHOLE_TEXT_LIMIT } from './row.js';
+import { type Canvas, CHILD_INDENT, type JobRow, MARK_WIDTH, WHOLE_TEXT_LIMIT } from './row.js';
 import { STATUS_COLORS, styled } from './theme.js';
 import { endingOf, finishedTotal, listCounters, runningTotal } from './total.js';
 
 /** A board with a total is at least this wide, if the screen is. */
 const TOTAL_WIDTH = 80;
-const CHILD_INDENT = '  ';
 
 /** A failure and a batch's last row are never cut, once they are final. */
 const isWhole = ({ final, role, job }: JobRow): boolean =>
@@ -76,7 +75,7 @@ export class Table {
 
     return rows.flatMap((row, at) => {
       const [custom, draft, { batch }] = [customs[at], drafts[at], row];
-      const ending = batch && row.final && row.job.complete ? endingOf(row, batch, canvas) : [];
+      const ending = batch && row.final ? endingOf(row, batch, canvas) : [];
       if (custom !== undefined) return [styleCustomRow(custom, row, canvas), ...ending];
       if (!batch) return defaultRow(draft as Draft, widths, tableWidth, canvas);
       return row.job.complete || row.final
@@ -101,36 +100,32 @@ export class Table {
   }
 }
 
-/**
- * A job as lines of a log file: no bar, no padding, and its outcome in words. A job that is still running starts with
- * the `stamp`, if there is one.
- */
+/** The time at the end of a plain line. A total's progress line needs none beside its stamp. */
+function plainTime({ job, role, batch, final }: JobRow, eta: string): string {
+  if (!final) return eta || (batch ? '' : formatClock(job.elapsedMs));
+  // A failed task gives its whole line to the reason.
+  const isTextOnly = role === 'job' || (role === 'result' && job.status === 'failure');
+  return isTextOnly && !isCounting(job) ? '' : formatClock(job.elapsedMs);
+}
+
+function outcomeOf({ job: { status }, unfinished }: JobRow): string {
+  if (unfinished) return '[unfinished]';
+  return status === 'failure' || status === 'warning' ? `[${status}]` : '';
+}
+
+/** A job as lines of a log file: no bar, no padding, and its outcome in words. The default layout starts with `stamp`. */
 export function plainLines(row: JobRow, canvas: Canvas, stamp = ''): string[] {
-  const { job, role, batch } = row;
+  const { job, batch, final } = row;
   const custom = customRow(row, canvas);
   const { percent, count, rate, eta } = figuresOf(job, row.style, false);
-  // A failed task gives its whole line to the reason.
-  const isTimed =
-    stamp !== '' || isCounting(job) || (role !== 'job' && !(role === 'result' && job.status === 'failure'));
-  const outcome = row.unfinished
-    ? 'unfinished'
-    : job.status === 'failure' || job.status === 'warning'
-      ? job.status
-      : '';
-  const parts = [
-    job.prefix,
-    job.summary,
-    percent,
-    count,
-    batch && !job.complete ? listCounters(batch) : '',
-    rate,
-    (stamp && eta) || (isTimed && !(stamp && batch) ? formatClock(job.elapsedMs) : ''),
-    outcome && `[${outcome}]`,
-  ];
-  const texts = (custom === undefined ? parts : [custom]).map((part) =>
-    cut(part, WHOLE_TEXT_LIMIT, canvas.glyphs.ellipsis),
-  );
-  const line = styled(texts.filter(Boolean).join('  '), ...STATUS_COLORS[job.status]);
-  const ending = batch && job.complete ? endingOf(row, batch, canvas) : [];
+  const counters = batch && !final ? listCounters(batch) : '';
+  const parts =
+    custom === undefined
+      ? [job.prefix, job.summary, percent, count, counters, rate, plainTime(row, eta), outcomeOf(row)]
+      : [custom];
+  const texts = parts.map((part) => cut(part, WHOLE_TEXT_LIMIT, canvas.glyphs.ellipsis)).filter(Boolean);
+  const line = styled(texts.join('  '), ...STATUS_COLORS[job.status]);
+  // A log has no width, and each of the summary's facts stays on one line for `grep`.
+  const ending = batch && final ? endingOf(row, batch, { ...canvas, columns: Infinity }) : [];
   return [custom === undefined ? stamp + line : line, ...ending];
 }

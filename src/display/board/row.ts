@@ -24,6 +24,7 @@ export interface Canvas {
 
 /** The mark and the space after it. */
 export const MARK_WIDTH = 2;
+export const CHILD_INDENT = '  ';
 
 /** Even in a row that wraps, a text is cut at this many columns. */
 export const WHOLE_TEXT_LIMIT = 16_000;

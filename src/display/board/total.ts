@@ -147,8 +147,10 @@ function groupLines(group: FailureGroup, countWidth: number, room: number, glyph
   );
   const indent = ' '.repeat(countWidth + 2);
   const items = itemLines(group, room - indent.length, glyphs);
+  const where = place === undefined ? '' : `(${cut(place, LABEL_WIDTH, ellipsis)})`;
+  const isOneLine = where === '' || width(`${heading} ${where}`) <= room;
   return [
-    place === undefined ? heading : `${heading} (${cut(place, LABEL_WIDTH, ellipsis)})`,
+    ...(isOneLine ? [`${heading} ${where}`.trimEnd()] : [heading, indent + where]),
     ...items.map((line) => indent + line),
     ...output.map((line) => `${indent}> ${cut(line, REASON_WIDTH, ellipsis)}`),
   ];
