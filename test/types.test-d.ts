@@ -6,6 +6,7 @@ import {
   type DefinedWorker,
   defineWorker,
   isMain,
+  type Job,
   Lines,
   map,
   mapAsync,
@@ -49,7 +50,7 @@ test('`ok` narrows an outcome', async () => {
 
 test('mapAsync and track infer from their arguments', async () => {
   expectTypeOf(await mapAsync(async (item) => item.length, ['a'])).toEqualTypeOf<number[]>();
-  expectTypeOf(new Board().track([1])).toEqualTypeOf<Iterable<number>>();
+  expectTypeOf(new Board().track([1])).toEqualTypeOf<Iterable<number> & { readonly job: Job }>();
 });
 
 test('a Lines is an array, and a pool takes any', () => {

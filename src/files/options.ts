@@ -26,15 +26,15 @@ export interface ReadOptions {
   encoding?: string | undefined;
   /** The character between the cells of a table, which a space may follow. @defaultValue detected */
   delimiter?: string | undefined;
-  /** The character around a table's quoted cells. With `false`, quotes are ordinary text. @defaultValue `'"'` */
+  /** The character around a quoted cell. With `false`, quotes are text. @defaultValue `'"'` */
   quote?: string | false | undefined;
-  /** The character before a quote inside a cell, such as a backslash. @defaultValue another quote */
+  /** The character before a quote inside a cell. @defaultValue another quote */
   escape?: string | undefined;
   /** Whether a table has a header. With `false`, each row is an array, including the first. @defaultValue true */
   header?: boolean | undefined;
   /** The number of lines to skip. In a table, the next row is the header. @defaultValue 0, and the header is detected */
   skip?: number | undefined;
-  /** What a line that cannot be read does to its batch: it ends the input, or it fails alone. @defaultValue `'stop'` */
+  /** Whether a line that cannot be read ends the input or fails alone. @defaultValue `'stop'` */
   onBadLine?: 'stop' | 'fail' | undefined;
 }
 

@@ -107,8 +107,7 @@ test('the display takes options that were declared apart', () => {
   const options: BoardOptions = { mode: 'plain', preset, layout: (job: JobState) => job.prefix };
   const fields: Partial<JobFields> = { prefix: 'a', target: 2 };
   const board = new Board(options);
-  let numbers = board.track([1], fields);
-  numbers = [2];
+  const numbers: Iterable<number> = board.track([1], fields);
   board.job(fields).tick([...numbers].length);
   new Lines<string>({ data: ['a'], board }).set('id', 'b');
   statusLogger(console, { board }).status('a', 1);
