@@ -9,7 +9,7 @@ import { changedFilesKey, type ItemKey, noteKey } from './key.js';
 import { type Found, ResultLookup, STALE_PART } from './lookup.js';
 import { type JournalLog, JournalMessages } from './messages.js';
 import { type JournalOptions, journalOptions } from './options.js';
-import { type PendingItem, PendingItems } from './pending.js';
+import { PendingItem, PendingItems } from './pending.js';
 import {
   type DatedProgress,
   type FailureOfRun,
@@ -34,6 +34,9 @@ import { UncopiedValues } from './uncopied.js';
 import { upgradeRecord } from './upgrade.js';
 
 export type { Found, Identity };
+
+/** An item's stored result, if it is still valid. A cache gives a promise if it has to read a file first. */
+export type Finding = Found | undefined | Promise<Found | undefined>;
 
 interface JournaledTask {
   readonly index: number;
@@ -103,28 +106,15 @@ export class Journal {
       .catch(refuse);
   }
 
-  /**
-   * Returns the stored result of an item, if it is still valid. Call it once for each item, in input order.
-   * A cache returns a promise if it has to read a file. `isRecord` says that the item has just been parsed from a record of a file.
-   */
-  find(item: unknown, index: number, isRecord = false): Found | undefined | Promise<Found | undefined> {
-    const key = this.#lookup.keyOf(item, index, isRecord);
-    if (key instanceof Error) {
-      // Most such items cannot be sent to another thread either, and then they fail alone.
-      if (this.#uncopied) throw key;
-      this.#pending.add(index, key);
-      this.#counts.new++;
-      return undefined;
-    }
+  /** Looks for a valid result. Call this or `findRecords` once for each item, in input order. */
+  find(item: unknown, index: number): Finding {
+    return this.#find(item, index, false);
+  }
 
-    this.#uncopied?.onRead(item, index);
-    const { checker } = this.#lookup;
-    const files = isRecord ? checker?.filesOfRecord(item) : checker?.filesOf(item);
-    key.occurrence = this.#store.reader.catalog.countOccurrence(key);
-    this.#pending.add(index, { key, files });
-    const hashing = files && checker?.addHashes(files);
-    if (!hashing) return this.#lookUp(item, index, key, files);
-    return hashing.then(() => (this.#isClosed ? undefined : this.#lookUp(item, index, key, files)));
+  /** Like `find`, for consecutive items that have just been parsed from a file. */
+  findRecords(items: readonly unknown[], firstIndex: number): Finding[] {
+    this.#lookup.checker?.expireListing();
+    return items.map((item, offset) => this.#find(item, firstIndex + offset, true));
   }
 
   /** Keeps `threadboard status` informed from now on. */
@@ -247,6 +237,26 @@ export class Journal {
     return this.#lookup.open(this.#store.writtenAt);
   }
 
+  #find(item: unknown, index: number, isRecord: boolean): Finding {
+    const key = this.#lookup.keyOf(item, index, isRecord);
+    if (key instanceof Error) {
+      // Most such items cannot be sent to another thread either, and then they fail alone.
+      if (this.#uncopied) throw key;
+      this.#pending.add(index, key);
+      this.#counts.new++;
+      return undefined;
+    }
+
+    this.#uncopied?.onRead(item, index);
+    const { checker } = this.#lookup;
+    const files = isRecord ? checker?.filesOfRecord(item) : checker?.filesOf(item);
+    key.occurrence = this.#store.reader.catalog.countOccurrence(key);
+    this.#pending.add(index, new PendingItem(key, files));
+    const hashing = files && checker?.addHashes(files);
+    if (!hashing) return this.#lookUp(item, index, key, files);
+    return hashing.then(() => (this.#isClosed ? undefined : this.#lookUp(item, index, key, files)));
+  }
+
   #lookUp(item: unknown, index: number, key: ItemKey, files: ItemFiles | undefined): Found | undefined {
     if (this.#isRerun) {
       const found = isStalePart(item) ? STALE_PART : this.#lookup.find(key, index, files);
@@ -274,7 +284,7 @@ export class Journal {
     const body = encodeResult(value);
     if (this.#uncopied && !this.#uncopied.survivesStorage(value, body, index)) return;
     const { checker } = this.#lookup;
-    const named = files && checker?.mayHaveCreated(files) ? checker.filesCreatedBy(task.item) : files;
+    const named = files && checker?.filesAfter(task, files);
     const after = named && checker?.afterTask(named);
     const result = { key, index: readIndex ? index : ANY_INDEX, body, counts };
     if (after instanceof Promise) this.#recordLater(result, after);

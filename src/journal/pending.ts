@@ -2,10 +2,18 @@ import { Queue } from '../base/queue.js';
 import type { ItemFiles } from './files/checker.js';
 import type { ItemKey } from './key.js';
 
-/** An item that has to run. This is noted as the item is read, because the item may change later. */
-export interface PendingItem {
+/**
+ * An item that has to run. This is noted as the item is read, because the item may change later.
+ * It is a class for the reason that `Task` is: V8 would soon allocate an object literal in the old generation.
+ */
+export class PendingItem {
   readonly key: ItemKey;
   readonly files: ItemFiles | undefined;
+
+  constructor(key: ItemKey, files: ItemFiles | undefined) {
+    this.key = key;
+    this.files = files;
+  }
 }
 
 /**

@@ -1,6 +1,6 @@
 import { type OutputSyntax, type ResultFormatter, resultFormatter } from '../files/output/formatter.js';
 import { joinOutputs } from '../files/output/outputs.js';
-import type { Found, Journal } from '../journal/journal.js';
+import type { Finding, Found, Journal } from '../journal/journal.js';
 import type { TaskError } from '../schedule/errors.js';
 import type { Input, InputConsumer } from '../schedule/input.js';
 import type { Sink, Successes } from '../schedule/sink.js';
@@ -77,8 +77,9 @@ export class JournaledInput extends InputWrapper {
       results = [];
     };
 
+    const findings = this.#journal.findRecords(items, range.indexAt(0));
     for (let at = 0; at < range.length; at++) {
-      const found = this.#journal.find(items[at], range.indexAt(at), true);
+      const found = findings[at];
       if (found instanceof Promise || this.#waiting > 0) {
         passOnBefore(at);
         this.#passOnLater(range.at(start++), found);
@@ -107,7 +108,7 @@ export class JournaledInput extends InputWrapper {
   }
 
   /** Lookups overlap, but the tasks keep their order. */
-  #passOnLater(task: Task, finding: Found | undefined | Promise<Found | undefined>): void {
+  #passOnLater(task: Task, finding: Finding): void {
     const prepared = task.rejection ? undefined : this.#formatter?.prepare(task.item);
     this.#waiting++;
     this.#passedOn = Promise.all([finding, this.#passedOn])

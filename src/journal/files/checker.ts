@@ -89,16 +89,13 @@ export class FileChecker {
     return this.#noFiles;
   }
 
-  /** Whether a record that named no file before its task may name one now. */
-  mayHaveCreated({ absentFrom }: ItemFiles): boolean {
-    return absentFrom !== undefined && (absentFrom !== this.#listing.current() || !this.#shared.isEmpty);
-  }
-
-  /** The files of an item for which `mayHaveCreated` is true. */
-  filesCreatedBy(item: unknown): ItemFiles {
-    const files = { ...WITHOUT_FILES, paths: anyNamedFile(item) };
-    this.beforeTask(item, files);
-    return files;
+  /** The files to check after a task. A record that named no file before may name one now. */
+  filesAfter(task: { readonly item?: unknown }, files: ItemFiles): ItemFiles | undefined {
+    if (!files.absentFrom) return files;
+    if (files.absentFrom === this.#listing.current() && this.#shared.isEmpty) return undefined;
+    const created = { ...WITHOUT_FILES, paths: anyNamedFile(task.item) };
+    this.beforeTask(task.item, created);
+    return created;
   }
 
   /** Call this as the item is read, because its task may change the item. */
@@ -154,6 +151,7 @@ export class FileChecker {
 
   /** Notes that an item is going to run. */
   beforeTask(item: unknown, files: ItemFiles): void {
+    if (files.absentFrom) return;
     if (this.#isNamedTwice.size > MAX_RECENT_PATHS) this.#isNamedTwice.clear();
     // An item that is one path shares that path only with its own repeats.
     const paths = this.#isGuessing && typeof item !== 'string' ? files.paths : files.outputs;
@@ -166,7 +164,7 @@ export class FileChecker {
     if (!this.#shared.isEmpty) for (const path of files.paths) this.#shared.use(path);
   }
 
-  /** Notes that tasks have ended, which may have created files. */
+  /** Notes that files may have been created, because tasks have ended or more records have been read. */
   expireListing(): void {
     this.#listing.expire();
   }

@@ -5,7 +5,7 @@ import { timeResolution } from './state.js';
 
 /** The folder is listed only after this many questions, and after at least as many as it had names. */
 const MIN_QUESTIONS = 2000;
-/** The folder's time is checked at most this often, in ms. */
+/** `lacks` checks the folder's time this often, in ms. */
 const CHECK_MS = 10;
 const IS_WINDOWS = process.platform === 'win32';
 
@@ -18,6 +18,7 @@ export class FolderListing {
 
   /** Returns true only if the path certainly does not exist. */
   lacks(path: string): boolean {
+    if (Math.abs(Date.now() - this.#checkedAt) > CHECK_MS) this.expire();
     return this.current()?.has(hashFirstSegment(path)) === false;
   }
 
@@ -26,11 +27,11 @@ export class FolderListing {
     this.#checkedAt = 0;
   }
 
-  /** The `hashFirstSegment` of each name, if they are known. It is the same object until the folder changes. */
+  /** The `hashFirstSegment` of each name since `expire`, if they are known. It is the same object until the folder changes. */
   current(): ReadonlySet<number> | undefined {
     // Windows has short names, drives and devices that no listing shows.
     if (--this.#questionsToSkip > 0 || IS_WINDOWS) return undefined;
-    if (Math.abs(Date.now() - this.#checkedAt) > CHECK_MS) this.#check();
+    if (this.#checkedAt === 0) this.#check();
     return this.#hashes;
   }
 
