@@ -125,17 +125,17 @@ export function fromPostedText(posted: PostedText, clockOffset: number): TextMes
 
 /** `chunk` is the caller's number for the chunk, and `lane` is a name that no other server uses. */
 export function toLaneState(activity: Activity, chunk: number, lane: string): LaneState {
-  const { position, startedAt, fields, counts, over } = activity;
+  const { position, startedAt, fields, counts, over, stack } = activity;
   const children = activity.children.map(({ id, startedAt, fields }) => ({ id, startedAt, fields }));
-  return { chunk, lane, position, startedAt, fields, children, counts, over };
+  return { chunk, lane, position, startedAt, fields, children, counts, over, stack };
 }
 
 export function fromLaneState(state: LaneState, chunk: Chunk, clockOffset: number): Activity {
-  const { lane, position, startedAt, fields, counts, over } = state;
+  const { lane, position, startedAt, fields, counts, over, stack } = state;
   const children = state.children.map(({ id, startedAt, fields }) => ({
     id,
     startedAt: startedAt + clockOffset,
     fields,
   }));
-  return { chunk, lane, position, startedAt: startedAt + clockOffset, fields, children, counts, over };
+  return { chunk, lane, position, startedAt: startedAt + clockOffset, fields, children, counts, over, stack };
 }

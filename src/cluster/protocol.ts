@@ -123,6 +123,8 @@ export interface LaneState {
   readonly children: readonly { id: number; startedAt: number; fields: Partial<JobFields> }[];
   readonly counts?: PostedCounts;
   readonly over?: boolean;
+  /** Where the task is, once it has reported nothing for a while. */
+  readonly stack?: { readonly frames: string } | 'awaiting' | 'native' | undefined;
 }
 
 export type ChunkReply = { chunk: number } & (

@@ -62,10 +62,12 @@ export class PoolView {
       frameMs: display.frameMs,
       terminals: terminalsOf(this.#logs),
       onProgress: () => display.clock.catchUp(),
-      onOutput: (message) =>
-        message.type === 'write' && linesState
+      onOutput: (message, chunk) => {
+        if (chunk) this.slow.onText(message, chunk);
+        return message.type === 'write' && linesState
           ? linesState.deliver(message.text, message.stamp, true)
-          : this.#print(message),
+          : this.#print(message);
+      },
       onError: (error) => void this.#reportError(error, onError),
     };
   }

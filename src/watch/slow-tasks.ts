@@ -1,9 +1,11 @@
 import { now } from '../base/clock.js';
 import { fullPlace, mostTelling, shortPlace, userFramesOf } from '../base/frames.js';
+import type { Chunk } from '../engines/engine.js';
 import type { WorkerStack } from '../engines/stacks/inspector.js';
 import { LOOK_MS, SILENT_MS, Silences } from '../engines/stacks/silence.js';
 import type { BatchEvent, BatchView, Watcher } from '../schedule/events.js';
 import type { RunningTask, Scheduler } from '../schedule/scheduler.js';
+import type { TextMessage } from '../wire/messages.js';
 
 /** A silent task is slow once it has run for this multiple of its batch's median. */
 const MEDIAN_FACTOR = 10;
@@ -13,6 +15,9 @@ const WITHOUT_MEDIAN_MS = 60_000;
 const CLASSES_PER_DOUBLING = 16;
 /** Shorter times need not be told apart, because the silence alone takes ten times as long. */
 const QUICK_MS = SILENT_MS / MEDIAN_FACTOR;
+
+/** A longer gap between two looks counts as this many ms, because it may have been a Ctrl-Z. */
+const LONGEST_GAP_MS = 2000;
 
 /** Where a slow task is. Both fields are undefined if that cannot be known, as for a command. */
 export interface Slowness {
@@ -52,6 +57,9 @@ export class SlowTasks implements Watcher {
   /** Calls share one, because each batch of calls is too short-lived to have a median. */
   readonly #callTimes = new TaskTimes();
   #timer: NodeJS.Timeout | undefined;
+  #lookedAt = now();
+  /** The clock for silences. It stands nearly still while the process is suspended. */
+  #watchedMs = 0;
 
   constructor(scheduler: Scheduler) {
     this.#scheduler = scheduler;
@@ -67,6 +75,11 @@ export class SlowTasks implements Watcher {
     if (event.type === 'began') this.#timer ??= setInterval(() => this.#look(), LOOK_MS).unref();
     else if (event.type === 'ran' && event.lane !== undefined)
       this.#timesOf(event.batch).add(event.results.busyMs / event.tasks.length, event.tasks.length);
+  }
+
+  /** A `job.log`, or a `job.write` to the pool's `lines`, is a report that no sample shows. */
+  onText({ type }: TextMessage, chunk: Chunk): void {
+    if (type !== 'output') this.#silences.heardFrom(chunk);
   }
 
   close(): void {
@@ -88,7 +101,9 @@ export class SlowTasks implements Watcher {
     // The timer outlives a batch, so that a series of calls does not start one each.
     if (scheduler.batches.length === 0) this.close();
     const time = now();
-    this.#silences.observe(scheduler.running(), time, SILENT_MS, (running, silence) => {
+    this.#watchedMs += Math.min(time - this.#lookedAt, LONGEST_GAP_MS);
+    this.#lookedAt = time;
+    this.#silences.observe(scheduler.running(), this.#watchedMs, SILENT_MS, (running, silence) => {
       if (time - running.startedAt < this.#timesOf(running.batch).slowAfterMs) return;
       void silence.locate(time, () => scheduler.lanes.readStack?.(running));
     });

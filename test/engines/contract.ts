@@ -255,6 +255,18 @@ export function testEngine(mapTasks: MapTasks, { isolated }: { isolated: boolean
     expect(results).toEqual([0, undefined, 2, 3]);
   });
 
+  test('the log says where a slow task is', async () => {
+    const { gate, open } = stage();
+    const { board, text } = plainBoard();
+    const results = map('act', [{}, { gate }], { board, batchSize: 1 });
+    // The workers have clocks of their own, so this takes 10 s, in which they sleep.
+    await expect
+      .poll(text, { timeout: 90_000, interval: 500 })
+      .toMatch(/slow +#1 has run for .*, in \w+ \(tasks\.js:\d+\)/);
+    open();
+    await results;
+  });
+
   test("a timeout has the stack of the task's code", async () => {
     const stackOf = async () =>
       ((await rejection(map('speakThenSpin', [0], { timeout: 300 }))).errors[0].cause as Error).stack;

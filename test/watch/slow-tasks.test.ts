@@ -1,4 +1,4 @@
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { now } from '../../src/base/clock.js';
 import type { WorkerStack } from '../../src/engines/stacks/inspector.js';
 import type { BatchEvent } from '../../src/schedule/events.js';
@@ -20,6 +20,7 @@ function watchTask(finishedMs: number[], stack: WorkerStack = { frames: FRAMES }
   const running = {
     lane: '0',
     batch,
+    chunk: {},
     position: 0,
     startedAt: now(),
     fields,
@@ -43,7 +44,8 @@ function watchTask(finishedMs: number[], stack: WorkerStack = { frames: FRAMES }
     await new Promise(setImmediate);
     return slow.of(running);
   }
-  return { after, fields, reads };
+  const log = () => slow.onText({ type: 'log', text: 'going' }, running.chunk);
+  return { after, fields, reads, log };
 }
 
 test.each([
@@ -59,12 +61,24 @@ test.each([
   },
 );
 
-test('a task that reports is not slow until it has been silent for 10 s again', async () => {
-  const { after, fields } = watchTask([5]);
-  expect(await after(11_000)).toBeDefined();
-  fields.value++;
-  expect([await after(0), await after(9900)]).toEqual([undefined, undefined]);
-  expect(await after(700)).toBeDefined();
+test.each(['ticks', 'logs'])(
+  'a task that %s is not slow until it has been silent for 10 s again',
+  async (how) => {
+    const { after, fields, log } = watchTask([5]);
+    expect(await after(11_000)).toBeDefined();
+    if (how === 'ticks') fields.value++;
+    else log();
+    expect([await after(0), await after(9900)]).toEqual([undefined, undefined]);
+    expect(await after(700)).toBeDefined();
+  },
+);
+
+test('a suspension does not count as silence', async () => {
+  const { after } = watchTask([5]);
+  await after(1000);
+  const hrtime = process.hrtime;
+  const anHourLater = vi.spyOn(process, 'hrtime').mockImplementation(() => [hrtime()[0] + 3600, hrtime()[1]]);
+  expect(await after(1000).finally(() => anHourLater.mockRestore())).toBeUndefined();
 });
 
 test.each([

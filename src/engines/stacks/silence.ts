@@ -1,4 +1,4 @@
-import type { Activity } from '../engine.js';
+import type { Activity, Chunk } from '../engine.js';
 import type { WorkerStack } from './inspector.js';
 
 /** A task that has reported nothing for this many ms may be stuck. */
@@ -9,7 +9,7 @@ export const LOOK_MS = 500;
 const REREAD_MS = 5000;
 
 /** Follows one attempt of a task: for how long it has reported nothing, and where it was when it was last asked. */
-export class Silence {
+class Silence {
   /** Undefined until a stack has been read during this silence. */
   found: { readonly stack: WorkerStack } | undefined;
   readonly #attempt: Pick<Activity, 'chunk' | 'position' | 'startedAt'>;
@@ -58,10 +58,17 @@ export class Silence {
 /** The silence of each lane's task. */
 export class Silences {
   #byLane = new Map<string, Silence>();
+  /** The chunks that have sent text since the last `observe`. */
+  #heard = new WeakSet<Chunk>();
+
+  /** Ends the silence of the task that is running in this chunk. */
+  heardFrom(chunk: Chunk): void {
+    this.#heard.add(chunk);
+  }
 
   of(activity: Activity): Silence | undefined {
     const silence = this.#byLane.get(activity.lane);
-    return silence?.follows(activity) ? silence : undefined;
+    return silence?.follows(activity) && !this.#heard.has(activity.chunk) ? silence : undefined;
   }
 
   /** Follows these tasks and forgets all others. Calls back for each that has been silent for `ms`. */
@@ -78,9 +85,10 @@ export class Silences {
       if (silence.observe(activity, time) >= ms) onSilent(activity, silence);
     }
     this.#byLane = byLane;
+    this.#heard = new WeakSet();
   }
 }
 
-function reportOf({ fields, children }: Activity): string {
-  return JSON.stringify([fields, children.map((child) => [child.id, child.fields])]);
+function reportOf({ fields, children, counts }: Activity): string {
+  return JSON.stringify([fields, counts, children.map((child) => [child.id, child.fields])]);
 }
