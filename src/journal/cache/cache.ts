@@ -1,4 +1,5 @@
 import { basename, dirname, resolve } from 'node:path';
+import type { Imports } from '#typescript';
 import { lazy } from '../../base/lazy.js';
 import { reasonOf } from '../../display/text/describe.js';
 import { plural } from '../../display/text/numbers.js';
@@ -11,6 +12,15 @@ import { STAMP_BYTES } from '../storage/entry.js';
 import { ContentHashes, hasChangedSince, portablePath } from './hashes.js';
 
 const typescript = lazy<typeof import('#typescript')>('#typescript');
+
+function traceImports(entry: string): Imports {
+  try {
+    typescript();
+  } catch (cause) {
+    throw new Error('the native part of oxc-transform is not installed, or does not load here', { cause });
+  }
+  return typescript().traceImports(entry);
+}
 
 const NOTE = 'dependencies';
 const MAX_NAMED_CHANGES = 3;
@@ -109,11 +119,10 @@ export class Cache {
 
   /** A file, the local files that it imports, and the versions of the packages that they import. */
   async #readProgram(entry: string): Promise<Dependency[]> {
-    let imports: import('#typescript').Imports = { files: [entry], settings: [], problem: undefined };
+    let imports: Imports = { files: [entry], settings: [], problem: undefined };
     try {
       // A command's other files are programs in other languages, or data.
-      if (!this.#identity.isCommand || /\.[cm]?[jt]s$/.test(entry))
-        imports = typescript().traceImports(entry);
+      if (!this.#identity.isCommand || /\.[cm]?[jt]s$/.test(entry)) imports = traceImports(entry);
     } catch (error) {
       imports.problem = reasonOf(error);
     }

@@ -37,9 +37,9 @@ export const ENTRY_HEAD_BYTES = AT.body;
 
 /** Digests of what a result was computed from, besides its item. */
 export interface Stamps {
-  /** The `version`, or else `workerData`. */
+  /** The `version`, or else `workerData`. In a cache, both of them and the code. */
   readonly settings: string;
-  /** The paths, sizes and modification times of the item's files. */
+  /** The paths of the item's files, with their sizes and modification times or their contents. */
   readonly files: string;
   /** The worker's code. */
   readonly code: string;
