@@ -15,6 +15,8 @@ const scalar = fc.oneof(
   fc.constantFrom(undefined, null, true, -0, '\ud800'),
 );
 
+const ODD_KEYS = ['\\', '\n', '"', '', '\ud800'];
+
 type Fill = (parts: unknown[]) => void;
 const keyed = (target: object, keys: string[]): [object, Fill] => [
   target,
@@ -32,6 +34,7 @@ const keyed = (target: object, keys: string[]): [object, Fill] => [
 /** Each makes an object from some bytes and a buffer that several may share, and says how to put parts into it. */
 const KINDS: Record<string, (bytes: number[], shared: ArrayBuffer) => [object, Fill?]> = {
   object: () => keyed({}, ['a', '__proto__', '7', 'constructor']),
+  oddKeys: ([first = 0, second = 0]) => keyed({}, ['a', ODD_KEYS[first % 5], ODD_KEYS[second % 5], 'd']),
   bare: () => keyed(Object.create(null), ['a', 'b', 'c', 'd']),
   instance: () => keyed(new Point(), ['a', 'b', 'c', 'd']),
   array: () => keyed([], ['0', '1', '2', '3']),
