@@ -36,8 +36,11 @@ export class Board implements Disposable {
   track<Item>(
     items: AsyncIterable<Item>,
     init?: JobOptions & RowStyle,
-  ): AsyncIterable<Item> & { readonly job: Job };
-  track<Item>(items: Iterable<Item>, init?: JobOptions & RowStyle): Iterable<Item> & { readonly job: Job };
+  ): AsyncIterable<Item> & Readonly<Record<'job', Job>>;
+  track<Item>(
+    items: Iterable<Item>,
+    init?: JobOptions & RowStyle,
+  ): Iterable<Item> & Readonly<Record<'job', Job>>;
   track<Item>(items: Iterable<Item> | AsyncIterable<Item>, init: JobOptions & RowStyle = {}): unknown {
     // A batch refuses a string, but a loop over its characters is fine.
     if (typeof items !== 'string') check('items', items, anyIterable);
