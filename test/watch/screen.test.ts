@@ -1,5 +1,6 @@
 // Whole screens of a batch in the default layout.
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { width } from '../../src/display/text/cells.js';
 import { Lines, mapAsync, Pool, type WorkerJob } from '../../src/index.js';
 import { SlowTasks } from '../../src/watch/slow-tasks.js';
 import { range, rejection, TASKS } from '../support/pools.js';
@@ -77,6 +78,29 @@ describe('the live screen', () => {
     (tasks[2].job as WorkerJob).count('tokens', 1_250_000);
     clock.advance(1000);
     expect(await screen.lines()).toEqual(lines);
+    await finishAll(tasks);
+    await mapping;
+  });
+
+  test('at every size the rows fit the screen, and the total is among them', async () => {
+    const { board, clock, screen } = emulatedBoard({ columns: 130, rows: 12 });
+    const { tasks, work, started } = puppets();
+    board
+      .job({ prefix: '写真/夏休み/海.png', target: 5e9, unit: 'bytes' })
+      .child({ value: 7, unitName: 'a\nb' });
+    const mapping = mapAsync(work, ['a'.repeat(200), 'b', 'c'], { board, title: 'T\x1b[2J', concurrency: 3 });
+    await started(3);
+    tasks[0].job.update({ summary: 's'.repeat(200), value: 1, target: 3 });
+    tasks[1].job.tick();
+    for (let columns = 1; columns <= 130; columns++) {
+      const rows = 2 + (columns % 9);
+      board.configure({ columns, rows });
+      clock.advance(100);
+      const lines = await screen.lines();
+      expect(lines.length).toBeLessThan(rows);
+      expect(lines.filter((line) => width(line) > columns)).toEqual([]);
+      if (columns >= 16) expect(lines.join('\n')).toMatch(/^ {2}T .* 11%/m);
+    }
     await finishAll(tasks);
     await mapping;
   });
@@ -190,6 +214,9 @@ describe('the live screen', () => {
       expect(await screen.lines()).toEqual(['from the program']);
     });
     expect(await screen.lines()).toEqual(['from the program', 'from a task', 'total']);
+
+    await board.suspend(() => mapAsync((text, job) => job.log(text), ['on this board'], { board }));
+    expect((await screen.lines()).slice(3)).toEqual(['on this board', 'total']);
 
     await board.suspend(async () => {
       await mapAsync((_at, job) => job.log('\x1b[0m'.repeat(10_000)), range(30), options);

@@ -1,4 +1,4 @@
-import { cut, fit, width } from '../text/cells.js';
+import { cut, fit, pad, width } from '../text/cells.js';
 import { shorten } from '../text/shorten.js';
 import { formatElapsed } from '../text/time.js';
 import { COLUMNS, type Column, gapBefore, span, type Widths } from './columns.js';
@@ -206,16 +206,10 @@ function textPart(draft: Draft, widths: Widths, room: number, { glyphs: { ellips
   }
   const indent = indentOf(draft);
   const [prefixStyle, summaryStyle] = textStyles(draft.row);
-  const head = fit(
-    indent + styled(shorten(draft.prefix, split - indent.length, ellipsis), ...prefixStyle),
-    split,
-    '',
-  );
+  const name = indent + styled(shorten(draft.prefix, split - indent.length, ellipsis), ...prefixStyle);
   const gap = split > 0 ? GAP : '';
   const left = room - split - gap.length;
-  const tail =
-    left > ellipsis.length
-      ? gap + styled((explains(draft.row) ? cut : shorten)(draft.summary, left, ellipsis), ...summaryStyle)
-      : '';
-  return fit(head + tail, room, '');
+  if (summary === 0 || left <= ellipsis.length) return pad(name, room);
+  const text = (explains(draft.row) ? cut : shorten)(draft.summary, left, ellipsis);
+  return pad(name, split) + gap + pad(styled(text, ...summaryStyle), left);
 }

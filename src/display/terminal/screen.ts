@@ -126,9 +126,10 @@ export class Screen {
     this.#suspensions++;
     this.paint(finished);
     return () => {
+      // The held output goes first, above the rows of the tasks that wrote it.
+      if (this.#suspensions === 1) this.#printHeld();
       this.#suspensions--;
       this.#cursorKnown = false;
-      if (this.#suspensions === 0) this.#printHeld();
       this.paint();
     };
   }

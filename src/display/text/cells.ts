@@ -107,6 +107,11 @@ export function cut(text: string, columns: number, ellipsis = ''): string {
   return fromCells(clip(cells, columns - mark.length)) + mark;
 }
 
+/** Fills text that has been cut already with spaces, up to `columns`. */
+export function pad(text: string, columns: number): string {
+  return text + ' '.repeat(Math.max(0, columns - width(text)));
+}
+
 /** Cuts or pads `text` to exactly `columns`. */
 export function fit(
   text: string,

@@ -43,6 +43,7 @@ export function escapeControls(json: string): string {
 
 /** Applies a chalk style to all of `text`, including the parts after a reset sequence. */
 export function tint(text: string, style: (text: string) => string): string {
+  if (!text.includes(RESET)) return style(text);
   return text
     .split(RESET)
     .map((part) => style(part))
