@@ -7,9 +7,9 @@ import { formatBytes, formatCount, formatRate, partsDone, shortCount } from '../
 import { formatWait } from '../text/time.js';
 import type { Preset, SafeStyle } from './options.js';
 
-export const BAR_SIZE = 20;
+const BAR_SIZE = 20;
 
-export const cliProgress = lazy<typeof import('cli-progress')>('cli-progress');
+const cliProgress = lazy<typeof import('cli-progress')>('cli-progress');
 
 /** A job's numbers as text. A figure that does not apply is empty. */
 export interface Figures {
@@ -44,19 +44,8 @@ export function countOf(job: JobState, { formatProgress }: SafeStyle, short: boo
 
 /** A bar in the characters of a preset. */
 export function drawBar({ fraction = 0 }: JobState, size: number, cells: Preset): string {
-  // cli-progress rounds to the nearest cell and we round down, so pass it a whole number of cells.
   const filled = partsDone(fraction, size);
-  const [complete, incomplete] = [cells.barCompleteChar, cells.barIncompleteChar];
-  // cli-progress cuts the bar by code unit, which would split longer characters.
-  if (complete.length !== 1 || incomplete.length !== 1) {
-    return complete.repeat(filled) + incomplete.repeat(size - filled);
-  }
-  return cliProgress().Format.BarFormat(filled / size, {
-    barsize: size,
-    barGlue: '',
-    barCompleteString: complete.repeat(size),
-    barIncompleteString: incomplete.repeat(size),
-  });
+  return cells.barCompleteChar.repeat(filled) + cells.barIncompleteChar.repeat(size - filled);
 }
 
 /** Fills a cli-progress template. No token takes more than `columns`. */
