@@ -5,8 +5,6 @@ import { stripAnsi } from '../display/text/escapes.js';
 import { plural } from '../display/text/numbers.js';
 import { causeFields, describeFailure, explainFailure, framesOfFailure, placeOf } from './failure.js';
 
-export { describeFailure, explainFailure };
-
 /** One item's failure, after its last attempt. */
 export class TaskError<Item = unknown> extends Error {
   /** The item's place in the input, from 0. */

@@ -1,6 +1,6 @@
 // A busy thread runs no callback, so it cannot be asked for its stack with a message. The inspector interrupts it
-// instead, even in an endless loop, a regular expression or `Atomics.wait`. The session lies within this process, opens
-// no port, and lasts for one question. `Debugger.pause` would also answer, but a paused thread cannot be terminated.
+// instead, even in an endless loop, a regular expression or `Atomics.wait`. The session lies within this process, and
+// opens no port. `Debugger.pause` would also answer, but a paused thread cannot be terminated.
 
 import type { Session } from 'node:inspector';
 
@@ -33,23 +33,58 @@ const EVALUATE = { expression: EXPRESSION, silent: true, disableBreaks: true };
 
 type Answer = (evaluated?: { result?: { value?: unknown } }) => void;
 
-/** The stack of a worker thread of this process. It never rejects. */
-export function stackOfThread(threadId: number): Promise<WorkerStack> {
-  return inspect('connect', (session, answer) => {
-    let target: string | undefined;
+/**
+ * A session that is attached to every thread. It opens at the first question and stays open, because Node keeps about
+ * 9 kB for each time that a session attaches to a thread.
+ */
+class ThreadSession {
+  readonly #session = newSession();
+  /** The inspector's id for each thread. */
+  readonly #targets = new Map<number, string>();
+  readonly #questions = new Map<number, { target: string; answer: Answer }>();
+  #lastQuestion = 0;
+
+  constructor() {
+    const session = this.#session;
+    session.connect();
     session.on('NodeWorker.attachedToWorker', ({ params: { sessionId, workerInfo } }) => {
       // Only the title, such as `[worker 3]`, has the thread's id.
-      if (Number(/\d+/.exec(workerInfo.title)) !== threadId) return;
-      target = sessionId;
-      const message = JSON.stringify({ id: 1, method: 'Runtime.evaluate', params: EVALUATE });
-      // This listener may run in an interrupt of the inspector's own code.
-      queueMicrotask(() => post(session, sessionId, message, answer));
+      this.#targets.set(Number(/\d+/.exec(workerInfo.title)), sessionId);
+    });
+    session.on('NodeWorker.detachedFromWorker', ({ params: { sessionId } }) => {
+      for (const [threadId, target] of this.#targets)
+        if (target === sessionId) this.#targets.delete(threadId);
+      for (const [id, { target }] of this.#questions) if (target === sessionId) this.#answer(id);
     });
     session.on('NodeWorker.receivedMessageFromWorker', ({ params }) => {
-      if (params.sessionId === target) answer(JSON.parse(params.message).result);
+      const { id, result } = JSON.parse(params.message);
+      this.#answer(id, result);
     });
-    session.on('NodeWorker.detachedFromWorker', ({ params }) => params.sessionId === target && answer());
-    session.post('NodeWorker.enable', { waitForDebuggerOnStart: false }, () => target ?? answer());
+    session.post('NodeWorker.enable', { waitForDebuggerOnStart: false });
+  }
+
+  ask(threadId: number, answer: Answer): void {
+    const target = this.#targets.get(threadId);
+    if (target === undefined) return void answer();
+    const id = ++this.#lastQuestion;
+    const message = JSON.stringify({ id, method: 'Runtime.evaluate', params: EVALUATE });
+    this.#questions.set(id, { target, answer });
+    this.#session.post('NodeWorker.sendMessageToWorker', { sessionId: target, message });
+  }
+
+  #answer(id: number, evaluated?: Parameters<Answer>[0]): void {
+    this.#questions.get(id)?.answer(evaluated);
+    this.#questions.delete(id);
+  }
+}
+
+let threadSession: ThreadSession | undefined;
+
+/** The stack of a thread that the main thread has started. It never rejects. */
+export function stackOfThread(threadId: number): Promise<WorkerStack> {
+  return awaitAnswer((answer) => {
+    threadSession ??= new ThreadSession();
+    threadSession.ask(threadId, answer);
   });
 }
 
@@ -59,45 +94,38 @@ export function canShareInspector(): boolean {
 }
 
 /** The stack of this process's main thread, for another thread to call. It never rejects. */
-export function stackOfMainThread(): Promise<WorkerStack> {
-  return inspect('connectToMainThread', (session, answer) =>
-    session.post('Runtime.evaluate', EVALUATE, (_, result) => answer(result)),
-  );
+export async function stackOfMainThread(): Promise<WorkerStack> {
+  let session: Session | undefined;
+  const stack = await awaitAnswer((answer) => {
+    session = newSession();
+    session.connectToMainThread();
+    session.post('Runtime.evaluate', EVALUATE, (_, evaluated) => answer(evaluated));
+  });
+  // If this kind of session is open at the exit, Node prints that it is waiting for a debugger.
+  session?.disconnect();
+  return stack;
 }
 
-function post(session: Session, sessionId: string, message: string, answer: Answer): void {
-  try {
-    session.post('NodeWorker.sendMessageToWorker', { sessionId, message }, (error) => error && answer());
-  } catch {
-    // The session has ended meanwhile.
-  }
+function newSession(): Session {
+  return new (process.getBuiltinModule('node:inspector').Session)();
 }
 
-async function inspect(
-  connect: 'connect' | 'connectToMainThread',
-  ask: (session: Session, answer: Answer) => void,
-): Promise<WorkerStack> {
+async function awaitAnswer(ask: (answer: Answer) => void): Promise<WorkerStack> {
   // These runtimes have a `node:inspector` that lacks the parts used here.
   if (process.versions.bun || process.versions.deno) return undefined;
-  let session: Session | undefined;
   let timer: NodeJS.Timeout | undefined;
   try {
-    const inspector = process.getBuiltinModule('node:inspector');
-    const opened = new inspector.Session();
-    opened[connect]();
-    session = opened;
     return await new Promise<WorkerStack>((resolve) => {
       let steps = 0;
       const step = (): unknown => (++steps === WAIT_STEPS ? resolve('native') : timer?.refresh());
       timer = setTimeout(step, ANSWER_MS / WAIT_STEPS).unref();
-      ask(opened, (evaluated) => resolve(toStack(evaluated?.result?.value)));
+      ask((evaluated) => resolve(toStack(evaluated?.result?.value)));
     });
   } catch {
     // Node was built without the inspector, or its permission model forbids it.
     return undefined;
   } finally {
     clearTimeout(timer);
-    session?.disconnect();
   }
 }
 

@@ -49,13 +49,21 @@ function drawRow(parts: readonly number[][], marks: string): string {
   return cells.join('');
 }
 
-/** The positions in `ACTIVITIES` to list. Five do not fit 80 columns, so awaiting displaces those that took no time. */
+const AWAITING = ACTIVITIES.indexOf('awaiting');
+
+/** The positions in `ACTIVITIES` to show. Awaiting is left out if there was next to none. */
+function shownActivities({ rows, wallMs }: Findings): number[] {
+  const hasAwaited = rows.some((row) => sum(row.awaiting) >= 0.005 * wallMs * row.lanes);
+  return [...ACTIVITIES.keys()].filter((at) => hasAwaited || at !== AWAITING);
+}
+
+/** Five columns do not fit a line of 80, so awaiting displaces the later activity that took least time. */
 function listedActivities(findings: Findings): number[] {
-  const totals = findings.rows.map((row) => sharesOf(row, findings, 1)[0]);
-  const tookTime = (at: number): boolean => totals.some((shares) => shares[at] >= 0.005);
-  const awaiting = ACTIVITIES.indexOf('awaiting');
-  const isListed = (at: number): boolean => (tookTime(awaiting) ? at === 0 || tookTime(at) : at !== awaiting);
-  return [...ACTIVITIES.keys()].filter(isListed);
+  const shown = shownActivities(findings);
+  if (!shown.includes(AWAITING)) return shown;
+  const totalOf = (at: number): number => sum(findings.rows.map((row) => sharesOf(row, findings, 1)[0][at]));
+  const [least] = shown.slice(AWAITING + 1).sort((a, b) => totalOf(a) - totalOf(b));
+  return shown.filter((at) => at !== least);
 }
 
 const nameOf = ({ lanes }: LaneTimes, at: number): string => (lanes > 1 ? `+${lanes}` : `${at}`);
@@ -70,7 +78,7 @@ function drawTimeline(findings: Findings, { columns, unicode }: TimelineOptions)
     ...findings.rows.map((row, at) => line(nameOf(row, at), drawRow(sharesOf(row, findings, cells), marks))),
     line(
       '',
-      listedActivities(findings)
+      shownActivities(findings)
         .map((at) => `${marks[at]} ${ACTIVITIES[at]}`)
         .join('  '),
     ),
