@@ -1,8 +1,6 @@
 import { extname } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import {
   aBoolean,
-  aName,
   check,
   checkOptions,
   either,
@@ -13,6 +11,7 @@ import {
 } from '../base/check.js';
 import { standardEncodingName } from './encoding.js';
 import { adaptAdvice, type InputLabel } from './errors.js';
+import { aPath, pathOf } from './path.js';
 import type { TextPlace } from './text-block.js';
 
 export const FILE_FORMATS = ['text', 'jsonl', 'json', 'csv', 'tsv'] as const;
@@ -113,9 +112,9 @@ export function librarySettings<Options extends ReadOptions>(
   options: Options,
   rules: Rules<Options>,
 ): ReadSettings {
-  check('path', path, either(aName, ['a file URL', (value) => value instanceof URL]));
+  check('path', path, aPath);
   checkOptions(options, rules);
-  const name = path instanceof URL || path.startsWith('file://') ? fileURLToPath(path) : path;
+  const name = pathOf(path);
   const format = options.format ?? formatByExtension(name);
   checkQuoting(options);
   const option = TABLE_OPTIONS.find((key) => options[key] !== undefined);

@@ -50,7 +50,10 @@ test('after a full disk it ends with the same records, and other items are refus
   const args = [...RUN, '--delay', '100', '--output-format', 'records', '-o', 'out', ...ids];
   const full = await run('sh', ['-c', 'ulimit -f 6; "$@"', 'sh', process.execPath, CLI, ...args], { cwd });
   expect(full).toMatchObject({ code: 2, stderr: expect.stringContaining('EFBIG') });
-  expect((await threadboard(args, { cwd })).code).toBe(0);
+  expect(await threadboard([...args, '--mode', 'plain'], { cwd })).toMatchObject({
+    code: 0,
+    stderr: expect.stringMatching(/12 succeeded.*results in out/),
+  });
   expect(readFileSync(join(cwd, 'out'), 'utf8')).toBe(toJsonLines(ids.map((id) => ({ id }))));
   expect((await threadboard([...args, 'more'], { cwd })).stderr).toContain('the input has changed');
 });

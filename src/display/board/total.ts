@@ -36,7 +36,7 @@ function partsOf({ job, style }: JobRow, batch: BatchFacts): Part[] {
     { rank: 1, text: cut(count, LABEL_WIDTH) },
     { rank: 2, text: styled(counted(batch.failed, 'failed'), 'red', 'bold') },
     { rank: 7, text: styled(counted(batch.retried, 'retried'), 'yellow') },
-    { rank: 8, text: counted(batch.reused, 'from journal') },
+    { rank: 8, text: counted(batch.reused, batch.isResumed ? 'done earlier' : 'from journal') },
     ...countersOf(batch, shortCount).map((text) => ({ rank: 6, text })),
     { rank: 3, text: styled(batch.state ?? '', 'yellow') },
     { rank: 9, text: styled(counted(batch.running, 'running'), 'dim') },
@@ -122,7 +122,8 @@ export function finishedTotal(row: JobRow, canvas: Canvas): string {
 export function endingOf({ job }: JobRow, batch: BatchFacts, { columns, glyphs }: Canvas): string[] {
   const { failed, reused, resultsIn } = batch;
   const facts = countersOf(batch, exactCount);
-  if (resultsIn !== undefined) facts.push(`results in ${cut(resultsIn, WHOLE_TEXT_LIMIT)}`);
+  // A run that could not start has left the file alone.
+  if (resultsIn !== undefined && job.value > 0) facts.push(`results in ${cut(resultsIn, WHOLE_TEXT_LIMIT)}`);
   if (failed === 0 && facts.length === 0) return [];
 
   const fromEarlier =

@@ -83,6 +83,17 @@ test.each([
   expect([indexes[0], read, written]).toEqual([checkpoint.read, checkpoint.read + indexes.length, read]);
 });
 
+test('it seeks past the records that are done', async () => {
+  const set = dataSet({ count: 60_000, stopAt: 59_000 });
+  utimesSync(set.input, 1e9, 1e9);
+  await (await set.runToGate())();
+  // Reading this stretch again would count too many lines, and run the later records twice.
+  writeFileSync(set.input, readFileSync(set.input).fill('\n', 1e6, 1.1e6));
+  utimesSync(set.input, 1e9, 1e9);
+  set.open();
+  expect(await set.run()).toMatchObject({ read: 60_000 });
+});
+
 test('after a finished run it does nothing, and gives the same totals', async () => {
   const set = dataSet({ encode: () => '{"id":1}\n{"copies":0}\n' });
   const totals = await set.run();
