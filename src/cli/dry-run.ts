@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { escapeControls } from '../display/text/escapes.js';
 import { eachItem, isUnreadableRow } from '../exec/rows.js';
 import { toJson } from '../files/output/json.js';
@@ -16,6 +17,9 @@ import { withBoard } from './flags.js';
 import type { InputFlags } from './input/flags.js';
 import { type Items, openItems } from './input/items.js';
 import { type JournalFlags, journalOf } from './journal.js';
+
+/** Items that are made in memory never wait, and a closed pipe is heard of only in a turn of the event loop. */
+const ITEMS_PER_TURN = 1024;
 
 /** What the dry run of one command does differently from another's. */
 export interface DryRunCommand {
@@ -42,6 +46,7 @@ export async function dryRun(input: Items, command: DryRunCommand): Promise<void
     await preview?.ready;
     let count = 0;
     for await (const item of eachItem(input.items)) {
+      if (count % ITEMS_PER_TURN === 0) await setImmediate();
       if (isClosed) return;
       const index = count++;
       const line = command.lineOf(item, index);

@@ -140,6 +140,17 @@ describe('items', () => {
   });
 });
 
+test('--dry-run stops when its reader has gone', async () => {
+  const lists = '--each 0 1 2 3 4 5 6 7 8 9 '.repeat(12);
+  // The limit on CPU time ends a run that does not stop.
+  const line = `ulimit -t 5; "$0" "$1" exec --dry-run ${lists} -- echo {1}{12} | head -1`;
+  expect(await run('sh', ['-c', line, process.execPath, CLI])).toMatchObject({
+    stdout: 'echo 00\n',
+    stderr: '',
+    code: 0,
+  });
+});
+
 test('--dry-run prints the commands, and neither runs nor records them', async () => {
   const cwd = tempFolder();
   const { stdout } = await exec(['--dry-run', '--journal', 'j', '--', 'touch', '--', '{}'], "a\nit's", {
