@@ -167,13 +167,13 @@ describe.runIf(hasParallel)('GNU parallel', () => {
     return { stdout, files: Object.fromEntries(files) };
   }
 
-  const rows = [...section('GNU parallel').matchAll(/^\| ([^|]+) \| `(.*)` \| `(.*)` \|$/gm)].map((cells) =>
+  const rows = [...section('GNU parallel').matchAll(/^\| `(.*)` \| `(.*)` \|$/gm)].map((cells) =>
     cells.slice(1).map((cell) => cell.replaceAll('\\|', '|')),
   );
 
   test('the page has its examples', () => expect(rows.length).toBeGreaterThanOrEqual(30));
 
-  test.each(rows)('%s', async (_, theirs, ours) => {
+  test.each(rows)('%s', async (theirs, ours) => {
     const [expected, actual] = await Promise.all([theirs, ours].map(effectOf));
     expect(actual).not.toEqual({ stdout: '', files: FILES });
     expect(actual).toEqual(expected);
