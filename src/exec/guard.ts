@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
-/** How long the news that a command has ended may wait, in ms. */
+/** How long news that is not urgent may wait, in ms. Each line costs a context switch. */
 const UPDATE_DELAY_MS = 10;
 
 /**
@@ -21,7 +21,7 @@ targets() {
     grep -lsaF \${ids%.} /proc/[0-9]*/environ
   } | cut -d / -f 3 | sort -un
 }
-case $last in [0-9]*.)
+case $last in *'|-e '*.)
   running=$(targets)
   kill -s TERM -- $running; kill -s CONT -- $running; sleep 1; kill -s KILL -- $(targets)
 esac
@@ -34,8 +34,8 @@ esac
 export class Guard {
   /** Undefined if no temporary folder can be made. */
   readonly scratch: string | undefined;
-  /** The id of each running command's process tree, by its session. */
-  readonly #trees = new Map<number, string>();
+  /** The session of each running command, by the id of its process tree. */
+  readonly #trees = new Map<string, number | undefined>();
   readonly #process: ChildProcess | undefined;
   readonly #exited: Promise<unknown> | undefined;
   #updateTimer: NodeJS.Timeout | undefined;
@@ -56,15 +56,22 @@ export class Guard {
     this.#exited = new Promise((resolve) => guard.on('error', resolve).on('exit', resolve));
   }
 
-  add(session: number, treeId: string): void {
-    this.#trees.set(session, treeId);
+  /** Call it before the command starts, because this process may be killed during the start. */
+  add(treeId: string): void {
+    this.#trees.set(treeId, undefined);
     this.#update();
   }
 
-  remove(session: number): void {
-    this.#trees.delete(session);
-    // Each line costs a context switch, and the line for the next command usually follows at once.
-    this.#updateTimer ??= setTimeout(() => this.#update(), UPDATE_DELAY_MS);
+  setSession(treeId: string, session: number | undefined): void {
+    this.#trees.set(treeId, session);
+    // On Linux, the id finds a new command.
+    if (process.platform === 'linux') this.#updateSoon();
+    else this.#update();
+  }
+
+  remove(treeId: string): void {
+    this.#trees.delete(treeId);
+    this.#updateSoon();
   }
 
   async close(): Promise<void> {
@@ -74,11 +81,15 @@ export class Guard {
     if (this.scratch) rmSync(this.scratch, { recursive: true, force: true });
   }
 
+  #updateSoon(): void {
+    this.#updateTimer ??= setTimeout(() => this.#update(), UPDATE_DELAY_MS);
+  }
+
   #update(): void {
     clearTimeout(this.#updateTimer);
     this.#updateTimer = undefined;
-    const sessions = [...this.#trees.keys()];
-    const patterns = [...this.#trees.values()].map((id) => `-e ${id}`);
+    const sessions = [...this.#trees.values()].filter((session) => session !== undefined);
+    const patterns = [...this.#trees.keys()].map((id) => `-e ${id}`);
     this.#process?.stdin?.write(`${sessions.join(' ')}|${patterns.join(' ')}.\n`);
   }
 }

@@ -69,6 +69,7 @@ export class Launcher {
     const tree = new ProcessTree();
     let inputFile: string | undefined;
     this.#trees.add(tree);
+    this.#guard.add(tree.id);
     try {
       if (input) {
         if (!this.scratch) throw new Error('the temporary folder cannot be written to');
@@ -87,6 +88,7 @@ export class Launcher {
       return await this.#watch(running, tree, readers, signal);
     } finally {
       this.#trees.delete(tree);
+      this.#guard.remove(tree.id);
       if (inputFile) rmSync(inputFile, { force: true });
     }
   }
@@ -104,32 +106,27 @@ export class Launcher {
     readers: readonly ChunkReader[],
     signal: AbortSignal,
   ): Promise<ExitStatus> {
-    const { pid } = child;
     tree.setRoot(child, { onlyWaits: this.#hasWaiters });
-    if (pid !== undefined) this.#guard.add(pid, tree.id);
+    this.#guard.setSession(tree.id, child.pid);
     const drained = Promise.all(streams.map(closed));
     let failure: { error: unknown } | undefined;
-    try {
-      const hasFinished = await new Promise<boolean>((resolve) => {
-        const fail = (error: unknown): void => {
-          failure ??= { error };
-          resolve(false);
-        };
-        Promise.all([exited, drained]).then(() => resolve(true), fail);
-        if (signal.aborted) resolve(false);
-        signal.addEventListener('abort', () => resolve(false));
-        for (const [at, stream] of streams.entries()) readStream(stream.on('error', fail), readers[at]);
-      });
-      if (!hasFinished) {
-        await tree.end(GRACE_MS);
-        await lastOutput(streams, drained);
-      }
-      const status = await exited;
-      if (failure) throw failure.error;
-      return status;
-    } finally {
-      if (pid !== undefined) this.#guard.remove(pid);
+    const hasFinished = await new Promise<boolean>((resolve) => {
+      const fail = (error: unknown): void => {
+        failure ??= { error };
+        resolve(false);
+      };
+      Promise.all([exited, drained]).then(() => resolve(true), fail);
+      if (signal.aborted) resolve(false);
+      signal.addEventListener('abort', () => resolve(false));
+      for (const [at, stream] of streams.entries()) readStream(stream.on('error', fail), readers[at]);
+    });
+    if (!hasFinished) {
+      await tree.end(GRACE_MS);
+      await lastOutput(streams, drained);
     }
+    const status = await exited;
+    if (failure) throw failure.error;
+    return status;
   }
 
   /** Passes Ctrl-Z on. With no listener left, the signal stops this process right here until `fg`. */
