@@ -1,14 +1,14 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Stopwatch } from '../../src/engines/stopwatch.js';
 
-vi.mock('../../src/base/clock.js', () => ({ now: () => Date.now() }));
-
 function startStopwatch() {
   vi.useFakeTimers({ now: 10_000 });
+  vi.spyOn(process, 'hrtime').mockImplementation(() => [0, Date.now() * 1e6]);
   const stopwatch = new Stopwatch();
   stopwatch.start();
   onTestFinished(() => {
     stopwatch.stop();
+    vi.restoreAllMocks();
     vi.useRealTimers();
   });
   const readings: number[] = [];

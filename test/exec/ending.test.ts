@@ -1,15 +1,21 @@
-import { readdirSync } from 'node:fs';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import fs from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
+import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { Launcher } from '../../src/exec/launcher.js';
 import { watchedFolder } from '../support/leftovers.js';
 import { block, range, stage } from '../support/pools.js';
 import { until } from '../support/process.js';
 
 // Children are listed before their parents, as when process ids have wrapped around.
-vi.mock('node:fs', async (original) => {
-  const fs = await original<typeof import('node:fs')>();
-  const readdirSync = vi.fn((path: string) => fs.readdirSync(path).sort((a, b) => Number(b) - Number(a)));
-  return { ...fs, readdirSync };
+beforeEach(() => {
+  const list = fs.readdirSync;
+  const reversed = (path: string) => list(path).sort((a, b) => Number(b) - Number(a));
+  const spy = vi.spyOn(fs, 'readdirSync').mockImplementation(reversed as typeof list);
+  syncBuiltinESMExports();
+  return () => {
+    spy.mockRestore();
+    syncBuiltinESMExports();
+  };
 });
 
 function launch(script: string) {
@@ -77,10 +83,10 @@ test.runIf(process.platform === 'linux')(
     const readers = [() => undefined, () => undefined];
     const running = range(10).map(() => launcher.run({ words: [sleep, '600'] }, readers, controller.signal));
     await until(() => sleepers().length === 10);
-    vi.mocked(readdirSync).mockClear();
+    vi.mocked(fs.readdirSync).mockClear();
     controller.abort();
     await Promise.all(running);
     // Each command needs two lists: one to signal it, and one to see that it has gone.
-    expect(vi.mocked(readdirSync).mock.calls.length).toBeLessThan(20);
+    expect(vi.mocked(fs.readdirSync).mock.calls.length).toBeOneOf(range(20).slice(2));
   },
 );
