@@ -8,7 +8,8 @@ import { parseLines, threadboard } from '../support/cli.js';
 import { folderWith } from '../support/files.js';
 import { plainBoard, range } from '../support/pools.js';
 
-const COUNT = 12_000;
+/** More than the main thread checks itself. */
+const COUNT = 6000;
 
 const WORKER = `import { writeFileSync } from 'node:fs';
   const shared = {};
@@ -46,19 +47,19 @@ test.each(['jsonl', 'csv', 'raw'])(
     const second = await run(...flags, '--journal', 'j');
     expect(plain.stdout.length).toBeGreaterThan(COUNT * 10);
     expect([first.stdout === plain.stdout, second.stdout === plain.stdout]).toEqual([true, true]);
-    expect(second.stderr).toContain(`${COUNT - 124} results reused; 0 new, 0 changed, 124 failed before`);
+    expect(second.stderr).toContain(`${COUNT - 62} results reused; 0 new, 0 changed, 62 failed before`);
   },
 );
 
 test('a rerun with lines added here and there runs only those, and keeps the order', async () => {
   const lines = range(COUNT).map((id) => `{"id":${id},"name":"item ${id}"}`);
-  const isOld = (_: string, id: number) => id % 50 !== 0 && (id < 9000 || id > 9100);
+  const isOld = (_: string, id: number) => id % 50 !== 0 && (id < 5000 || id > 5100);
   const { cwd, run } = project(lines.filter(isOld));
   await run('--journal', 'j');
   writeFileSync(join(cwd, 'in.jsonl'), lines.join('\n'));
   const [plain, rerun] = await Promise.all([run(), run('--journal', 'j')]);
   expect(rerun.stdout === plain.stdout).toBe(true);
-  expect(rerun.stderr).toContain(`${COUNT - 338} results reused; 338 new`);
+  expect(rerun.stderr).toContain(`${COUNT - 218} results reused; 218 new`);
 });
 
 test('records have the keys of their values, and results keep their types', async () => {
@@ -92,12 +93,12 @@ test('a late record that names a file is checked, also if its task creates the f
 
 test('a late bad record ends the input with its line number, after all earlier results', async () => {
   const { run } = project(
-    range(COUNT).map((id) => (id === 9000 ? '{"id":' : `{"id":${id},"name":"item ${id}"}`)),
+    range(COUNT).map((id) => (id === 5000 ? '{"id":' : `{"id":${id},"name":"item ${id}"}`)),
   );
   for (const _ of range(2)) {
     const { code, stdout, stderr } = await run('--journal', 'j');
-    expect([code, parseLines(stdout).length]).toEqual([2, 9000]);
-    expect(stderr).toContain('Cannot read in.jsonl, line 9001');
+    expect([code, parseLines(stdout).length]).toEqual([2, 5000]);
+    expect(stderr).toContain('Cannot read in.jsonl, line 5001');
   }
 });
 

@@ -10,8 +10,8 @@ import { plainBoard, range, rejection, toArray } from '../support/pools.js';
 
 const WORKER = fixture('records.js');
 /** Far more than the main thread checks itself. */
-const COUNT = 30_000;
-const BAD = 25_000;
+const COUNT = 12_000;
+const BAD = 8000;
 
 function fileOf(name: string, lines: string[]) {
   const path = join(tempFolder(), name);

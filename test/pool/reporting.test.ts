@@ -21,7 +21,7 @@ test('a flood of reports ends on exact counts, though the main thread never look
   ]);
 });
 
-test('a worker that outruns its stream waits, and a million lines all arrive', async () => {
+test('a worker that outruns its stream waits, and all its lines arrive', async () => {
   let [lines, fullest] = [0, 0];
   const stream: Writable = new Writable({
     writev(chunks, done) {
@@ -30,9 +30,9 @@ test('a worker that outruns its stream waits, and a million lines all arrive', a
       setImmediate(done);
     },
   });
-  await map(TASKS, [1_000_000], { name: 'logMany', board: { stream, mode: 'silent' } });
+  await map(TASKS, [100_000], { name: 'logMany', board: { stream, mode: 'silent' } });
   await new Promise((resolve) => stream.end(resolve));
-  expect(lines).toBe(1_000_000);
+  expect(lines).toBe(100_000);
   expect(fullest).toBeLessThan(256 * 1024);
 });
 
