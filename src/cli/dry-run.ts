@@ -83,7 +83,8 @@ export function printItemsToRun(
       identity,
       printsReused: false,
       lineOf(item, index) {
-        if (!isUnreadableRow(item)) return `{"index":${index},"item":${escapeControls(toJson(item))}}`;
+        if (!isUnreadableRow(item))
+          return `{"index":${index},"item":${escapeControls(toJson(item, 'digits'))}}`;
         log(item.unreadable);
         return undefined;
       },
