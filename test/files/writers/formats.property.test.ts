@@ -73,7 +73,11 @@ test('tables are those of 0.2.0', () => {
 test('tables with more fields than a spreadsheet has columns are those of 0.2.0', () => {
   const value = Object.fromEntries(range(16_378).map((n) => [`w${n}`, n]));
   const samples = fc.sample(fc.record({ item: anyValue, value: record }), { ...SEEDED, numRuns: 40 });
-  const list = [{ item: 0, value }, ...samples].map((sample) => ({ ...sample, failure: null, repeats: 0 }));
+  // Since 0.3.0 such a cell is put together from its fields, so a cycle through the whole item is cut one level later.
+  const acyclic = samples.filter(
+    ({ item }) => !referenceLine(0, referenceCopy(item), 0).includes('[Circular]'),
+  );
+  const list = [{ item: 0, value }, ...acyclic].map((sample) => ({ ...sample, failure: null, repeats: 0 }));
   // Rows travel as UTF-8, in which half a surrogate pair becomes U+FFFD.
   const wellFormed = (table: string) => table.replaceAll('\\ud800', '\ufffd');
   expect(wellFormed(writeTable(outcomesOf(list, inWorker), []))).toBe(
