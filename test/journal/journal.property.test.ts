@@ -54,7 +54,7 @@ test.each([
     const ids: number[] = [];
     let version = 0;
     /** The last result that the caller saw for each index or each repeat of an item, and what it came from. */
-    const seen = new Map<string, { from: string; trial: unknown }>();
+    const seen = new Map<string, { from: string; trial: string }>();
     const trials = new Set<string>();
 
     for (const run of runs) {
@@ -97,8 +97,12 @@ test.each([
       if (left > 0) expect(reached.size).toBe(ids.length);
       // An item that ran unseen may have put its result in the place of another's.
       for (const index of range(ids.length).filter((at) => !reached.has(at))) {
-        if (!seen.get(placeOf(ids, index))?.from.startsWith(`${ids[index]} `))
-          seen.delete(placeOf(ids, index));
+        const place = placeOf(ids, index);
+        const earlier = seen.get(place);
+        if (!earlier || earlier.from.startsWith(`${ids[index]} `)) continue;
+        // If it has not, the earlier result may come back.
+        seen.delete(place);
+        trials.delete(earlier.trial);
       }
       for (const id of run.fail) rmSync(`${fileOf(id)}.fails`);
       writeFileSync(path, Buffer.alloc(run.torn, 7), { flag: 'a' });
