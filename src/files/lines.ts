@@ -209,9 +209,11 @@ export class LineReader {
   }
 }
 
+/** `findLines` reuses this, because an array that grows for each block costs as much as the search. */
+let foundSpans: Int32Array = new Int32Array(3 * 1024);
+
 /** The spans of the lines from `from` on, without their line breaks. */
-function findLines(bytes: Buffer, from: number, isNulSeparated: boolean): number[] {
-  const spans: number[] = [];
+function findLines(bytes: Buffer, from: number, isNulSeparated: boolean): Int32Array {
   const find = (byte: number, start: number): number => {
     const at = bytes.indexOf(byte, start);
     return at === -1 ? bytes.length : at;
@@ -219,14 +221,24 @@ function findLines(bytes: Buffer, from: number, isNulSeparated: boolean): number
   const terminator = isNulSeparated ? NUL : LF;
   let nextTerminator = -1;
   let nextCr = isNulSeparated ? bytes.length : -1;
+  let count = 0;
   for (let start = from, line = 0; start < bytes.length; line++) {
     if (nextTerminator < start) nextTerminator = find(terminator, start);
     if (nextCr < start) nextCr = find(CR, start);
     const end = Math.min(nextTerminator, nextCr);
     // Files that were joined with `cat` have a byte-order mark at the start of each.
     const hasMark = bytes[start] === 0xef && bytes[start + 1] === 0xbb && bytes[start + 2] === 0xbf;
-    spans.push(hasMark ? start + 3 : start, end, line);
+    if (count === foundSpans.length) foundSpans = doubled(foundSpans);
+    foundSpans[count++] = hasMark ? start + 3 : start;
+    foundSpans[count++] = end;
+    foundSpans[count++] = line;
     start = end + 1 === nextTerminator ? end + 2 : end + 1;
   }
-  return spans;
+  return foundSpans.slice(0, count);
+}
+
+function doubled(numbers: Int32Array): Int32Array {
+  const larger = new Int32Array(2 * numbers.length);
+  larger.set(numbers);
+  return larger;
 }

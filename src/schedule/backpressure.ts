@@ -81,8 +81,9 @@ export class Backpressure {
     const ahead = this.#maxItems ?? this.#itemsAhead(sizer);
     // Resume in steps. Resuming for each outcome that is taken would send the tasks one at a time.
     const step = Math.min(sizer.size, Math.ceil(ahead / 8));
-    this.#resumeAt = Math.min(this.#resumeAt, Math.max(this.#taken + 1, count + step - ahead));
-    if (this.#taken + ahead - count >= step) return this.#taken + ahead;
+    const room = this.#taken + ahead - count;
+    this.#resumeAt = Math.min(this.#resumeAt, this.#taken + (room >= step ? step : step - room));
+    if (room >= step) return count + room;
     if (this.#readerWaits && this.#maxItems === undefined)
       this.#stuckTimer ??= setTimeout(() => this.#liftItemLimit(), STUCK_MS);
     return count;

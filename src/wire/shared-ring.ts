@@ -27,6 +27,8 @@ export class SharedRing implements RecordLog {
   readonly #capacity: number;
   /** The writer's own copy of `HEAD`, or the reader's snapshot of it. */
   #head = 0;
+  /** The writer's latest snapshot of `TAIL`. An old one only shows less room than there is. */
+  #tail = 0;
   /** The offset after the records that the reader has opened. */
   #opened = 0;
 
@@ -74,10 +76,16 @@ export class SharedRing implements RecordLog {
     Atomics.wait(this.#fields, ACKNOWLEDGED, last);
   }
 
-  /** The head never catches up with the tail, because equal offsets mean that the ring is empty. */
   #offsetFor(length: number): number {
     const head = this.#head;
-    const tail = Atomics.load(this.#fields, TAIL);
+    if (this.#offsetBefore(this.#tail, length) === head) return head;
+    this.#tail = Atomics.load(this.#fields, TAIL);
+    return this.#offsetBefore(this.#tail, length);
+  }
+
+  /** The head never catches up with the tail, because equal offsets mean that the ring is empty. */
+  #offsetBefore(tail: number, length: number): number {
+    const head = this.#head;
     const hasWrapped = head < tail;
     const fitsAtStart = length < tail;
     if (head + length < (hasWrapped ? tail : this.#capacity)) return head;

@@ -13,6 +13,8 @@ export class ThreadLink implements WorkerLink {
   onRequest: WorkerLink['onRequest'];
   readonly #outgoing: SharedRing;
   #mayPoll = false;
+  /** The latest snapshot of what the reader has acknowledged. It is renewed only when it is not enough. */
+  #acknowledged = 0;
 
   constructor({ port, requests, messages, taskState, progress }: ThreadConnection) {
     this.taskState = new SharedTaskState(taskState);
@@ -30,7 +32,8 @@ export class ThreadLink implements WorkerLink {
   }
 
   isBehind(sentWeight: number, limit: number): boolean {
-    return ((sentWeight - this.#outgoing.acknowledged) | 0) > limit || this.#outgoing.isFull;
+    if (((sentWeight - this.#acknowledged) | 0) > limit) this.#acknowledged = this.#outgoing.acknowledged;
+    return ((sentWeight - this.#acknowledged) | 0) > limit || this.#outgoing.isFull;
   }
 
   waitForReader(sentWeight: number, limit: number): void {

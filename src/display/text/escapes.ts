@@ -1,3 +1,5 @@
+import { Buffer } from 'node:buffer';
+
 const CONTROL_SEQUENCE = /(?:\x1b\[|\x9b)[0-?]*[ -/]*[@-~]?/;
 // Titles, links, clipboard writes and the like. Without its terminator, the payload is plain text.
 const CONTROL_STRING = /(?:\x1b[\]PX^_]|[\x90\x98\x9d-\x9f])[^\x07\x1b\x90-\x9f]*(?:\x07|\x1b\\|\x9c)/;

@@ -5,6 +5,7 @@ import {
   type RecordPlace,
   type RecordSyntax,
 } from '../../files/records.js';
+import type { TextBlock } from '../../files/text-block.js';
 import { type ReadFailure, Task } from '../../schedule/task.js';
 import type { ChunkItems, ItemGroup } from '../../schedule/task-list.js';
 
@@ -62,6 +63,8 @@ export class RecordGroup implements ItemGroup {
   readonly isUnparsed: boolean;
   readonly #block: RecordBlock;
   readonly #from: number;
+  readonly #texts: TextBlock;
+  #lines: readonly string[] | undefined;
 
   constructor(block: RecordBlock, from: number, to: number, firstIndex: number) {
     this.firstIndex = firstIndex;
@@ -69,10 +72,13 @@ export class RecordGroup implements ItemGroup {
     this.isUnparsed = block.syntax.format !== 'text';
     this.#block = block;
     this.#from = from;
+    this.#texts = block.texts.slice(from, to);
   }
 
   itemAt(offset: number): unknown {
-    return this.isUnparsed ? this.createTask(offset).item : this.#block.texts.at(this.#from + offset);
+    if (this.isUnparsed) return this.createTask(offset).item;
+    this.#lines ??= this.#texts.decode();
+    return this.#lines[offset];
   }
 
   createTask(offset: number): Task {
@@ -80,7 +86,6 @@ export class RecordGroup implements ItemGroup {
   }
 
   encode(from: number, to: number): ChunkItems {
-    const records = this.#block.texts.slice(this.#from + from, this.#from + to).encoded();
-    return { items: new Array(to - from), records };
+    return { items: new Array(to - from), records: this.#texts.slice(from, to).encoded() };
   }
 }
