@@ -8,6 +8,7 @@ import { addBench } from '../src/cli/bench.js';
 import { addExec } from '../src/cli/exec/command.js';
 import { addRun } from '../src/cli/run.js';
 import { addServe } from '../src/cli/serve.js';
+import { addStatus } from '../src/cli/status.js';
 import { root } from './support/files.js';
 
 const read = (path: string) => readFileSync(join(root, path), 'utf8');
@@ -30,10 +31,13 @@ const sections = new Map(
     .map((section) => [section.split('\n', 1)[0].replaceAll('`', ''), section]),
 );
 
-/** The table rows of a section, each with the names that its first cell has in backticks. */
+/** A member is an entry of a list, and a flag is a row of a table. Either starts with its names, which may be a link. */
+const ROW = /^[-|] \[?(`[^`]*`(?:, `[^`]*`)*).*(?:\n {2}.*)*/gm;
+
+/** The members or flags of a section. */
 const rowsOf = (section = '') =>
-  [...section.matchAll(/^\| (`.*?) \|.*/gm)].map(([row, firstCell]) => ({
-    names: [...firstCell.matchAll(/`(?:\w+\.)?([\w-]+)[^`]*`/g)].map(([, name]) => name),
+  [...section.matchAll(ROW)].map(([row, names]) => ({
+    names: [...names.matchAll(/`(?:\w+\.)?([\w-]+)[^`]*`/g)].map(([, name]) => name),
     text: wordsOf(row),
   }));
 
@@ -137,7 +141,7 @@ test('every option and member has a row, with the description and the default of
 
 test('the flags of each command are those that the reference lists for it', () => {
   const program = new Command();
-  for (const addCommand of [addRun, addExec, addBench, addServe]) addCommand(program);
+  for (const addCommand of [addRun, addExec, addStatus, addBench, addServe]) addCommand(program);
   for (const command of program.commands) {
     const listed = [...sections.values()]
       .filter((section) => /^For (.*?)\./m.exec(section)?.[1].includes(`\`${command.name()}\``))
