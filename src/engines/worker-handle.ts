@@ -1,4 +1,4 @@
-import { afterWaiting, atMost } from '../base/deadline.js';
+import { afterWaiting } from '../base/deadline.js';
 import { freeDescriptors, outOfDescriptorsError } from '../base/limits.js';
 import { reasonOf } from '../display/text/describe.js';
 import { unpackError } from '../wire/errors.js';
@@ -72,7 +72,7 @@ export abstract class WorkerHandle {
   #isReferenced = true;
   #resolveStarted!: () => void;
   #resolveExited!: () => void;
-  #release!: () => void;
+  #resolveReleased!: () => void;
   /** Lifts the time limit on what the worker is doing: importing, a hook, or exiting. */
   #liftLimit: (() => void) | undefined;
   /** Tells the listener of the first failure. */
@@ -88,7 +88,7 @@ export abstract class WorkerHandle {
       this.#resolveExited = resolve;
     });
     this.released = new Promise((resolve) => {
-      this.#release = resolve;
+      this.#resolveReleased = resolve;
     });
   }
 
@@ -140,7 +140,6 @@ export abstract class WorkerHandle {
   terminate(): void {
     if (this.#state === 'exited') return;
     this.#state = 'exiting';
-    this.#liftLimit?.();
     this.transport.close();
     this.ref();
     this.kill();
@@ -198,8 +197,7 @@ export abstract class WorkerHandle {
     this.#liftLimit?.();
     this.#resolveStarted();
     this.#resolveExited();
-    this.#release();
-    this.#reportFailure?.();
+    this.#letGo();
   }
 
   #limit(ms: number, onOver: () => void): void {
@@ -211,20 +209,29 @@ export abstract class WorkerHandle {
     const { hookTimeout = Infinity } = this.spec.options;
     if (hookTimeout === Infinity) return;
     const ms = step === 'import' ? hookTimeout + IMPORT_MS : hookTimeout;
-    this.#limit(ms, () => void this.#endHook(ms, step === 'setup'));
+    this.#limit(ms, () => this.#endHook(ms, step === 'setup'));
   }
 
-  /** The failure does not wait long for the exit, because a thread inside a native call cannot be ended. */
-  async #endHook(ms: number, inSetup: boolean): Promise<void> {
+  #endHook(ms: number, inSetup: boolean): void {
     const state = this.#state;
     if (state === 'exiting') return;
     const cause = new DOMException(`\`hookTimeout\` ended it after ${ms} ms`, 'TimeoutError');
+    const error = loadError(this.spec.options.file, cause, inSetup);
+    this.#reportFailure = () => {
+      if (state === 'closing') this.listener.onTeardownError(cause);
+      else if (state === 'starting') this.listener.onLoadError(error);
+      else this.listener.onCrash(error);
+    };
     this.terminate();
-    await atMost(TERMINATE_MS, this.exited);
-    this.#release();
-    if (state === 'closing') this.listener.onTeardownError(cause);
-    else if (state === 'ready') this.listener.onCrash(loadError(this.spec.options.file, cause, inSetup));
-    else this.listener.onLoadError(loadError(this.spec.options.file, cause, inSetup));
+    // A thread inside a native call cannot be ended, and its lane must not wait for it.
+    this.#limit(TERMINATE_MS, () => this.#letGo());
+  }
+
+  #letGo(): void {
+    const report = this.#reportFailure;
+    this.#reportFailure = undefined;
+    this.#resolveReleased();
+    report?.();
   }
 
   /** Returns false if the worker was already exiting. */

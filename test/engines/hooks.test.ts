@@ -36,6 +36,13 @@ describe.each([
       expect(errors[0]).toMatchObject({ code: 'ERR_WORKER_LOAD', cause: { name: 'TimeoutError' } });
     });
 
+    test('lets the pool close, and has told `onError` by then', async () => {
+      const { pool, errors } = fragilePool({ ...options, maxItemsPerThread: 9 }, 'hang-teardown');
+      await pool.ready();
+      await pool.close();
+      expect(errors).toMatchObject([{ code: 'ERR_WORKER_TEARDOWN' }]);
+    });
+
     test('fails the work if the first `setup` hangs', async () => {
       const { pool } = fragilePool(options, 'slow-setup');
       expect(await rejection(pool.run({}, { signal: signal() }))).toMatchObject({

@@ -6,6 +6,8 @@ vi.mock('fast-check', async (importOriginal) => {
   const assert: typeof original.assert = (property, parameters = {}) =>
     original.assert(property, {
       ...parameters,
+      // Shrinking a failure can take many minutes, in which nothing is printed.
+      endOnFailure: true,
       seed: Number(process.env.SEED),
       numRuns: Math.ceil((parameters.numRuns ?? 100) * Number(process.env.FUZZ_FACTOR)),
     });
