@@ -31,6 +31,7 @@ const quick = [
 ];
 // Tests spend much of their time waiting for other processes, and the default on two cores is one file at a time.
 const sideBySide = { maxWorkers: Math.max(4, availableParallelism()), sequence: { groupOrder: 1 } };
+const packed = { globalSetup: 'test/package/pack.ts', testTimeout: 300_000 };
 
 export default defineConfig({
   test: {
@@ -48,8 +49,8 @@ export default defineConfig({
         },
       },
       { test: { ...shared, name: 'cluster', include: ['test/cluster/*.test.ts'] } },
-      { test: { ...shared, name: 'package', include: ['test/package/*.test.ts'], testTimeout: 300_000 } },
-      { test: { ...shared, name: 'wine', include: ['test/package/wine.ts'], testTimeout: 300_000 } },
+      { test: { ...shared, name: 'package', include: ['test/package/*.test.ts'], ...packed } },
+      { test: { ...shared, name: 'wine', include: ['test/package/wine.ts'], ...packed } },
     ],
   },
 });

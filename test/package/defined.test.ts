@@ -13,7 +13,7 @@ const PROGRAM = `import { defineWorker, isMain, map, processes } from 'threadboa
 
 test('a one-file program runs under tsx, as an ES module and as CommonJS', async () => {
   const cwd = folderWith({ 'main.ts': PROGRAM }, project());
-  await install(cwd, await tarball(), 'tsx@4', 'lodash@4');
+  await install(cwd, tarball(), 'tsx@4', 'lodash@4');
   for (const type of ['module', 'commonjs']) {
     folderWith({ 'package.json': JSON.stringify({ type }) }, cwd);
     const { stdout } = await must(process.execPath, ['node_modules/tsx/dist/cli.mjs', 'main.ts'], cwd);

@@ -9,7 +9,7 @@ test('pnpm, whose node_modules holds only what a package names', async () => {
   const [cwd, pnpm] = [project(), await tool('pnpm', '10', 'bin/pnpm.cjs')];
   await must(
     process.execPath,
-    [pnpm, 'add', '--config.hoist=false', '--store-dir', tempFolder(), await tarball()],
+    [pnpm, 'add', '--config.hoist=false', '--store-dir', tempFolder(), tarball()],
     cwd,
   );
   await smoke(cwd, [process.execPath, 'main.mjs']);
@@ -28,7 +28,7 @@ test("Yarn's Plug'n'Play, which has no node_modules", async () => {
     httpsCaFilePath: certificates === 'null' ? undefined : certificates,
   };
   folderWith({ '.yarnrc.yml': JSON.stringify(settings), 'yarn.lock': '' }, cwd);
-  await must(process.execPath, [yarn, 'add', `threadboard@file:${await tarball()}`], cwd);
+  await must(process.execPath, [yarn, 'add', `threadboard@file:${tarball()}`], cwd);
   expect(existsSync(join(cwd, 'node_modules'))).toBe(false);
   await smoke(cwd, [process.execPath, yarn, 'node', 'main.mjs']);
 });

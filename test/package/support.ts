@@ -1,7 +1,6 @@
-import { cpSync, mkdtempSync, readdirSync, realpathSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { cpSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, expect } from 'vitest';
+import { expect, inject } from 'vitest';
 import { folderWith, root } from '../support/files.js';
 import { run } from '../support/process.js';
 
@@ -12,13 +11,7 @@ export async function must(command: string, args: string[], cwd: string, env?: N
   return result;
 }
 
-const packed = realpathSync(mkdtempSync(join(tmpdir(), 'threadboard-')));
-afterAll(() => rmSync(packed, { recursive: true }));
-
-export async function tarball() {
-  if (readdirSync(packed).length === 0) await must('npm', ['pack', '--pack-destination', packed], root);
-  return join(packed, readdirSync(packed)[0]);
-}
+export const tarball = (): string => inject('tarball');
 
 /** A new project with the smoke test in it. */
 export function project() {
@@ -58,7 +51,7 @@ export const SMOKE = {
 /** A project with the package in it, and with these other packages. */
 export async function installed(...others: string[]) {
   const cwd = project();
-  await install(cwd, '--ignore-scripts', await tarball(), ...others);
+  await install(cwd, '--ignore-scripts', tarball(), ...others);
   return cwd;
 }
 
