@@ -6,7 +6,8 @@ import { range } from '../support/pools.js';
 import { node } from '../support/process.js';
 
 const PROGRAM = fixture('interrupted.js');
-const CALLBACKS = 'expand label transfer retryDelay onMessage key iterator reader layout stream'.split(' ');
+const CALLBACKS =
+  'expand label transfer retryDelay onMessage onProgress key inputs iterator reader layout stream'.split(' ');
 
 async function expectRightResults(folder: string, callback: string) {
   const results = await map(PROGRAM, items(), { ...optionsFor(folder, callback), keep: 'failed' });
@@ -18,6 +19,13 @@ test.each(CALLBACKS)('after `process.exit` in %s, a journal holds only right res
   const ended = await node([PROGRAM, folder, 'exit', callback]);
   await expectRightResults(folder, callback);
   expect(ended).toMatchObject({ code: 7, stdout: `${callback}\n` });
+});
+
+test('the same holds in processes', async () => {
+  const folder = tempFolder();
+  const ended = await node([PROGRAM, folder, 'exit', 'expand'], { env: { IN_PROCESSES: '1' } });
+  await expectRightResults(folder, 'expand');
+  expect(ended).toMatchObject({ code: 7, stdout: 'expand\n' });
 });
 
 test('after a throw in any callback, the batch ends and has given only right results', async () => {
