@@ -98,9 +98,11 @@ export class ByteWriter {
 
   #grow(extra: number): void {
     const used = this.end - this.start;
-    this.#capacity = Math.max(this.#blockBytes, 2 * used + extra);
-    const bytes = new Bytes(Buffer.allocUnsafeSlow(this.#capacity).buffer);
+    const capacity = Math.max(this.#blockBytes, 2 * used + extra);
+    const bytes = new Bytes(Buffer.allocUnsafeSlow(capacity).buffer);
     bytes.copyFrom(this.bytes, this.start, used, 0);
+    // Nothing changes until all that can throw has succeeded.
+    this.#capacity = capacity;
     this.bytes = bytes;
     this.start = 0;
     this.end = used;

@@ -14,6 +14,7 @@ import {
   WEIGHT_OFFSET,
 } from './record-format.js';
 import { localShapes } from './shapes.js';
+import { needRoom } from './stack-room.js';
 
 /** The two routes by which a record can travel. */
 export interface RecordRoutes {
@@ -87,14 +88,19 @@ export class ChannelWriter<Message> {
   }
 
   #commit(packer: Packer, weight: number, isUrgent: boolean): void {
+    if (this.#shapesSent < localShapes.length) this.#sendShapes();
+    this.#write(packer, weight, isUrgent);
+  }
+
+  #write(packer: Packer, weight: number, isUrgent: boolean): void {
     try {
-      if (this.#shapesSent < localShapes.length) this.#sendShapes();
       const { bytes, start, attachments } = packer;
       const length = packer.end - start;
       bytes.view.setInt32(start + SEQUENCE_OFFSET, this.#sequence, true);
       bytes.view.setInt32(start + LENGTH_OFFSET, length, true);
       bytes.view.setInt32(start + WEIGHT_OFFSET, weight, true);
       if (attachments || length > MAX_LOGGED_BYTES || !this.#routes.append(bytes, start, length, isUrgent)) {
+        needRoom();
         const record = copyOf(bytes.buffer.subarray(start, packer.end));
         this.#routes.post({ type: 'envelope', record, attachments: attachments?.values }, attachments);
       }
@@ -107,8 +113,8 @@ export class ChannelWriter<Message> {
   #sendShapes(): void {
     const packer = begin(new Packer(1024), Flag.shapes);
     packer.message(localShapes.slice(this.#shapesSent).map(({ keys }) => keys));
+    this.#write(packer, 0, false);
     this.#shapesSent = localShapes.length;
-    this.#commit(packer, 0, false);
   }
 }
 

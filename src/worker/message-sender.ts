@@ -3,6 +3,7 @@ import { UNREAD_BYTES } from '../wire/limits.js';
 import type { WorkerMessage } from '../wire/messages.js';
 import { sizeOf } from '../wire/pack.js';
 import { RESULT_WEIGHT } from '../wire/record-format.js';
+import { needRoom } from '../wire/stack-room.js';
 import type { WorkerLink } from './link.js';
 
 /** A message costs the main thread far more than a result, so about 2,000 short ones fill the limit. */
@@ -90,6 +91,7 @@ export class MessageSender {
   }
 
   #wait(limit: number): void {
+    needRoom();
     this.#link.taskState.whileWaiting(() => this.#link.waitForReader(this.#sentWeight, limit));
   }
 }

@@ -3,9 +3,9 @@ import { ARROW, routeMessage } from '../display/job/message.js';
 import { packMessage } from '../wire/copy.js';
 import type { Routes, TextMessage, WorkerMessage } from '../wire/messages.js';
 import { CHILD, NUMBERS, resetNumbers, SharedProgress, STALE_STAMP } from '../wire/progress.js';
+import { needRoomToSend } from '../wire/stack-room.js';
 import type { AbortReason, SharedTaskState } from '../wire/task-state.js';
 import { SharedTexts } from '../wire/texts.js';
-import { needRoomToSend } from './stack-room.js';
 
 /** A task shows this many child jobs at once. Further ones work as usual, but have no row. */
 export const CHILDREN_SHOWN = 256;

@@ -1,6 +1,6 @@
 import { lazy } from '../base/lazy.js';
 import type { Terminals, TextMessage } from '../wire/messages.js';
-import { needRoomToWrite } from './stack-room.js';
+import { needRoomToWrite } from '../wire/stack-room.js';
 
 const tty = lazy<typeof import('node:tty')>('node:tty');
 

@@ -85,15 +85,25 @@ describe.each([
     expect(errors[0].message).toContain('`job.send` cannot send this message: at `callback`');
   });
 
-  test.each(['send', 'log', 'write'])('near a stack overflow, a %s either throws or arrives', async (how) => {
+  test.each([
+    ['send', false],
+    ['send', true],
+    ['shapes', true],
+    ['log', true],
+    ['write', false],
+  ])('near a stack overflow, a %s either throws or arrives (%#)', async (how, isWarm) => {
     const { board, lines } = plainBoard();
     const messages: unknown[] = [];
     const printed: string[] = [];
     const write = vi.spyOn(process.stdout, 'write').mockImplementation((text) => printed.push(`${text}`) > 0);
-    const options = { board, onMessage: (n) => messages.push(n), signal: AbortSignal.timeout(20_000) };
-    expect(await mapWith('reportNearOverflow', [how], options).finally(() => write.mockRestore())).toEqual([
-      200,
-    ]);
+    const options = {
+      board,
+      onMessage: (sent) => messages.push(sent.n ?? sent),
+      signal: AbortSignal.timeout(20_000),
+    };
+    expect(
+      await mapWith('reportNearOverflow', [{ how, isWarm }], options).finally(() => write.mockRestore()),
+    ).toEqual([200]);
     for (const [, n] of [...lines(), ...printed].join('\n').matchAll(/n=(\d+)/g)) messages.push(Number(n));
     expect(messages).toEqual(Array.from({ length: 200 }, (_, n) => n));
   });
