@@ -3,21 +3,9 @@ import { type Cutter, lineCutter } from './cutter.js';
 import { standardEncodingName } from './encoding.js';
 import { badLineError } from './errors.js';
 import { isBlank, LineReader, type LineReaderOptions, tooLong } from './lines.js';
-import { extensionOf, isTableFormat, notify, type ReadSettings } from './options.js';
+import { isTableFormat, type ReadSettings } from './options.js';
 import type { RecordSyntax } from './records.js';
 import type { TextBlock } from './text-block.js';
-
-function tableCutter(settings: ReadSettings): TableCutter {
-  const { name, format, delimiter, header, skip, quote = '"', escape: mark = quote } = settings;
-  return new TableCutter({
-    name,
-    delimiter: delimiter ?? (format === 'tsv' ? '\t' : undefined),
-    quoting: { ...(quote !== '"' && { quote }), ...(mark && mark !== quote && { escape: mark }) },
-    fallbackDelimiter: extensionOf(name) === '.tsv' ? '\t' : ',',
-    header: header === false ? 'none' : skip === undefined ? 'find' : 'first',
-    onNotice: (notice, advice) => notify(settings, notice, advice),
-  });
-}
 
 /** Turns the bytes of an input, from its start, into blocks of records. It does no I/O. */
 export class RecordReader {
@@ -39,7 +27,7 @@ export class RecordReader {
       holdsNames,
     };
     this.#lines = new LineReader(this.#lineOptions);
-    this.#table = isTable ? tableCutter(settings) : undefined;
+    this.#table = isTable ? new TableCutter(settings) : undefined;
     // A file may have a single space for its name.
     this.#cutter = this.#table ?? lineCutter(holdsNames ? (name) => name === '' : isBlank);
     const checksNames = holdsNames && !settings.acceptsInvalidNames;

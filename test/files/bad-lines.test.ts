@@ -20,6 +20,13 @@ async function outcomesOf(name: string, content: string | Buffer, options: ReadO
 
 describe("with `onBadLine: 'fail'`", () => {
   test.each([
+    ['an open quote', '"a,b', 'line 1: a quote opens in this row and is never closed'],
+    ['no end', 'x'.repeat(LINE_LIMIT + 2 ** 20), 'line 1: it is longer than the limit'],
+  ])('a header with %s still ends the input', async (_, header, message) => {
+    await expect(outcomesOf('a.csv', `${header}\n1,2\n3,4\n`)).rejects.toThrow(message);
+  });
+
+  test.each([
     ['torn JSON', '{"a":', 'line 2: it is not valid JSON'],
     ['half a character', '"\xc3', 'line 2: it is not UTF-8 text'],
     ['the NULs that a power cut leaves', '\0\0\0\0\0\0', 'line 2: it holds a NUL'],

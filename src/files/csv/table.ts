@@ -1,6 +1,7 @@
 import type { Cutter } from '../cutter.js';
 import { LineError } from '../errors.js';
 import { isBlank, LINE_LIMIT } from '../lines.js';
+import { extensionOf, notify, type ReadSettings } from '../options.js';
 import type { TextBlock } from '../text-block.js';
 import type { CellQuoting } from './cells.js';
 import { syntaxWithHeader, syntaxWithoutHeader } from './columns.js';
@@ -18,26 +19,14 @@ const MAX_COMMENT_LINES = 1000;
 /** Excel's way to name the delimiter in the file. */
 const SEP_LINE = /^(?:sep=(.)|"sep=(.)")[,;\t ]*$/i;
 
-export interface TableOptions {
-  readonly delimiter: string | undefined;
-  readonly quoting: CellQuoting;
-  /** The delimiter to assume for a table of one column. */
-  readonly fallbackDelimiter: string;
-  /** `'first'` takes the first row for the header, and `'find'` looks for it below any preamble. */
-  readonly header: 'find' | 'first' | 'none';
-  /** The file's name, for notices. */
-  readonly name: string;
-  /** Hears what was skipped, renamed or guessed. `advice` names flags. */
-  onNotice(notice: string, advice?: string): void;
-}
-
 /** Holds back the first lines of a table until they show its layout, and then cuts all that follows the header into rows. */
 export class TableCutter implements Cutter {
   /** Known before the first row is yielded. */
   syntax: TableSyntax | undefined;
   /** The number of lines that precede the rows. */
   linesBeforeRows = 0;
-  readonly #options: TableOptions;
+  readonly #settings: ReadSettings;
+  readonly #quoting: CellQuoting;
   #delimiter: string | undefined;
   #rows: RowCutter | undefined;
   readonly #heldBlocks: TextBlock[] = [];
@@ -45,9 +34,11 @@ export class TableCutter implements Cutter {
   #headLength = 0;
   #wantedLines = HEAD_LINES;
 
-  constructor(options: TableOptions) {
-    this.#options = options;
-    this.#delimiter = options.delimiter;
+  constructor(settings: ReadSettings) {
+    const { format, delimiter, quote = '"', escape: mark = quote } = settings;
+    this.#settings = settings;
+    this.#quoting = { ...(quote !== '"' && { quote }), ...(mark && mark !== quote && { escape: mark }) };
+    this.#delimiter = delimiter ?? (format === 'tsv' ? '\t' : undefined);
   }
 
   *cut(block: TextBlock): Iterable<TextBlock> {
@@ -60,20 +51,23 @@ export class TableCutter implements Cutter {
       this.#wantedLines *= 2;
     }
     if (this.#head.length > 0) this.#heldBlocks.push(block);
+    else block.checked();
     yield* this.#releaseHeldBlocks();
   }
 
   *end(): Iterable<TextBlock> {
     if (!this.#rows && !this.#findLayout()) this.startRows();
-    yield* this.#releaseHeldBlocks();
-    yield* (this.#rows as RowCutter).end();
+    for (const blocks of [this.#releaseHeldBlocks(), (this.#rows as RowCutter).end()]) {
+      // Without a layout no row can be read, so the row that hides the layout cannot fail alone.
+      for (const rows of blocks) yield this.syntax ? rows : rows.checked();
+    }
   }
 
   /** Takes the next line for the start of a row, and forgets any row that is under way. */
   startRows(): void {
-    const { name, quoting, onNotice } = this.#options;
-    const dialect = this.syntax ?? { delimiter: this.#delimiter ?? ',', ...quoting };
-    this.#rows = new RowCutter(dialect, (line) => onNotice(...swallowNotice(name, line)));
+    const settings = this.#settings;
+    const dialect = this.syntax ?? { delimiter: this.#delimiter ?? ',', ...this.#quoting };
+    this.#rows = new RowCutter(dialect, (line) => notify(settings, ...swallowNotice(settings.name, line)));
   }
 
   #addToHead(line: string, number: number): void {
@@ -104,19 +98,21 @@ export class TableCutter implements Cutter {
 
   /** Returns false if the head has no complete row. */
   #findLayout(): boolean {
-    const { header, fallbackDelimiter, quoting, name, onNotice } = this.#options;
+    const { name, header, skip } = this.#settings;
+    const quoting = this.#quoting;
+    const fallback = extensionOf(name) === '.tsv' ? '\t' : ',';
     const firstLine = this.linesBeforeRows + 1;
-    const delimiter = this.#delimiter ?? detectDelimiter(this.#head, firstLine, fallbackDelimiter, quoting);
+    const delimiter = this.#delimiter ?? detectDelimiter(this.#head, firstLine, fallback, quoting);
     const dialect = { delimiter, ...quoting };
     const rows = sampleRows(this.#head, firstLine, dialect);
     if (rows.length === 0) return false;
-    if (header === 'none') this.syntax = syntaxWithoutHeader(rows, dialect);
+    if (header === false) this.syntax = syntaxWithoutHeader(rows, dialect);
     else {
       const guess =
-        header === 'find' ? findHeader(rows, delimiter) : { header: rows[0], hasRowNames: isRowNamed(rows) };
+        skip === undefined ? findHeader(rows, delimiter) : { header: rows[0], hasRowNames: isRowNamed(rows) };
       this.syntax = syntaxWithHeader(rows.slice(rows.indexOf(guess.header)), dialect, guess.hasRowNames);
       this.linesBeforeRows = guess.header.lastLine;
-      for (const notice of headerNotices(name, rows, guess, this.syntax)) onNotice(...notice);
+      for (const notice of headerNotices(name, rows, guess, this.syntax)) notify(this.#settings, ...notice);
     }
     this.startRows();
     return true;
