@@ -44,6 +44,16 @@ test.each([
 
   ['Account;DE123;\n;;\n', PAYMENTS, PAYMENT_ITEMS],
   ['People\n\n', AGES.replaceAll(',', '|'), AGE_ITEMS],
+  ['People\n', AGES.replaceAll(',', '|'), AGE_ITEMS],
+  ['People\n', CITIES.replaceAll(',', '|'), CITY_ITEMS],
+  ['People\n\n', '|10\nAda|1\n', [{ '': 'Ada', 10: '1' }]],
+  ['# source | census\n', 'Vorname\nAda\n', [{ Vorname: 'Ada' }]],
+  ['Sales, Europe\n', 'SKU,year\nDE1,2001\n', [{ SKU: 'DE1', year: '2001' }]],
+  ['Sales, Europe\n', 'Gruppe,year\nfox,2001\n', [{ Gruppe: 'fox', year: '2001' }]],
+  ['# source, census\n', 'Vorname:,Ort:\nAda,Rom\n', [{ 'Vorname:': 'Ada', 'Ort:': 'Rom' }]],
+  ['Report 2024\n', '2023:\tSKU:\n157\tDE1\n', [{ '2023:': '157', 'SKU:': 'DE1' }]],
+  ['# made by hand\n# on Monday\n', 'Gruppe\ndog\n', [{ Gruppe: 'dog' }]],
+  ['Account:,DE123\n', 'Total:,n\nx,5\n', [{ 'Total:': 'x', n: '5' }]],
   ['People,\n', CITIES, CITY_ITEMS],
   ['Staff list,\n', 'Vorname,Ort\nAda,Rom\n', [{ Vorname: 'Ada', Ort: 'Rom' }]],
   ['staff\n', CITIES, CITY_ITEMS],
@@ -81,6 +91,7 @@ test.each([
   ['pipes in its header and its values', 'id,in|out\n1,a|b\n', [{ id: '1', 'in|out': 'a|b' }]],
   ['one column with a pipe in its name', 'in|out\na\nb\n', [{ 'in|out': 'a' }, { 'in|out': 'b' }]],
   ['one column whose two words follow a #', '# full name\nAda\n', [{ '# full name': 'Ada' }]],
+  ['one column below a #', '#Remark\nok\nLate\n', [{ '#Remark': 'ok' }, { '#Remark': 'Late' }]],
   ['a column named #', '#,name\n1,Ada\n', [{ '#': '1', name: 'Ada' }]],
   ['data that starts with #', '#hex,name\n#f00,red\n', [{ '#hex': '#f00', name: 'red' }]],
   ['colons after its names', 'Name:,City:\nAda,London\n', [{ 'Name:': 'Ada', 'City:': 'London' }]],
@@ -169,6 +180,19 @@ test.each([
   const items = rows.map((row) => row.split(',')).map(([a, b]) => ({ [first]: a, [second]: b }));
   expect((await read([header, ...rows].join('\n'))).items).toEqual(items);
   expect((await read([header, '', ...rows].join('\n'))).items).toEqual(items);
+});
+
+test.each(['# source, census\nVorname,Ort\nAda,Rom\n', '#source,census\nkind,Score\neel,3\n'])(
+  'the header of %j could be a comment, so it gets a notice',
+  async (content) => {
+    expect((await read(content)).notices).toEqual([
+      expect.stringContaining('line 2 could be the header too'),
+    ]);
+  },
+);
+
+test('a colon shows that the line below a title in lower case is the header', async () => {
+  expect((await read('export\nVorname:;Ort\nAda;Rom\n')).items).toEqual([{ 'Vorname:': 'Ada', Ort: 'Rom' }]);
 });
 
 test('pipes that the first line lacks are not guessed, but named in a notice', async () => {

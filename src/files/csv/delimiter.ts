@@ -1,7 +1,8 @@
 import { LineError } from '../errors.js';
 import { isBlank } from '../lines.js';
 import type { CellQuoting } from './cells.js';
-import { commonest } from './sample.js';
+import { hasNameAboveNumbers, hintsAtNames, isComment, isLabelledValue } from './row-kinds.js';
+import { commonest, type Rows, sampleRows } from './sample.js';
 
 /** The header that R's `write.table` writes by default, such as `"name" "age"`. */
 const SPACED_NAMES = /^"[^"]*"(?: "[^"]*")+$/;
@@ -32,13 +33,24 @@ function bestDelimiters(rows: readonly string[], candidates: readonly string[]):
 export function couldNamePipedColumns([first, ...below]: readonly string[]): boolean {
   const values = new Set(below.flatMap((row) => row.split('|')));
   const recurs = first.split('|').some((cell) => /\p{L}/u.test(cell) && values.has(cell));
-  return below.length > 0 && [first, ...below].every(hasPipe) && /[\p{L}"]/u.test(first) && !recurs;
+  return below.length > 0 && [first, ...below].every(hasPipe) && /^\||[\p{L}"]/u.test(first) && !recurs;
 }
 
-/** Pipes often separate the values within one cell, so they count only if the header and most rows have them. */
-function mayBeDividedByPipes(rows: readonly string[], belowPreamble: readonly string[]): boolean {
-  if (hasPipe(rows[0] ?? '')) return rows.filter(hasPipe).length * 2 > rows.length;
-  return belowPreamble.length > 0 && couldNamePipedColumns(belowPreamble);
+/** Pipes often separate the values within one cell, so they count only if the header has them too. `rows` are cut at pipes. */
+function mayBeDividedByPipes(rows: Rows, belowPreamble: readonly string[]): boolean {
+  const piped = rows.filter(({ cells }) => cells.length > 1);
+  if (piped.length === 0) return false;
+  const [first] = piped;
+  if (first === rows[0]) {
+    // Only the pipes tell such a preamble from the header of one column.
+    const isPreamble = isLabelledValue(first) || (isComment(first) && piped.length === 1);
+    return isPreamble || piped.length * 2 > rows.length;
+  }
+  if (belowPreamble.length > 0 && couldNamePipedColumns(belowPreamble)) return true;
+  // Directly below a title, they have to show a header.
+  const table = rows.slice(rows.indexOf(first));
+  const isEven = table.every(({ cells }) => cells.length === first.cells.length);
+  return isEven && table.length > 1 && (hasNameAboveNumbers(table) || hintsAtNames(table));
 }
 
 /** The text with nothing in its quoted cells, whose delimiters and line breaks must not count. */
@@ -64,7 +76,8 @@ export function detectDelimiter(
   const rows = lines.filter((line) => !isBlank(line));
   const preamble = Math.max(lines.findIndex(isBlank) + 1, lines[0]?.startsWith('#') ? 1 : 0);
   const belowPreamble = lines.slice(preamble).filter((line) => !isBlank(line));
-  const candidates = [',', ';', '\t', ...(mayBeDividedByPipes(rows, belowPreamble) ? ['|'] : [])];
+  const atPipes = sampleRows(head.slice(comments), firstLine + comments, { delimiter: '|', ...quoting });
+  const candidates = [',', ';', '\t', ...(mayBeDividedByPipes(atPipes, belowPreamble) ? ['|'] : [])];
 
   let best = bestDelimiters(rows, candidates);
   // Text often contains commas, and hardly ever tabs.

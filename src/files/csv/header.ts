@@ -14,6 +14,7 @@ import {
   isProse,
   isSpaced,
   isTitle,
+  resemblesNextRow,
   startsWithData,
   startsWithNames,
 } from './row-kinds.js';
@@ -43,17 +44,22 @@ export function findHeader(allRows: Rows, delimiter: string): HeaderGuess {
 function dropAnnotations(rows: Rows): Rows {
   let start = 0;
   for (const [at, row] of rows.slice(0, -1).entries()) {
-    const continuesLabels =
-      start > 0 &&
-      !row.followsGap &&
-      isLabelledValue(rows[start - 1]) &&
-      isLabelledValue(row) &&
-      row.extent === 2;
     // Only a short look ahead is needed, and a table may have hundreds of comments.
-    if (continuesLabels || isAnnotation(row, rows.slice(at + 1, at + 20))) start = at + 1;
+    const below = rows.slice(at + 1, at + 20);
+    const continues = start > 0 && continuesAnnotation(rows[start - 1], row, below);
+    if (continues || isAnnotation(row, below)) start = at + 1;
     else if (!isTitle(row)) break;
   }
   return rows.slice(start);
+}
+
+/** Whether the row is one more of the kind `above` it, which takes fewer signs than the first of its kind. */
+function continuesAnnotation(above: SampleRow, row: SampleRow, below: Rows): boolean {
+  // One word after a # is a name, as NumPy writes it.
+  if (isComment(above) && isComment(row))
+    return row.cells.length === 1 && /^# +\S+ +\S/.test(row.text) && !startsWithData(below);
+  const isLabel = isLabelledValue(above) && isLabelledValue(row) && row.extent === 2 && !row.followsGap;
+  return isLabel && !startsWithNames([row, ...below]) && !hintsAtNames([row, ...below]);
 }
 
 /**
@@ -73,7 +79,8 @@ function isAnnotation(row: SampleRow, below: Rows): boolean {
     if (table.length === 0) return false;
     if (table[0].cells.length !== row.cells.length && table[0].extent > row.extent) return true;
     if (row.extent > 2) return false;
-    return isLabelledValue(next) ? !startsWithData(table) : isAboveHeader(row, table);
+    if (!isLabelledValue(next)) return isAboveHeader(row, table);
+    return !startsWithData(table) || (isProse(row) && !startsWithData(below));
   }
   return isSpaced(row) && !isSpaced(next) && startsWithNames(below) && isAboveHeader(row, below);
 }
@@ -81,10 +88,10 @@ function isAnnotation(row: SampleRow, below: Rows): boolean {
 /** Whether the first row of `below` makes a better header than `row`. */
 function isAboveHeader(row: SampleRow, below: Rows): boolean {
   if (startsWithData(below)) return false;
-  if (isProse(row) || hintsAtNames(below)) return true;
+  if (isProse(row) || hintsAtNames(below) || isLabelledValue(below[0])) return true;
   const isSetApart =
     (isLabelledValue(row) && below[0].followsGap) || below[0].cells.length !== row.cells.length;
-  return startsWithNames(below) && (isSetApart || hasOneCase(below[0]));
+  return startsWithNames(below) && (isSetApart || hasOneCase(below[0]) || !resemblesNextRow(below));
 }
 
 /** The index of the first row that fills the table's usual columns. It is -1 for a table of one column. */
@@ -134,26 +141,33 @@ function chooseBelowWideRow(rows: Rows, upper: number, lower: number): number {
   throw ambiguityError(rows[upper], row);
 }
 
+/** The second row, if the first could be an annotation above it, although the signs are too weak to skip that. */
+function secondChoice([first, ...below]: Rows): SampleRow | undefined {
+  if (below.length === 0 || startsWithData(below)) return undefined;
+  const isSentence = isSpaced(first) && !isSpaced(below[0]);
+  const mayBeAnnotation =
+    isSentence || isLabelledValue(first) || (isComment(first) && startsWithNames(below));
+  return mayBeAnnotation ? below[0] : undefined;
+}
+
 /** Takes the first row for the header. A preamble of the table's own shape shows only by a colon or an empty row below it. */
 function headerAtTop(table: Rows): HeaderGuess {
-  const [header, second] = table;
+  const [header] = table;
+  const guess = { header, alternative: secondChoice(table) };
   const gap = table.findIndex((row) => row !== header && row.followsGap);
-  if (gap === -1) {
-    const mayBeLabel = isLabelledValue(header) && second && !startsWithData(table.slice(1));
-    return { header, alternative: mayBeLabel ? second : undefined };
-  }
+  if (gap === -1) return guess;
   const [top, rest] = [table.slice(0, gap), table.slice(gap)];
   // A preamble of several lines has a name and a value on each.
   const isWideTable = gap > 1 && header.extent > 2;
   const isSectionTitle = isTitle(rest[0]) && !isTitle(header);
   const isDoubleSpaced = rest[1]?.followsGap;
-  if (isWideTable || isSectionTitle || isDoubleSpaced || startsWithNames(top)) return { header };
+  if (isWideTable || isSectionTitle || isDoubleSpaced || startsWithNames(top)) return guess;
 
   const isSentence = gap === 1 && isSpaced(header) && !isSpaced(rest[0]);
-  if (startsWithData(rest)) return { header, alternative: isSentence ? rest[0] : undefined };
+  if (startsWithData(rest)) return isSentence ? { header, alternative: rest[0] } : guess;
   const mayBePreamble = (isSentence || startsWithNames(rest)) && isAboveHeader(header, rest);
   if (mayBePreamble || hasNumber(header)) throw ambiguityError(header, rest[0]);
-  return { header, alternative: gap === 1 ? rest[0] : undefined };
+  return gap === 1 ? { header, alternative: rest[0] } : guess;
 }
 
 function ambiguityError(upper: SampleRow, lower: SampleRow): LineError {

@@ -5,6 +5,7 @@ import type { Rows, SampleRow } from './sample.js';
 /** A number, an amount of money, a date or a time. */
 const NUMERIC = /^[-+(]?\p{Sc}? ?[.,]?\d[\d.,:/'\sTZ+-]*(?:e[-+]?\d+)?[%)\p{Sc}]?$/iu;
 const PLAIN_NUMBER = /^[-+]?\d[\d.,]*$/;
+const DATE = /^\s*\d{4}-\d\d/;
 const YEAR = /^(?:19|20)\d\d$/;
 /** What stands in a column of numbers where there is no number. */
 const NO_NUMBER =
@@ -12,15 +13,17 @@ const NO_NUMBER =
 const PROSE_WORD = /\s(?:a|the|this|exported|generated)(?:[\s,]|$)/;
 const COMMON_NAME = /(?:^|[ _])(?:id|name|title|type|date|city|country|e-?mail|description|status|value)$/i;
 
-const isNumeric = (cell: string): boolean => NUMERIC.test(cell.trim());
+const isNumeric = (cell: string): boolean => NUMERIC.test(cell.trim()) && !cell.endsWith(':');
 const isNoNumber = (cell: string): boolean => NO_NUMBER.test(cell.trim()) && cell !== 'Na';
 const wordsIn = (text: string): string[] => text.match(/[\p{L}\p{N}][^\s]*/gu) ?? [];
 const isLowerCase = (cell: string): boolean => /^\s*\p{Ll}/u.test(cell);
 const isCapitalized = (cell: string): boolean => /^\s*\p{Lu}/u.test(cell);
 
-/** Whether the row has a number, which a header seldom has. Years do not count, because they often name columns. */
-export const hasNumber = ({ cells }: SampleRow): boolean =>
-  cells.some((cell) => isNumeric(cell) && !YEAR.test(cell.trim()));
+/** Years do not count, because they often name columns. */
+const isNumber = (cell: string): boolean => isNumeric(cell) && !YEAR.test(cell.trim());
+
+/** Whether the row has a number, which a header seldom has. */
+export const hasNumber = ({ cells }: SampleRow): boolean => cells.some(isNumber);
 
 /** One cell of text. In the last of several columns it is a name instead, as in the `,value` of a table with an index. */
 export const isTitle = ({ cells, extent }: SampleRow): boolean =>
@@ -54,10 +57,11 @@ export function startsWithData([first, ...below]: Rows): boolean {
     cells.every((cell, at) => cell === first.cells[at]);
   const rows = below.filter((row) => !isRepeatedHeader(row));
   const isValue = (cell: string, at: number): boolean =>
+    (isNumber(cell) && !(DATE.test(cell) && PLAIN_NUMBER.test(rows[0]?.cells[at]))) ||
     isNoNumber(cell) ||
     (YEAR.test(cell) && YEAR.test(rows[0]?.cells[at])) ||
     (!isBlank(cell) && rows.some(({ cells }) => cells[at] === cell));
-  return hasNumber(first) || first.cells.some(isValue);
+  return first.cells.some(isValue);
 }
 
 /** Whether a cell of the first row passes `isName`, and all the cells below it pass `isValue`. */
@@ -80,33 +84,40 @@ export const hasNameAboveNumbers = (rows: Rows): boolean =>
   standsOut(rows, (cell) => !isBlank(cell) && !isNumeric(cell) && !isNoNumber(cell), isNumeric) ||
   standsOut(
     rows,
-    (cell) => /^\d{4}-\d\d/.test(cell),
+    (cell) => DATE.test(cell),
     (cell) => PLAIN_NUMBER.test(cell),
   );
 
 /** Whether the first row has only names, and one of them stands above numbers. That is the best sign of a header. */
 export const startsWithNames = (rows: Rows): boolean => !startsWithData(rows) && hasNameAboveNumbers(rows);
 
-/** Whether the first row has a weaker sign of a header: a name such as `id`, or lower case above capitals. */
+/** Whether the first row has a weaker sign of a header: a name such as `id`, colons, or lower case above capitals. */
 export function hintsAtNames(rows: Rows): boolean {
   const { cells } = rows[0];
   if (startsWithData(rows)) return false;
-  if (cells.some((cell) => COMMON_NAME.test(cell.trim()))) return true;
+  if (cells.some((cell) => COMMON_NAME.test(cell.trim())) || cells.every((cell) => cell.endsWith(':')))
+    return true;
   const values = rows
     .slice(1)
     .flatMap((row) => row.cells)
     .filter((cell) => !isBlank(cell));
-  return cells.every(isLowerCase) && values.length > 0 && values.every(isCapitalized);
+  return cells.every(isLowerCase) && values.length > 2 && values.every(isCapitalized);
 }
 
-/** Whether the cells agree in case, as the names in a header do, and `Ada,late` does not. */
+/** Whether the cells agree in case, as the names in a header do, and `Ada,late` does not. `SKU` fits any case. */
 export const hasOneCase = ({ cells }: SampleRow): boolean =>
-  !(cells.some(isLowerCase) && cells.some(isCapitalized));
+  !(cells.some(isLowerCase) && cells.some((cell) => /^\s*\p{Lu}\p{Ll}/u.test(cell)));
+
+/** Whether a word of the first row has the case of the word below it, as in `Ada,late` above `Bo,7`. */
+export const resemblesNextRow = ([first, next]: Rows): boolean =>
+  first.cells.some((cell, at) =>
+    [isLowerCase, isCapitalized].some((hasCase) => hasCase(cell) && hasCase(next.cells[at] ?? '')),
+  );
 
 /** Whether the first row is a name such as `authors`, and the others are all words of one kind, with no sign of a header. */
 export function isNameAboveValues([first, ...below]: Rows): boolean {
   const words = below.flatMap(({ cells }) => cells);
   const areAlike = words.every(isLowerCase) || words.every(isCapitalized);
   const looksLikeName = /^\p{Ll}\S*$/u.test(first.cells[0]) || startsWithData(below);
-  return areAlike && looksLikeName && !hintsAtNames(below);
+  return areAlike && looksLikeName && !hintsAtNames(below) && !isLabelledValue(below[0]);
 }

@@ -20,7 +20,8 @@ export function isSurelyRowNamed(table: readonly SampleRow[], delimiter: string)
   if (!isRowNamed(table) || rows[0].followsGap || hasNameAboveNumbers(rows)) return false;
   if (isSpaced(header) || isLabelledValue(header)) return false;
   const isQuoted = table.every(({ text }) => text.startsWith('"'));
-  if (header.cells.length === 1) return hasNumber(rows[0]) && (isQuoted || delimiter === '\t');
+  const isOneWord = !header.text.includes(' ');
+  if (header.cells.length === 1) return hasNumber(rows[0]) && (isQuoted || (isOneWord && delimiter === '\t'));
   if (isQuoted) return true;
 
   const isNumbered = rows.every(({ cells }, at) => cells[0] === `${at + 1}`);
