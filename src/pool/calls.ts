@@ -7,6 +7,7 @@ import type { Sink, Successes } from '../schedule/sink.js';
 import { Task } from '../schedule/task.js';
 import { queueFullError } from './errors.js';
 import { capture } from './inputs/capturing.js';
+import type { RunOptions } from './options.js';
 
 type Settle = (outcome: unknown) => void;
 
@@ -14,6 +15,7 @@ type Settle = (outcome: unknown) => void;
 class Call extends Task {
   readonly resolve: Settle;
   readonly reject: Settle;
+  isStep = false;
   settled = false;
 
   constructor(index: number, item: unknown, resolve: Settle, reject: Settle) {
@@ -49,15 +51,16 @@ export class Calls implements Sink {
   readonly #maxQueue: number;
   #nextIndex = 0;
   #unsettled = 0;
+  #unsettledSteps = 0;
 
   constructor(scheduler: Scheduler, maxQueue = Infinity) {
     this.#scheduler = scheduler;
     this.#maxQueue = maxQueue;
   }
 
-  /** How many calls are running or waiting. */
+  /** How many calls are running or waiting, not counting steps. */
   get unsettled(): number {
-    return this.#unsettled;
+    return this.#unsettled - this.#unsettledSteps;
   }
 
   /** Submits one call. A step has the `index` of its job. Throws if the queue is full, or if the call's `label` throws. */
@@ -67,6 +70,8 @@ export class Calls implements Sink {
     const call = new Call(index ?? this.#nextIndex++, item, resolve, reject);
     capture(call, options, scheduler);
     this.#unsettled++;
+    call.isStep = (options as RunOptions).job !== undefined;
+    if (call.isStep) this.#unsettledSteps++;
 
     const latest = scheduler.latestBatch(options.priority ?? 0);
     if (latest && canJoin(latest, options)) {
@@ -97,6 +102,7 @@ export class Calls implements Sink {
     if (call.settled) return undefined;
     call.settled = true;
     this.#unsettled--;
+    if (call.isStep) this.#unsettledSteps--;
     return call;
   }
 

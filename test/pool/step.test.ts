@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { mapAsync, Pool, type WorkerJob } from '../../src/index.js';
+import { Board, mapAsync, Pool, type WorkerJob } from '../../src/index.js';
 import { fixture, folderWith } from '../support/files.js';
 import { plainBoard, poolOf, rejection, stage } from '../support/pools.js';
 import { until } from '../support/process.js';
-import { pipe } from '../support/terminal.js';
+import { emulatedTerminal, pipe } from '../support/terminal.js';
 
 const silent = { mode: 'silent' } as const;
 
@@ -23,6 +23,20 @@ test("a step reports on its job's row, and has no row of its own", async () => {
     .toMatchObject([{ prefix: 'a.png', summary: 'resizing', unit: 'items', value: 1, target: 4 }]);
   open();
   await done;
+});
+
+test('a live board does not count steps as waiting calls', async () => {
+  const board = new Board({ stream: emulatedTerminal({}).stream, mode: 'live' });
+  onTestFinished(() => board.stop());
+  const pool = poolOf('echo', { board });
+  const calls = () => board.snapshot().find(({ prefix }) => prefix === 'calls')?.summary;
+  pool.pause();
+  const step = pool.run(1, { job: board.job() });
+  expect(calls()).toBeUndefined();
+  const call = pool.run(2);
+  expect(calls()).toBe('0 done, 0 running, 1 waiting');
+  pool.resume();
+  await Promise.all([step, call]);
 });
 
 test("a step's failure is its job's only failure, with the job's index and the step's cause", async () => {
