@@ -105,6 +105,22 @@ describe('the live screen', () => {
     await mapping;
   });
 
+  test('the rows fit the screen when the default takes over from a layout that threw', async () => {
+    const layout = () => {
+      throw new Error('no layout');
+    };
+    const { board, clock, screen } = emulatedBoard({ columns: 120, rows: 8, layout });
+    const { tasks, work, started } = puppets();
+    const mapping = mapAsync(work, range(9), { board, concurrency: 9 });
+    await started(9);
+    clock.advance(3000);
+    const lines = await screen.lines();
+    expect(lines[0]).toContain('`layout` threw');
+    expect(lines).toHaveLength(8);
+    await finishAll(tasks);
+    await mapping;
+  });
+
   test('a lane of quick items counts them, and shows the time of one that takes long', async () => {
     const { board, clock, screen } = emulatedBoard({ columns: 40 });
     const { tasks, work, started } = puppets();

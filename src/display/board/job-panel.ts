@@ -2,7 +2,7 @@ import { now } from '../../base/clock.js';
 import { reasonOf, toText } from '../text/describe.js';
 import { groupByParent, isOpenTotal, type JobEntry, type JobList } from './job-list.js';
 import { plainLines, Table } from './layout.js';
-import type { RowStyle, SafeStyle } from './options.js';
+import { isCustom, type RowStyle, type SafeStyle } from './options.js';
 import { moreRow, type Panel, rowsShown } from './panel.js';
 import type { JobRow } from './row.js';
 import type { Glyphs } from './theme.js';
@@ -18,9 +18,6 @@ interface JobPanelOwner {
 
 /** A total's bar gets a line of its own if that leaves this many lines for the other rows. */
 const LINES_FOR_ROWS = 4;
-
-const isCustom = ({ layout, format, preset }: RowStyle): boolean =>
-  (layout ?? format ?? preset?.format) !== undefined;
 
 /** Draws a board's jobs. */
 export class JobPanel implements Panel {

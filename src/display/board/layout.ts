@@ -2,6 +2,7 @@ import { cut, width } from '../text/cells.js';
 import { formatClock } from '../text/time.js';
 import { fitColumns, NO_WIDTHS, span, type Widths } from './columns.js';
 import { type Draft, defaultRow, draftOf, measure, textWidth } from './default-row.js';
+import { isCustom } from './options.js';
 import { figuresOf, fillTemplate, isCounting } from './progress.js';
 import { type Canvas, CHILD_INDENT, type JobRow, MARK_WIDTH, WHOLE_TEXT_LIMIT } from './row.js';
 import { STATUS_COLORS, styled } from './theme.js';
@@ -67,20 +68,17 @@ export class Table {
     const widths = fitColumns(this.#wanted, room);
     const tableWidth = Math.max(span(widths), Math.min(this.#leastWidth, room));
     const longestTitle = Math.max(0, ...totals.map(({ job }) => width(job.prefix, columns)));
-    const shape = {
-      titleWidth: Math.min(longestTitle, Math.ceil(columns / 3)),
-      edge: MARK_WIDTH + tableWidth,
-      tall,
-    };
+    const titleWidth = Math.min(longestTitle, Math.ceil(columns / 3));
 
     return rows.flatMap((row, at) => {
       const [custom, draft, { batch }] = [customs[at], drafts[at], row];
       const ending = batch && row.final ? endingOf(row, batch, canvas) : [];
       if (custom !== undefined) return [styleCustomRow(custom, row, canvas), ...ending];
       if (!batch) return defaultRow(draft as Draft, widths, tableWidth, canvas);
-      return row.job.complete || row.final
-        ? [finishedTotal(row, canvas), ...ending]
-        : runningTotal(row, batch, shape, canvas);
+      if (row.job.complete || row.final) return [finishedTotal(row, canvas), ...ending];
+      // A custom row was given one line, even if its layout has thrown since.
+      const shape = { titleWidth, edge: MARK_WIDTH + tableWidth, tall: tall && !isCustom(row.style) };
+      return runningTotal(row, batch, shape, canvas);
     });
   }
 

@@ -43,6 +43,10 @@ export interface SafeStyle extends Pick<RowStyle, 'format' | 'preset'> {
   formatProgress?: (value: number, target: number | undefined) => string | undefined;
 }
 
+/** Whether a row is to be drawn by a layout or a template of the user's. */
+export const isCustom = ({ layout, format, preset }: RowStyle | SafeStyle): boolean =>
+  (layout ?? format ?? preset?.format) !== undefined;
+
 /** The options of a {@link Board}. */
 export interface BoardOptions extends RowStyle {
   /** Where the board draws. @defaultValue `process.stderr` */
