@@ -8,9 +8,10 @@ import { Writer } from '../files/writers/writer.js';
 import { loadJournal } from '../journal/load.js';
 import type { FailureReport, ItemReport, RunningReport } from '../journal/report.js';
 import type { RunStatus } from '../journal/status.js';
+import { FailureGroups } from '../watch/failure-groups.js';
 
-/** The text lists this many running items, this many reasons, and this many items for each reason. */
-const SHOWN = { running: 20, reasons: 20, items: 5 };
+/** The text lists this many running items, and this many reasons for failures. */
+const MAX_LISTED = 20;
 const MAX_COLUMNS = 200;
 /** A run reports several times a second, so after this many ms its main thread must be blocked or suspended. */
 const SILENT_MS = 5000;
@@ -36,14 +37,15 @@ export function addStatus(program: Command): void {
 const plain = (text: string): string =>
   cut(stripAnsi(sanitize(text)).replace(/[\n\t]+/g, ' '), MAX_COLUMNS, '...');
 
-/** The lines for the first `count` entries, and one that counts the rest. */
+/** The lines for the first entries, and one that counts the rest of the `total`. */
 function listSome<Entry>(
   entries: readonly Entry[],
-  count: number,
   linesOf: (entry: Entry) => string[],
+  total = entries.length,
 ): string[] {
-  const rest = entries.length > count ? [`and ${entries.length - count} more`] : [];
-  return [...entries.slice(0, count).flatMap(linesOf), ...rest].map((line) => `  ${line}`);
+  const listed = entries.slice(0, MAX_LISTED);
+  const rest = total > listed.length ? [`and ${total - listed.length} more`] : [];
+  return [...listed.flatMap(linesOf), ...rest].map((line) => `  ${line}`);
 }
 
 function describeItem({ label, item }: ItemReport): string {
@@ -63,18 +65,11 @@ function describeFailed(failure: FailureReport): string[] {
 }
 
 function describeFailures(failures: readonly FailureReport[]): string[] {
-  const groups = new Map<string, FailureReport[]>();
-  for (const failure of failures) {
-    const reason = failure.reason + (failure.place ? `\0${failure.place}` : '');
-    const group = groups.get(reason) ?? [];
-    group.push(failure);
-    groups.set(reason, group);
-  }
-  const commonestFirst = [...groups.values()].sort((a, b) => b.length - a.length);
-  return listSome(commonestFirst, SHOWN.reasons, (group) => {
-    const [{ reason, place }] = group;
-    const heading = `${plural(group.length, 'item')}: ${plain(reason)}${place ? ` (${plain(place)})` : ''}`;
-    return [heading, ...listSome(group, SHOWN.items, describeFailed)];
+  const groups = new FailureGroups<FailureReport>();
+  for (const failure of failures) groups.add(failure);
+  return listSome(groups.list(), ({ count, reason, place, first }) => {
+    const heading = `${plural(count, 'item')}: ${plain(reason)}${place ? ` (${plain(place)})` : ''}`;
+    return [heading, ...listSome(first, describeFailed, count)];
   });
 }
 
@@ -118,8 +113,8 @@ export function describeStatus(path: string, status: RunStatus, time: number): s
   return [
     `${plain(path)}: ${describeState(status, time)}`,
     describeCounts(status),
-    ...section('Running:', listSome(running, SHOWN.running, describeRunning)),
-    ...section('Running at its last report:', listSome(interrupted, SHOWN.running, describeRunning)),
+    ...section('Running:', listSome(running, describeRunning)),
+    ...section('Running at its last report:', listSome(interrupted, describeRunning)),
     ...section('Failed:', describeFailures(failures)),
     ...(remarks.length > 0 ? ['', ...remarks] : []),
   ];

@@ -1,28 +1,9 @@
-import type { FailureGroup } from '../display/board/facts.js';
+import type { FailureGroup, ItemFailure } from '../display/board/facts.js';
 
-const MAX_GROUPS = 1000;
-const LABELS_KEPT = 5;
-const OUTPUT_LINES = 3;
+const FAILURES_KEPT = 5;
 /** Reasons that start alike for this long count as the same. */
 const REASON_LIMIT = 2000;
 const ITEM = '<item>';
-
-export interface ItemFailure {
-  readonly index: number;
-  readonly label: string;
-  readonly reason: string;
-  readonly place: string | undefined;
-  /** The standard error of a failed command. */
-  readonly stderr: string | undefined;
-}
-
-interface Group {
-  count: number;
-  reason: string;
-  readonly place: string | undefined;
-  items: { index: number; label: string }[];
-  readonly output: readonly string[];
-}
 
 /** A reason often names its item, as in `ENOENT: open 'a.png'`. Without the name, it is the same for many items. */
 function withoutItem(reason: string, label: string): string {
@@ -34,52 +15,45 @@ function withoutItem(reason: string, label: string): string {
   });
 }
 
-function firstItems(items: Group['items']): Group['items'] {
-  return items.sort((a, b) => a.index - b.index).slice(0, LABELS_KEPT);
-}
-
-function lastLines(text: string): string[] {
-  return text
-    .split(/[\r\n]+/)
-    .filter((line) => line.trim() !== '')
-    .slice(-OUTPUT_LINES);
+function firstOf<Failure extends ItemFailure>(failures: Failure[]): Failure[] {
+  return failures.sort((a, b) => a.index - b.index).slice(0, FAILURES_KEPT);
 }
 
 /** A batch's failures, grouped by their reason and their place in the code. */
-export class FailureGroups {
-  readonly #groups = new Map<string, Group>();
+export class FailureGroups<Failure extends ItemFailure = ItemFailure> {
+  readonly #groups = new Map<string, FailureGroup<Failure>>();
+  readonly #maxGroups: number;
 
-  add({ index, label, place, stderr, ...failure }: ItemFailure): void {
+  /** A failure that would need more than `maxGroups` groups is left out. */
+  constructor(maxGroups = Infinity) {
+    this.#maxGroups = maxGroups;
+  }
+
+  add(failure: Failure): void {
+    const { label, place } = failure;
     const reason = failure.reason.slice(0, REASON_LIMIT);
     const general = withoutItem(reason, label);
     const key = `${place} ${general}`;
     let group = this.#groups.get(key);
     if (!group) {
-      if (this.#groups.size === MAX_GROUPS) return;
-      group = { count: 0, reason, place, items: [], output: lastLines(stderr ?? '') };
+      if (this.#groups.size === this.#maxGroups) return;
+      group = { count: 0, reason, place, first: [] };
       this.#groups.set(key, group);
     }
     group.count++;
     if (reason !== group.reason) group.reason = general;
-    group.items = firstItems([...group.items, { index, label }]);
+    group.first = firstOf([...group.first, failure]);
   }
 
   /** The largest group comes first, and then the one whose first item does. */
-  list(): FailureGroup[] {
+  list(): FailureGroup<Failure>[] {
     // A reason may hold an item's name by chance, as `exited with status 2` does for the item `2`.
-    const alike = new Map<string, Group>();
+    const alike = new Map<string, FailureGroup<Failure>>();
     for (const group of this.#groups.values()) {
       const key = `${group.place} ${group.reason}`;
-      const { count = 0, items = [], output = group.output } = alike.get(key) ?? {};
-      alike.set(key, {
-        ...group,
-        count: count + group.count,
-        items: firstItems([...items, ...group.items]),
-        output,
-      });
+      const { count = 0, first = [] } = alike.get(key) ?? {};
+      alike.set(key, { ...group, count: count + group.count, first: firstOf([...first, ...group.first]) });
     }
-    return [...alike.values()]
-      .sort((a, b) => b.count - a.count || a.items[0].index - b.items[0].index)
-      .map(({ items, ...group }) => ({ ...group, labels: items.map(({ label }) => label) }));
+    return [...alike.values()].sort((a, b) => b.count - a.count || a.first[0].index - b.first[0].index);
   }
 }

@@ -10,6 +10,8 @@ import { FailureGroups } from './failure-groups.js';
 import { beginStage, endStage } from './stages.js';
 import type { Weights } from './weights.js';
 
+const MAX_FAILURE_GROUPS = 1000;
+
 function endingOf(batch: BatchStatus, faulted: boolean): [summary: string, status: JobStatus] {
   const unfinished = batch.cancelled && batch.settled !== batch.total;
   if (faulted || batch.failed > 0) return [faulted || unfinished ? 'stopped' : '', 'failure'];
@@ -21,7 +23,7 @@ function endingOf(batch: BatchStatus, faulted: boolean): [summary: string, statu
 export class TotalRow {
   readonly entry: JobEntry;
   readonly completion: Completion;
-  readonly failures = new FailureGroups();
+  readonly failures = new FailureGroups(MAX_FAILURE_GROUPS);
   readonly #batch: BatchView;
   readonly #scheduler: Scheduler;
   readonly #isPrinting: (() => boolean) | undefined;

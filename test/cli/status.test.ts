@@ -45,6 +45,17 @@ test('after a run, it has the counts, the counters and the reasons', async () =>
   ]);
 });
 
+test('reasons that differ only in the name of their item are one group, as on the board', async () => {
+  const { path } = journaled();
+  const work = (name: string) => Promise.reject(`cannot open '${name}'`);
+  const options = { journal: path, board: plainBoard().board, stopOnError: false };
+  await mapAsync(work, [...'abcdefg'], options).catch(() => {});
+  expect(describeStatus(path, readStatus(path), 0).slice(4)).toEqual([
+    "  7 items: cannot open '<item>'",
+    ...[...'abcde', 'and 2 more'].map((line) => `    ${line}`),
+  ]);
+});
+
 test('a failure that is no longer in the input does not count, unless the run stopped early', async () => {
   const { path, run } = journaled();
   await run(['bad', 'one']);

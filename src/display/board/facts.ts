@@ -26,15 +26,22 @@ export interface SlowNotice {
   readonly at: string | undefined;
 }
 
-/** Failures with the same reason. */
-export interface FailureGroup {
-  readonly count: number;
+export interface ItemFailure {
+  readonly index: number;
+  readonly label: string;
   readonly reason: string;
+  readonly place?: string | undefined;
+  /** The standard error of a failed command. */
+  readonly stderr?: string | undefined;
+}
+
+/** Failures with the same reason. */
+export interface FailureGroup<Failure = ItemFailure> {
+  count: number;
+  reason: string;
   readonly place: string | undefined;
-  /** The first few items. */
-  readonly labels: readonly string[];
-  /** The end of the first failed command's standard error. */
-  readonly output: readonly string[];
+  /** The first few in the input. */
+  first: readonly Failure[];
 }
 
 /** A batch, as its total shows it. */

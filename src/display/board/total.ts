@@ -19,6 +19,7 @@ const SHORT_BAR_WIDTH = 10;
 const PERCENT_WIDTH = ' 100%'.length;
 
 const GROUPS_SHOWN = 5;
+const OUTPUT_LINES = 3;
 const LABEL_WIDTH = 60;
 const REASON_WIDTH = 1000;
 
@@ -140,7 +141,8 @@ export function endingOf({ job }: JobRow, batch: BatchFacts, { columns, glyphs }
 }
 
 function groupLines(group: FailureGroup, countWidth: number, room: number, glyphs: Glyphs): string[] {
-  const { count, reason, place, output } = group;
+  const { count, reason, place, first } = group;
+  const output = (first[0].stderr ?? '').split(/[\r\n]+/).filter((line) => line.trim() !== '');
   const { ellipsis, times } = glyphs;
   const heading = styled(
     `${`${count}`.padStart(countWidth)}${times} ${cut(reason, REASON_WIDTH, ellipsis)}`,
@@ -153,13 +155,13 @@ function groupLines(group: FailureGroup, countWidth: number, room: number, glyph
   return [
     ...(isOneLine ? [`${heading} ${where}`.trimEnd()] : [heading, indent + where]),
     ...items.map((line) => indent + line),
-    ...output.map((line) => `${indent}> ${cut(line, REASON_WIDTH, ellipsis)}`),
+    ...output.slice(-OUTPUT_LINES).map((line) => `${indent}> ${cut(line, REASON_WIDTH, ellipsis)}`),
   ];
 }
 
 /** As many of a group's items as fit on two lines, and a count of the rest. */
-function itemLines({ count, labels }: FailureGroup, room: number, { ellipsis }: Glyphs): string[] {
-  const names = labels.map((label) => shorten(label, LABEL_WIDTH, ellipsis));
+function itemLines({ count, first }: FailureGroup, room: number, { ellipsis }: Glyphs): string[] {
+  const names = first.map(({ label }) => shorten(label, LABEL_WIDTH, ellipsis));
   for (let shown = names.length; ; shown--) {
     const words = names.slice(0, shown).map((name, at) => (at < shown - 1 ? `${name},` : name));
     if (count > shown) words.push(`and ${count - shown} more`);
