@@ -2,7 +2,7 @@ import type { Writable } from 'node:stream';
 import type { Command } from 'commander';
 import { integerFrom } from '../base/check.js';
 import type { Board } from '../display/board/board.js';
-import { modeFromEnvironment } from '../display/board/options.js';
+import { type Mode, modeFromEnvironment } from '../display/board/options.js';
 import { refuseOverwrite, type UsedFile } from '../files/writers/overwrite.js';
 import type { OpenPool } from '../pool/open-pool.js';
 import type { PoolOptions } from '../pool/options.js';
@@ -13,9 +13,9 @@ import type { BatchOptions, InternalBatchOptions } from '../schedule/options.js'
 import type { TaskNamer } from '../schedule/task-list.js';
 import { aDuration, toMs } from './duration.js';
 import { EXIT, onSignal, whenStalled } from './exit.js';
-import { addConcurrencyFlags, addModeFlag, checked, type ModeFlag, withBoard } from './flags.js';
+import { addConcurrencyFlags, addModeFlag, checked, type ModeFlag } from './flags.js';
 import { addInputFlags, type InputFlags } from './input/flags.js';
-import { type Items, openItems } from './input/items.js';
+import type { Items } from './input/items.js';
 import { addJournalFlags, howToResume, type JournalFlags, journalOf } from './journal.js';
 import { aLabel, labelFrom } from './label.js';
 
@@ -30,6 +30,7 @@ export interface BatchFlags extends InputFlags, JournalFlags, ModeFlag {
   unordered?: boolean;
   stats?: boolean;
   trace?: string;
+  dryRun?: boolean;
   /** Only `run` has it. */
   resume?: boolean;
 }
@@ -58,20 +59,16 @@ export interface ResultsContext {
 
 /** What one command that runs a batch does differently from another. */
 export interface BatchCommand {
-  /** Opens the items, for a command that does not take them as the input flags give them. */
-  openItems?(board: Board): Promise<Items>;
   open(options: PoolOptions): OpenPool;
   /** Options of the batch beyond those of the shared flags. */
   readonly options?: BatchOptions;
   /** Improves on the `label` among those options, unless there is a `--label`. */
   readonly nameTask?: TaskNamer;
-  /** Whether the results go to another program, whose output a live board would draw over. */
-  readonly piped: boolean;
   /** The worker's file and the file for the results, where there are such. */
   readonly files?: { worker?: string; output?: string };
   openResults(context: ResultsContext): Results;
   /** Takes hold of an output that can be resumed. */
-  openResume?(pool: OpenPool, input: Items, board: Board): Promise<Resume | undefined>;
+  openResume?(pool: OpenPool): Promise<Resume | undefined>;
 }
 
 export function addBatchFlags(command: Command, concurrency?: string): void {
@@ -92,37 +89,39 @@ export function addBatchFlags(command: Command, concurrency?: string): void {
   addModeFlag(command);
 }
 
-/** Runs the items under a board, writes their results, and sets the exit status. */
+/** The mode of a batch's board. If the results are piped to another program, a live board would draw over its output. */
+export function modeOf(flags: BatchFlags, isPiped: boolean): Mode {
+  if (flags.dryRun) return 'silent';
+  const mode = flags.mode ?? modeFromEnvironment();
+  return mode === 'auto' && isPiped ? 'plain' : mode;
+}
+
+/** Runs the items, writes their results, and sets the exit status. It closes `input`. */
 export async function runBatch(
-  args: readonly string[] | undefined,
+  board: Board,
+  input: Items,
   flags: BatchFlags,
   command: BatchCommand,
 ): Promise<void> {
-  const mode = flags.mode ?? modeFromEnvironment();
-  await withBoard({ mode: mode === 'auto' && command.piped ? 'plain' : mode }, async (board) => {
-    const input = await (command.openItems?.(board) ?? openItems(args, flags, (notice) => board.log(notice)));
-    let pool: OpenPool | undefined;
-    let resume: Resume | undefined;
-    try {
-      protectFiles(input, flags, command);
-      const { concurrency, delay, stats, trace } = flags;
-      const rateLimit = delay === undefined ? undefined : { count: 1, interval: delay };
-      pool = command.open({ board, concurrency, rateLimit, stats, trace });
-      resume = await command.openResume?.(pool, input, board);
-      const isDone = resume?.earlier?.status === 'finished';
-      const status = isDone
-        ? EXIT.success
-        : await writeResults({ pool, input, resume }, board, flags, command);
-      const hasFailures = input.isIncomplete || resume?.earlier?.failed;
-      process.exitCode = status || (hasFailures ? EXIT.itemFailed : EXIT.success);
-    } finally {
-      resume?.close();
-      input.close();
-      // The final rows belong above the figures.
-      if (flags.stats) board.stop();
-      await pool?.close();
-    }
-  });
+  let pool: OpenPool | undefined;
+  let resume: Resume | undefined;
+  try {
+    protectFiles(input, flags, command);
+    const { concurrency, delay, stats, trace } = flags;
+    const rateLimit = delay === undefined ? undefined : { count: 1, interval: delay };
+    pool = command.open({ board, concurrency, rateLimit, stats, trace });
+    resume = await command.openResume?.(pool);
+    const isDone = resume?.earlier?.status === 'finished';
+    const status = isDone ? EXIT.success : await writeResults({ pool, input, resume }, board, flags, command);
+    const hasFailures = input.isIncomplete || resume?.earlier?.failed;
+    process.exitCode = status || (hasFailures ? EXIT.itemFailed : EXIT.success);
+  } finally {
+    resume?.close();
+    input.close();
+    // The final rows belong above the figures.
+    if (flags.stats) board.stop();
+    await pool?.close();
+  }
 }
 
 function protectFiles(input: Items, flags: BatchFlags, { files = {} }: BatchCommand): void {

@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
+import type { Board } from '../display/board/board.js';
 import { escapeControls } from '../display/text/escapes.js';
 import { eachItem, isUnreadableRow } from '../exec/rows.js';
 import { toJson } from '../files/output/json.js';
@@ -13,7 +14,6 @@ import type { PoolOptions } from '../pool/options.js';
 import { nameOf } from '../watch/label.js';
 import { defaultLabel } from '../wire/messages.js';
 import { EXIT } from './exit.js';
-import { withBoard } from './flags.js';
 import type { InputFlags } from './input/flags.js';
 import { type Items, openItems } from './input/items.js';
 import { type JournalFlags, journalOf } from './journal.js';
@@ -67,29 +67,28 @@ export async function dryRun(input: Items, command: DryRunCommand): Promise<void
 }
 
 /** The dry run of `run`, which prints a line of JSON for each item that would run. The pool starts no worker. */
-export function printItemsToRun(
+export async function printItemsToRun(
+  board: Board,
   args: readonly string[],
   flags: InputFlags & JournalFlags,
   openPool: (options: PoolOptions) => OpenPool,
 ): Promise<void> {
-  return withBoard({ mode: 'silent' }, async (board) => {
-    const log = (message: string): void => board.log(message);
-    const journal = journalOf(flags);
-    const pool = openPool({ board });
-    const identity = pool.identity(undefined);
-    await pool.close();
-    await dryRun(await openItems(args, flags, log), {
-      journal,
-      identity,
-      printsReused: false,
-      lineOf(item, index) {
-        if (!isUnreadableRow(item))
-          return `{"index":${index},"item":${escapeControls(toJson(item, 'digits'))}}`;
-        log(item.unreadable);
-        return undefined;
-      },
-      labelOf: (item, index) => nameOf(item) ?? defaultLabel(item, index),
-      log,
-    });
+  const log = (message: string): void => board.log(message);
+  const journal = journalOf(flags);
+  const pool = openPool({ board });
+  const identity = pool.identity(undefined);
+  await pool.close();
+  await dryRun(await openItems(args, flags, log), {
+    journal,
+    identity,
+    printsReused: false,
+    lineOf(item, index) {
+      if (!isUnreadableRow(item))
+        return `{"index":${index},"item":${escapeControls(toJson(item, 'digits'))}}`;
+      log(item.unreadable);
+      return undefined;
+    },
+    labelOf: (item, index) => nameOf(item) ?? defaultLabel(item, index),
+    log,
   });
 }

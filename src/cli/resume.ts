@@ -8,7 +8,7 @@ import type { BatchFlags } from './batch.js';
 import type { Items } from './input/items.js';
 import { formatOf, type OutputFlags, outputPath } from './output-flags.js';
 
-type ResumeFlags = BatchFlags & OutputFlags & { dryRun?: boolean };
+type ResumeFlags = BatchFlags & OutputFlags;
 
 /** What keeps this run from going on by position, if anything does. */
 function obstacleOf(args: readonly string[], flags: ResumeFlags): string | undefined {

@@ -6,7 +6,14 @@ import { openModule, workerOptions } from '../pool/open.js';
 import { OpenPool } from '../pool/open-pool.js';
 import { aBatchSize, type PoolOptions } from '../pool/options.js';
 import { OutcomeWriter } from '../pool/outcome-writer.js';
-import { addBatchFlags, type BatchFlags, type Results, type ResultsContext, runBatch } from './batch.js';
+import {
+  addBatchFlags,
+  type BatchFlags,
+  modeOf,
+  type Results,
+  type ResultsContext,
+  runBatch,
+} from './batch.js';
 import { addDataFlags, type DataFlags, workerDataOf } from './data.js';
 import { printItemsToRun } from './dry-run.js';
 import {
@@ -19,7 +26,9 @@ import {
   type QueueFlags,
   requireWorker,
   type WorkerFlags,
+  withBoard,
 } from './flags.js';
+import { openItems } from './input/items.js';
 import {
   addOutputFlags,
   checkOutputFlags,
@@ -32,7 +41,6 @@ import { checkResumeFlags, openResume } from './resume.js';
 
 interface RunFlags extends BatchFlags, OutputFlags, WorkerFlags, DataFlags, QueueFlags {
   batchSize?: number | 'auto';
-  dryRun?: boolean;
 }
 
 const HELP = `
@@ -146,14 +154,16 @@ async function run(args: readonly string[], flags: RunFlags): Promise<void> {
   checkResumeFlags(itemArguments, flags);
   const workerData = workerDataOf(flags);
   const openPool = (options: PoolOptions): OpenPool => open({ ...options, name: flags.name, workerData });
-  if (flags.dryRun) return printItemsToRun(itemArguments, flags, openPool);
   const output = outputPath(flags);
-  await runBatch(itemArguments, flags, {
-    open: openPool,
-    options: { batchSize: flags.batchSize },
-    piped: output === undefined && feedsAProgram(),
-    files: { worker, output },
-    openResults: (context) => openResults(flags, context),
-    openResume: (pool, input, board) => openResume(flags, pool, input, board),
+  await withBoard({ mode: modeOf(flags, output === undefined && feedsAProgram()) }, async (board) => {
+    if (flags.dryRun) return printItemsToRun(board, itemArguments, flags, openPool);
+    const input = await openItems(itemArguments, flags, (notice) => board.log(notice));
+    await runBatch(board, input, flags, {
+      open: openPool,
+      options: { batchSize: flags.batchSize },
+      files: { worker, output },
+      openResults: (context) => openResults(flags, context),
+      openResume: (pool) => openResume(flags, pool, input, board),
+    });
   });
 }

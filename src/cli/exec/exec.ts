@@ -14,7 +14,7 @@ import { openFunction } from '../../pool/open.js';
 import { outcomesOf } from '../../pool/outcome.js';
 import type { Outcome } from '../../pool/types.js';
 import { lineLabelOf } from '../../watch/label.js';
-import { runBatch } from '../batch.js';
+import { type BatchCommand, modeOf, runBatch } from '../batch.js';
 import { withBoard } from '../flags.js';
 import { journalOf } from '../journal.js';
 import { printCommands } from './dry-run.js';
@@ -37,11 +37,7 @@ function liveStreamsOf({ lineBuffer, keepOrder }: ExecFlags): StreamName[] {
   return keepOrder ? ['stderr'] : ['stdout', 'stderr'];
 }
 
-async function runCommands(
-  plan: ExecPlan,
-  launcher: Launcher,
-  onBoard: (board: Board) => void,
-): Promise<void> {
+async function runCommands(plan: ExecPlan, launcher: Launcher, board: Board): Promise<void> {
   const { flags, template, templateOptions, progress, concurrency } = plan;
   const folder = new OutputFolder(flags.journal ? `${flags.journal}.output` : launcher.scratch);
   const liveStreams = liveStreamsOf(flags);
@@ -50,8 +46,13 @@ async function runCommands(
   const fault = new AbortController();
   let onStdoutClosed: (() => void) | undefined;
   const stdout = new Writer(standardOutput(), () => onStdoutClosed?.());
-  let output: CommandOutput;
-  let attempts: Attempts;
+  const stop = (reason: Error): void => {
+    // Nothing has run, so a row that says "cancelled" would only distract from the error.
+    if (reason instanceof CommandMistake) board.configure({ mode: 'silent' });
+    fault.abort(reason);
+  };
+  const output = new CommandOutput({ board, folder, stdout, liveStreams, keepsLiveLines: !!flags.journal });
+  const attempts = new Attempts({ template, progress, launcher, folder, output, tagOf: tagFor, stop });
 
   async function write(outcome: Outcome): Promise<void> {
     const result = await attempts.take(outcome);
@@ -61,18 +62,7 @@ async function runCommands(
     await attempts.discard(outcome.ok && flags.journal ? undefined : result);
   }
 
-  await runBatch(undefined, flags, {
-    openItems(board) {
-      onBoard(board);
-      const stop = (reason: Error): void => {
-        // Nothing has run, so a row that says "cancelled" would only distract from the error.
-        if (reason instanceof CommandMistake) board.configure({ mode: 'silent' });
-        fault.abort(reason);
-      };
-      output = new CommandOutput({ board, folder, stdout, liveStreams, keepsLiveLines: !!flags.journal });
-      attempts = new Attempts({ template, progress, launcher, folder, output, tagOf: tagFor, stop });
-      return openCommandItems(plan, (notice) => board.log(notice));
-    },
+  const command: BatchCommand = {
     open: (options) =>
       openFunction(
         (item, job) => attempts.run(item, job),
@@ -91,7 +81,6 @@ async function runCommands(
       ...(flags.pipe && { backpressure: BLOCKS_PER_LANE * concurrency }),
     },
     nameTask: (task) => (task.label === `#${task.index + 1}` ? lineLabelOf(task) : undefined),
-    piped: feedsAProgram(),
     openResults({ onClosed }) {
       onStdoutClosed = onClosed;
       return {
@@ -101,29 +90,24 @@ async function runCommands(
         end: () => attempts.close().then(() => stdout.end()),
       };
     },
-  });
+  };
+  await runBatch(board, await openCommandItems(plan, (notice) => board.log(notice)), flags, command);
 }
 
-/** `warnings` are printed as soon as there is a board, which knows the format that `--mode` asks for. */
-export async function exec(words: readonly string[], flags: ExecFlags, warnings: string[]): Promise<void> {
-  let warn = (message: string): void => void warnings.push(message);
-  const onBoard = (board: Board): void => {
-    warn = (message) => board.log(message);
-    for (const warning of warnings) warn(warning);
-  };
-  const plan = planExec(words, flags, (message) => warn(message));
-  if (flags.dryRun) {
-    return withBoard({ mode: 'silent' }, (board) => {
-      onBoard(board);
-      return printCommands(plan, warn);
-    });
-  }
+/** `warnings` go to the board, which knows the format that `--mode` asks for. */
+export function exec(words: readonly string[], flags: ExecFlags, warnings: readonly string[]): Promise<void> {
+  return withBoard({ mode: modeOf(flags, feedsAProgram()) }, async (board) => {
+    const log = (message: string): void => board.log(message);
+    for (const warning of warnings) log(warning);
+    const plan = planExec(words, flags, log);
+    if (flags.dryRun) return printCommands(plan, log);
 
-  requireRunnable(plan);
-  const launcher = new Launcher();
-  try {
-    await runCommands(plan, launcher, onBoard);
-  } finally {
-    await launcher.close();
-  }
+    requireRunnable(plan);
+    const launcher = new Launcher();
+    try {
+      await runCommands(plan, launcher, board);
+    } finally {
+      await launcher.close();
+    }
+  });
 }

@@ -15,7 +15,6 @@ export interface ExecFlags extends BatchFlags {
   tag?: boolean;
   lineBuffer?: boolean;
   keepOrder?: boolean;
-  dryRun?: boolean;
   progress?: string;
   json?: boolean;
 }
