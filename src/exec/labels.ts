@@ -1,7 +1,6 @@
-import { showInvalidBytes } from '../files/encoding.js';
+import { encodeFileName, showInvalidBytes } from '../files/encoding.js';
 import { nameOf } from '../watch/label.js';
 import { toText } from './placeholders.js';
-import { toBytes } from './raw-bytes.js';
 import type { TemplateOptions } from './template.js';
 
 /** The name of a command's row. An item that has no name goes by its number, which counts from 1 as `{#}` does. */
@@ -19,5 +18,6 @@ const wordsOf = (item: unknown): string[] =>
 
 /** What `--tag` puts before each line: the item's values, or a block's number, and a tab. */
 export function tagOf(task: { readonly index: number }, item: unknown, options: TemplateOptions): Buffer {
-  return toBytes(`${options.itemKind === 'block' ? task.index + 1 : wordsOf(item).join(' ')}\t`);
+  const tag = options.itemKind === 'block' ? task.index + 1 : wordsOf(item).join(' ');
+  return Buffer.from(encodeFileName(`${tag}\t`));
 }

@@ -1,4 +1,5 @@
 import { dirname } from 'node:path';
+import { stringifyWithNumbers } from '../files/json-numbers.js';
 
 /** How to find the placeholders in a text. */
 export interface PlaceholderSyntax {
@@ -63,8 +64,9 @@ export function findCandidates(text: string, syntax: PlaceholderSyntax): Candida
 export const isCounter = ({ name, modifier }: Candidate): boolean =>
   modifier === '' && (name === '#' || name === '%');
 
-/** The fields of an object, or the columns of an array by their numbers from 1. */
+/** The fields of an object, or the columns of an array by their numbers from 1. A block of `--pipe` has none. */
 export function fieldsOf(item: unknown): ReadonlyMap<string, unknown> {
+  if (item instanceof Buffer) return new Map();
   if (Array.isArray(item)) return new Map(item.map((value, at) => [`${at + 1}`, value]));
   return new Map(typeof item === 'object' && item !== null ? Object.entries(item) : []);
 }
@@ -77,15 +79,7 @@ export function fieldNamedBy(
   return [name + modifier, name].find((field) => fields.has(field));
 }
 
-/** Like JSON, but a bigint, `NaN` and `Infinity` are written as the input had them. */
-function toJsonText(value: unknown): string {
-  if (typeof value === 'string') return JSON.stringify(value);
-  if (typeof value !== 'object' || value === null) return `${value}`;
-  if (Array.isArray(value)) return `[${value.map(toJsonText)}]`;
-  return `{${Object.entries(value).map(([key, each]) => `${JSON.stringify(key)}:${toJsonText(each)}`)}}`;
-}
-
 /** A value as the text of an argument. */
 export function toText(value: unknown, modifier = ''): string {
-  return MODIFIERS[modifier](typeof value === 'string' ? value : toJsonText(value));
+  return MODIFIERS[modifier](typeof value === 'object' ? stringifyWithNumbers(value) : `${value}`);
 }

@@ -1,17 +1,12 @@
 import { spawnSync } from 'node:child_process';
-import { accessSync, constants, realpathSync, statSync } from 'node:fs';
+import { accessSync, constants, realpathSync } from 'node:fs';
 import { basename, delimiter, join } from 'node:path';
+import { statOf } from '../files/writers/overwrite.js';
 import { findCandidates, type PlaceholderSyntax } from './placeholders.js';
 
 const WINDOWS = process.platform === 'win32';
 
-function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
-}
+const isFile = (path: string): boolean => statOf(path)?.isFile() === true;
 
 function isExecutable(path: string): boolean {
   try {

@@ -1,4 +1,4 @@
-import { RAW_BYTES, rawBytesOf } from './raw-bytes.js';
+import { encodeFileName } from '../files/encoding.js';
 import { MARKER, type Position, scanScript } from './script-scanner.js';
 
 /** What is run for one item. */
@@ -25,9 +25,13 @@ export interface Shell {
   commandFor(script: string, variables: Record<string, string>): CommandLine;
 }
 
+/** A run of bytes that are not UTF-8, as `decodeFileName` gives them. */
+const RAW_BYTES = /([\udc80-\udcff]+)/u;
+
 function quoteForSh(word: string): string {
   if (/^[\w@%+:,./-][\w@%+:,./=-]*$/.test(word) && !/^\w+=/.test(word)) return word;
-  const octal = (run: string): string[] => rawBytesOf(run).map((byte) => `\\${byte.toString(8)}`);
+  const octal = (run: string): string[] =>
+    [...Buffer.from(encodeFileName(run))].map((byte) => `\\${byte.toString(8)}`);
   const quoted = (text: string, at: number): string =>
     at % 2 ? `"$(printf '${octal(text).join('')}')"` : `'${text.replaceAll("'", `'\\''`)}'`;
   return word.split(RAW_BYTES).map(quoted).join('');

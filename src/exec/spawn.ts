@@ -4,7 +4,7 @@ import { closeSync, openSync } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { lazy } from '../base/lazy.js';
 import type { Pipes } from '../base/pipes.js';
-import { RAW_BYTES } from './raw-bytes.js';
+import { hasInvalidBytes } from '../files/encoding.js';
 import { type CommandLine, toShLine } from './shell.js';
 import { type ExitStatus, parseReport, underWaiter } from './waiter.js';
 
@@ -31,7 +31,7 @@ export interface SpawnSettings {
 const crossSpawn = lazy<typeof spawn>('cross-spawn');
 
 const hasRawBytes = ({ words, variables = {} }: CommandLine): boolean =>
-  [...words, ...Object.values(variables)].some((text) => RAW_BYTES.test(text));
+  [...words, ...Object.values(variables)].some(hasInvalidBytes);
 
 function spawnDirectly(command: CommandLine, options: SpawnOptions): ChildProcess {
   const [program, ...args] = command.words;

@@ -128,7 +128,6 @@ export class Template {
 
   #fieldsOf(item: unknown): ReadonlyMap<string, unknown> {
     const { itemKind, groupSize } = this.#options;
-    if (itemKind === 'block') return new Map();
     return fieldsOf(itemKind === 'combination' && groupSize === undefined ? [item].flat() : item);
   }
 

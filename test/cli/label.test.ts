@@ -20,6 +20,12 @@ test('an item that lacks a field keeps its name, with one warning', () => {
   expect(warnings).toEqual(['threadboard: an item has no {idd} for --label. It has {}, {id}']);
 });
 
+test('the bytes of a block of --pipe are not its fields', () => {
+  const warnings: string[] = [];
+  labelFrom('{id}', (text) => warnings.push(text))(new Task(0, Buffer.from('line')));
+  expect(warnings).toEqual(['threadboard: an item has no {id} for --label. It has {}']);
+});
+
 const FILES = {
   'users.jsonl': '{"mail":"a"}\n\n{"mail":"b"}\n',
   'check.mjs': `export default ({ mail }) => { if (mail === 'b') throw new Error('bad'); };`,
