@@ -30,7 +30,8 @@ function isOwnFile(file: string): boolean {
   return /^(?:dist|src)[\\/](?!workers[\\/])/.test(relative(ownFolder, file));
 }
 
-function toPath(location: string): string {
+/** The path that a file URL stands for. Any other location stays as it is. */
+export function toPath(location: string): string {
   try {
     return location.startsWith('file:') ? fileURLToPath(location) : location;
   } catch {

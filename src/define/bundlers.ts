@@ -1,7 +1,8 @@
 import { isAbsolute, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { toPath } from '../base/frames.js';
 import type { Bundler } from '../wire/load-options.js';
-import { type CallStack, toPath } from './call-site.js';
+import type { CallStack } from './call-site.js';
 import { SourceText } from './source-text.js';
 
 // Some bundlers leave the source's location in `import.meta`, although the code that runs is in another file or in none.

@@ -1,5 +1,5 @@
 import Module from 'node:module';
-import { fileURLToPath } from 'node:url';
+import { toPath } from '../base/frames.js';
 import type { FilePosition } from '../wire/load-options.js';
 
 export interface StackFrame extends FilePosition {
@@ -13,10 +13,6 @@ const MAX_FRAMES = 64;
 export interface CallStack {
   readonly generated: StackFrame[];
   readonly mapped: (StackFrame | undefined)[];
-}
-
-export function toPath(location: string): string {
-  return location.startsWith('file:') ? fileURLToPath(location) : location;
 }
 
 export function captureCallStack(callee: (...args: never[]) => unknown): CallStack {

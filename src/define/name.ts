@@ -1,4 +1,5 @@
 import { lazy } from '../base/lazy.js';
+import type { Work } from '../display/job/types.js';
 import { type Definition, definitionsIn } from './registry.js';
 import { SourceText } from './source-text.js';
 
@@ -43,7 +44,8 @@ function isDefaultExport(name: string, source: SourceText): boolean {
   return new RegExp(pattern, 'm').test(source.text);
 }
 
-function digestOf({ work }: Definition): string {
+/** Stands in for the name of a function that has none. Journals store it. */
+export function digestOf(work: Work): string {
   return crypto().createHash('sha256').update(`${work}`).digest('hex').slice(0, 12);
 }
 
@@ -59,9 +61,10 @@ export function nameOf(definition: Definition): { name: string; isOnlyExport: bo
   const source = new SourceText(definition.file);
   const taken = new Set<string>();
   for (const current of definitionsIn(definition.file)) {
-    const base = assignedName(current, source) ?? (current.work.name || `anonymous ${digestOf(current)}`);
+    const base =
+      assignedName(current, source) ?? (current.work.name || `anonymous ${digestOf(current.work)}`);
     let name = base;
-    for (let copy = 2; taken.has(name); copy++) name = `${base} ${digestOf(current)} ${copy}`;
+    for (let copy = 2; taken.has(name); copy++) name = `${base} ${digestOf(current.work)} ${copy}`;
     if (current === definition) return { name, isOnlyExport: isOnlyExport(name, source) };
     taken.add(name);
   }

@@ -9,7 +9,7 @@ import { loadJournal } from '../journal/load.js';
 import type { Batch } from '../schedule/batch.js';
 import type { Input } from '../schedule/input.js';
 import type { AnyIterable, BatchOptions, InternalBatchOptions } from '../schedule/options.js';
-import { Scheduler } from '../schedule/scheduler.js';
+import type { Scheduler } from '../schedule/scheduler.js';
 import type { Sink } from '../schedule/sink.js';
 import type { PoolStats } from '../watch/stats.js';
 import { Weights } from '../watch/weights.js';
@@ -45,24 +45,18 @@ export class OpenPool {
     options: PoolOptions,
     logsOnly?: Display,
   ) {
-    const view = new PoolView(options, logsOnly);
-    this.#view = view;
+    this.#view = new PoolView(open, options, () => this.#calls.unsettled, logsOnly);
     this.#identify = identify;
     this.#options = { ...options, defaults: options.defaults && { ...options.defaults } };
-    this.scheduler = new Scheduler({
-      openEngine: (callbacks) => open({ ...view.host, ...callbacks }),
-      lineIds: view.lineIds,
-      rateLimit: options.rateLimit,
-    });
+    this.scheduler = this.#view.scheduler;
     this.#calls = new Calls(this.scheduler, options.maxQueue);
-    view.attach(this.scheduler, () => this.#calls.unsettled);
   }
 
   /** Prints a permanent line. */
   readonly log = (text: string): void => this.#view.log(text);
 
   stats(): PoolStats {
-    return this.#view.stats();
+    return this.#view.stats.read();
   }
 
   /** Checks the options of a call or a batch, and returns a copy with the pool's `defaults` filled in. */
@@ -122,7 +116,7 @@ export class OpenPool {
     input = new CapturingInput(input, options, this.scheduler, sink.backpressure !== undefined);
     if (options.title !== undefined && source instanceof IterableInput) input = new StageInput(input);
     const batch = this.scheduler.createBatch(input, sink, options);
-    this.#view.addTotal(batch, weights, isPrinting);
+    this.#view.rows.addTotal(batch, weights, isPrinting);
     journal?.follow(() => this.#view.progressOf(batch));
     return batch;
   }

@@ -1,4 +1,4 @@
-import { lazy } from '../base/lazy.js';
+import { digestOf } from '../define/name.js';
 import { definitionOf } from '../define/registry.js';
 import { checkSelfStart } from '../define/self-start.js';
 import type { Display } from '../display/board/display.js';
@@ -11,8 +11,6 @@ import type { Identity } from '../journal/journal.js';
 import { OpenPool } from './open-pool.js';
 import { checkWorkOptions, concurrencyOf, type PoolOptions } from './options.js';
 import type { WorkerSource } from './types.js';
-
-const crypto = lazy<typeof import('node:crypto')>('node:crypto');
 
 /** The options of a pool that say how its worker runs. */
 export function workerOptions(location: WorkerLocation, options: PoolOptions): WorkerOptions {
@@ -47,7 +45,6 @@ export function openFunction(
     throw new TypeError(
       'This worker has `setup` or `teardown`, which run only in workers. Use `map` or `stream`',
     );
-  const digest = (): string => crypto().createHash('sha256').update(`${work}`).digest('hex').slice(0, 12);
   const open = (host: Host): Lanes =>
     new InlineLanes(
       host,
@@ -58,7 +55,7 @@ export function openFunction(
     );
   return new OpenPool(
     open,
-    () => identity ?? { worker: 'mapAsync', name: work.name || digest(), work },
+    () => identity ?? { worker: 'mapAsync', name: work.name || digestOf(work), work },
     options,
   );
 }

@@ -78,7 +78,7 @@ export interface RunOptions extends Omit<BatchOptions, 'transfer'> {
   job?: OuterJob | undefined;
 }
 
-export const aTimeout = either(numberIn(1, MAX_DELAY), oneOf(Infinity));
+const aTimeout = either(numberIn(1, MAX_DELAY), oneOf(Infinity));
 export const aBatchSize = either(integerFrom(1), oneOf('auto'));
 
 export function concurrencyOf(options: PoolOptions): number {

@@ -31,9 +31,6 @@ interface RecordedReports {
 
 function ownerFor(logs: string[]): JobOwner {
   const owner: JobOwner = {
-    changed() {},
-    reported() {},
-    completed() {},
     addChild: () => new LocalJob(0, owner),
     log: (text) => logs.push(text),
   };

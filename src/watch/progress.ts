@@ -1,6 +1,6 @@
 import { now } from '../base/clock.js';
 import type { Display } from '../display/board/display.js';
-import { type JobOwner, LocalJob } from '../display/job/local-job.js';
+import { LocalJob } from '../display/job/local-job.js';
 import { isError, reasonOf } from '../display/text/describe.js';
 import type { BatchEvent, BatchView, Watcher } from '../schedule/events.js';
 import type { TaskOptions } from '../schedule/options.js';
@@ -12,36 +12,13 @@ type ProgressCallback = NonNullable<TaskOptions['onProgress']>;
 
 let ids = 0;
 
-/** The job state of one running task, which detects whether a sample changes it. */
-class TaskProgress implements JobOwner {
-  readonly attempt: number;
-  readonly job: LocalJob = new LocalJob(++ids, this);
-  #changed = false;
-
-  constructor({ task, startedAt }: RunningTask) {
-    this.attempt = task.attempt;
-    this.job.restart(startedAt);
-    this.job.prefix = rowLabelOf(task);
-    this.job.observe(startedAt);
-  }
-
-  /** Applies a sample, and returns whether it changed anything. */
-  update({ task, fields }: RunningTask, time: number): boolean {
-    this.#changed = false;
-    this.job.update({ summary: '', ...fields, prefix: fields.prefix ?? rowLabelOf(task) });
-    if (this.#changed) this.job.observe(time);
-    return this.#changed;
-  }
-
-  changed(): void {
-    this.#changed = true;
-  }
-  reported(): void {}
-  completed(): void {}
-  log(): void {}
-  addChild(): LocalJob {
-    return this.job;
-  }
+/** A job that has reported nothing yet. */
+function jobOf({ task, startedAt }: RunningTask): LocalJob {
+  const job = new LocalJob(++ids);
+  job.restart(startedAt);
+  job.prefix = rowLabelOf(task);
+  job.observe(startedAt);
+  return job;
 }
 
 /** Calls `onProgress`. It has its own timer, so it works in every board mode and after the board has stopped. */
@@ -54,7 +31,7 @@ export class ProgressWatcher implements Watcher {
    * call.
    */
   readonly #failedCallbacks = new Set<string>();
-  #tasks = new Map<Task, TaskProgress>();
+  #tasks = new Map<Task, { attempt: number; job: LocalJob }>();
   #timer: NodeJS.Timeout | undefined;
 
   constructor(scheduler: Scheduler, display: Pick<Display, 'frameMs' | 'dimAfter' | 'log'>) {
@@ -78,15 +55,17 @@ export class ProgressWatcher implements Watcher {
     const before = this.#tasks;
     this.#tasks = new Map();
     for (const running of this.#scheduler.running()) {
-      const { batch, task, over } = running;
+      const { batch, task, fields, over } = running;
       const { onProgress } = batch.options;
       // An earlier callback of this frame may have cancelled it.
       if (!onProgress || batch.status().cancelled || over) continue;
       const known = before.get(task);
-      const progress = known?.attempt === task.attempt ? known : new TaskProgress(running);
-      this.#tasks.set(task, progress);
-      if (!progress.update(running, time)) continue;
-      const state = progress.job.state(time, this.#display.dimAfter);
+      const job = known?.attempt === task.attempt ? known.job : jobOf(running);
+      this.#tasks.set(task, { attempt: task.attempt, job });
+      job.update({ summary: '', ...fields, prefix: fields.prefix ?? rowLabelOf(task) });
+      if (!job.isDirty) continue;
+      job.observe(time);
+      const state = job.state(time, this.#display.dimAfter);
       void this.#call(onProgress, { ...state, index: task.index, attempt: task.attempt });
     }
   }

@@ -14,14 +14,13 @@ import { JobPanel } from './job-panel.js';
 import { type BoardOptions, type Mode, mergeStyles, modeFromEnvironment, type RowStyle } from './options.js';
 import { JsonOutput } from './outputs/json.js';
 import { LiveOutput } from './outputs/live.js';
-import type { BoardOutput, BoardState } from './outputs/output.js';
+import { BoardOutput, type BoardState } from './outputs/output.js';
 import { PlainOutput } from './outputs/plain.js';
-import { SilentOutput } from './outputs/silent.js';
 import type { Panel } from './panel.js';
 import { StatusArea } from './status-area.js';
 import { ASCII, UNICODE } from './theme.js';
 
-const OUTPUTS = { live: LiveOutput, plain: PlainOutput, json: JsonOutput, silent: SilentOutput };
+const OUTPUTS = { live: LiveOutput, plain: PlainOutput, json: JsonOutput, silent: BoardOutput };
 
 /** A board's implementation: its frame clock and the state that each frame draws. Pools and views use it directly. */
 export class Display implements BoardState {
@@ -215,7 +214,7 @@ export class Display implements BoardState {
     this.#changed.clear();
     this.#stopped = final;
     const output = this.#output;
-    if (this.#mode === 'live') this.#output = new SilentOutput(this);
+    if (this.#mode === 'live') this.#output = new BoardOutput(this);
     output.close(final);
   }
 

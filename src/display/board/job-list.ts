@@ -38,8 +38,6 @@ export interface JobListener {
 /** A task that has run for this long is more worth a row than one that has just begun. */
 const LONG_TASK_MS = 1000;
 
-const ignore = (): void => {};
-
 export const isOpenTotal = ({ role, job }: JobEntry): boolean =>
   (role === 'total' || role === 'calls') && !job.completed;
 
@@ -137,8 +135,8 @@ export class JobList {
   add(role: JobRole, style: RowStyle, parent?: JobEntry): JobEntry {
     const job = new LocalJob(++this.#lastId, {
       changed: () => this.#dirty.push(entry),
-      reported: role === 'job' ? this.#listener.reported : ignore,
-      retitled: role === 'job' ? () => this.#listener.retitled(entry) : ignore,
+      reported: role === 'job' ? this.#listener.reported : undefined,
+      retitled: role === 'job' ? () => this.#listener.retitled(entry) : undefined,
       completed: () => this.#finish(entry),
       addChild: (clearOnComplete = entry.clearOnComplete) => {
         const child = this.add(role, style, parent ?? entry);

@@ -1,12 +1,10 @@
-import { aName, check, type Rule } from '../../base/check.js';
+import { aName, aNumber, check } from '../../base/check.js';
 
 /** What one attempt has added to its batch's counters. */
 export type Counts = readonly (readonly [name: string, amount: number])[];
 
 /** More counters than this means that a name is made from data, and that memory would grow with the input. */
 const MAX_COUNTERS = 1000;
-
-const anAmount: Rule = ['a finite number', Number.isFinite];
 
 function checkRoom(size: number, name: string): void {
   if (size < MAX_COUNTERS) return;
@@ -18,7 +16,7 @@ function checkRoom(size: number, name: string): void {
 
 /** Does one `job.count`, and returns the position of its entry. A task has few names, so a search beats a `Map`. */
 export function addCount(counts: [string, number][], name: string, amount: number): number {
-  if (!Number.isFinite(amount)) check('amount', amount, anAmount);
+  if (!Number.isFinite(amount)) check('amount', amount, aNumber);
   for (let at = 0; at < counts.length; at++) {
     if (counts[at][0] !== name) continue;
     counts[at][1] += amount;

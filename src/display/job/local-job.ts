@@ -7,16 +7,17 @@ import { parseMessage } from './message.js';
 import { type Forecast, perSecond, Rate } from './rate.js';
 import type { Job, JobFields, JobOptions, JobState, JobStatus } from './types.js';
 
+/** Hears of what happens to a job. A job whose owner has none of these only keeps state. */
 export interface JobOwner {
   /** Called on the first change after each `observe`, so an owner never has to scan its idle jobs. */
-  changed(): void;
+  changed?(): void;
   /** Called at the end of every update, when the fields are consistent. */
-  reported(): void;
+  reported?(): void;
   /** Called after `reported`, if the job is new, has completed, or has another prefix or summary. */
   retitled?(): void;
-  completed(): void;
-  addChild(clearOnComplete: boolean | undefined): LocalJob;
-  log(text: string): void;
+  completed?(): void;
+  addChild?(clearOnComplete: boolean | undefined): LocalJob;
+  log?(text: string): void;
 }
 
 /** A job's progress, for when its value and target do not tell enough. */
@@ -47,7 +48,7 @@ export class LocalJob implements Job {
   #updating = false;
   #hasNewText = true;
 
-  constructor(id: number, owner: JobOwner) {
+  constructor(id: number, owner: JobOwner = {}) {
     this.id = id;
     this.#owner = owner;
   }
@@ -125,6 +126,10 @@ export class LocalJob implements Job {
     return this.#startedAt;
   }
 
+  /** Whether the job has changed since the last `observe`. */
+  get isDirty(): boolean {
+    return this.#dirty;
+  }
   get changedAt(): number {
     return this.#completedAt ?? this.#changedAt;
   }
@@ -139,7 +144,7 @@ export class LocalJob implements Job {
     if (this.completed || !Number.isFinite(value)) return;
     this.#fields.value = value;
     this.markChanged();
-    this.#owner.reported();
+    this.#owner.reported?.();
   }
 
   completeProgress(): void {
@@ -151,13 +156,14 @@ export class LocalJob implements Job {
   }
 
   log(...args: unknown[]): void {
-    this.#owner.log(format(...args));
+    this.#owner.log?.(format(...args));
   }
 
   child(init: JobOptions = {}): Job {
     checkOptions(init, FIELD_RULES);
     // A completed job ignores all updates, so it can stand in for a child that is added too late.
-    return this.completed ? this : this.#owner.addChild(init.clearOnComplete).begin(init);
+    if (this.completed || !this.#owner.addChild) return this;
+    return this.#owner.addChild(init.clearOnComplete).begin(init);
   }
 
   complete(status: JobStatus = this.status): void {
@@ -165,7 +171,7 @@ export class LocalJob implements Job {
     this.#fields.status = toStatus(status);
     this.#completedAt = now();
     this.#hasNewText = true;
-    this.#owner.completed();
+    this.#owner.completed?.();
     this.#report();
   }
 
@@ -198,7 +204,7 @@ export class LocalJob implements Job {
   markChanged(): void {
     if (this.#dirty) return;
     this.#dirty = true;
-    this.#owner.changed();
+    this.#owner.changed?.();
   }
 
   /** Records `time` as the time of the changes since the last call. */
@@ -254,7 +260,7 @@ export class LocalJob implements Job {
 
   #report(): void {
     if (this.#updating) return;
-    this.#owner.reported();
+    this.#owner.reported?.();
     if (!this.#hasNewText) return;
     this.#hasNewText = false;
     this.#owner.retitled?.();

@@ -4,7 +4,7 @@ import { escapeControls, stripAnsi } from '../../text/escapes.js';
 import type { SlowNotice } from '../facts.js';
 import type { JobEntry } from '../job-list.js';
 import type { Panel } from '../panel.js';
-import { SilentOutput } from './silent.js';
+import { BoardOutput } from './output.js';
 
 function line(event: string, fields: object): string {
   return `${escapeControls(JSON.stringify({ event, time: new Date().toISOString(), ...fields }))}\n`;
@@ -36,7 +36,7 @@ function jobLine({ role, job, parent, batch, interrupted }: JobEntry): string {
 }
 
 /** Writes one JSON event per line, for another program to read. */
-export class JsonOutput extends SilentOutput {
+export class JsonOutput extends BoardOutput {
   /** Running jobs whose progress waits for the stream to have room. */
   readonly #unreported = new Set<JobEntry>();
 

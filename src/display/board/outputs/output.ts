@@ -1,4 +1,5 @@
 import type { Size, Stream } from '../../terminal/detect.js';
+import { print } from '../../terminal/screen.js';
 import type { StreamChunk } from '../../terminal/streams.js';
 import type { SlowNotice } from '../facts.js';
 import type { JobEntry, JobList } from '../job-list.js';
@@ -19,22 +20,46 @@ export interface BoardState {
   colored(text: string): string;
 }
 
-/** Writes a board to its stream. Each mode has its own implementation. */
-export interface BoardOutput {
+/** Writes a board to its stream. This class prints only logs, as silent mode does, and each other mode extends it. */
+export class BoardOutput {
+  protected readonly board: BoardState;
+
+  constructor(board: BoardState) {
+    this.board = board;
+  }
+
   /** `changed` holds the jobs that were updated since the last frame. */
-  frame(changed: readonly JobEntry[], time: number): void;
+  frame(_changed: readonly JobEntry[], time: number): void {
+    this.board.jobs.retire(time);
+  }
+
   /** Called with completed jobs: in order, no later than the next frame, and before any later log. */
-  finished(entries: readonly JobEntry[]): void;
+  finished(_entries: readonly JobEntry[]): void {}
+
   /** Prints whole lines of sanitized text. `index` identifies the item whose task logged them. */
-  log(text: string, index?: number, fromWorker?: boolean): void;
+  log(text: string, _index?: number, _fromWorker?: boolean): void {
+    this.write(this.board.colored(text));
+  }
+
   /** Called when a task has become slow, and again at growing intervals. */
-  slow(notice: SlowNotice): void;
+  slow(_notice: SlowNotice): void {}
+
   /** Prints what a worker wrote to the board's own stream. */
-  relay(chunk: StreamChunk, index?: number): void;
+  relay(chunk: StreamChunk, _index?: number): void {
+    this.write(chunk);
+  }
+
   /** Prints the last rows of a panel that is being removed. */
-  leave(panel: Panel): void;
+  leave(_panel: Panel): void {}
+
   /** Ends this output. With `final`, the board is stopping too, so its last state stays on the screen. */
-  close(final: boolean): void;
+  close(_final: boolean): void {
+    this.board.jobs.retire(Infinity);
+  }
+
+  protected write(chunk: StreamChunk): void {
+    if (chunk.length > 0) print(this.board.stream, chunk);
+  }
 }
 
 export function joinLines(lines: readonly string[]): string {

@@ -2,11 +2,10 @@ import type { SlowNotice } from '../facts.js';
 import { isCleared, type JobEntry } from '../job-list.js';
 import type { Panel } from '../panel.js';
 import { Heartbeat } from './heartbeat.js';
-import { joinLines, plainText } from './output.js';
-import { SilentOutput } from './silent.js';
+import { BoardOutput, joinLines, plainText } from './output.js';
 
 /** Lines for a pipe or a file: one as each job finishes, and a heartbeat for those that are running. */
-export class PlainOutput extends SilentOutput {
+export class PlainOutput extends BoardOutput {
   readonly #heartbeat = new Heartbeat(this.board);
 
   override frame(changed: readonly JobEntry[], time: number): void {
