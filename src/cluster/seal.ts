@@ -1,6 +1,6 @@
 import { reasonOf } from '../display/text/describe.js';
+import { uncloneable } from '../engines/engine.js';
 import { decode, encode } from '../wire/codec.js';
-import { packError } from '../wire/errors.js';
 import type { Failure } from '../wire/messages.js';
 
 /** Encoding a value by itself costs about as much as encoding this many parts. */
@@ -33,5 +33,5 @@ export function unseal(sealed: unknown): unknown {
 
 export function undecodable(side: 'caller' | 'server', reason: unknown): Failure {
   const message = `the ${side}'s Node ${process.versions.node} cannot decode it: ${reasonOf(reason)}`;
-  return { kind: 'uncloneable', cause: packError(new TypeError(message)) };
+  return uncloneable(new TypeError(message));
 }

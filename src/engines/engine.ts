@@ -162,6 +162,8 @@ export function closedBeforeReady(): Error {
   return Object.assign(new Error('The pool was closed before it was ready'), { code: 'ERR_POOL_CLOSED' });
 }
 
+export const uncloneable = (error: unknown): Failure => ({ kind: 'uncloneable', cause: packError(error) });
+
 /** The results for one task that failed in a way that its worker could not report. */
 export function failedResult(
   position: number,
@@ -177,6 +179,6 @@ export function failedResult(
 /** What to send when `report` cannot be serialized: each result separately, or a failure if there is only one. */
 export function inPlaceOf(report: TaskResults, refusal: unknown): TaskResults[] {
   const { from, values } = report;
-  if (values.length === 1) return [failedResult(from, { kind: 'uncloneable', cause: packError(refusal) })];
+  if (values.length === 1) return [failedResult(from, uncloneable(refusal))];
   return Array.from(values.keys(), (offset) => sliceResults(report, offset, offset + 1));
 }

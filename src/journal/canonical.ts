@@ -125,7 +125,7 @@ class CanonicalSerializer {
     }
     const webType = webTypeOf(value);
     if (webType) return `${webType}(${this.serialize(webObjectToText(webType, value))})`;
-    const [name, parts] = partsOf(value) ?? [];
+    const [name, parts] = contentsOfBuiltIn(value) ?? [];
     return parts && `${name}(${this.#list(parts)})${this.#properties(value)}`;
   }
 
@@ -157,7 +157,7 @@ function isHandle(value: object): boolean {
   );
 }
 
-function partsOf(value: object): [name: string, parts: Iterable<unknown>] | undefined {
+function contentsOfBuiltIn(value: object): [name: string, parts: Iterable<unknown>] | undefined {
   if (types.isDate(value)) return ['Date', [value.getTime()]];
   if (types.isRegExp(value)) return ['RegExp', [value.source, value.flags]];
   if (types.isMap(value)) return ['Map', value];

@@ -1,9 +1,7 @@
-import { lazy } from '../base/lazy.js';
-
-const crypto = lazy<typeof import('node:crypto')>('node:crypto');
+import { hash } from 'node:crypto';
 
 export function sha256(data: string | Uint8Array, encoding: 'binary' | 'base64' | 'hex'): string {
-  return crypto().hash('sha256', data, encoding);
+  return hash('sha256', data, encoding);
 }
 
 /** The first `bytes` bytes of a SHA-256, as a string with one character for each byte. */

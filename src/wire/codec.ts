@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { DefaultDeserializer, DefaultSerializer } from 'node:v8';
-import { partsOf } from './copy.js';
+import { objectsIn } from './copy.js';
 import { pack } from './pack.js';
 import { Refusal } from './refusal.js';
 import { unpack } from './unpack.js';
@@ -114,7 +114,7 @@ export function encode(value: unknown, { namesPath = true } = {}): Buffer {
 
 function encodeOrThrow(value: unknown): Buffer {
   // V8 would write a web object with nothing in it. After Node 20, it does the same with a handle.
-  const parts = partsOf(value);
+  const parts = objectsIn(value);
   const handle = parts.find(isHandle);
   if (handle) throw cannotLeave(handle);
   const hasWebObject = parts.some((part) => typeof part === 'object' && part !== null && webTypeOf(part));

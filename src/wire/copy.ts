@@ -19,7 +19,7 @@ export function packMessage(message: unknown): PackedValue {
 }
 
 /** A value and every object in it, in an order that is the same for a structured clone of the value. */
-export function partsOf(value: unknown): unknown[] {
+export function objectsIn(value: unknown): unknown[] {
   const found = new Set([value]);
   for (const part of found) {
     if (typeof part !== 'object' || part === null || ArrayBuffer.isView(part)) continue;

@@ -1,7 +1,7 @@
 import type { Transferable } from 'node:worker_threads';
 
 // `Piscina.move` and `Tinypool.move` wrap a value in an object with these properties.
-export const MOVED_VALUE = Symbol.for('Piscina.valueOf');
+const MOVED_VALUE = Symbol.for('Piscina.valueOf');
 const MOVED_PARTS = Symbol.for('Piscina.transferable');
 const TINYPOOL_VALUE = Symbol.for('Tinypool.valueOf');
 const TINYPOOL_PARTS = Symbol.for('Tinypool.transferable');

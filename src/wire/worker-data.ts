@@ -1,12 +1,12 @@
 // A thread's `workerData` crosses by structured clone, because piscina and preloaded modules read it before our code
 // runs. These functions carry what structured clone would lose: which views are `Buffer`s, and `URL`s.
 import { types } from 'node:util';
-import { partsOf } from './copy.js';
+import { objectsIn } from './copy.js';
 import type { PackedValue } from './packed-value.js';
 import { unpack } from './unpack.js';
 import { WebObjectBytes, type WebType, webObjectFromBytes } from './web-objects.js';
 
-/** What each `Uint8Array` in a value stands for, in the order of `partsOf`. */
+/** What each `Uint8Array` in a value stands for, in the order of `objectsIn`. */
 export type ViewTypes = readonly (WebType | 'Buffer' | undefined)[];
 
 export interface CloneableData {
@@ -20,12 +20,12 @@ export function toCloneable(packed: PackedValue): CloneableData {
   const value = unpack(packed, WebObjectBytes.create);
   const typeOf = (view: Uint8Array): ViewTypes[number] =>
     view instanceof WebObjectBytes ? view.type : Buffer.isBuffer(view) ? 'Buffer' : undefined;
-  return { value, viewTypes: partsOf(value).filter(types.isUint8Array).map(typeOf) };
+  return { value, viewTypes: objectsIn(value).filter(types.isUint8Array).map(typeOf) };
 }
 
 /** Restores the value in place, and returns it. Only a web object at the root makes it a different object. */
 export function restoreWorkerData(value: unknown, viewTypes: ViewTypes): unknown {
-  const parts = partsOf(value);
+  const parts = objectsIn(value);
   const replacements = new Map<unknown, object>();
   for (const [at, view] of parts.filter(types.isUint8Array).entries()) {
     const type = viewTypes[at];

@@ -1,7 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { now } from '../../base/clock.js';
-import { CANCEL_GRACE_MS, type Chunk, failedResult, type Host } from '../../engines/engine.js';
-import { packError } from '../../wire/errors.js';
+import { CANCEL_GRACE_MS, type Chunk, failedResult, type Host, uncloneable } from '../../engines/engine.js';
 import { fromPostedResults, fromPostedText, toPostedChunk } from '../convert.js';
 import { type ChunkCommand, type ChunkReply, pack, type Release, type ServerIdentity } from '../protocol.js';
 import { describeMismatch, thisRelease } from '../release.js';
@@ -34,7 +33,7 @@ function packLeading(chunk: Chunk): Buffer | undefined {
       return body;
     } catch (error) {
       if (size > 1) continue;
-      chunk.onResults(failedResult(0, { kind: 'uncloneable', cause: packError(error) }));
+      chunk.onResults(failedResult(0, uncloneable(error)));
       return undefined;
     }
   }

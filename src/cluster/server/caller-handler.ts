@@ -2,7 +2,7 @@ import { setTimeout } from 'node:timers/promises';
 import type { Job } from 'bullmq';
 import { now } from '../../base/clock.js';
 import { reasonOf } from '../../display/text/describe.js';
-import { type Activity, type Chunk, failedResult, inPlaceOf } from '../../engines/engine.js';
+import { type Activity, type Chunk, failedResult, inPlaceOf, uncloneable } from '../../engines/engine.js';
 import { decode } from '../../wire/codec.js';
 import { packError } from '../../wire/errors.js';
 import type { TaskResults, TextMessage } from '../../wire/messages.js';
@@ -193,8 +193,8 @@ export class CallerHandler {
     try {
       return this.#channel.send({ type: 'message', chunk, position, sealed: seal(message) });
     } catch (error) {
-      const cause = packError(new TypeError(`a message from \`job.send\`: ${reasonOf(error)}`));
-      return void this.#sendResults(chunk, failedResult(position, { kind: 'uncloneable', cause }));
+      const cause = new TypeError(`a message from \`job.send\`: ${reasonOf(error)}`);
+      return void this.#sendResults(chunk, failedResult(position, uncloneable(cause)));
     }
   }
 

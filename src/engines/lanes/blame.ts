@@ -1,9 +1,8 @@
 import { now } from '../../base/clock.js';
-import { packError } from '../../wire/errors.js';
 import type { Failure, ResultsMessage, TaskResults } from '../../wire/messages.js';
 import { STARTED_AT } from '../../wire/progress.js';
 import { UnpackFailure } from '../../wire/unpack.js';
-import { type Chunk, failedResult } from '../engine.js';
+import { type Chunk, failedResult, uncloneable } from '../engine.js';
 import type { Transport } from '../transport.js';
 import type { QueuedChunk } from './queued-chunk.js';
 
@@ -51,8 +50,4 @@ export function blameUnpackFailures(results: ResultsMessage): void {
     const others = results.details?.filter((other) => other.offset !== offset) ?? [];
     results.details = [...others, details].sort((a, b) => a.offset - b.offset);
   }
-}
-
-export function uncloneable(error: unknown): Failure {
-  return { kind: 'uncloneable', cause: packError(error) };
 }

@@ -10,13 +10,14 @@ import {
   type Chunk,
   failedResult,
   type Host,
+  uncloneable,
   type WorkerOptions,
 } from '../engine.js';
 import type { WorkerStack } from '../stacks/inspector.js';
 import type { Stopwatch } from '../stopwatch.js';
 import type { LaneMessage } from '../transport.js';
 import type { WorkerHandle, WorkerListener } from '../worker-handle.js';
-import { blameDeath, blamePostError, blameUnpackFailures, uncloneable } from './blame.js';
+import { blameDeath, blamePostError, blameUnpackFailures } from './blame.js';
 import type { Notices } from './notices.js';
 import { activityOf, giveBack, type QueuedChunk, releaseCopies } from './queued-chunk.js';
 import type { LaneStatus, SupervisedLane, Supervisor } from './supervisor.js';

@@ -1,7 +1,9 @@
 import { checkOptions, type Rule } from '../../base/check.js';
 import type { Engine } from '../engine.js';
+import { warn } from '../lanes/notices.js';
 import { WorkerLanes } from '../lanes/worker-lanes.js';
-import { processCreator } from './process-handle.js';
+import { ProcessHandle } from './process-handle.js';
+import { planStack } from './stack.js';
 
 /** How {@link processes} runs its children. */
 export interface ProcessOptions {
@@ -33,7 +35,9 @@ export function processes(options: ProcessOptions = {}): Engine {
     kind: 'processes',
     open(host, worker) {
       refuseSingleExecutable();
-      return new WorkerLanes(host, worker, processCreator(host, worker, maxMemory));
+      const { warning } = planStack(worker.resourceLimits?.stackSizeMb);
+      if (warning) warn(host, warning);
+      return new WorkerLanes(host, worker, (spec, listener) => new ProcessHandle(spec, listener, maxMemory));
     },
   };
 }

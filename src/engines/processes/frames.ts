@@ -85,11 +85,6 @@ export class FrameReader<Frame> {
     this.#bytes += bytes.length;
   }
 
-  clear(): void {
-    this.#parts = [];
-    this.#bytes = 0;
-  }
-
   /** The next frame, if all of it has come. */
   next(): Frame | undefined {
     if (this.#bytes < HEADER_BYTES) return undefined;

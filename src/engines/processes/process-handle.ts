@@ -2,24 +2,14 @@ import type { Socket } from 'node:net';
 import { onExit } from '../../base/exit.js';
 import { lastOutput } from '../../base/last-output.js';
 import { reasonOf } from '../../display/text/describe.js';
-import type { Host, WorkerOptions } from '../engine.js';
-import { warn } from '../lanes/notices.js';
 import type { WorkerStack } from '../stacks/inspector.js';
-import { type CreateWorker, exitError, WorkerHandle, type WorkerListener } from '../worker-handle.js';
+import { exitError, WorkerHandle, type WorkerListener } from '../worker-handle.js';
 import type { WorkerSpec } from '../worker-spec.js';
 import { type SpawnedChild, spawnChild } from './spawn.js';
-import { planStack } from './stack.js';
 import { ProcessTransport } from './transport.js';
 
-/** The function that creates the child processes of one pool. */
-export function processCreator(host: Host, options: WorkerOptions, maxMemory: number): CreateWorker {
-  const { warning } = planStack(options.resourceLimits?.stackSizeMb);
-  if (warning) warn(host, warning);
-  return (spec, listener) => new ProcessHandle(spec, listener, maxMemory);
-}
-
 /** A child process. It counts as exited once every process that it started is gone too. */
-class ProcessHandle extends WorkerHandle {
+export class ProcessHandle extends WorkerHandle {
   readonly interruptsNativeCalls = true;
   readonly transport = new ProcessTransport({
     onMessage: (message) => this.onMessage(message),

@@ -3,6 +3,7 @@
 // opens no port. `Debugger.pause` would also answer, but a paused thread cannot be terminated.
 
 import type { Session } from 'node:inspector';
+import { afterWaiting } from '../../base/deadline.js';
 
 /**
  * Where a worker is. `'awaiting'` means that it runs no code, and `'native'` that it is in a call that the inspector
@@ -12,8 +13,6 @@ export type WorkerStack = { readonly frames: string } | 'awaiting' | 'native' | 
 
 /** A worker that has not answered after this many ms is inside a native call. */
 const ANSWER_MS = 1000;
-/** A wait is timed in this many steps, so that a thread that was blocked does not blame the worker. */
-const WAIT_STEPS = 4;
 
 /** Node's own formatting applies source maps. A user's `prepareStackTrace` could throw, hang or return anything. */
 const EXPRESSION = `(() => {
@@ -113,19 +112,17 @@ function newSession(): Session {
 async function awaitAnswer(ask: (answer: Answer) => void): Promise<WorkerStack> {
   // These runtimes have a `node:inspector` that lacks the parts used here.
   if (process.versions.bun || process.versions.deno) return undefined;
-  let timer: NodeJS.Timeout | undefined;
+  let stopWaiting: (() => void) | undefined;
   try {
     return await new Promise<WorkerStack>((resolve) => {
-      let steps = 0;
-      const step = (): unknown => (++steps === WAIT_STEPS ? resolve('native') : timer?.refresh());
-      timer = setTimeout(step, ANSWER_MS / WAIT_STEPS).unref();
+      stopWaiting = afterWaiting(ANSWER_MS, () => resolve('native'));
       ask((evaluated) => resolve(toStack(evaluated?.result?.value)));
     });
   } catch {
     // Node was built without the inspector, or its permission model forbids it.
     return undefined;
   } finally {
-    clearTimeout(timer);
+    stopWaiting?.();
   }
 }
 

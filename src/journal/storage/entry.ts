@@ -33,8 +33,6 @@ const AT = {
   body: 49,
 } as const;
 
-export const ENTRY_HEAD_BYTES = AT.body;
-
 /** Digests of what a result was computed from, besides its item. */
 export interface Stamps {
   /** The `version`, or else `workerData`. In a cache, both of them and the code. */
@@ -51,7 +49,7 @@ export const NO_FILES = '\0'.repeat(STAMP_BYTES);
 export const STALE_FILES = '\xff'.repeat(STAMP_BYTES);
 /** The `code` of a result whose worker could not be read. */
 export const UNKNOWN_CODE = '\0'.repeat(CODE_BYTES);
-export const NO_STAMPS: Stamps = { settings: NO_FILES, files: NO_FILES, code: UNKNOWN_CODE };
+const NO_STAMPS: Stamps = { settings: NO_FILES, files: NO_FILES, code: UNKNOWN_CODE };
 
 /** An entry that has yet to be written. */
 export interface NewEntry {

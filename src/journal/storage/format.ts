@@ -1,7 +1,4 @@
-import { lazy } from '../../base/lazy.js';
-
-const zlib = lazy<typeof import('node:zlib')>('node:zlib');
-const crc32 = (bytes: Buffer): number => zlib().crc32(bytes);
+import { crc32 } from 'node:zlib';
 
 /** The newest format that this release reads, and the one that it writes. docs/journal-format.md describes it. */
 export const VERSION = 2;
