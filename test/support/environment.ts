@@ -8,4 +8,9 @@ for (const name of Object.keys(process.env)) {
 delete process.env.NODE_EXTRA_CA_CERTS;
 Object.assign(process.env, { LANG: 'C.UTF-8', TERM: 'xterm-256color' });
 
+// After each file, Vitest restores every spy again. For a spy on a fake clock, that brings the stopped clock back.
+const shared = globalThis as { realHrtime?: NodeJS.HRTime };
+shared.realHrtime ??= process.hrtime;
+process.hrtime = shared.realHrtime;
+
 fc.configureGlobal({ seed: Number(process.env.SEED ?? 1) });
