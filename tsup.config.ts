@@ -51,16 +51,8 @@ export default defineConfig([
     removeNodeProtocol: false,
     external: ['#traced'],
     dts: { entry: library },
-    clean: ['!*.cjs', '!index-for-workers.js'],
+    clean: ['!*.cjs'],
     onSuccess: writeTracedFiles,
-  },
-  // Every worker may import this, so it is one small file that shares no chunks.
-  {
-    entry: { 'index-for-workers': 'src/worker/package-entry.ts' },
-    format: 'esm',
-    target: 'node20',
-    removeNodeProtocol: false,
-    external: ['#traced'],
   },
   // piscina loads a thread's entry with `require`, which is quickest for one CommonJS file.
   {

@@ -4,7 +4,6 @@ import { isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { getPackageScope, type PackageScope, resolveModuleURL } from 'exsolve';
 import { type PathConditionsMap, resolveExports, resolveImports } from 'resolve-pkg-maps';
-import { WORKER_CONDITION } from '../base/worker-condition.js';
 import { HELPERS } from './helpers.js';
 import { settingsOf } from './tsconfig.js';
 
@@ -25,13 +24,7 @@ export function resolveFile(
   if (isBuiltin(specifier)) return undefined;
   if (specifier.startsWith(HELPERS)) return resolveModuleURL(specifier, { from: import.meta.url });
   const { options, aliases } = settingsOf(importer);
-  const shared = [
-    'node',
-    'module-sync',
-    WORKER_CONDITION,
-    ...FLAG_CONDITIONS,
-    ...(options.customConditions ?? []),
-  ];
+  const shared = ['node', 'module-sync', ...FLAG_CONDITIONS, ...(options.customConditions ?? [])];
   const aliased = isPath(specifier) ? [] : aliases(specifier).filter((path) => !path.endsWith('.d.ts'));
 
   for (const name of [...aliased, specifier]) {

@@ -1,5 +1,4 @@
 import { existsSync, realpathSync } from 'node:fs';
-import { hideWorkerCondition } from '../base/worker-condition.js';
 import { findDefinition } from '../define/fingerprint.js';
 import { definitionOf, type WorkerHooks } from '../define/registry.js';
 import { loadAsWorker } from '../define/self-start.js';
@@ -52,7 +51,6 @@ export async function loadWorker(
 ): Promise<WorkerModule> {
   const { startedBy = [], defined } = options;
   if (!existsSync(file)) throw new Error(`there is no such file${missingFileHint(options)}`);
-  hideWorkerCondition();
   // The file's top level may compute values from the arguments, and its function may use those values.
   if (defined) process.argv.splice(2, Infinity, ...defined.args);
   const namespace = await loadAsWorker(realpathSync(file), startedBy, () => importModule(file, warn));

@@ -1,4 +1,3 @@
-import { withWorkerCondition } from '../../base/worker-condition.js';
 import type { WorkerOptions } from '../engine.js';
 
 /** Flags that say what a process is to run, or that only one process can have. */
@@ -30,7 +29,7 @@ export function nodeFlags(options: WorkerOptions, stackKb: number): string[] {
   const given = Object.entries(limits).filter(([, size]) => size > 0);
   return [
     `--stack-size=${stackKb}`,
-    ...withWorkerCondition(execArgv),
+    ...execArgv,
     ...given.map(([name, size]) => `--${name}=${Math.ceil(size)}`),
   ];
 }

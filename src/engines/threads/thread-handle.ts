@@ -1,7 +1,6 @@
 import type { Worker } from 'node:worker_threads';
 import type { Piscina } from 'piscina';
 import { lazy } from '../../base/lazy.js';
-import { threadFlags } from '../../base/worker-condition.js';
 import type { ControlRequest, WorkerFault } from '../../wire/messages.js';
 import { threadEntry } from '../locate.js';
 import { stackOfThread, type WorkerStack } from '../stacks/inspector.js';
@@ -42,7 +41,7 @@ export class ThreadHandle extends WorkerHandle {
       recordTiming: false,
       workerData: forThreads.value,
       resourceLimits: options.resourceLimits,
-      execArgv: threadFlags(options.execArgv),
+      execArgv: options.execArgv,
       // Given an `env`, Node refuses any flag in its NODE_OPTIONS that a thread cannot have. So the thread itself
       // installs the default environment.
       env: options.env && env,
