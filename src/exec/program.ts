@@ -44,7 +44,7 @@ export function filesOfCommand(words: readonly string[], isScript: boolean): str
   const commands = isScript
     ? words
         .join(' ')
-        .replace(/>\s*[^\s|&;]+/g, '')
+        .replace(/>[>|]?\s*[^\s|&;]+/g, '')
         .split(/[|&;()`\n]/)
         .map((command) => command.match(/[^\s<'"]+/g) ?? [])
     : [words];
