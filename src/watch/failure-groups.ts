@@ -4,6 +4,8 @@ const FAILURES_KEPT = 5;
 /** Reasons that start alike for this long count as the same. */
 const REASON_LIMIT = 2000;
 const ITEM = '<item>';
+/** The reason for a line that cannot be read names that line. */
+const BAD_LINE = /^(Cannot read .*?, line )\d+/;
 
 /** A reason often names its item, as in `ENOENT: open 'a.png'`. Without the name, it is the same for many items. */
 function withoutItem(reason: string, label: string): string {
@@ -32,7 +34,7 @@ export class FailureGroups<Failure extends ItemFailure = ItemFailure> {
   add(failure: Failure): void {
     const { label, place } = failure;
     const reason = failure.reason.slice(0, REASON_LIMIT);
-    const general = withoutItem(reason, label);
+    const general = withoutItem(reason.replace(BAD_LINE, '$1<number>'), label);
     const key = `${place} ${general}`;
     let group = this.#groups.get(key);
     if (!group) {

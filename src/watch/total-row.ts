@@ -12,7 +12,7 @@ import type { Weights } from './weights.js';
 
 const MAX_FAILURE_GROUPS = 1000;
 
-function endingOf(batch: BatchStatus, faulted: boolean): [summary: string, status: JobStatus] {
+function conclusionOf(batch: BatchStatus, faulted: boolean): [summary: string, status: JobStatus] {
   const unfinished = batch.cancelled && batch.settled !== batch.total;
   if (faulted || batch.failed > 0) return [faulted || unfinished ? 'stopped' : '', 'failure'];
   if (!unfinished) return ['done', 'success'];
@@ -57,7 +57,7 @@ export class TotalRow {
   /** `faulted` is true if the batch ended with an error that belongs to no item. */
   end(faulted: boolean): void {
     const batch = this.#batch.status();
-    const [summary, status] = endingOf(batch, faulted);
+    const [summary, status] = conclusionOf(batch, faulted);
     endStage(this.#batch);
     this.entry.lingers = this.#isPrinting;
     this.#update(summary, [], undefined);
@@ -83,17 +83,16 @@ export class TotalRow {
     });
     job.follow(this.completion.estimate(running, paused || lanes.waiting !== undefined));
     if (!isDeepStrictEqual(counters, this.entry.batch?.counters)) job.markChanged();
-    const failures = () => this.failures.list();
     this.entry.batch = {
       state,
       running: running.length,
       failed,
       retried,
       reused,
-      isResumed: resumed !== undefined,
+      resumed,
       counters,
       resultsIn,
-      failures,
+      failures: () => this.failures.list(),
     };
   }
 

@@ -6,7 +6,7 @@ import { expect, test } from 'vitest';
 import { BatchError, mapFile, processes } from '../../src/index.js';
 import { parseLines, toJsonLines } from '../support/cli.js';
 import { fixture, tempFolder } from '../support/files.js';
-import { range } from '../support/pools.js';
+import { plainBoard, range } from '../support/pools.js';
 
 const WORKER = fixture('data-set.js');
 const QUIET = { board: { mode: 'silent' }, concurrency: 2 } as const;
@@ -50,6 +50,23 @@ test('the first failure stops it, and the output has no gap', async () => {
   expect(error.errors).toMatchObject([{ index: 3000, item: { id: 3000 } }]);
   const ids = parseLines(readFileSync(at('out'), 'utf8')).map(({ id }) => id);
   expect(ids).toEqual(range(Math.min(ids.length, 3000)));
+});
+
+test("a resumed run's ending does not take earlier failures for other reasons", async () => {
+  const { input, at } = folderWith('in.jsonl', `${toJsonLines([{ fails: true }, { id: 1 }])}{\n`);
+  const options = { concurrency: 1, resume: true, stopOnError: false };
+  await expect(mapFile(WORKER, input, at('out'), { ...QUIET, ...options })).rejects.toThrow();
+  const { board, text } = plainBoard();
+  await expect(mapFile(WORKER, input, at('out'), { ...options, board, onBadLine: 'fail' })).rejects.toThrow();
+  expect(text()).toMatch(/ {2}1× Cannot read .*\n.*\n {2}1 failure in an earlier run\n$/);
+});
+
+test('lines that cannot be read for the same reason are one group in the ending', async () => {
+  const { input, at } = folderWith('in.jsonl', '{"id":1\n{"id":2\n{"id":3\n');
+  const { board, text } = plainBoard();
+  const options = { board, concurrency: 1, onBadLine: 'fail', stopOnError: false } as const;
+  await expect(mapFile(WORKER, input, at('out'), options)).rejects.toThrow();
+  expect(text()).toContain(`3× Cannot read ${input}, line <number>: it is not valid JSON`);
 });
 
 test('its error counts every failure, and holds the first hundred', async () => {

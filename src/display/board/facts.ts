@@ -52,8 +52,8 @@ export interface BatchFacts {
   readonly failed: number;
   readonly retried: number;
   readonly reused: number;
-  /** Whether the `reused` items are those of an output that is resumed, and not of a journal. */
-  readonly isResumed?: boolean;
+  /** Set if the `reused` items are those of an output that is resumed, and not of a journal. */
+  readonly resumed: { readonly failed: number } | undefined;
   readonly counters: Readonly<Record<string, number>>;
   readonly resultsIn: string | undefined;
   /** The largest groups first. They may not cover every failure. */

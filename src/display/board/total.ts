@@ -29,7 +29,7 @@ const countersOf = ({ counters }: BatchFacts, format: (count: number) => string)
 /** The counters for a line of a log. */
 export const listCounters = (batch: BatchFacts): string => countersOf(batch, shortCount).join(', ');
 
-function partsOf({ job, style }: JobRow, batch: BatchFacts): Part[] {
+function factsOf({ job, style }: JobRow, batch: BatchFacts): Part[] {
   const { count, rate, eta } = figuresOf(job, style, true);
   const counted = (amount: number, name: string): string =>
     amount > 0 ? `${shortCount(amount)} ${name}` : '';
@@ -37,7 +37,7 @@ function partsOf({ job, style }: JobRow, batch: BatchFacts): Part[] {
     { rank: 1, text: cut(count, LABEL_WIDTH) },
     { rank: 2, text: styled(counted(batch.failed, 'failed'), 'red', 'bold') },
     { rank: 7, text: styled(counted(batch.retried, 'retried'), 'yellow') },
-    { rank: 8, text: counted(batch.reused, batch.isResumed ? 'done earlier' : 'from journal') },
+    { rank: 8, text: counted(batch.reused, batch.resumed ? 'done earlier' : 'from journal') },
     ...countersOf(batch, shortCount).map((text) => ({ rank: 6, text })),
     { rank: 3, text: styled(batch.state ?? '', 'yellow') },
     { rank: 9, text: styled(counted(batch.running, 'running'), 'dim') },
@@ -77,7 +77,7 @@ export interface TotalShape {
 export function runningTotal(row: JobRow, batch: BatchFacts, shape: TotalShape, canvas: Canvas): string[] {
   const { job, style } = row;
   const { columns, glyphs } = canvas;
-  const parts = partsOf(row, batch);
+  const parts = factsOf(row, batch);
   const title = fit(
     styled(shorten(job.prefix, shape.titleWidth, glyphs.ellipsis), 'bold'),
     shape.titleWidth,
@@ -121,22 +121,24 @@ export function finishedTotal(row: JobRow, canvas: Canvas): string {
 
 /** The lines below a batch's last row: what came of it, and what failed and why. Most batches need none. */
 export function endingOf({ job }: JobRow, batch: BatchFacts, { columns, glyphs }: Canvas): string[] {
-  const { failed, reused, resultsIn } = batch;
+  const { failed, reused, resumed, resultsIn } = batch;
   const facts = countersOf(batch, exactCount);
   // A run that could not start has left the file alone.
   if (resultsIn !== undefined && job.value > 0) facts.push(`results in ${cut(resultsIn, WHOLE_TEXT_LIMIT)}`);
   if (failed === 0 && facts.length === 0) return [];
 
   const fromEarlier =
-    reused > 0 ? `, ${reused} of them from ${batch.isResumed ? 'an earlier run' : 'the journal'}` : '';
+    reused > 0 ? `, ${reused} of them from ${resumed ? 'an earlier run' : 'the journal'}` : '';
   const outcome = [`${job.value - failed} succeeded${fromEarlier}`, ...facts].join(` ${glyphs.separator} `);
   const groups = batch.failures().slice(0, GROUPS_SHOWN);
   const countWidth = `${groups[0]?.count}`.length;
-  const others = groups.reduce((left, { count }) => left - count, failed);
+  const earlier = resumed?.failed ?? 0;
+  const others = groups.reduce((left, { count }) => left - count, failed - earlier);
   return [
     outcome,
     ...groups.flatMap((group) => groupLines(group, countWidth, columns - MARK_WIDTH, glyphs)),
     ...(others > 0 ? [`and ${plural(others, 'failure')} with other reasons`] : []),
+    ...(earlier > 0 ? [`${plural(earlier, 'failure')} in an earlier run`] : []),
   ].map((line) => ' '.repeat(MARK_WIDTH) + line);
 }
 
