@@ -1,5 +1,5 @@
 import type { Rule } from '../base/check.js';
-import { fieldNamedBy, fieldsOf, findCandidates, toText } from '../exec/placeholders.js';
+import { argumentOf, fieldNamedBy, fieldsOf, findCandidates } from '../exec/placeholders.js';
 import type { TaskNamer } from '../schedule/task-list.js';
 
 /** A warning lists at most this many of an item's fields. */
@@ -33,8 +33,8 @@ export function labelFrom(template: string, warn: (text: string) => void): TaskN
       const field = fieldNamedBy(placeholder, fields);
       label += template.slice(end, start);
       end = start + text.length;
-      if (field !== undefined) label += toText(fields.get(field), field === name ? modifier : '');
-      else if (name === '') label += toText(item, modifier);
+      if (field !== undefined) label += argumentOf(fields.get(field), field === name ? modifier : '');
+      else if (name === '') label += argumentOf(item, modifier);
       else if (text === '{#}') label += index + 1;
       else return warnOfMissing(text, fields);
     }

@@ -1,6 +1,6 @@
 import { encodeFileName, showInvalidBytes } from '../files/encoding.js';
 import { nameOf } from '../watch/label.js';
-import { toText } from './placeholders.js';
+import { argumentOf } from './placeholders.js';
 import type { TemplateOptions } from './template.js';
 
 /** The name of a command's row. An item that has no name goes by its number, which counts from 1 as `{#}` does. */
@@ -14,7 +14,7 @@ export function rowLabel(item: unknown, index: number, options: TemplateOptions)
 }
 
 const wordsOf = (item: unknown): string[] =>
-  typeof item === 'object' && item !== null ? Object.values(item).flatMap(wordsOf) : [toText(item)];
+  typeof item === 'object' && item !== null ? Object.values(item).flatMap(wordsOf) : [argumentOf(item)];
 
 /** What `--tag` puts before each line: the item's values, or a block's number, and a tab. */
 export function tagOf(task: { readonly index: number }, item: unknown, options: TemplateOptions): Buffer {

@@ -80,6 +80,6 @@ export function fieldNamedBy(
 }
 
 /** A value as the text of an argument. */
-export function toText(value: unknown, modifier = ''): string {
+export function argumentOf(value: unknown, modifier = ''): string {
   return MODIFIERS[modifier](typeof value === 'object' ? stringifyWithNumbers(value) : `${value}`);
 }

@@ -1,12 +1,12 @@
 import { CommandMistake, checkBraces, checkWords, type MistakeOptions } from './mistakes.js';
 import {
+  argumentOf,
   type Candidate,
   fieldNamedBy,
   fieldsOf,
   findCandidates,
   isCounter,
   type PlaceholderSyntax,
-  toText,
 } from './placeholders.js';
 import { isUnreadableRow } from './rows.js';
 import type { Position } from './script-scanner.js';
@@ -136,12 +136,12 @@ export class Template {
     if (kind === 'counter') return `${(name === '#' ? context.index : context.lane) + 1}`;
     if (kind === 'item') {
       const values = this.#options.itemKind === 'combination' ? [item].flat() : [item];
-      return values.map((value) => toText(value, modifier)).join(' ');
+      return values.map((value) => argumentOf(value, modifier)).join(' ');
     }
     const fields = kind === 'member' ? fieldsOf(context.item) : this.#fieldsOf(item);
     const field = fieldNamedBy(placeholder, fields);
     if (field === undefined) throw new Error(`it has no ${kind === 'member' ? 'item' : 'field'} for ${text}`);
-    return toText(fields.get(field) ?? '', field === name ? modifier : '');
+    return argumentOf(fields.get(field) ?? '', field === name ? modifier : '');
   }
 
   #toArgument(value: string, before: string): string {

@@ -17,7 +17,7 @@ const TELLING_MS = 1000;
 const TELLING_FRACTION = 0.05;
 
 /** A running task's share of the work. */
-interface Part {
+interface Share {
   /** The work that it has reported. */
   readonly reported: number;
   /** For a task that reports nothing, the work that a usual task has done at its age. */
@@ -27,8 +27,8 @@ interface Part {
   readonly leftMs: number;
 }
 
-const sum = (parts: readonly Part[], field: keyof Part): number =>
-  parts.reduce((all, part) => all + part[field], 0);
+const sum = (shares: readonly Share[], field: keyof Share): number =>
+  shares.reduce((all, share) => all + share[field], 0);
 
 /** How much of a batch is done, how fast it goes, and how long the rest will take. */
 export class Completion {
@@ -39,7 +39,7 @@ export class Completion {
   /** With weights, the ETA follows the work, and the rate still counts items. */
   readonly #itemRate = new Rate();
   /** The tasks that were running at the last estimate. */
-  #running = new Map<Task, Part>();
+  #running = new Map<Task, Share>();
   /** How long the latest tasks took, for each unit of weight. */
   #usualMs: number | undefined;
   /** The time in which work could run. The rates use it as their clock. */
@@ -76,16 +76,16 @@ export class Completion {
   estimate(running: readonly RunningTask[], isHeld: boolean): Estimate {
     const batch = this.#batch.status();
     const time = now();
-    const parts = batch.ended ? [] : this.#partsOf(running, time);
-    const hasBegun = this.#usualMs !== undefined || parts.length > 0;
-    const isWorking = hasBegun && !(isHeld && parts.length === 0);
+    const shares = batch.ended ? [] : this.#sharesOf(running, time);
+    const hasBegun = this.#usualMs !== undefined || shares.length > 0;
+    const isWorking = hasBegun && !(isHeld && shares.length === 0);
     if (isWorking) this.#workingMs += time - this.#estimatedAt;
     this.#estimatedAt = time;
 
     const { settled, reused } = this.#weights ? this.#weighed : batch;
-    const reported = settled + sum(parts, 'reported');
-    // Without the assumed parts, equal tasks would finish in waves, and the ETA would be a wave too long before each.
-    const done = reported + sum(parts, 'assumed');
+    const reported = settled + sum(shares, 'reported');
+    // Without the assumed work, equal tasks would finish in waves, and the ETA would be a wave too long before each.
+    const done = reported + sum(shares, 'assumed');
     this.#workRate.observe(done - reused, this.#workingMs);
     if (this.#weights) this.#itemRate.observe(batch.settled - batch.reused, this.#workingMs);
 
@@ -100,8 +100,8 @@ export class Completion {
 
     const fraction = Math.min(reported / total, NEARLY_DONE);
     if (!forecast.etaMs || !isWorking || batch.cancelled) return { fraction, rate, etaMs: undefined };
-    const waiting = (count ?? Infinity) - batch.settled - parts.length;
-    const tailMs = this.#tailMs(parts, waiting, total - settled - sum(parts, 'weight'));
+    const waiting = (count ?? Infinity) - batch.settled - shares.length;
+    const tailMs = this.#tailMs(shares, waiting, total - settled - sum(shares, 'weight'));
     return { fraction, rate, etaMs: Math.max(forecast.etaMs, tailMs) };
   }
 
@@ -112,18 +112,18 @@ export class Completion {
     return weight;
   }
 
-  #partsOf(running: readonly RunningTask[], time: number): Part[] {
+  #sharesOf(running: readonly RunningTask[], time: number): Share[] {
     const before = this.#running;
     this.#running = new Map();
     for (const each of running) {
       before.delete(each.task);
-      this.#running.set(each.task, this.#partOf(each, time));
+      this.#running.set(each.task, this.#shareOf(each, time));
     }
     // A task that just left its lane counts one last time, so that the bar does not dip before its result arrives.
     return [...before.values(), ...this.#running.values()];
   }
 
-  #partOf({ task, fields, startedAt }: RunningTask, time: number): Part {
+  #shareOf({ task, fields, startedAt }: RunningTask, time: number): Share {
     const weight = this.#weights?.at(task.index) ?? 1;
     const ageMs = Math.max(0, time - startedAt);
     const fraction = fractionOf(fields.value ?? 0, fields.target);
@@ -138,10 +138,10 @@ export class Completion {
   }
 
   /** Lanes fall idle near the end, so the batch lasts at least as long as the task that will end last. */
-  #tailMs(parts: readonly Part[], waitingCount: number, waitingWeight: number): number {
-    const leftMs = parts.map((part) => part.leftMs).sort((a, b) => a - b);
+  #tailMs(shares: readonly Share[], waitingCount: number, waitingWeight: number): number {
+    const leftMs = shares.map((share) => share.leftMs).sort((a, b) => a - b);
     const runningMs = leftMs.at(-1) ?? 0;
-    if (waitingCount <= 0 || waitingCount > parts.length) return runningMs;
+    if (waitingCount <= 0 || waitingCount > shares.length) return runningMs;
     const lastStartsInMs = leftMs[waitingCount - 1];
     return Math.max(runningMs, lastStartsInMs + ((this.#usualMs ?? 0) * waitingWeight) / waitingCount);
   }

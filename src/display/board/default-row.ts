@@ -23,7 +23,7 @@ const NO_FIGURES = { percent: '', count: '', rate: '', eta: '' };
 const clamp = (value: number, least: number, most: number): number => Math.max(least, Math.min(value, most));
 
 /** Whether the row is given to a reason, instead of to its figures. */
-function explains({ role, job, note }: JobRow): boolean {
+function showsReason({ role, job, note }: JobRow): boolean {
   return role === 'retry' || note?.kind === 'slow' || (role === 'result' && job.status === 'failure');
 }
 
@@ -36,7 +36,7 @@ function summaryOf({ job, note, unfinished }: JobRow): string {
 
 export function draftOf(row: JobRow, columns: number): Draft {
   const { job, role, note } = row;
-  const figures = explains(row) ? NO_FIGURES : figuresOf(job, row.style, !row.final);
+  const figures = showsReason(row) ? NO_FIGURES : figuresOf(job, row.style, !row.final);
   // A full bar for each finished task would drown the bars that still move.
   const hasBar = figures.percent !== '' && !(role === 'result' && job.fraction === 1);
   const elapsed = role === 'retry' || role === 'calls' ? '' : formatElapsed(job.elapsedMs);
@@ -75,7 +75,7 @@ export function measure(widths: Widths, draft: Draft, columns: number): void {
   };
   widen('time', '0.0s'.length);
   // A failure must not move the other rows' columns.
-  if (explains(draft.row)) return;
+  if (showsReason(draft.row)) return;
   if (draft.summary !== '' || draft.count !== '') widen('prefix', prefixWidth(draft, columns));
   if (draft.count === '') return;
   widen('time', draft.time.length);
@@ -210,6 +210,6 @@ function textPart(draft: Draft, widths: Widths, room: number, { glyphs: { ellips
   const gap = split > 0 ? GAP : '';
   const left = room - split - gap.length;
   if (summary === 0 || left <= ellipsis.length) return pad(name, room);
-  const text = (explains(draft.row) ? cut : shorten)(draft.summary, left, ellipsis);
+  const text = (showsReason(draft.row) ? cut : shorten)(draft.summary, left, ellipsis);
   return pad(name, split) + gap + pad(styled(text, ...summaryStyle), left);
 }

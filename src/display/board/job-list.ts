@@ -80,12 +80,15 @@ function inDisplayOrder(a: JobEntry, b: JobEntry): number {
 export function groupByParent(entries: readonly JobEntry[]): JobEntry[] {
   const families = new Map(entries.map((entry) => [entry, [entry]]));
   for (const entry of entries) {
-    if (entry.parent && families.get(entry.parent)?.push(entry)) families.delete(entry);
+    const family = entry.parent && families.get(entry.parent);
+    if (!family) continue;
+    family.push(entry);
+    families.delete(entry);
   }
   return [...families.values()].flat();
 }
 
-function* first(entries: Iterable<JobEntry>, count: number): Iterable<JobEntry> {
+function* take(entries: Iterable<JobEntry>, count: number): Iterable<JobEntry> {
   let left = count;
   for (const entry of entries) {
     if (left-- <= 0) return;
@@ -212,7 +215,7 @@ export class JobList {
   /** The `count` jobs that are most worth a row, in display order. */
   choose(count: number, time: number): JobEntry[] {
     const sources = [this.#totals, this.#shown, this.#active, this.#running, this.#finished];
-    const candidates = new Set([...this.#tasks, ...sources.flatMap((source) => [...first(source, count)])]);
+    const candidates = new Set([...this.#tasks, ...sources.flatMap((source) => [...take(source, count)])]);
     const chosen = [...candidates]
       .map((entry) => ({ entry, rank: this.#rankOf(entry, time) }))
       .sort((a, b) => a.rank[0] - b.rank[0] || a.rank[1] - b.rank[1] || a.entry.job.id - b.entry.job.id)

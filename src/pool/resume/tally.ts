@@ -44,7 +44,8 @@ export class Tally {
     this.read += tasks.length;
     this.#latest = tasks;
     this.#counters.addEach(counts);
-    if (!error || ++this.#failed > STORED.failures) return;
+    if (error) this.#failed++;
+    if (!error || this.#failed > STORED.failures) return;
     const { index, kind, attempts, cause } = error;
     this.#failures.push({ index, kind, attempts, reason: cut(reasonOf(cause), STORED.length, '...') });
   }

@@ -1,7 +1,13 @@
 import { now } from '../../base/clock.js';
 import { onExit } from '../../base/exit.js';
-import type { BatchView } from '../../schedule/events.js';
-import { type BatchEvent, CHANGED, type IdleReason, type Step, type Watcher } from '../../schedule/events.js';
+import {
+  type BatchEvent,
+  type BatchView,
+  CHANGED,
+  type IdleReason,
+  type Step,
+  type Watcher,
+} from '../../schedule/events.js';
 import type { Scheduler } from '../../schedule/scheduler.js';
 import type { Task } from '../../schedule/task.js';
 import { CancelledTasks } from '../cancelled-tasks.js';
