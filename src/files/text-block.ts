@@ -79,7 +79,10 @@ export class TextBlock {
   }
 
   decode(): string[] {
-    return this.length === 0 ? [] : decodeTexts(this.encoded());
+    const cursor = new TextCursor(this.encoded());
+    const texts: string[] = [];
+    for (let offset = 0; offset < this.length; offset++) texts.push(cursor.at(offset));
+    return texts;
   }
 
   encoded(): EncodedTexts {
@@ -141,21 +144,33 @@ function decodeText(bytes: Buffer, start: number, end: number): string {
   return text.includes('\ufffd') ? decodeFileName(bytes.subarray(start, end)) : text;
 }
 
-export function decodeTexts({ bytes, spans }: EncodedTexts): string[] {
-  const texts: string[] = [];
-  const base = spans[0];
-  for (let at = 0; at < spans.length; ) {
-    const start = spans[at];
-    let last = at;
-    while (last + SPAN < spans.length && spans[last + SPAN + 1] - start <= DECODE_BYTES) last += SPAN;
-    const run = bytes.subarray(start - base, spans[last + 1] - base);
-    // Only in ASCII do the offsets of bytes and of characters agree.
-    const ascii = isAscii(run) ? run.toString('latin1') : undefined;
-    for (; at <= last; at += SPAN) {
-      const from = spans[at] - start;
-      const to = spans[at + 1] - start;
-      texts.push(ascii === undefined ? decodeText(run, from, to) : ascii.slice(from, to));
-    }
+/** Decodes texts in order, and only as they are needed, so that each string dies young. */
+export class TextCursor {
+  readonly #bytes: Buffer;
+  readonly #spans: Int32Array;
+  /** The run of bytes that has been looked at. It has a `#text` if it is ASCII, where bytes and characters agree. */
+  #runStart = 0;
+  #runEnd = -1;
+  #text: string | undefined;
+
+  constructor({ bytes, spans }: EncodedTexts) {
+    this.#bytes = bytes;
+    this.#spans = spans;
   }
-  return texts;
+
+  /** `offset` must be no less than in the last call. */
+  at(offset: number): string {
+    const spans = this.#spans;
+    const start = spans[offset * SPAN] - spans[0];
+    const end = spans[offset * SPAN + 1] - spans[0];
+    if (end > this.#runEnd) {
+      const run = this.#bytes.subarray(start, Math.max(end, start + DECODE_BYTES));
+      this.#text = isAscii(run) ? run.toString('latin1') : undefined;
+      this.#runStart = start;
+      this.#runEnd = start + run.length;
+    }
+    return (
+      this.#text?.slice(start - this.#runStart, end - this.#runStart) ?? decodeText(this.#bytes, start, end)
+    );
+  }
 }

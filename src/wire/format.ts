@@ -39,22 +39,27 @@ export enum Tag {
   packed,
 }
 
-const SHORT_RUN = 512;
+const SHORT_RUN = 192;
 
 /** Memory to read or write, with both kinds of access. A `DataView` is several times as fast as a `Buffer`'s methods. */
 export class Bytes {
   readonly buffer: Buffer;
   readonly view: DataView;
+  readonly #memory: ArrayBufferLike;
+  readonly #offset: number;
 
   constructor(memory: ArrayBufferLike, offset = 0, length = memory.byteLength - offset) {
     this.buffer = Buffer.from(memory, offset, length);
     this.view = new DataView(memory, offset, length);
+    this.#memory = memory;
+    this.#offset = offset;
   }
 
   /** Copies `length` bytes. For a short run, a loop is faster than making a view for a native call. */
   copyFrom(source: Bytes, from: number, length: number, to: number): void {
     if (length > SHORT_RUN) {
-      this.buffer.set(source.buffer.subarray(from, from + length), to);
+      // `set` and `copy` move shared memory one byte at a time, which takes up to six times as long.
+      this.buffer.fill(new Uint8Array(source.#memory, source.#offset + from, length), to, to + length);
       return;
     }
     const input = source.view;

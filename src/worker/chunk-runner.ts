@@ -76,9 +76,8 @@ export class ChunkRunner implements TaskRunner {
     if (this.#tasksLeft === 0 || !state.open(id)) return;
     const openedAt = now();
     const steps = data.syntax || data.output ? new FileSteps(data) : undefined;
-    const startedAt = data.records ? now() : openedAt;
     const end = Math.min(data.items.length, this.#tasksLeft);
-    const chunk: OpenChunk = { id, data, steps, openedAt, end, startedAt, hasEnded: false };
+    const chunk: OpenChunk = { id, data, steps, openedAt, end, startedAt: openedAt, hasEnded: false };
     this.#chunk = chunk;
     this.#writer.chunkId = id;
 

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isPlainData, resultFormatter } from '../files/output/formatter.js';
 import { RecordError, recordParser } from '../files/records.js';
-import { decodeTexts } from '../files/text-block.js';
+import { TextCursor } from '../files/text-block.js';
 import { copyValue } from '../wire/copy.js';
 import { type ChunkData, type Failure, indexAt } from '../wire/messages.js';
 import { forJournal } from '../wire/small-json.js';
@@ -29,7 +29,7 @@ export class FileSteps {
   output: string | Uint8Array | undefined;
   readonly #data: ChunkData;
   readonly #items: unknown[];
-  readonly #texts: readonly unknown[];
+  readonly #texts: { at(position: number): unknown };
   readonly #parse: ReturnType<typeof recordParser> | undefined;
   readonly #formatter: ReturnType<typeof resultFormatter> | undefined;
   #prepared: unknown;
@@ -37,7 +37,7 @@ export class FileSteps {
   constructor(data: ChunkData) {
     this.#data = data;
     this.#items = data.items as unknown[];
-    this.#texts = data.records ? decodeTexts(data.records) : data.items;
+    this.#texts = data.records ? new TextCursor(data.records) : data.items;
     this.#parse = data.syntax && parserFor(data.syntax);
     this.#formatter = data.output && formatterFor(data.output);
   }
@@ -50,7 +50,7 @@ export class FileSteps {
     // The last item is dropped while it is young, and so cheap to collect. A label needs only a scalar.
     if (position > 0 && typeof items[position - 1] === 'object') items[position - 1] = undefined;
     try {
-      if (this.#parse) items[position] = this.#parse(this.#texts[position] as string);
+      if (this.#parse) items[position] = this.#parse(this.#texts.at(position) as string);
     } catch (error) {
       this.endsInput = !(error instanceof RecordError && error.failsAlone);
       return UNREADABLE;

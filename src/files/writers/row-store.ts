@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { closeSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -20,7 +19,7 @@ const BLOCKS_IN_MEMORY = 16;
 
 /** Opens a file that has no name, so that nothing is left of it however the process ends. */
 function openTemporaryFile(): number {
-  const path = join(tmpdir(), `threadboard-${randomUUID()}`);
+  const path = join(tmpdir(), `threadboard-${crypto.randomUUID()}`);
   const descriptor = openSync(path, 'wx+', 0o600);
   rmSync(path);
   return descriptor;
