@@ -1,5 +1,4 @@
 import { type Command, Option } from 'commander';
-import { cluster } from '../cluster/index.js';
 import { feedsAProgram } from '../display/terminal/piped-stdout.js';
 import { shippedWorkers } from '../engines/locate.js';
 import { openModule, workerOptions } from '../pool/open.js';
@@ -94,10 +93,10 @@ function splitRemoteArguments(
 }
 
 /** Returns the item arguments, a function that opens the pool, and the worker's file. */
-function plan(
+async function plan(
   args: readonly string[],
   flags: RunFlags,
-): [readonly string[], (options: PoolOptions) => OpenPool, worker?: string] {
+): Promise<[readonly string[], (options: PoolOptions) => OpenPool, worker?: string]> {
   if (flags.queue === undefined && flags.redis === undefined) {
     if (args.length === 0) throw new Error("missing required argument 'worker'");
     const worker = requireWorker(args[0]);
@@ -107,6 +106,7 @@ function plan(
     throw new Error('On a cluster the server has the workerData: give --data and --set to threadboard serve');
   if (flags.processes)
     throw new Error('On a cluster the server runs the worker: give --processes to threadboard serve');
+  const { cluster } = await import('../cluster/index.js');
   const engine = cluster(clusterOptions(flags));
   const [worker, items] = splitRemoteArguments(args);
   if (worker) return [items, (options) => openModule(worker, { ...options, engine }), worker];
@@ -149,7 +149,7 @@ function openResults(flags: OutputFlags, context: ResultsContext): Results {
 }
 
 async function run(args: readonly string[], flags: RunFlags): Promise<void> {
-  const [itemArguments, open, worker] = plan(args, flags);
+  const [itemArguments, open, worker] = await plan(args, flags);
   checkOutputFlags(flags);
   checkResumeFlags(itemArguments, flags);
   const workerData = workerDataOf(flags);

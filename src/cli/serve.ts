@@ -1,5 +1,4 @@
 import type { Command } from 'commander';
-import { serve } from '../cluster/index.js';
 import { addDataFlags, type DataFlags, workerDataOf } from './data.js';
 import { EXIT, onSignal } from './exit.js';
 import {
@@ -61,6 +60,7 @@ async function serveUntilSignal(worker: string, flags: ServeFlags): Promise<void
     }),
   );
   await withBoard(flags, async (board) => {
+    const { serve } = await import('../cluster/index.js');
     const server = await serve(file, { ...options, board });
     isStarting = false;
     // The server has logged why.
