@@ -26,7 +26,9 @@ test('every link leads to a file and a heading', () => {
 });
 
 test("the README's table has every page", () => {
-  expect(PAGES.filter((page) => !prose('README.md').includes(`](${page}) |`))).toEqual(['README.md']);
+  expect(PAGES.filter((page) => !prose('README.md').split('## Docs')[1].includes(`](${page})`))).toEqual([
+    'README.md',
+  ]);
 });
 
 // The cluster's programs need a Redis, so test/cluster/docs.test.ts runs them.

@@ -22,6 +22,17 @@ export function testEngine(mapTasks: MapTasks, { isolated }: { isolated: boolean
     expect(await map('default', range(500), { batchSize })).toEqual(range(500).map((item) => item * 2));
   });
 
+  test('counters sum the attempts that succeed', async () => {
+    const { stream, text } = plainBoard();
+    const items = range(200).map((n) => ({
+      counts: [['items'], ['sum', n]],
+      failures: Number(n % 50 === 0),
+    }));
+    await map('tally', items, { retries: 1, board: { stream, mode: 'json' } });
+    const last = JSON.parse(text().trimEnd().split('\n').at(-1));
+    expect(last.counters).toEqual({ items: 200, sum: 19_900 });
+  });
+
   test('onProgress hears of each running task', async () => {
     const { gate, open } = stage();
     const heard = new Map<number, object>();
