@@ -4,7 +4,6 @@ import type { Estimate } from '../display/job/local-job.js';
 import { Rate } from '../display/job/rate.js';
 import type { BatchView } from '../schedule/events.js';
 import type { RunningTask } from '../schedule/scheduler.js';
-import type { Task } from '../schedule/task.js';
 import type { TaskList } from '../schedule/task-list.js';
 import type { Weights } from './weights.js';
 
@@ -38,8 +37,8 @@ export class Completion {
   readonly #workRate = new Rate();
   /** With weights, the ETA follows the work, and the rate still counts items. */
   readonly #itemRate = new Rate();
-  /** The tasks that were running at the last estimate. */
-  #running = new Map<Task, Share>();
+  /** The tasks that were running at the last estimate, by their indexes. */
+  #running = new Map<number, Share>();
   /** How long the latest tasks took, for each unit of weight. */
   #usualMs: number | undefined;
   /** The time in which work could run. The rates use it as their clock. */
@@ -55,7 +54,9 @@ export class Completion {
 
   /** Called when attempts have ended, successfully or not. They took `busyMs` in all. */
   ran(tasks: TaskList, busyMs: number): void {
-    if (this.#running.size > 0) for (const task of tasks) this.#running.delete(task);
+    // Iterating a range would make a task for each of its items.
+    for (let at = 0; at < tasks.length && this.#running.size > 0; at++)
+      this.#running.delete(tasks.indexAt(at));
     const weight = this.#weightOf(tasks);
     if (weight === 0) return;
     const kept = this.#usualMs === undefined ? 0 : USUAL_TIME_KEPT ** tasks.length;
@@ -108,7 +109,7 @@ export class Completion {
   #weightOf(tasks: TaskList): number {
     if (!this.#weights) return tasks.length;
     let weight = 0;
-    for (const { index } of tasks) weight += this.#weights.at(index);
+    for (let at = 0; at < tasks.length; at++) weight += this.#weights.at(tasks.indexAt(at));
     return weight;
   }
 
@@ -116,8 +117,8 @@ export class Completion {
     const before = this.#running;
     this.#running = new Map();
     for (const each of running) {
-      before.delete(each.task);
-      this.#running.set(each.task, this.#shareOf(each, time));
+      before.delete(each.task.index);
+      this.#running.set(each.task.index, this.#shareOf(each, time));
     }
     // A task that just left its lane counts one last time, so that the bar does not dip before its result arrives.
     return [...before.values(), ...this.#running.values()];

@@ -36,7 +36,8 @@ export class RetryRows {
       const outOf = retries === Infinity ? '' : ` of ${retries + 1}`;
       const text = `${explainFailure(failure).reason}; try ${task.attempt}${outOf}`;
       this.#retries.set(task, { batch, text, dueAt: now() + delayMs });
-    } else if (event.type === 'ran' && this.#retries.size > 0) {
+    } else if (event.type === 'ran' && this.#retries.size > 0 && !event.tasks.isRange) {
+      // A range holds only first attempts, and iterating it would make a task for each of its items.
       for (const task of event.tasks) this.#forget(task);
     } else if (event.type === 'ended') {
       for (const [task, retry] of this.#retries) if (retry.batch === batch) this.#forget(task);

@@ -1,6 +1,7 @@
 // Simulated runs: a list scheduler with an injected clock feeds the estimator, once for each frame of 100 ms.
 import { expect, test } from 'vitest';
 import { now } from '../../src/base/clock.js';
+import { TaskList } from '../../src/schedule/task-list.js';
 import { Completion } from '../../src/watch/completion.js';
 import { injectClock } from '../support/terminal.js';
 
@@ -40,8 +41,8 @@ function simulate({ durations, lanes, readyAt = () => 0, reports, pause = [0, 0]
     clock.advance(FRAME_MS);
     while (tasks[next]?.start <= time) running.push(tasks[next++]);
     for (const task of running.filter(({ end }) => end <= time)) {
-      completion.ran([task] as never, task.end - task.start);
-      completion.settled([task] as never);
+      completion.ran(TaskList.of([task] as never), task.end - task.start);
+      completion.settled(TaskList.of([task] as never));
       status.settled++;
     }
     running = running.filter(({ end }) => end > time);
