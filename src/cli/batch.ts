@@ -10,7 +10,6 @@ import { OutcomeStream } from '../pool/outcome-stream.js';
 import type { Resume } from '../pool/resume/resume.js';
 import type { SettledTasks } from '../pool/sinks/stream.js';
 import type { BatchOptions, InternalBatchOptions } from '../schedule/options.js';
-import type { TaskNamer } from '../schedule/task-list.js';
 import { aDuration, toMs } from './duration.js';
 import { EXIT, onSignal, whenStalled } from './exit.js';
 import { addConcurrencyFlags, addModeFlag, checked, type ModeFlag } from './flags.js';
@@ -63,7 +62,7 @@ export interface BatchCommand {
   /** Options of the batch beyond those of the shared flags. */
   readonly options?: BatchOptions;
   /** Improves on the `label` among those options, unless there is a `--label`. */
-  readonly nameTask?: TaskNamer;
+  readonly nameTask?: InternalBatchOptions['nameTask'];
   /** The worker's file and the file for the results, where there are such. */
   readonly files?: { worker?: string; output?: string };
   openResults(context: ResultsContext): Results;

@@ -1,6 +1,6 @@
 import type { Rule } from '../base/check.js';
 import { argumentOf, fieldNamedBy, fieldsOf, findCandidates } from '../exec/placeholders.js';
-import type { TaskNamer } from '../schedule/task-list.js';
+import type { InternalBatchOptions } from '../schedule/options.js';
 
 /** A warning lists at most this many of an item's fields. */
 const LISTED_FIELDS = 10;
@@ -14,7 +14,10 @@ export const aLabel: Rule = [
  * Names tasks by the template of `--label`, which has the placeholders of `exec`. An item that lacks a field of the
  * template keeps its usual name, and the first such item gets a warning.
  */
-export function labelFrom(template: string, warn: (text: string) => void): TaskNamer {
+export function labelFrom(
+  template: string,
+  warn: (text: string) => void,
+): NonNullable<InternalBatchOptions['nameTask']> {
   const placeholders = findCandidates(template, {});
   let hasWarned = false;
 

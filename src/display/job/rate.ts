@@ -5,7 +5,7 @@ export interface Forecast {
 }
 
 /** The work that was done up to a time. */
-interface Step {
+interface WorkStep {
   readonly work: number;
   readonly time: number;
 }
@@ -36,7 +36,7 @@ const THIN_EVERY = 64;
  * is nearly over is not judged by a quick start. The first observation is a baseline: earlier work is not counted.
  */
 export class Rate {
-  #steps: Step[] = [];
+  #steps: WorkStep[] = [];
   #stepCount = 0;
   #usualGapMs = 0;
   #longestGapMs = 0;
@@ -63,7 +63,7 @@ export class Rate {
     if (steadyRate === undefined) return { rate: undefined, etaMs: undefined };
 
     // Once the next step is late, the wait counts as time without progress.
-    const waitMs = time - (this.#steps.at(-1) as Step).time;
+    const waitMs = time - (this.#steps.at(-1) as WorkStep).time;
     const lateMs = Math.max(0, waitMs - 1.5 * this.#usualGapMs);
     const rate = (steadyRate * lookBackMs) / (lookBackMs + lateMs);
     if (remaining === undefined) return { rate, etaMs: undefined };
@@ -76,7 +76,7 @@ export class Rate {
   }
 
   #lookBackFor(remaining: number | undefined): number {
-    const runMs = (this.#steps.at(-1) as Step).time - this.#steps[0].time;
+    const runMs = (this.#steps.at(-1) as WorkStep).time - this.#steps[0].time;
     const longest = Math.min(runMs * LATEST_SHARE, Math.max(MAX_LOOK_BACK_MS, 10 * this.#longestGapMs));
     const wanted =
       remaining === undefined
@@ -94,7 +94,7 @@ export class Rate {
    */
   #rateOver(ms: number): number | undefined {
     const steps = this.#steps;
-    const start = (steps.at(-1) as Step).time - ms;
+    const start = (steps.at(-1) as WorkStep).time - ms;
     let weightedRates = 0;
     let weights = 0;
     for (let at = steps.length - 1; at > 0 && steps[at].time > start; at--) {
@@ -107,7 +107,7 @@ export class Rate {
   }
 
   #thin(time: number): void {
-    const kept: Step[] = [];
+    const kept: WorkStep[] = [];
     this.#steps.forEach((step, at) => {
       const [before, after] = [kept.at(-1), this.#steps[at + 1]];
       if (!before || !after || after.time - before.time > (time - after.time) / 8) kept.push(step);

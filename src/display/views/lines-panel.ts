@@ -30,14 +30,14 @@ function firstLine(item: unknown): string {
     .split(/[\r\n]/, 1)[0];
 }
 
-interface Row {
+interface ShownItem {
   readonly item: unknown;
   readonly label: string | undefined;
   readonly failure: string | undefined;
 }
 
 /** The row of an item that has failed shows why, because its last message looks like work in progress. */
-function textOf({ item, failure }: Row): string {
+function textOf({ item, failure }: ShownItem): string {
   if (failure === undefined) return firstLine(item);
   return styled(`${(hasUnicode() ? UNICODE : ASCII).marks.failure} ${firstLine(failure)}`, 'red');
 }
@@ -70,7 +70,7 @@ export class LinesPanel implements Panel {
   }
 
   draw(columns: number, room: number, showsFailures = true): string[] {
-    const visible: Row[] = [];
+    const visible: ShownItem[] = [];
     let count = 0;
     this.#eachRow((item, label, failure) => {
       if (count++ < room) visible.push({ item, label, failure: showsFailures ? failure : undefined });
