@@ -56,18 +56,20 @@ export function listProcesses(): ProcessList {
 }
 
 let nextList: Promise<ProcessList> | undefined;
-let restsUntil = 0;
+let lastList = { endedAt: 0, ms: 0 };
 
 /**
  * A list that is made after this call. A list takes tens of ms while hundreds of commands run, so all who wait share
  * one. Each list is followed by a rest of the same length, in which this thread can see other commands end in time.
  */
 export function nextProcessList(): Promise<ProcessList> {
-  nextList ??= sleep(Math.max(restsUntil - now(), 0)).then(() => {
+  // A test's fake clock may have jumped back.
+  const restedMs = Math.max(now() - lastList.endedAt, 0);
+  nextList ??= sleep(Math.max(lastList.ms - restedMs, 0)).then(() => {
     nextList = undefined;
     const startedAt = now();
     const list = listProcesses();
-    restsUntil = now() + (now() - startedAt);
+    lastList = { endedAt: now(), ms: now() - startedAt };
     return list;
   });
   return nextList;

@@ -89,10 +89,9 @@ export class ProcessTree {
     return this.#signalListed(signal, listProcesses());
   }
 
-  /** Kills repeatedly until no member is left, because a member may start another at the last moment. */
+  /** Sends KILL at once, and resolves when no member is left. */
   async kill(): Promise<void> {
-    for (let ms = 1; await this.#signalSoon('SIGKILL'); ms = Math.min(ms * 2, LONGEST_POLL_MS))
-      await sleep(ms);
+    if (this.signal('SIGKILL')) await this.#killRepeatedly();
   }
 
   /** Sends TERM, and KILL to the members that are left after `graceMs`. Resolves when all have ended. */
@@ -106,9 +105,15 @@ export class ProcessTree {
     // A member that is stopped acts on TERM only once it is continued.
     for (const since = now(); await this.#signalSoon('SIGCONT'); ) {
       const waited = now() - since;
-      if (waited >= graceMs) return this.kill();
+      if (waited >= graceMs) return this.#killRepeatedly();
       await sleep(Math.min(waited + 5, LONGEST_POLL_MS));
     }
+  }
+
+  /** A member may start another at the last moment. */
+  async #killRepeatedly(): Promise<void> {
+    for (let ms = 1; await this.#signalSoon('SIGKILL'); ms = Math.min(ms * 2, LONGEST_POLL_MS))
+      await sleep(ms);
   }
 
   async #signalSoon(signal: NodeJS.Signals): Promise<boolean> {

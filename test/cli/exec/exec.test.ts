@@ -140,6 +140,13 @@ describe('items', () => {
   });
 });
 
+test("the summary has the end of a failed command's standard error, also after a timeout", async () => {
+  const script = 'seq 5 | sed s/^/{}/ >&2; echo out; [ {} = slow ] && sleep 600; exit 3';
+  const { stderr } = await exec(['--mode', 'plain', ...shell(script, '--timeout', '2s')], 'quick\nslow');
+  const summary = stderr.slice(stderr.lastIndexOf('total'));
+  expect(summary.match(/(quick|slow)\d/g)).toEqual(['quick3', 'quick4', 'quick5', 'slow3', 'slow4', 'slow5']);
+});
+
 test('--dry-run stops when its reader has gone', async () => {
   const lists = '--each 0 1 2 3 4 5 6 7 8 9 '.repeat(12);
   // The limit on CPU time ends a run that does not stop.
