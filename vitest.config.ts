@@ -30,7 +30,7 @@ const quick = [
   'test/wire/{codec,pack}.test.ts',
 ];
 // Tests spend much of their time waiting for other processes, and the default on two cores is one file at a time.
-const sideBySide = { maxWorkers: Math.max(4, availableParallelism()), sequence: { groupOrder: 1 } };
+const sideBySide = { maxWorkers: Math.max(6, availableParallelism()), sequence: { groupOrder: 1 } };
 const packed = { globalSetup: 'test/package/pack.ts', testTimeout: 300_000 };
 
 export default defineConfig({

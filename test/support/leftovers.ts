@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { tempFolder } from './files.js';
 
-function listProcesses() {
+/** It may leave out a process whose command line lacks `text`. */
+function listProcesses(text: string) {
   if (process.platform !== 'linux') {
     const rows = execFileSync('ps', ['-Aww', '-o', 'pid=', '-o', 'stat=', '-o', 'args='], {
       encoding: 'utf8',
@@ -15,14 +16,18 @@ function listProcesses() {
       line,
     }));
   }
-  return readdirSync('/proc').flatMap((pid) => {
-    try {
-      const state = /.*\) (\S)/s.exec(readFileSync(`/proc/${pid}/stat`, 'utf8'))[1];
-      return { pid: +pid, state, line: readFileSync(`/proc/${pid}/cmdline`, 'utf8').replaceAll('\0', ' ') };
-    } catch {
-      return [];
-    }
-  });
+  return readdirSync('/proc')
+    .filter(Number)
+    .flatMap((pid) => {
+      try {
+        const line = readFileSync(`/proc/${pid}/cmdline`, 'utf8').replaceAll('\0', ' ');
+        if (!line.includes(text)) return [];
+        const state = /.*\) (\S)/s.exec(readFileSync(`/proc/${pid}/stat`, 'utf8'))[1];
+        return { pid: +pid, state, line };
+      } catch {
+        return [];
+      }
+    });
 }
 
 /** A folder with a `sleep` of its own, and the living processes whose command lines name that folder. */
@@ -30,7 +35,7 @@ export function watchedFolder() {
   const folder = tempFolder();
   const sleep = join(folder, 'sleep');
   symlinkSync(execFileSync('sh', ['-c', 'command -v sleep'], { encoding: 'utf8' }).trim(), sleep);
-  const left = () => listProcesses().filter(({ line }) => line.includes(folder));
+  const left = () => listProcesses(folder).filter(({ line }) => line.includes(folder));
   const sleepers = () => left().filter(({ line }) => line.startsWith(sleep));
   onTestFinished(() => {
     for (const { pid } of sleepers()) process.kill(pid, 'SIGKILL');
