@@ -77,7 +77,7 @@ test('results that JSON lacks are written as documented', async () => {
 test('--stats prints the shares and the slowest items', async () => {
   const { stderr } = await threadboard(['run', 'primes', '0:10', '-c', '1', '--stats', '--mode', 'silent']);
   expect(stderr).toMatch(
-    /^1 completed, 0 failed, 0 retried in .*\nthread +items +busy\n +0 +1 .*\nslowest +index +item\n.* 0 +0:10\n$/,
+    /^1 completed, 0 failed, 0 retried in .*\nthread +items +busy\n +1 +1 .*\nslowest +index +item\n.* 0 +0:10\n$/,
   );
 });
 

@@ -23,7 +23,7 @@ describe.each([
       await pool.close({ force: true });
       await closing;
       expect(lines()).toEqual([
-        `threadboard: still waiting for \`teardown\` of ${FRAGILE} in lane 0 after 5 s`,
+        `threadboard: still waiting for \`teardown\` of ${FRAGILE} in lane 1 after 5 s`,
       ]);
     });
 
@@ -49,7 +49,7 @@ describe.each([
     clear('slow-setup');
     await pool.ready();
     expect(lines()).toEqual([
-      `threadboard: still waiting for ${FRAGILE} to load and finish its \`setup\` in lane 0 after 5 s`,
+      `threadboard: still waiting for ${FRAGILE} to load and finish its \`setup\` in lane 1 after 5 s`,
     ]);
   });
 

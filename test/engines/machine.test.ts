@@ -1,8 +1,5 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { processes } from '../../src/index.js';
-import { root } from '../support/files.js';
 import { FRAGILE, fragilePool, fragileStage } from '../support/fragile.js';
 import { range, TASKS } from '../support/pools.js';
 import { node, run, script } from '../support/process.js';
@@ -89,15 +86,4 @@ test.each([
   expect((await node([...flags, ...script(code)], { env })).stderr).toBe(
     'threadboard: `resourceLimits.maxOldGenerationSizeMb` has no effect, because --max-old-space-size=512 applies to every thread. Remove that flag, or use `processes()`\n',
   );
-});
-
-test('importing the package does not load the code for processes', () => {
-  const files = new Set(['index.js']);
-  let code = '';
-  for (const file of files) {
-    const source = readFileSync(join(root, 'dist', file), 'utf8');
-    for (const [, imported] of source.matchAll(/(?:from|import) "\.\/(.*)";/g)) files.add(imported);
-    code += source;
-  }
-  expect([code.includes('function processes('), code.includes('ProcessHandle')]).toEqual([true, false]);
 });

@@ -129,7 +129,7 @@ test('stats count items, failures, retries and the slowest', async () => {
   await rejection(pool.map(items, { retries: 1, stopOnError: false, label: (_, index) => `item ${index}` }));
   const { threads, slowest, wallMs, running, queued, ...counts } = pool.stats();
   expect([running, queued]).toEqual([0, 0]);
-  expect(counts).toEqual({ completed: 3, failed: 1, retried: 2 });
+  expect(counts).toEqual({ completed: 3, failed: 1, retried: 2, counters: {} });
   expect(threads[0].items + threads[1].items).toBe(6);
   expect(slowest[0]).toMatchObject({ index: 1, label: 'item 1' });
   expect(wallMs).toBeGreaterThanOrEqual(slowest[0].ms);

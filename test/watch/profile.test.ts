@@ -57,14 +57,14 @@ test('the report has figures, a row for each lane, and the verdict', () => {
   expect(formatReport(stats, findings, { columns: 29, unicode: false }).split('\n')).toEqual([
     '4 completed, 0 failed, 0 retried in 1.02 s',
     'thread  items    busy',
-    '     0      2  922 ms   90% working  10% starting   0% copying   0% waiting',
-    '     1      2  102 ms   10% working  10% starting  10% copying  70% waiting',
+    '     1      2  922 ms   90% working  10% starting   0% copying   0% waiting',
+    '     2      2  102 ms   10% working  10% starting  10% copying  70% waiting',
     'slowest  index  item',
     ' 717 ms      3  d.png',
     '',
     'thread  0             1.02 s',
-    '     0  ss##################',
-    expect.stringMatching(/^ {5}1 {2}ss(#c#c|c#c#|#cc#|c##c)\.{14}$/),
+    '     1  ss##################',
+    expect.stringMatching(/^ {5}2 {2}ss(#c#c|c#c#|#cc#|c##c)\.{14}$/),
     '        # working  s starting  c copying  . waiting',
     '',
     `One long item at the end, item 3 ("d.png", 717 ms), cost 35% of the lanes' time: start long items first, or split them.`,
@@ -102,14 +102,14 @@ test('a stream that is left early has its report', async () => {
 test('lanes past the last row share it', async () => {
   const { board, text } = plainBoard();
   await mapAsync(() => delay(1), range(300), { board, stats: true, concurrency: Infinity });
-  expect(text()).toMatch(/\n +255 +1 .*\n +\+44 +44 .*% working/);
+  expect(text()).toMatch(/\n +256 +1 .*\n +\+44 +44 .*% working/);
 });
 
 test('--stats draws the timeline below the last row of the board', async () => {
   vi.stubEnv('LC_ALL', 'C.UTF-8');
   const { stderr } = await threadboard(['run', 'primes', '0:10', '-c', '3', '--stats']);
   expect(stderr).toMatch(
-    /^total .*\n1 completed.*\n2 more lanes had no work\n.*\n +0 {2}[█░▒·]{71}\n.*\n\nStarting up cost .*\n$/s,
+    /^total .*\n1 completed.*\n2 more lanes had no work\n.*\n +1 {2}[█░▒·]{71}\n.*\n\nStarting up cost .*\n$/s,
   );
 });
 

@@ -26,7 +26,7 @@ test('each attempt has a slice with its label and outcome, and each thread its s
   await pool.close();
   const { tasks, tracks, slices } = readTrace(trace);
   expect(tasks.sort()).toEqual(['b 1 threw', 'b 2 ok', 'c 1 crashed', 'c 2 ok', 'd 1 timeout', 'é "a" 1 ok']);
-  expect(tracks.sort()).toEqual(['lane 0', 'lane 1']);
+  expect(tracks.sort()).toEqual(['lane 1', 'lane 2']);
   expect(slices.find(({ name }) => name === 'd')?.dur).toBeGreaterThan(20_000);
   expect(slices.filter(({ name }) => name === 'starting').length).toBeGreaterThanOrEqual(2);
 });

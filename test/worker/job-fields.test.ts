@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Board, map, processes } from '../../src/index.js';
 import { root } from '../support/files.js';
-import { inPty, pipedBoard } from '../support/terminal.js';
+import { inPty, pipe } from '../support/terminal.js';
 
 const WORKER = join(root, 'test/fixtures/job-fields.js');
 
@@ -14,7 +14,8 @@ test.each([
   ['a thread', undefined],
   ['a process', processes()],
 ])('`unitName` reaches the row from %s', async (_name, engine) => {
-  const { board, lines } = pipedBoard({ layout: ({ value, unitName }) => `${value} ${unitName}` });
+  const { stream, lines } = pipe();
+  const board = { stream, layout: ({ value, unitName }) => `${value} ${unitName}` };
   expect(await map(WORKER, [3], { name: 'frames', keep: 'all', board, engine })).toEqual(['frames']);
   expect(lines()[0]).toBe('3 frames');
 });

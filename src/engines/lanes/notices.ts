@@ -63,7 +63,7 @@ export class Notices {
 
   /** Says what the pool is waiting for, if a worker takes long to start. A module that is always slow gets one line. */
   async watchStart(worker: WorkerHandle, lane: number): Promise<void> {
-    const text = `still waiting for ${this.#file} to load and finish its \`setup\` in lane ${lane} after ${SLOW_HOOK_MS / 1000} s`;
+    const text = `still waiting for ${this.#file} to load and finish its \`setup\` in lane ${lane + 1} after ${SLOW_HOOK_MS / 1000} s`;
     const wasSlow = await ifSlow(worker.started, SLOW_HOOK_MS, () => {
       if (!this.#hasReportedSlowStart) warn(this.#host, text);
       this.#hasReportedSlowStart = true;
@@ -73,7 +73,7 @@ export class Notices {
 
   /** Says what the pool is waiting for, if a worker's `teardown` takes long. */
   watchTeardown(worker: WorkerHandle, lane: number): void {
-    const text = `still waiting for \`teardown\` of ${this.#file} in lane ${lane} after ${SLOW_HOOK_MS / 1000} s`;
+    const text = `still waiting for \`teardown\` of ${this.#file} in lane ${lane + 1} after ${SLOW_HOOK_MS / 1000} s`;
     void this.#logUnlessExited(worker, SLOW_HOOK_MS, text);
   }
 

@@ -66,7 +66,7 @@ function listedActivities(findings: Findings): number[] {
   return shown.filter((at) => at !== least);
 }
 
-const nameOf = ({ lanes }: LaneTimes, at: number): string => (lanes > 1 ? `+${lanes}` : `${at}`);
+const nameOf = ({ lanes }: LaneTimes, at: number): string => (lanes > 1 ? `+${lanes}` : `${at + 1}`);
 
 function drawTimeline(findings: Findings, { columns, unicode }: TimelineOptions): string[] {
   const marks = unicode ? MARKS.unicode : MARKS.ascii;

@@ -46,7 +46,7 @@ export class Track {
   constructor(lane: string, tid: number, write: (event: object) => void) {
     this.#place = { pid: 1, tid };
     this.#write = write;
-    const name = /^\d+$/.test(lane) ? `lane ${lane}` : lane;
+    const name = /^\d+$/.test(lane) ? `lane ${Number(lane) + 1}` : lane;
     write({ name: 'thread_name', ph: 'M', ...this.#place, args: { name } });
   }
 
