@@ -7,11 +7,17 @@ import { labelOf, type Task } from '../schedule/task.js';
 /** The fields that may name an item, the most telling first. */
 const NAMING_FIELDS = ['name', 'path', 'file', 'url', 'id'];
 
-/** A task's name on its row. Unlike errors and results, which have the item beside them, a row names an object too. */
+/** The name that the caller or the item gives. The source may have reused the item since its snapshot was taken. */
+const givenNameOf = (task: Task): string | undefined =>
+  task.label ?? nameOf(peekSnapshot(task)) ?? nameOf(task.item);
+
+/** A task's name in a trace. Unlike errors and results, which have the item beside them, a trace names an object too. */
+export const traceLabelOf = (task: Task): string => givenNameOf(task) ?? labelOf(task);
+
+/** A task's name on its row. A record with no name of its own is named by its line. */
 export function rowLabelOf(task: Task): string {
   const line = typeof task.item === 'string' || typeof task.item === 'number' ? undefined : lineLabelOf(task);
-  // The source may have reused the item since its snapshot was taken.
-  return task.label ?? nameOf(peekSnapshot(task)) ?? nameOf(task.item) ?? line ?? labelOf(task);
+  return givenNameOf(task) ?? line ?? labelOf(task);
 }
 
 /** Such as `line 21 of orders.csv`, for an item from a file. */

@@ -75,15 +75,10 @@ test.each([
   const [trace, { trace: started, traced }] = [tracePath(), stage()];
   const input = toJsonLines([{ ms: 15 }, { trace: started, end: 'poll' }]);
   const { child, ended } = startThreadboard([...ACT, '-c', '1', '--trace', trace], { input });
-  await until(
-    () => traced().length === 1 && /"line 2 of standard input".*unfinished/.test(readFileSync(trace, 'utf8')),
-  );
+  await until(() => traced().length === 1 && /"#1".*unfinished/.test(readFileSync(trace, 'utf8')));
   child.kill(signal);
   await ended;
-  expect(readTrace(trace).tasks).toEqual([
-    'line 1 of standard input 1 ok',
-    `line 2 of standard input 1 ${outcome}`,
-  ]);
+  expect(readTrace(trace).tasks).toEqual(['#0 1 ok', `#1 1 ${outcome}`]);
 });
 
 test('it can go down a pipe', async () => {

@@ -1,6 +1,6 @@
 import { stripAnsi } from '../../display/text/escapes.js';
 import type { Task } from '../../schedule/task.js';
-import { rowLabelOf } from '../label.js';
+import { traceLabelOf } from '../label.js';
 
 /** A slice of quick tasks ends once it is this many times as long as one of them may be. */
 const MERGED_LENGTH = 100;
@@ -27,7 +27,7 @@ export interface QuickTasks extends Span {
 }
 
 export function taskSlice(task: Task, outcome: string, attempt = task.attempt): Slice {
-  const name = stripAnsi(rowLabelOf(task).slice(0, LABEL_LENGTH)).replace(/\p{Surrogate}/gu, '\ufffd');
+  const name = stripAnsi(traceLabelOf(task).slice(0, LABEL_LENGTH)).replace(/\p{Surrogate}/gu, '\ufffd');
   return { name, cat: 'task', args: { index: task.index, attempt, outcome } };
 }
 
