@@ -36,6 +36,8 @@ export class ChannelReader<Message> {
   /** The outputs of the results that are being joined, and where each ends. */
   readonly #outputs = new ByteWriter(JOIN_BYTES);
   #outputEnds: number[] | undefined;
+  #rowShapes: string[] = [];
+  #rowShape = '';
   #sequence = 0;
   /** The position in its chunk of the next result. */
   #position = 0;
@@ -92,6 +94,10 @@ export class ChannelReader<Message> {
       this.#outputEnds ??= new Array(offset).fill(0);
       record.bufferInto(this.#outputs);
     }
+    if (flags & Flag.hasRowShape) {
+      this.#rowShape = (record.value() as string | undefined) ?? this.#rowShape;
+      this.#rowShapes[offset] = this.#rowShape;
+    }
     this.#outputEnds?.push(this.#outputs.end - this.#outputs.start);
     if (flags & Flag.hasCounts) {
       results.counts ??= [];
@@ -118,9 +124,11 @@ export class ChannelReader<Message> {
     const ends = this.#outputEnds;
     if (!ends) return undefined;
     const { bytes, start, end } = this.#outputs;
+    const shapes = this.#rowShapes;
     this.#outputs.restart(true);
     this.#outputEnds = undefined;
-    return { bytes: bytes.buffer.subarray(start, end), ends };
+    this.#rowShapes = [];
+    return { bytes: bytes.buffer.subarray(start, end), ends, shapes };
   }
 
   /** The unpacker that is at the next record, if that record has arrived. */

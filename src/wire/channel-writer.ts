@@ -1,7 +1,8 @@
 import type { Counts } from '../display/job/counters.js';
+import { contentOf, isRow, type Output } from '../files/output/outputs.js';
 import { type Bytes, Tag } from './format.js';
 import type { TaskDetails } from './messages.js';
-import { Packer } from './pack.js';
+import { Packer, sizeOf } from './pack.js';
 import { type Attachments, copyOf } from './packed-value.js';
 import {
   type Envelope,
@@ -31,7 +32,7 @@ export interface RecordRoutes {
 export interface TaskResult {
   /** A scalar or a packed value. */
   readonly value: unknown;
-  readonly output: string | Uint8Array | undefined;
+  readonly output: Output | undefined;
   readonly counts: Counts | undefined;
   readonly startedAt: number;
   readonly ms: number;
@@ -39,6 +40,10 @@ export interface TaskResult {
   readonly usedIndex: boolean;
   readonly details: TaskDetails | undefined;
 }
+
+/** Roughly the memory that a result takes. */
+export const sizeOfResult = ({ value, output }: TaskResult): number =>
+  sizeOf(value) + (output === undefined ? 0 : contentOf(output).length);
 
 export interface ChunkEnd {
   readonly ms: number;
@@ -52,6 +57,7 @@ export class ChannelWriter<Message> {
   readonly #packer = new Packer();
   #sequence = 0;
   #shapesSent = 0;
+  #rowShape: string | undefined;
 
   constructor(routes: RecordRoutes) {
     this.#routes = routes;
@@ -73,18 +79,21 @@ export class ChannelWriter<Message> {
     isUrgent: boolean,
   ): void {
     const packer = begin(this.#packer, flagsOf(result, end));
+    const rowShape = isRow(result?.output) ? result.output.shape : undefined;
     packer.uint32(chunkId);
     if (result) {
       packer.float64(result.startedAt);
       packer.float64(result.ms);
       packer.message(result.value);
-      if (result.output !== undefined) writeOutput(packer, result.output);
+      if (result.output !== undefined) writeOutput(packer, contentOf(result.output));
+      if (rowShape) packer.message(rowShape === this.#rowShape ? undefined : rowShape);
       if (result.counts) writeCounts(packer, result.counts);
       if (result.details) packer.message(result.details);
       if (result.copyMs) packer.float64(result.copyMs);
     }
     if (end) packer.float64(end.ms);
     this.#commit(packer, weight, isUrgent);
+    if (rowShape) this.#rowShape = rowShape;
   }
 
   #commit(packer: Packer, weight: number, isUrgent: boolean): void {
@@ -146,6 +155,7 @@ function flagsOf(result: TaskResult | undefined, end: ChunkEnd | undefined): num
   let flags = 0;
   if (result) flags |= Flag.result;
   if (result?.output !== undefined) flags |= Flag.hasOutput;
+  if (isRow(result?.output)) flags |= Flag.hasRowShape;
   if (result?.counts) flags |= Flag.hasCounts;
   if (result?.usedIndex) flags |= Flag.usedIndex;
   if (result?.details) flags |= Flag.hasDetails;

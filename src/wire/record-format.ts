@@ -31,6 +31,8 @@ export enum Flag {
   /** The task's formatted result, as a packed `Buffer`. */
   hasOutput = 256,
   hasCounts = 512,
+  /** The shape of that output, which is a row, or `undefined` if the last row had the same. */
+  hasRowShape = 1024,
 }
 
 /** A record that travels by `postMessage` or over a socket. */

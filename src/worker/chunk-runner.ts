@@ -2,11 +2,11 @@ import { types } from 'node:util';
 import type { Transferable } from 'node:worker_threads';
 import { now } from '../base/clock.js';
 import type { Work } from '../display/job/types.js';
-import type { ChunkEnd, TaskResult } from '../wire/channel-writer.js';
+import { type ChunkEnd, sizeOfResult, type TaskResult } from '../wire/channel-writer.js';
 import { packError } from '../wire/errors.js';
 import { type ChunkData, type Failure, indexAt } from '../wire/messages.js';
 import { movedWith } from '../wire/moved.js';
-import { isScalar, pack, sizeOf } from '../wire/pack.js';
+import { isScalar, pack } from '../wire/pack.js';
 import { MAX_LOGGED_BYTES } from '../wire/record-format.js';
 import type { SharedTaskState } from '../wire/task-state.js';
 import { UnpackFailure } from '../wire/unpack.js';
@@ -150,8 +150,7 @@ export class ChunkRunner implements TaskRunner {
       this.#send(chunk, { ...result, value: undefined, output: undefined, counts: undefined, details }, end);
     }
     // The next task must not be charged for a slow send, or for a wait.
-    const size = sizeOf(value) + (result.output?.length ?? 0);
-    const wasSlow = data.isAwaited || this.#state.hasWaited || size > MAX_LOGGED_BYTES;
+    const wasSlow = data.isAwaited || this.#state.hasWaited || sizeOfResult(result) > MAX_LOGGED_BYTES;
     chunk.startedAt = wasSlow && !end ? now() : endedAt;
   }
 

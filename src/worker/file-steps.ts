@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isPlainData, resultFormatter } from '../files/output/formatter.js';
+import type { Output } from '../files/output/outputs.js';
 import { RecordError, recordParser } from '../files/records.js';
 import { TextCursor } from '../files/text-block.js';
 import { copyValue } from '../wire/copy.js';
@@ -26,7 +27,7 @@ export class FileSteps {
   /** Whether the latest record was so damaged that it ends the input. */
   endsInput = false;
   /** What `format` has made of the latest task's result. */
-  output: string | Uint8Array | undefined;
+  output: Output | undefined;
   readonly #data: ChunkData;
   readonly #items: unknown[];
   readonly #texts: { at(position: number): unknown };

@@ -1,4 +1,4 @@
-import { ChannelWriter, type ChunkEnd, type TaskResult } from '../wire/channel-writer.js';
+import { ChannelWriter, type ChunkEnd, sizeOfResult, type TaskResult } from '../wire/channel-writer.js';
 import { UNREAD_BYTES } from '../wire/limits.js';
 import type { WorkerMessage } from '../wire/messages.js';
 import { sizeOf } from '../wire/pack.js';
@@ -58,8 +58,7 @@ export class MessageSender {
     end: ChunkEnd | undefined,
     isUrgent: boolean,
   ): void {
-    const size = sizeOf(result?.value) + (result?.output?.length ?? 0);
-    const weight = RESULT_WEIGHT + Math.min(size, MAX_WEIGHT);
+    const weight = RESULT_WEIGHT + Math.min(result ? sizeOfResult(result) : 0, MAX_WEIGHT);
     const wakes = isUrgent || end !== undefined || this.#weightSinceWake > WAKE_WEIGHT;
     this.#waitIfBehind();
     try {

@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import { escapeControls } from '../../display/text/escapes.js';
 import { toJson } from './json.js';
+import type { Output } from './outputs.js';
 import { RowFormatter, type TableOutputSyntax } from './row.js';
 
 export { isPlainData } from './json.js';
@@ -25,9 +26,9 @@ export interface ResultFormatter<Prepared = unknown> {
   /** Called before the worker function, which may change its item. */
   prepare(item: unknown): Prepared;
   /** The output for a success. `value` is a structured copy, unless it `isPlain`, as `isPlainData` has found. */
-  format(index: number, prepared: Prepared, value: unknown, isPlain?: boolean): string | Uint8Array;
+  format(index: number, prepared: Prepared, value: unknown, isPlain?: boolean): Output;
   /** The output for a failure. It is empty in a format that has no place for failures. */
-  formatFailure(index: number, prepared: Prepared, error: ErrorFields): string;
+  formatFailure(index: number, prepared: Prepared, error: ErrorFields): Output;
   /**
    * Like `format`, for a value that is JSON text already. Only the formats that write JSON have it.
    */

@@ -1,5 +1,6 @@
 import { CellCodec, type CellOptions, type Cells } from './cells.js';
 import type { BigintStyle } from './json.js';
+import type { FormattedRow } from './outputs.js';
 
 export interface TableOutputSyntax extends CellOptions {
   readonly format: 'csv';
@@ -18,6 +19,8 @@ interface RowPart extends Cells {
 }
 
 const NO_CELLS: RowPart = { fields: '[]', text: '', count: 0, types: '' };
+
+const isAlike = (a: RowPart, b: RowPart): boolean => a.fields === b.fields && a.types === b.types;
 
 function isRecord(value: unknown): value is object {
   if (typeof value !== 'object' || value === null) return false;
@@ -45,14 +48,15 @@ class NameCache {
 /**
  * Formats one row of a table, without knowing the header: a later result may still add a column.
  *
- * A formatted row is its {@link RowShape} as a line of JSON, a line with the types of the item's and the result's cells,
- * and then the finished row: the item's cells, `ok`, the result's cells, and `error`.
+ * A row has the item's cells, `ok`, the result's cells, and `error`. Its `shape` is its {@link RowShape} as a line of
+ * JSON, and then the types of the item's and the result's cells.
  */
 export class RowFormatter {
   readonly #syntax: TableOutputSyntax;
   readonly #codec: CellCodec;
   readonly #itemNames = new NameCache();
   readonly #valueNames = new NameCache();
+  #last: { item: RowPart; value: RowPart; shape: string } | undefined;
 
   constructor(syntax: TableOutputSyntax) {
     this.#syntax = syntax;
@@ -64,17 +68,19 @@ export class RowFormatter {
     return this.#partOf(item, this.#itemNames, 'digits');
   }
 
-  format(_index: number, item: RowPart, value: unknown): string {
+  format(_index: number, item: RowPart, value: unknown): FormattedRow {
     return this.#row(item, true, this.#partOf(value, this.#valueNames, 'string'), '');
   }
 
-  formatFailure(_index: number, item: RowPart, { message }: { readonly message: string }): string {
+  formatFailure(_index: number, item: RowPart, { message }: { readonly message: string }): FormattedRow {
     return this.#row(item, false, NO_CELLS, this.#codec.fromText(message));
   }
 
-  #row(item: RowPart, ok: boolean, value: RowPart, error: string): string {
-    const row = `${item.text}${ok}${this.#syntax.delimiter}${value.text}${error}\n`;
-    return `[${item.fields},${value.fields}]\n${item.types} ${value.types}\n${row}`;
+  #row(item: RowPart, ok: boolean, value: RowPart, error: string): FormattedRow {
+    if (!this.#last || !isAlike(item, this.#last.item) || !isAlike(value, this.#last.value))
+      this.#last = { item, value, shape: `[${item.fields},${value.fields}]\n${item.types} ${value.types}` };
+    const text = `${item.text}${ok}${this.#syntax.delimiter}${value.text}${error}\n`;
+    return { text, shape: this.#last.shape };
   }
 
   #partOf(value: unknown, names: NameCache, bigints: BigintStyle): RowPart {

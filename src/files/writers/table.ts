@@ -16,8 +16,6 @@ const PIECE_LENGTH = 2 ** 16;
 /** A whole group of rows is padded in one piece only if each gains at most this many cells. */
 const MAX_PADDING = 256;
 
-const NEWLINE = 0x0a;
-
 /** Where the cells of an item or a result go. */
 interface SectionLayout {
   readonly fields: RowFields;
@@ -30,8 +28,6 @@ interface SectionLayout {
 
 /** Where the cells of all rows with one shape go. */
 interface RowLayout {
-  /** The first line of such a formatted row. */
-  readonly shape: Buffer;
   readonly item: SectionLayout;
   readonly value: SectionLayout;
   readonly columns: readonly number[];
@@ -50,7 +46,6 @@ export class TableFormat implements OutputFormat {
   readonly #rows = new RowStore();
   readonly #layouts = new Map<string, RowLayout>();
   #cachedLength = 0;
-  #lastLayout: RowLayout | undefined;
 
   /** `input.columns` is read at the end, when the input's header is known. */
   constructor(
@@ -64,46 +59,22 @@ export class TableFormat implements OutputFormat {
     this.#codec = new CellCodec(syntax);
   }
 
-  add({ bytes, ends }: Outputs): string {
-    // The rows are moved together within `bytes`, and stored whenever their columns change.
-    let [start, stored, moved] = [0, 0, 0];
-    let columns: readonly number[] = [];
-    const store = (): void => {
-      if (moved > stored) this.#rows.add(columns, bytes.subarray(stored, moved));
-      stored = moved;
-    };
-    for (const end of ends) {
-      const layout = this.#layoutAt(bytes, start);
-      const typesStart = start + layout.shape.length;
-      const rowStart = bytes.indexOf(NEWLINE, typesStart) + 1;
-      if (layout.columns !== columns) store();
-      columns = layout.columns;
-      if (layout.item.overflows || layout.value.overflows) {
-        const types = bytes.toString('latin1', typesStart, rowStart - 1);
-        this.#rows.add(columns, this.#collapseRow(layout, bytes.toString('utf8', rowStart, end), types));
-      } else {
-        bytes.copyWithin(moved, rowStart, end);
-        moved += end - rowStart;
-      }
-      start = end;
+  add({ bytes, ends, shapes }: Outputs): string {
+    for (let from = 0, to = 0; from < ends.length; from = to) {
+      const [fields, types] = shapes[from].split('\n');
+      const layout = this.#layouts.get(fields) ?? this.#addLayout(fields);
+      const overflows = layout.item.overflows || layout.value.overflows;
+      to = from + 1;
+      while (!overflows && to < ends.length && shapes[to] === shapes[from]) to++;
+      const rows = bytes.subarray(from === 0 ? 0 : ends[from - 1], ends[to - 1]);
+      this.#rows.add(layout.columns, overflows ? this.#collapseRow(layout, rows.toString(), types) : rows);
     }
-    store();
     return '';
   }
 
   *end(): Generator<string | Uint8Array> {
     if (this.#destination === 'file') yield '\ufeff';
     for (const piece of this.#pieces()) yield this.#destination === 'terminal' ? sanitize(`${piece}`) : piece;
-  }
-
-  /** The layout of the formatted row that begins at `start`. */
-  #layoutAt(bytes: Buffer, start: number): RowLayout {
-    const last = this.#lastLayout;
-    if (last?.shape.compare(bytes, start, Math.min(start + last.shape.length, bytes.length)) === 0)
-      return last;
-    const shape = bytes.toString('utf8', start, bytes.indexOf(NEWLINE, start) + 1);
-    this.#lastLayout = this.#layouts.get(shape) ?? this.#addLayout(shape);
-    return this.#lastLayout;
   }
 
   #addLayout(shape: string): RowLayout {
@@ -116,7 +87,7 @@ export class TableFormat implements OutputFormat {
       ...value.columns,
       this.#columns.idOf('error'),
     ];
-    const layout = { shape: Buffer.from(shape), item, value, columns };
+    const layout = { item, value, columns };
     if (this.#cachedLength > SHAPE_CACHE_LENGTH) {
       this.#layouts.clear();
       this.#cachedLength = 0;

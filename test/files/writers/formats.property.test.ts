@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { Piscina } from 'piscina';
 import { expect, test } from 'vitest';
 import { isPlainData, resultFormatter } from '../../../src/files/output/formatter.js';
+import { contentOf } from '../../../src/files/output/outputs.js';
 import type { Outcome } from '../../../src/pool/types.js';
 import { TaskError } from '../../../src/schedule/errors.js';
 import { range } from '../../support/pools.js';
@@ -91,7 +92,7 @@ test.each(['jsonl', 'csv'] as const)('%s shows the item as it was before the wor
   const item = { list: ['before'] };
   const prepared = formatter.prepare(item);
   item.list[0] = 'after';
-  expect(formatter.format(0, prepared, 1)).toContain('before');
+  expect(contentOf(formatter.format(0, prepared, 1))).toContain('before');
 });
 
 test('only what JSON has is plain data', () => {
