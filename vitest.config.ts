@@ -4,9 +4,6 @@ import { defineConfig } from 'vitest/config';
 const shared = {
   setupFiles: 'test/support/environment.ts',
   unstubEnvs: true,
-  // A new process that loads the source again costs each file most of a second. So files share their modules, and
-  // cannot use `vi.mock`. A test that changes a global restores it.
-  isolate: false,
   // It only catches hangs: the longest tests take a minute on a busy machine.
   testTimeout: 180_000,
   hookTimeout: 60_000,
@@ -45,6 +42,7 @@ export default defineConfig({
           ...shared,
           name: 'quick',
           include: quick,
+          isolate: false,
           maxWorkers: availableParallelism(),
         },
       },
