@@ -53,9 +53,12 @@ test.each([
   ['# source, census\n', 'Vorname:,Ort:\nAda,Rom\n', [{ 'Vorname:': 'Ada', 'Ort:': 'Rom' }]],
   ['Report 2024\n', '2023:\tSKU:\n157\tDE1\n', [{ '2023:': '157', 'SKU:': 'DE1' }]],
   ['# made by hand\n# on Monday\n', 'Gruppe\ndog\n', [{ Gruppe: 'dog' }]],
+  ['# source: census\n', 'gene\nTP53\n', [{ gene: 'TP53' }]],
+  ['# source: census\n\n', 'url\nsrc/a.ts\n', [{ url: 'src/a.ts' }]],
   ['Account:,DE123\n', 'Total:,n\nx,5\n', [{ 'Total:': 'x', n: '5' }]],
   ['People,\n', CITIES, CITY_ITEMS],
   ['Staff list,\n', 'Vorname,Ort\nAda,Rom\n', [{ Vorname: 'Ada', Ort: 'Rom' }]],
+  ['report,\n', 'path,tags\na.ts,red\n', [{ path: 'a.ts', tags: 'red' }]],
   ['staff\n', CITIES, CITY_ITEMS],
   ['Sales\n', 'region,2024-01\nNorth,1\n', [{ region: 'North', '2024-01': '1' }]],
   ['Account:,DE123\nOwner:,Ada\n', 'Amount,note\n1,a\n', [{ Amount: '1', note: 'a' }]],
@@ -90,7 +93,12 @@ test.each([
   ['one column of numbers with pipes', 'at\n1.5|2\n3|4\n', [{ at: '1.5|2' }, { at: '3|4' }]],
   ['pipes in its header and its values', 'id,in|out\n1,a|b\n', [{ id: '1', 'in|out': 'a|b' }]],
   ['one column with a pipe in its name', 'in|out\na\nb\n', [{ 'in|out': 'a' }, { 'in|out': 'b' }]],
-  ['one column whose two words follow a #', '# full name\nAda\n', [{ '# full name': 'Ada' }]],
+  [
+    'one column of codes below a #',
+    '# sku\nx9\nDE1\nB2\nC3\n',
+    ['x9', 'DE1', 'B2', 'C3'].map((code) => ({ '# sku': code })),
+  ],
+  ['a year above an empty cell', '# player,2023\nCy,\n', [{ '# player': 'Cy', 2023: '' }]],
   ['one column below a #', '#Remark\nok\nLate\n', [{ '#Remark': 'ok' }, { '#Remark': 'Late' }]],
   ['a column named #', '#,name\n1,Ada\n', [{ '#': '1', name: 'Ada' }]],
   ['data that starts with #', '#hex,name\n#f00,red\n', [{ '#hex': '#f00', name: 'red' }]],
@@ -182,17 +190,24 @@ test.each([
   expect((await read([header, '', ...rows].join('\n'))).items).toEqual(items);
 });
 
-test.each(['# source, census\nVorname,Ort\nAda,Rom\n', '#source,census\nkind,Score\neel,3\n'])(
-  'the header of %j could be a comment, so it gets a notice',
-  async (content) => {
-    expect((await read(content)).notices).toEqual([
-      expect.stringContaining('line 2 could be the header too'),
-    ]);
-  },
-);
+test.each([
+  '# source, census\nVorname,Ort\nAda,Rom\n',
+  '#source,census\nkind,Score\neel,3\n',
+  '# full name\nAda\n',
+  'Staff\n# full name\nAda\n',
+  'Staff list\nage\n36\n7\n',
+])('the header of %j could be a comment or a title, so it gets a notice', async (content) => {
+  const { items, notices } = await read(content);
+  expect(items).toHaveLength(content.split('\n').length - 2);
+  expect(notices).toEqual([expect.stringContaining('line 2 could be the header too')]);
+});
 
 test('a colon shows that the line below a title in lower case is the header', async () => {
   expect((await read('export\nVorname:;Ort\nAda;Rom\n')).items).toEqual([{ 'Vorname:': 'Ada', Ort: 'Rom' }]);
+});
+
+test('a common title in lower case is not taken for the name of the only column', async () => {
+  expect((await read('export\nVorname;Ort\nAda;Rom\n')).items).toEqual([{ Vorname: 'Ada', Ort: 'Rom' }]);
 });
 
 test('pipes that the first line lacks are not guessed, but named in a notice', async () => {

@@ -7,8 +7,10 @@ import {
   hasNumber,
   hasOneCase,
   hasSplitValue,
+  hasYearAboveBlank,
   hintsAtNames,
   isComment,
+  isCommentOfWords,
   isLabelledValue,
   isNameAboveValues,
   isProse,
@@ -55,9 +57,7 @@ function dropAnnotations(rows: Rows): Rows {
 
 /** Whether the row is one more of the kind `above` it, which takes fewer signs than the first of its kind. */
 function continuesAnnotation(above: SampleRow, row: SampleRow, below: Rows): boolean {
-  // One word after a # is a name, as NumPy writes it.
-  if (isComment(above) && isComment(row))
-    return row.cells.length === 1 && /^# +\S+ +\S/.test(row.text) && !startsWithData(below);
+  if (isComment(above) && isComment(row)) return isCommentOfWords(row) && !startsWithData(below);
   const isLabel = isLabelledValue(above) && isLabelledValue(row) && row.extent === 2 && !row.followsGap;
   return isLabel && !startsWithNames([row, ...below]) && !hintsAtNames([row, ...below]);
 }
@@ -87,7 +87,7 @@ function isAnnotation(row: SampleRow, below: Rows): boolean {
 
 /** Whether the first row of `below` makes a better header than `row`. */
 function isAboveHeader(row: SampleRow, below: Rows): boolean {
-  if (startsWithData(below)) return false;
+  if (startsWithData(below) || hasYearAboveBlank(row, below[0])) return false;
   if (isProse(row) || hintsAtNames(below) || isLabelledValue(below[0])) return true;
   const isSetApart =
     (isLabelledValue(row) && below[0].followsGap) || below[0].cells.length !== row.cells.length;
@@ -145,8 +145,9 @@ function chooseBelowWideRow(rows: Rows, upper: number, lower: number): number {
 function secondChoice([first, ...below]: Rows): SampleRow | undefined {
   if (below.length === 0 || startsWithData(below)) return undefined;
   const isSentence = isSpaced(first) && !isSpaced(below[0]);
-  const mayBeAnnotation =
-    isSentence || isLabelledValue(first) || (isComment(first) && startsWithNames(below));
+  const isAboveNames = (isComment(first) || first.cells.length === 1) && startsWithNames(below);
+  const hasComment = first.cells.length === 1 && [first, below[0]].some(isCommentOfWords);
+  const mayBeAnnotation = isSentence || isAboveNames || hasComment || isLabelledValue(first);
   return mayBeAnnotation ? below[0] : undefined;
 }
 

@@ -11,6 +11,7 @@ const YEAR = /^(?:19|20)\d\d$/;
 const NO_NUMBER =
   /^(?:#?n[/.]?a\.?|nan|null|nil|none|\\N|-?inf|unknown|missing|absent|dn[fs]|tb[acd]|[-–—?.*]+|[<>~] ?\d.*)$/i;
 const PROSE_WORD = /\s(?:a|the|this|exported|generated)(?:[\s,]|$)/;
+const COMMON_TITLE = /^(?:export|report|results|summary|data|sheet|table)(?![a-z])/;
 const COMMON_NAME = /(?:^|[ _])(?:id|name|title|type|date|city|country|e-?mail|description|status|value)$/i;
 
 const isNumeric = (cell: string): boolean => NUMERIC.test(cell.trim()) && !cell.endsWith(':');
@@ -39,8 +40,13 @@ export const isLabelledValue = ({ cells, extent }: SampleRow): boolean =>
 
 export const isComment = ({ cells }: SampleRow): boolean => cells[0].startsWith('#');
 
-/** Whether the row has too many words or digits for a header, as in `made by hand` or `DE123`, but not `Address 1`. */
+/** Like `# city list`. One word after a # is a name instead, as NumPy writes it. */
+export const isCommentOfWords = ({ cells, text }: SampleRow): boolean =>
+  cells.length === 1 && /^# +\S+ +\S/.test(text);
+
+/** Whether the row reads like `made by hand`, `DE123` or `# source: census`, and not like the name `Address 1`. */
 export function isProse(row: SampleRow): boolean {
+  if (isCommentOfWords(row) && /: +\S/.test(row.text)) return true;
   const text = row.cells.join(' ');
   return (
     hasNumber(row) || /\d{3}/.test(text) || PROSE_WORD.test(text) || wordsIn(text).length > 2 * row.extent
@@ -50,6 +56,11 @@ export function isProse(row: SampleRow): boolean {
 /** Whether a cell could be the second half of a value such as `1,5` or `Bo, Jr`. */
 export const hasSplitValue = ({ cells }: SampleRow): boolean =>
   cells.some((cell) => cell.startsWith(' ') || (PLAIN_NUMBER.test(cell) && !YEAR.test(cell)));
+
+/** Whether a year in `row` names a column in which the `next` row has no value. */
+export const hasYearAboveBlank = (row: SampleRow, next: SampleRow): boolean =>
+  row.cells.length === next.cells.length &&
+  row.cells.some((cell, at) => YEAR.test(cell.replace(/^#|:$/g, '').trim()) && isBlank(next.cells[at]));
 
 /** Whether the first row is data: it has a number, a mark for a missing one, or a value that recurs in its column. */
 export function startsWithData([first, ...below]: Rows): boolean {
@@ -97,6 +108,8 @@ export function hintsAtNames(rows: Rows): boolean {
   if (startsWithData(rows)) return false;
   if (cells.some((cell) => COMMON_NAME.test(cell.trim())) || cells.every((cell) => cell.endsWith(':')))
     return true;
+  // The case of a code such as `x9` says nothing.
+  if (cells.length === 1 && /\d/.test(cells[0])) return false;
   const values = rows
     .slice(1)
     .flatMap((row) => row.cells)
@@ -116,6 +129,7 @@ export const resemblesNextRow = ([first, next]: Rows): boolean =>
 
 /** Whether the first row is a name such as `authors`, and the others are all words of one kind, with no sign of a header. */
 export function isNameAboveValues([first, ...below]: Rows): boolean {
+  if (COMMON_TITLE.test(first.cells[0]) && !startsWithData(below)) return false;
   const words = below.flatMap(({ cells }) => cells);
   const areAlike = words.every(isLowerCase) || words.every(isCapitalized);
   const looksLikeName = /^\p{Ll}\S*$/u.test(first.cells[0]) || startsWithData(below);
