@@ -210,6 +210,22 @@ test('a common title in lower case is not taken for the name of the only column'
   expect((await read('export\nVorname;Ort\nAda;Rom\n')).items).toEqual([{ Vorname: 'Ada', Ort: 'Rom' }]);
 });
 
+test.each([
+  [',', {}],
+  ['\t', {}],
+  [';', { delimiter: ';' }],
+  ['|', { delimiter: '|' }],
+])('a title in lower case above words divided by %j is skipped, with %j', async (delimiter, flags) => {
+  expect(await read('staff\nVorname,Ort\nAda,Rom\n'.replaceAll(',', delimiter), flags)).toMatchObject({
+    items: [{ Vorname: 'Ada', Ort: 'Rom' }],
+    notices: [expect.stringContaining('If it names the only column, add --delimiter')],
+  });
+});
+
+test('values that recur below a single name are not taken for the header', async () => {
+  await expect(read('authors\nAda,Bo\nAda,Di\n')).rejects.toThrow('for a table of one column');
+});
+
 test('pipes that the first line lacks are not guessed, but named in a notice', async () => {
   expect(await read('tags\na|b\nc|d\n')).toMatchObject({
     items: [{ tags: 'a|b' }, { tags: 'c|d' }],

@@ -32,13 +32,15 @@ export interface HeaderGuess {
 }
 
 /** Finds the header among the first rows of a table, or throws a `LineError` that says how to name it. */
-export function findHeader(allRows: Rows, delimiter: string): HeaderGuess {
+export function findHeader(allRows: Rows, delimiter: string, isDelimiterGuessed: boolean): HeaderGuess {
   const rows = dropAnnotations(allRows);
   if (isSurelyRowNamed(rows, delimiter)) return { header: rows[0], hasRowNames: true };
   const firstFull = findFirstFullRow(rows);
   if (firstFull <= 0) return headerAtTop(rows);
   const firstWide = rows.findIndex((row) => !isTitle(row));
-  if (firstWide === firstFull) return headerBelowTitles(rows, firstFull);
+  // Values often hold a semicolon, and a writer of CSV does not quote them for it, as it does for a comma.
+  const mayDelimiterBeText = isDelimiterGuessed && delimiter === ';';
+  if (firstWide === firstFull) return headerBelowTitles(rows, firstFull, mayDelimiterBeText);
   return headerAtTop(rows.slice(chooseBelowWideRow(rows, firstWide, firstFull)));
 }
 
@@ -106,7 +108,7 @@ function findFirstFullRow(rows: Rows): number {
 }
 
 /** All rows above `rows[at]` have one cell. They are titles, unless the table's first name is its only one. */
-function headerBelowTitles(rows: Rows, at: number): HeaderGuess {
+function headerBelowTitles(rows: Rows, at: number, mayDelimiterBeText: boolean): HeaderGuess {
   const table = rows.slice(at);
   const [above, row] = [rows[at - 1], rows[at]];
   if (row.followsGap || startsWithNames(table)) return headerAtTop(table);
@@ -120,7 +122,8 @@ function headerBelowTitles(rows: Rows, at: number): HeaderGuess {
   }
 
   // Numbers writes one line directly above the header. That looks just like one column whose values hold a delimiter.
-  if (at === 1 && !hasSplitValue(row) && !mayBeName) return headerAtTop(table);
+  const mayBeOneColumn = hasSplitValue(row) || (mayBeName && (mayDelimiterBeText || startsWithData(table)));
+  if (at === 1 && !mayBeOneColumn) return headerAtTop(table);
   throw new LineError(
     row.line,
     `it has ${plural(row.cells.length, 'cell')}, but line ${above.line} has ${above.cells.length}; ` +

@@ -109,7 +109,9 @@ export class TableCutter implements Cutter {
     if (header === false) this.syntax = syntaxWithoutHeader(rows, dialect);
     else {
       const guess =
-        skip === undefined ? findHeader(rows, delimiter) : { header: rows[0], hasRowNames: isRowNamed(rows) };
+        skip === undefined
+          ? findHeader(rows, delimiter, this.#delimiter === undefined)
+          : { header: rows[0], hasRowNames: isRowNamed(rows) };
       this.syntax = syntaxWithHeader(rows.slice(rows.indexOf(guess.header)), dialect, guess.hasRowNames);
       this.linesBeforeRows = guess.header.lastLine;
       for (const notice of headerNotices(name, rows, guess, this.syntax)) notify(this.#settings, ...notice);
