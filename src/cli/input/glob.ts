@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import { isAbsolute, relative, sep } from 'node:path';
+import { isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { lazy } from '../../base/lazy.js';
 import { encodeFileName, hasInvalidBytes, showInvalidBytes } from '../../files/encoding.js';
@@ -33,6 +33,16 @@ function asFolder(path: string): string[] {
   }
 }
 
+const contains = (folder: string, path: string): boolean =>
+  join(resolve(path), sep).startsWith(join(resolve(folder), sep));
+
+/** tinyglobby enters the folders above the current one, even when the pattern leads somewhere else. */
+function isDetour(path: string, pattern: string): boolean {
+  const beforeWildcards = pattern.split(/[*?[{(\\]/, 1)[0];
+  const base = beforeWildcards.slice(0, beforeWildcards.lastIndexOf('/') + 1);
+  return contains(path, '.') && !contains(path, base) && !contains(base, path);
+}
+
 async function findMatches(
   pattern: string,
   ignore: string[],
@@ -46,6 +56,7 @@ async function findMatches(
       : relative('.', fullPath).replaceAll(sep, '/') || '.';
     // tinyglobby enters hidden folders for `**`, although nothing in them can match.
     if (countHiddenNames(path) > countHiddenNames(pattern)) return;
+    if (isDetour(path, pattern)) return;
     onProblem(path, getSystemErrorMap().get(errno)?.[1] ?? message);
   });
   const options = { ignore, absolute, fs, onlyFiles: !wantsFolders, expandDirectories: false };

@@ -1,5 +1,5 @@
 import { chmodSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import type { InputFlags } from '../../../src/cli/input/flags.js';
@@ -13,6 +13,13 @@ import { TASKS } from '../../support/pools.js';
 const ECHO = ['run', TASKS, '--name', 'echo', '--mode', 'silent', '-c', '1'];
 const valuesOf = ({ stdout }: { stdout: string }) => parseLines(stdout).map(({ value }) => value);
 const open = (flags: InputFlags) => openItems([], flags, () => {});
+
+/** Root may read everything, so the rest of the test runs as another user. */
+function stopBeingRoot() {
+  if (process.geteuid?.() !== 0) return;
+  process.seteuid?.(65534);
+  onTestFinished(() => process.seteuid?.(0));
+}
 
 describe('--input', () => {
   test('may be repeated, and reads each file in its own format', async () => {
@@ -112,16 +119,37 @@ describe('--glob', () => {
 
     chmodSync(folder, 0o755);
     for (const name of locked) chmodSync(join(folder, name), 0);
-    // Root may read everything.
-    const user = process.geteuid?.() as number;
-    if (user === 0) process.seteuid?.(65534);
     onTestFinished(() => {
-      process.seteuid?.(user);
       for (const name of locked) chmodSync(join(folder, name), 0o755);
     });
+    stopBeingRoot();
     expect(await findPaths(patterns)).toEqual({
       paths: [`${folder}/a.txt`],
       problems: [`--glob had to skip ${folder}/locked: permission denied`],
     });
   });
+
+  test.runIf(process.platform !== 'win32')(
+    'reports an unreadable folder above the current one only if the pattern needs it',
+    async () => {
+      const data = folderWith({ 'a.txt': '' });
+      const home = folderWith({ 'work/b.txt': '' });
+      const start = process.cwd();
+      process.chdir(join(home, 'work'));
+      chmodSync(data, 0o755);
+      chmodSync(home, 0o111);
+      onTestFinished(() => {
+        chmodSync(home, 0o755);
+        process.chdir(start);
+      });
+      stopBeingRoot();
+
+      for (const folder of [data, `../../${basename(data)}`]) {
+        expect(await findPaths([`${folder}/*.txt`])).toEqual({ paths: [`${folder}/a.txt`], problems: [] });
+      }
+      for (const pattern of ['../*.txt', '../other/*.txt', `../../${basename(home)}*/*.txt`]) {
+        expect((await findPaths([pattern])).problems).toEqual(['--glob had to skip ..: permission denied']);
+      }
+    },
+  );
 });
