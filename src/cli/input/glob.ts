@@ -1,7 +1,8 @@
 import { statSync } from 'node:fs';
-import { isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { isAbsolute, relative, sep } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { lazy } from '../../base/lazy.js';
+import { isWithin } from '../../base/paths.js';
 import { encodeFileName, hasInvalidBytes, showInvalidBytes } from '../../files/encoding.js';
 import { globFileSystem } from './glob-fs.js';
 
@@ -33,14 +34,11 @@ function asFolder(path: string): string[] {
   }
 }
 
-const contains = (folder: string, path: string): boolean =>
-  join(resolve(path), sep).startsWith(join(resolve(folder), sep));
-
 /** tinyglobby enters the folders above the current one, even when the pattern leads somewhere else. */
 function isDetour(path: string, pattern: string): boolean {
   const beforeWildcards = pattern.split(/[*?[{(\\]/, 1)[0];
   const base = beforeWildcards.slice(0, beforeWildcards.lastIndexOf('/') + 1);
-  return contains(path, '.') && !contains(path, base) && !contains(base, path);
+  return isWithin('.', path) && !isWithin(base, path) && !isWithin(path, base);
 }
 
 async function findMatches(

@@ -1,5 +1,6 @@
 import { readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
-import { join, resolve, sep } from 'node:path';
+import { join } from 'node:path';
+import { isWithin } from '../../base/paths.js';
 import { decodeFileName, encodeFileName } from '../../files/encoding.js';
 import { digest } from '../digest.js';
 import { NO_FILES, STAMP_BYTES } from '../storage/entry.js';
@@ -109,7 +110,5 @@ export function compareStates(
 
 /** Whether `path` is one of `paths`, however it is spelled, or lies in a folder among them. */
 export function isAmong(path: string, paths: readonly string[]): boolean {
-  return paths.some(
-    (other) => path === other || `${resolve(path)}${sep}`.startsWith(join(resolve(other), sep)),
-  );
+  return paths.some((other) => path === other || isWithin(path, other));
 }
