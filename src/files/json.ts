@@ -109,12 +109,16 @@ export function parseJson(lines: readonly string[], first: number, outerLevels =
   return value === undefined ? parseCarefully(lines, first) : value;
 }
 
-/** Parses one line of JSON Lines, or throws a `RecordError`. */
-export function parseJsonLine(text: string): unknown {
+/**
+ * Parses one line of JSON Lines, or throws a `RecordError`. It calls `onUnusual` if the value may hold a number that
+ * `JSON.stringify` cannot write.
+ */
+export function parseJsonLine(text: string, onUnusual?: () => void): unknown {
+  const value = text.length > MAX_UNCHECKED_LENGTH ? undefined : parseOrdinary(text, NESTING_LIMIT);
+  if (value !== undefined) return value;
+  onUnusual?.();
   try {
     if (text.length > MAX_UNCHECKED_LENGTH) return parseJson([text], 1);
-    const value = parseOrdinary(text, NESTING_LIMIT);
-    if (value !== undefined) return value;
     checkDepth([text], 1, 0);
     return parseCarefully([text], 1);
   } catch (error) {

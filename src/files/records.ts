@@ -50,16 +50,19 @@ function parseName(text: string): string {
   throw new RecordError(reason, true);
 }
 
-function parseOrFailAlone(text: string): unknown {
+function parseOrFailAlone(text: string, onUnusual?: () => void): unknown {
   try {
-    return parseJsonLine(text);
+    return parseJsonLine(text, onUnusual);
   } catch (error) {
     throw new RecordError((error as RecordError).message, true);
   }
 }
 
-/** Returns a function that turns a record's text into its item, or throws a `RecordError`. Reuse it for many records. */
-export function recordParser(syntax: RecordSyntax): (text: string) => unknown {
+/** Turns a record's text into its item, or throws a `RecordError`. The item is plain data, unless it calls `onUnusual`. */
+export type RecordParser = (text: string, onUnusual?: () => void) => unknown;
+
+/** Make one parser and use it for many records. */
+export function recordParser(syntax: RecordSyntax): RecordParser {
   switch (syntax.format) {
     case 'text':
       return (text) => text;

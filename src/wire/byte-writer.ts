@@ -1,20 +1,24 @@
-import { Bytes, Tag } from './format.js';
+import { Bytes, NO_BYTES, Tag } from './format.js';
 
-/** By default, small values share a block of this size, as small `Buffer`s share a pool. */
+/** Small values share a block of this size, as small `Buffer`s share a pool. */
 const BLOCK_BYTES = 64 * 1024;
 /** A loop writes a string up to this length faster than a native call does. */
 const SHORT_STRING = 64;
+/** A longer string is measured before it is written, because room for the worst case would be too much. */
+const LONG_STRING = 16 * 1024;
 
 /** Writes numbers and strings into memory that grows. What has been written lies in `bytes`, from `start` to `end`. */
 export class ByteWriter {
-  bytes = new Bytes(new ArrayBuffer(0));
+  bytes = NO_BYTES;
   start = 0;
   end = 0;
   #capacity = 0;
-  readonly #blockBytes: number;
 
-  constructor(blockBytes = BLOCK_BYTES) {
-    this.#blockBytes = blockBytes;
+  /** Starts afresh in the given memory. What outgrows `length` moves to memory of its own. */
+  writeInto(bytes: Bytes, start: number, length: number): void {
+    this.bytes = bytes;
+    this.start = this.end = start;
+    this.#capacity = start + length;
   }
 
   uint8(value: number): void {
@@ -63,14 +67,10 @@ export class ByteWriter {
     this.end = at + 5 + (isNarrow ? length : buffer.write(text, at + 5, 'utf16le'));
   }
 
-  /** Writes a tag, the length of the text in UTF-8, and those bytes. */
-  utf8(tag: number, text: string): void {
-    const at = this.reserve(5 + 3 * text.length);
-    const { buffer, view } = this.bytes;
-    const length = buffer.write(text, at + 5);
-    view.setUint8(at, tag);
-    view.setInt32(at + 1, length, true);
-    this.end = at + 5 + length;
+  /** Writes the text as UTF-8, with no length before it. */
+  utf8(text: string): void {
+    const at = this.reserve(text.length < LONG_STRING ? 3 * text.length : Buffer.byteLength(text));
+    this.end = at + this.bytes.buffer.write(text, at);
   }
 
   raw(bytes: Uint8Array): void {
@@ -86,19 +86,16 @@ export class ByteWriter {
     return at;
   }
 
-  /** Starts afresh. With `keep`, the bytes written so far stay valid. */
-  restart(keep: boolean): void {
-    if (this.#capacity > this.#blockBytes) {
-      // A large block belongs to its one value, and must not be kept alive by small ones.
-      this.bytes = new Bytes(new ArrayBuffer(0));
-      this.start = this.end = this.#capacity = 0;
-    } else if (keep) this.start = this.end;
-    else this.end = this.start;
+  /** Starts afresh. The bytes written so far stay valid. */
+  restart(): void {
+    // A large block belongs to its one value, and must not be kept alive by small ones.
+    if (this.#capacity > BLOCK_BYTES) this.writeInto(NO_BYTES, 0, 0);
+    else this.writeInto(this.bytes, this.end, this.#capacity - this.end);
   }
 
   #grow(extra: number): void {
     const used = this.end - this.start;
-    const capacity = Math.max(this.#blockBytes, 2 * used + extra);
+    const capacity = Math.max(BLOCK_BYTES, 2 * used + extra);
     const bytes = new Bytes(Buffer.allocUnsafeSlow(capacity).buffer);
     bytes.copyFrom(this.bytes, this.start, used, 0);
     // Nothing changes until all that can throw has succeeded.

@@ -1,14 +1,20 @@
 import type { Counts } from '../display/job/counters.js';
-import { ByteWriter } from './byte-writer.js';
+import type { Outputs } from '../files/output/outputs.js';
 import { Bytes } from './format.js';
 import type { ResultsMessage, TaskDetails } from './messages.js';
 import {
+  CHUNK_ID_OFFSET,
   type Envelope,
+  EXTRA_FLAGS,
   FLAGS_OFFSET,
   Flag,
   HEADER_BYTES,
+  LENGTH_OFFSET,
+  MS_OFFSET,
+  RESULT_HEADER_BYTES,
   RESULT_WEIGHT,
   SEQUENCE_OFFSET,
+  STARTED_AT_OFFSET,
   WEIGHT_OFFSET,
 } from './record-format.js';
 import { Shape } from './shapes.js';
@@ -18,10 +24,17 @@ import { Unpacker } from './unpack.js';
 const JOIN_MS = 10;
 const JOIN_BYTES = 1024 * 1024;
 
-/** The reading end of the log that `RecordRoutes.append` writes to. */
+/** The reading end of the log that `RecordRoutes.publish` adds to. */
 export interface RecordLog {
   /** Points `unpacker` at the next run of whole records. Returns false if there is none. */
   openNext(unpacker: Unpacker): boolean;
+}
+
+/** Where the outputs of some results lie in their records. A task that has failed leaves a hole in each list. */
+interface FoundOutputs {
+  readonly starts: number[];
+  readonly ends: number[];
+  readonly shapes: string[];
 }
 
 /** The receiving end of a channel. It merges the log with the envelopes, in the order in which they were sent. */
@@ -33,10 +46,6 @@ export class ChannelReader<Message> {
   readonly #logged = new Unpacker(this.#shapes);
   readonly #posted = new Unpacker(this.#shapes);
   readonly #envelopes: Envelope[] = [];
-  /** The outputs of the results that are being joined, and where each ends. */
-  readonly #outputs = new ByteWriter(JOIN_BYTES);
-  #outputEnds: number[] | undefined;
-  #rowShapes: string[] = [];
   #rowShape = '';
   #sequence = 0;
   /** The position in its chunk of the next result. */
@@ -57,48 +66,55 @@ export class ChannelReader<Message> {
 
   /** The next message, if it has arrived. Its handler may call this again before it returns. */
   next(): Message | undefined {
-    this.weight = 0;
-    let results: ResultsMessage | undefined;
     for (let record = this.#peek(); record; record = this.#peek()) {
       const flags = record.peekInt32(FLAGS_OFFSET);
-      if (flags === Flag.message && results) break;
-      const weight = record.peekInt32(WEIGHT_OFFSET);
-      this.weight += weight;
+      if (flags !== Flag.message && flags !== Flag.shapes) return this.#readResults(record) as Message;
+      this.weight = record.peekInt32(WEIGHT_OFFSET);
       this.#sequence = (this.#sequence + 1) | 0;
       record.at += HEADER_BYTES;
       if (flags === Flag.message) return record.value() as Message;
-      if (flags === Flag.shapes)
-        for (const keys of record.value() as string[][]) this.#shapes.push(new Shape(keys));
-      else {
-        const chunkId = record.int32();
-        results ??= emptyResults(chunkId, this.#position);
-        if (flags & Flag.result) this.#readResult(record, flags, weight, results);
-        if (flags & Flag.endsChunk) this.#readEnd(record, flags, results);
-        if (flags & Flag.endsChunk || results.busyMs > JOIN_MS || results.bytes > JOIN_BYTES) break;
-      }
+      for (const keys of record.value() as string[][]) this.#shapes.push(new Shape(keys));
     }
-    if (results) results.outputs = this.#takeOutputs();
-    return results as Message | undefined;
+    return undefined;
   }
 
-  #readResult(record: Unpacker, flags: number, weight: number, results: ResultsMessage): void {
+  /** Joins the results that lie together in `record`, from the one that it is at. */
+  #readResults(record: Unpacker): ResultsMessage {
+    const results = emptyResults(record.peekInt32(CHUNK_ID_OFFSET), this.#position);
+    results.startedAt = record.bytes.view.getFloat64(record.at + STARTED_AT_OFFSET, true);
+    const outputs: FoundOutputs = { starts: [], ends: [], shapes: [] };
+    this.weight = 0;
+    do this.#readResult(record, results, outputs);
+    while (hasRoom(results) && this.#isAtResult(record));
+    this.#position = results.ms === undefined ? this.#position + results.values.length : 0;
+    if (outputs.ends.length > 0)
+      results.outputs = gatherOutputs(record.bytes, outputs, results.values.length);
+    return results;
+  }
+
+  #readResult(record: Unpacker, results: ResultsMessage, outputs: FoundOutputs): void {
+    const { view } = record.bytes;
+    const end = record.at + view.getInt32(record.at + LENGTH_OFFSET, true);
+    const flags = view.getInt32(record.at + FLAGS_OFFSET, true);
+    const weight = view.getInt32(record.at + WEIGHT_OFFSET, true);
     const offset = results.values.length;
-    const startedAt = record.float64();
-    if (offset === 0) results.startedAt = startedAt;
-    results.busyMs += record.float64();
+    this.#sequence = (this.#sequence + 1) | 0;
+    this.weight += weight;
     results.bytes += weight - RESULT_WEIGHT;
-    results.values.push(record.value());
-    this.#position++;
+    results.busyMs += view.getFloat64(record.at + MS_OFFSET, true);
+    record.at += RESULT_HEADER_BYTES;
+    if (flags & Flag.result) results.values.push(flags & Flag.hasValue ? record.value() : undefined);
+    if (flags & EXTRA_FLAGS) this.#readExtras(record, flags, results, offset);
+    if (flags & Flag.hasRowShape) this.#rowShape = record.value() as string;
+    if (flags & Flag.isRow) outputs.shapes[offset] = this.#rowShape;
     if (flags & Flag.hasOutput) {
-      // The tasks before it have failed, and have no output.
-      this.#outputEnds ??= new Array(offset).fill(0);
-      record.bufferInto(this.#outputs);
+      outputs.starts[offset] = record.at;
+      outputs.ends[offset] = end;
     }
-    if (flags & Flag.hasRowShape) {
-      this.#rowShape = (record.value() as string | undefined) ?? this.#rowShape;
-      this.#rowShapes[offset] = this.#rowShape;
-    }
-    this.#outputEnds?.push(this.#outputs.end - this.#outputs.start);
+    record.at = end;
+  }
+
+  #readExtras(record: Unpacker, flags: number, results: ResultsMessage, offset: number): void {
     if (flags & Flag.hasCounts) {
       results.counts ??= [];
       results.counts[offset] = readCounts(record);
@@ -112,23 +128,14 @@ export class ChannelReader<Message> {
       results.details.push({ ...(record.value() as TaskDetails), offset });
     }
     if (flags & Flag.hasCopyMs) results.copyMs = (results.copyMs ?? 0) + record.float64();
+    if (flags & Flag.endsChunk) results.ms = record.float64();
+    if (flags & Flag.isSpent) results.isSpent = true;
   }
 
-  #readEnd(record: Unpacker, flags: number, results: ResultsMessage): void {
-    this.#position = 0;
-    results.ms = record.float64();
-    results.isSpent = (flags & Flag.isSpent) !== 0;
-  }
-
-  #takeOutputs(): ResultsMessage['outputs'] {
-    const ends = this.#outputEnds;
-    if (!ends) return undefined;
-    const { bytes, start, end } = this.#outputs;
-    const shapes = this.#rowShapes;
-    this.#outputs.restart(true);
-    this.#outputEnds = undefined;
-    this.#rowShapes = [];
-    return { bytes: bytes.buffer.subarray(start, end), ends, shapes };
+  /** Whether `record` is at the next record of the channel, and that has a result or the end of a chunk. */
+  #isAtResult(record: Unpacker): boolean {
+    if (record.at === record.end || record.peekInt32(SEQUENCE_OFFSET) !== this.#sequence) return false;
+    return record.peekInt32(FLAGS_OFFSET) !== Flag.message;
   }
 
   /** The unpacker that is at the next record, if that record has arrived. */
@@ -153,6 +160,30 @@ export class ChannelReader<Message> {
     this.#posted.open(new Bytes(envelope.record), 0, envelope.record.byteLength, envelope.attachments);
     return true;
   }
+}
+
+const hasRoom = ({ ms, busyMs, bytes }: ResultsMessage): boolean =>
+  ms === undefined && busyMs <= JOIN_MS && bytes <= JOIN_BYTES;
+
+/** Copies the outputs of `count` results into one piece. One copy of all their records is quicker than a copy of each. */
+function gatherOutputs(source: Bytes, { starts, ends, shapes }: FoundOutputs, count: number): Outputs {
+  const first = starts.find((start) => start !== undefined) as number;
+  const bytes = source.copy(first, ends[ends.length - 1]);
+  return { bytes: bytes.subarray(0, closeGaps(bytes, first, starts, ends, count)), ends, shapes };
+}
+
+/** Moves each output up to the one before it, and its end with it. Returns their length in all. */
+function closeGaps(bytes: Buffer, first: number, starts: number[], ends: number[], count: number): number {
+  let length = 0;
+  for (let offset = 0; offset < count; offset++) {
+    const start = starts[offset];
+    if (start !== undefined) {
+      bytes.copyWithin(length, start - first, ends[offset] - first);
+      length += ends[offset] - start;
+    }
+    ends[offset] = length;
+  }
+  return length;
 }
 
 function readCounts(record: Unpacker): Counts {

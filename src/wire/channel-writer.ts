@@ -1,29 +1,51 @@
 import type { Counts } from '../display/job/counters.js';
-import { contentOf, isRow, type Output } from '../files/output/outputs.js';
-import { type Bytes, Tag } from './format.js';
+import { type FormattedRow, isRow, type Output } from '../files/output/outputs.js';
+import { Bytes, NO_BYTES } from './format.js';
 import type { TaskDetails } from './messages.js';
 import { Packer, sizeOf } from './pack.js';
-import { type Attachments, copyOf } from './packed-value.js';
+import type { Attachments } from './packed-value.js';
 import {
+  CHUNK_ID_OFFSET,
   type Envelope,
   FLAGS_OFFSET,
   Flag,
   HEADER_BYTES,
   LENGTH_OFFSET,
   MAX_LOGGED_BYTES,
+  MS_OFFSET,
+  RESULT_HEADER_BYTES,
+  RESULT_WEIGHT,
   SEQUENCE_OFFSET,
+  STARTED_AT_OFFSET,
   WEIGHT_OFFSET,
 } from './record-format.js';
 import { localShapes } from './shapes.js';
 import { needRoom } from './stack-room.js';
 
+/** Memory in which records are written, each in its turn. */
+export interface RecordSpace {
+  readonly bytes: Bytes;
+  /** The greatest length of a record. */
+  readonly recordBytes: number;
+  /** The offset at which the next record is to be written, or -1 if there is no room. */
+  reserve(): number;
+}
+
+/** Space that each record uses again, for a log that is not in memory. */
+export const scratchSpace = (): RecordSpace => ({
+  bytes: new Bytes(new ArrayBuffer(MAX_LOGGED_BYTES)),
+  recordBytes: MAX_LOGGED_BYTES,
+  reserve: () => 0,
+});
+
 /** The two routes by which a record can travel. */
 export interface RecordRoutes {
+  readonly log: RecordSpace;
   /**
-   * Appends a record to a log that the reader can read even if the writer then blocks or dies. An urgent record is
-   * read at once, and any other within a few ms. Returns false if the record has to be posted instead.
+   * Adds the reserved record, up to `end`, to those that the reader can read even if the writer then blocks or dies. An
+   * urgent record is read at once, and any other within a few ms. Returns false if it has to be posted instead.
    */
-  append(bytes: Bytes, start: number, length: number, isUrgent: boolean): boolean;
+  publish(end: number, isUrgent: boolean): boolean;
   /** Throws, with nothing sent, if an attachment cannot be sent. */
   post(envelope: Envelope, attachments: Attachments | undefined): void;
 }
@@ -33,17 +55,9 @@ export interface TaskResult {
   /** A scalar or a packed value. */
   readonly value: unknown;
   readonly output: Output | undefined;
-  readonly counts: Counts | undefined;
   readonly startedAt: number;
   readonly ms: number;
-  readonly copyMs: number;
-  readonly usedIndex: boolean;
-  readonly details: TaskDetails | undefined;
 }
-
-/** Roughly the memory that a result takes. */
-export const sizeOfResult = ({ value, output }: TaskResult): number =>
-  sizeOf(value) + (output === undefined ? 0 : contentOf(output).length);
 
 export interface ChunkEnd {
   readonly ms: number;
@@ -51,7 +65,21 @@ export interface ChunkEnd {
   readonly isSpent: boolean;
 }
 
-/** The sending end of a one-way, ordered channel. */
+/** What goes with only a few results. */
+export interface ResultExtras {
+  readonly usedIndex?: boolean;
+  readonly counts?: Counts | undefined;
+  readonly details?: TaskDetails | undefined;
+  readonly copyMs?: number;
+  readonly end?: ChunkEnd | undefined;
+}
+
+const NO_RESULT: TaskResult = { value: undefined, output: undefined, startedAt: 0, ms: 0 };
+
+/** Weights are added in 32 bits. */
+export const MAX_WEIGHT = 2 ** 30;
+
+/** The sending end of a one-way, ordered channel. It writes each record straight into the log, if it fits there. */
 export class ChannelWriter<Message> {
   readonly #routes: RecordRoutes;
   readonly #packer = new Packer();
@@ -65,82 +93,121 @@ export class ChannelWriter<Message> {
 
   /** Throws, with nothing sent, if the message cannot be sent. */
   send(message: Message, weight = 0): void {
-    const packer = begin(this.#packer, Flag.message);
-    packer.message(message);
-    this.#commit(packer, weight, true);
+    this.#begin(HEADER_BYTES).message(message);
+    this.#commit(Flag.message, weight, true);
   }
 
-  /** Sends a result, the end of its chunk, or both. Throws, with nothing sent, if the result cannot be sent. */
+  /** Returns the weight of what it has sent. Throws, with nothing sent, if the result cannot be sent. */
   sendResult(
     chunkId: number,
     result: TaskResult | undefined,
-    end: ChunkEnd | undefined,
-    weight: number,
+    extras: ResultExtras | undefined,
     isUrgent: boolean,
-  ): void {
-    const packer = begin(this.#packer, flagsOf(result, end));
-    const rowShape = isRow(result?.output) ? result.output.shape : undefined;
-    packer.uint32(chunkId);
-    if (result) {
-      packer.float64(result.startedAt);
-      packer.float64(result.ms);
-      packer.message(result.value);
-      if (result.output !== undefined) writeOutput(packer, contentOf(result.output));
-      if (rowShape) packer.message(rowShape === this.#rowShape ? undefined : rowShape);
-      if (result.counts) writeCounts(packer, result.counts);
-      if (result.details) packer.message(result.details);
-      if (result.copyMs) packer.float64(result.copyMs);
+  ): number {
+    const { value, output, startedAt, ms } = result ?? NO_RESULT;
+    const packer = this.#begin(RESULT_HEADER_BYTES);
+    const { view } = packer.bytes;
+    view.setInt32(packer.start + CHUNK_ID_OFFSET, chunkId, true);
+    view.setFloat64(packer.start + STARTED_AT_OFFSET, startedAt, true);
+    view.setFloat64(packer.start + MS_OFFSET, ms, true);
+
+    let flags = result ? Flag.result : 0;
+    let size = 0;
+    if (value !== undefined) {
+      flags |= Flag.hasValue;
+      size += sizeOf(value);
+      packer.message(value);
     }
-    if (end) packer.float64(end.ms);
-    this.#commit(packer, weight, isUrgent);
-    if (rowShape) this.#rowShape = rowShape;
+    if (extras) flags |= writeExtras(packer, extras);
+    if (output !== undefined) {
+      const lengthBefore = packer.end - packer.start;
+      flags |= Flag.hasOutput;
+      if (typeof output === 'string') packer.utf8(output);
+      else if (isRow(output)) flags |= this.#writeRow(output);
+      else packer.raw(output);
+      size += packer.end - packer.start - lengthBefore;
+    }
+    const weight = RESULT_WEIGHT + Math.min(size, MAX_WEIGHT);
+    this.#commit(flags, weight, isUrgent);
+    if (flags & Flag.hasRowShape) this.#rowShape = (output as FormattedRow).shape;
+    return weight;
   }
 
-  #commit(packer: Packer, weight: number, isUrgent: boolean): void {
+  /** Returns the flags of what it has written. */
+  #writeRow({ shape, text }: FormattedRow): number {
+    const hasNewShape = shape !== this.#rowShape;
+    if (hasNewShape) this.#packer.message(shape);
+    this.#packer.utf8(text);
+    return hasNewShape ? Flag.isRow | Flag.hasRowShape : Flag.isRow;
+  }
+
+  #begin(headerBytes: number): Packer {
+    const packer = this.#packer;
+    const { log } = this.#routes;
+    const at = log.reserve();
+    if (at === -1) packer.writeInto(NO_BYTES, 0, 0);
+    else packer.writeInto(log.bytes, at, log.recordBytes);
+    packer.reserve(headerBytes);
+    return packer;
+  }
+
+  #commit(flags: number, weight: number, isUrgent: boolean): void {
     if (this.#shapesSent < localShapes.length) this.#sendShapes();
-    this.#write(packer, weight, isUrgent);
+    const packer = this.#packer;
+    const routes = this.#routes;
+    this.#writeHeader(packer, flags, weight);
+    const mayLog = packer.bytes === routes.log.bytes && !packer.attachments;
+    if (!mayLog || !routes.publish(packer.end, isUrgent)) this.#post(packer);
+    this.#sequence = (this.#sequence + 1) | 0;
   }
 
-  #write(packer: Packer, weight: number, isUrgent: boolean): void {
-    try {
-      const { bytes, start, attachments } = packer;
-      const length = packer.end - start;
-      bytes.view.setInt32(start + SEQUENCE_OFFSET, this.#sequence, true);
-      bytes.view.setInt32(start + LENGTH_OFFSET, length, true);
-      bytes.view.setInt32(start + WEIGHT_OFFSET, weight, true);
-      if (attachments || length > MAX_LOGGED_BYTES || !this.#routes.append(bytes, start, length, isUrgent)) {
-        needRoom();
-        const record = copyOf(bytes.buffer.subarray(start, packer.end));
-        this.#routes.post({ type: 'envelope', record, attachments: attachments?.values }, attachments);
-      }
-      this.#sequence = (this.#sequence + 1) | 0;
-    } finally {
-      packer.restart(false);
-    }
+  #writeHeader({ bytes: { view }, start, end }: Packer, flags: number, weight: number): void {
+    view.setInt32(start + SEQUENCE_OFFSET, this.#sequence, true);
+    view.setInt32(start + LENGTH_OFFSET, end - start, true);
+    view.setInt32(start + WEIGHT_OFFSET, weight, true);
+    view.setInt32(start + FLAGS_OFFSET, flags, true);
   }
 
+  #post(packer: Packer): void {
+    const { bytes, start, end, attachments } = packer;
+    packer.writeInto(NO_BYTES, 0, 0);
+    needRoom();
+    const record = bytes.copy(start, end).buffer;
+    this.#routes.post({ type: 'envelope', record, attachments: attachments?.values }, attachments);
+  }
+
+  /** Shapes are posted, because the record that needs them has taken the next place in the log. */
   #sendShapes(): void {
-    const packer = begin(new Packer(1024), Flag.shapes);
+    const packer = new Packer();
+    packer.reserve(HEADER_BYTES);
     packer.message(localShapes.slice(this.#shapesSent).map(({ keys }) => keys));
-    this.#write(packer, 0, false);
+    this.#writeHeader(packer, Flag.shapes, 0);
+    this.#post(packer);
+    this.#sequence = (this.#sequence + 1) | 0;
     this.#shapesSent = localShapes.length;
   }
 }
 
-function begin(packer: Packer, flags: number): Packer {
-  // A record that could not be packed may have left bytes behind.
-  packer.restart(false);
-  const at = packer.reserve(HEADER_BYTES);
-  packer.bytes.view.setInt32(at + FLAGS_OFFSET, flags, true);
-  return packer;
-}
-
-/** Writes what packing a `Buffer` of the output would, but encodes a short text in place. */
-function writeOutput(packer: Packer, output: string | Uint8Array): void {
-  if (typeof output !== 'string')
-    packer.message(Buffer.from(output.buffer, output.byteOffset, output.length));
-  else if (3 * output.length < MAX_LOGGED_BYTES) packer.utf8(Tag.buffer, output);
-  else packer.message(Buffer.from(output));
+/** Returns the flags of the parts that it has written. */
+function writeExtras(packer: Packer, { usedIndex, counts, details, copyMs, end }: ResultExtras): number {
+  let flags = usedIndex ? Flag.usedIndex : 0;
+  if (counts) {
+    flags |= Flag.hasCounts;
+    writeCounts(packer, counts);
+  }
+  if (details) {
+    flags |= Flag.hasDetails;
+    packer.message(details);
+  }
+  if (copyMs) {
+    flags |= Flag.hasCopyMs;
+    packer.float64(copyMs);
+  }
+  if (end) {
+    flags |= end.isSpent ? Flag.endsChunk | Flag.isSpent : Flag.endsChunk;
+    packer.float64(end.ms);
+  }
+  return flags;
 }
 
 function writeCounts(packer: Packer, counts: Counts): void {
@@ -149,18 +216,4 @@ function writeCounts(packer: Packer, counts: Counts): void {
     packer.message(name);
     packer.float64(amount);
   }
-}
-
-function flagsOf(result: TaskResult | undefined, end: ChunkEnd | undefined): number {
-  let flags = 0;
-  if (result) flags |= Flag.result;
-  if (result?.output !== undefined) flags |= Flag.hasOutput;
-  if (isRow(result?.output)) flags |= Flag.hasRowShape;
-  if (result?.counts) flags |= Flag.hasCounts;
-  if (result?.usedIndex) flags |= Flag.usedIndex;
-  if (result?.details) flags |= Flag.hasDetails;
-  if (result?.copyMs) flags |= Flag.hasCopyMs;
-  if (end) flags |= Flag.endsChunk;
-  if (end?.isSpent) flags |= Flag.isSpent;
-  return flags;
 }

@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import type { Transferable } from 'node:worker_threads';
 import { NESTING_LIMIT } from '../base/nesting.js';
 import { ByteWriter } from './byte-writer.js';
-import { ERROR_CLASSES, Tag } from './format.js';
+import { type Bytes, ERROR_CLASSES, Tag } from './format.js';
 import { unwrapMoved } from './moved.js';
 import { Attachments, copyOf, PackedValue } from './packed-value.js';
 import { Refusal } from './refusal.js';
@@ -73,14 +73,13 @@ export class Packer extends ByteWriter {
     const { bytes, start, end } = this;
     const packed = new PackedValue(bytes, start, end, end - start + this.#extraSize, this.attachments);
     packed.needsRestoring = this.#needsRestoring;
-    this.restart(true);
+    this.restart();
     return packed;
   }
 
-  override restart(keep: boolean): void {
-    super.restart(keep);
-    this.#objects = undefined;
-    this.attachments = undefined;
+  override writeInto(bytes: Bytes, start: number, length: number): void {
+    super.writeInto(bytes, start, length);
+    this.#objects = this.attachments = undefined;
     this.#extraSize = 0;
     this.#needsRestoring = false;
   }

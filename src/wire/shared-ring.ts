@@ -22,13 +22,15 @@ export const Signal = { data: 1, urgent: 2 } as const;
 /** A queue of records in shared memory, with one writer and one reader. Each record lies in one piece. */
 export class SharedRing implements RecordLog {
   readonly buffer: SharedArrayBuffer;
+  readonly bytes: Bytes;
+  /** The greatest length of a record. */
+  readonly recordBytes: number;
   readonly #fields: Int32Array;
-  readonly #bytes: Bytes;
   readonly #capacity: number;
   /** The writer's own copy of `HEAD`, or the reader's snapshot of it. */
   #head = 0;
-  /** The writer's latest snapshot of `TAIL`. An old one only shows less room than there is. */
-  #tail = 0;
+  /** The writer knows that the bytes from the head up to this offset are free. */
+  #freeTo = 0;
   /** The offset after the records that the reader has opened. */
   #opened = 0;
 
@@ -39,26 +41,36 @@ export class SharedRing implements RecordLog {
   constructor(buffer: SharedArrayBuffer) {
     this.buffer = buffer;
     this.#fields = new Int32Array(buffer, 0, HEADER_BYTES / 4);
-    this.#bytes = new Bytes(buffer, HEADER_BYTES);
+    this.bytes = new Bytes(buffer, HEADER_BYTES);
     this.#capacity = buffer.byteLength - HEADER_BYTES;
+    this.recordBytes = Math.min(MAX_LOGGED_BYTES, this.#capacity >> 2);
   }
 
   // The writer's side.
 
-  /** Whether a record of the greatest length would not fit. */
-  get isFull(): boolean {
-    return this.#offsetFor(MAX_LOGGED_BYTES) === -1;
+  /** The offset at which a record of the greatest length would fit, or -1. */
+  reserve(): number {
+    return this.#head + this.recordBytes < this.#freeTo || this.makeRoom(this.recordBytes) ? this.#head : -1;
   }
 
-  /** Returns false if there is no room. */
-  append(bytes: Bytes, start: number, length: number): boolean {
-    const at = this.#offsetFor(length);
-    if (at === -1) return false;
-    if (at !== this.#head) this.#fields[WRAP] = this.#head;
-    this.#bytes.copyFrom(bytes, start, length, at);
-    this.#head = at + length;
-    Atomics.store(this.#fields, HEAD, this.#head);
-    return true;
+  /**
+   * Looks at how far the reader has got, and wraps around if that helps. Returns whether `length` bytes are free.
+   * The head never catches up with the tail, because equal offsets mean that the ring is empty.
+   */
+  makeRoom(length: number): boolean {
+    const tail = Atomics.load(this.#fields, TAIL);
+    if (this.#head >= tail && this.#head + length >= this.#capacity && length < tail) {
+      this.#fields[WRAP] = this.#head;
+      this.#head = 0;
+    }
+    this.#freeTo = this.#head < tail ? tail : this.#capacity;
+    return this.#head + length < this.#freeTo;
+  }
+
+  /** Shows the reader the record that has been written from the offset that `reserve` gave. */
+  publish(end: number): void {
+    this.#head = end;
+    Atomics.store(this.#fields, HEAD, end);
   }
 
   /** Raises signals. Returns whether any of them was clear, so that the reader has to be woken. */
@@ -74,22 +86,6 @@ export class SharedRing implements RecordLog {
   /** Blocks until `acknowledged` may differ from the given value. */
   waitForAcknowledgement(last: number): void {
     Atomics.wait(this.#fields, ACKNOWLEDGED, last);
-  }
-
-  #offsetFor(length: number): number {
-    const head = this.#head;
-    if (this.#offsetBefore(this.#tail, length) === head) return head;
-    this.#tail = Atomics.load(this.#fields, TAIL);
-    return this.#offsetBefore(this.#tail, length);
-  }
-
-  /** The head never catches up with the tail, because equal offsets mean that the ring is empty. */
-  #offsetBefore(tail: number, length: number): number {
-    const head = this.#head;
-    const hasWrapped = head < tail;
-    const fitsAtStart = length < tail;
-    if (head + length < (hasWrapped ? tail : this.#capacity)) return head;
-    return fitsAtStart && !hasWrapped ? 0 : -1;
   }
 
   // The reader's side.
@@ -112,7 +108,7 @@ export class SharedRing implements RecordLog {
     const end = this.#head < start ? this.#fields[WRAP] : this.#head;
     if (this.#fields[TAIL] !== start) Atomics.store(this.#fields, TAIL, start);
     if (start === end) return false;
-    unpacker.open(this.#bytes, start, end);
+    unpacker.open(this.bytes, start, end);
     this.#opened = end;
     return true;
   }

@@ -5,7 +5,6 @@ import { type MessagePort, receiveMessageOnPort, type Transferable } from 'node:
 import { now } from '../base/clock.js';
 import { ChannelReader } from './channel-reader.js';
 import type { RecordRoutes } from './channel-writer.js';
-import type { Bytes } from './format.js';
 import type { Attachments } from './packed-value.js';
 import type { Envelope } from './record-format.js';
 import { type SharedRing, Signal } from './shared-ring.js';
@@ -34,9 +33,10 @@ export interface ThreadChannelListener<Message> {
 
 /** One end of the connection between two threads: a ring in each direction, and a port for envelopes and wake-ups. */
 export class ThreadChannel<Incoming> implements RecordRoutes {
+  /** The outgoing ring. */
+  readonly log: SharedRing;
   readonly #port: MessagePort;
   readonly #incoming: SharedRing;
-  readonly #outgoing: SharedRing;
   readonly #reader: ChannelReader<Incoming>;
   readonly #listener: ThreadChannelListener<Incoming>;
   #isScheduled = false;
@@ -55,16 +55,16 @@ export class ThreadChannel<Incoming> implements RecordRoutes {
   ) {
     this.#port = port;
     this.#incoming = incoming;
-    this.#outgoing = outgoing;
+    this.log = outgoing;
     this.#reader = new ChannelReader(incoming);
     this.#listener = listener;
     port.on('message', (message) => this.#onPortMessage(message));
     port.on('messageerror', (error) => listener.onError(error));
   }
 
-  append(bytes: Bytes, start: number, length: number, isUrgent: boolean): boolean {
-    if (!this.#outgoing.append(bytes, start, length)) return false;
-    if (this.#outgoing.raise(isUrgent ? Signal.data | Signal.urgent : Signal.data))
+  publish(end: number, isUrgent: boolean): boolean {
+    this.log.publish(end);
+    if (this.log.raise(isUrgent ? Signal.data | Signal.urgent : Signal.data))
       this.#port.postMessage(isUrgent);
     return true;
   }

@@ -1,11 +1,8 @@
-import type { ByteWriter } from './byte-writer.js';
-import { Bytes, ERROR_CLASSES, Tag } from './format.js';
-import { copyOf, type PackedValue } from './packed-value.js';
+import { type Bytes, ERROR_CLASSES, NO_BYTES, Tag } from './format.js';
+import type { PackedValue } from './packed-value.js';
 import { localShapes, type Shape } from './shapes.js';
 import type { ViewClass } from './views.js';
 import { type WebType, webObjectFromText } from './web-objects.js';
-
-const NO_BYTES = new Bytes(new ArrayBuffer(0));
 
 /** Takes the place of an item, a result or a message that could not be unpacked, so that only its own task fails. */
 export class UnpackFailure {
@@ -18,13 +15,13 @@ export class UnpackFailure {
 
 /** Reads what a `Packer` has written. */
 export class Unpacker {
+  bytes = NO_BYTES;
   /** The offset of the next byte to read. */
   at = 0;
   /** The offset after the last byte that may be read. */
   end = 0;
   readonly #shapes: readonly Shape[];
   readonly #makeWebObject: typeof webObjectFromText;
-  #bytes = NO_BYTES;
   #view = NO_BYTES.view;
   #attachments: readonly unknown[] | undefined;
   #attachmentsRead = 0;
@@ -38,7 +35,7 @@ export class Unpacker {
   }
 
   open(bytes: Bytes, start: number, end: number, attachments?: readonly unknown[]): void {
-    this.#bytes = bytes;
+    this.bytes = bytes;
     this.#view = bytes.view;
     this.at = start;
     this.end = end;
@@ -48,7 +45,7 @@ export class Unpacker {
 
   /** Drops every reference to what has been read. */
   close(): void {
-    if (this.#bytes === NO_BYTES) return;
+    if (this.bytes === NO_BYTES) return;
     this.open(NO_BYTES, 0, 0);
     this.#objects = [];
   }
@@ -69,16 +66,6 @@ export class Unpacker {
   float64(): number {
     this.at += 8;
     return this.#view.getFloat64(this.at - 8, true);
-  }
-
-  /** Reads a `Buffer`, and appends its bytes to `writer` instead of returning it. */
-  bufferInto(writer: ByteWriter): void {
-    if (this.#view.getUint8(this.at) !== Tag.buffer) return void writer.raw(this.value() as Buffer);
-    this.at++;
-    const length = this.int32();
-    const to = writer.reserve(length);
-    writer.bytes.copyFrom(this.#bytes, this.at, length, to);
-    this.at += length;
   }
 
   value(): unknown {
@@ -123,12 +110,12 @@ export class Unpacker {
 
   #latin1(length: number): string {
     this.at += length;
-    return this.#bytes.buffer.toString('latin1', this.at - length, this.at);
+    return this.bytes.buffer.toString('latin1', this.at - length, this.at);
   }
 
   #utf16(length: number): string {
     this.at += 2 * length;
-    return this.#bytes.buffer.toString('utf16le', this.at - 2 * length, this.at);
+    return this.bytes.buffer.toString('utf16le', this.at - 2 * length, this.at);
   }
 
   #packed(length: number, attachmentCount: number): unknown {
@@ -189,7 +176,7 @@ export class Unpacker {
 
   #memory(length: number): ArrayBuffer {
     this.at += length;
-    return copyOf(this.#bytes.buffer.subarray(this.at - length, this.at));
+    return this.bytes.copy(this.at - length, this.at).buffer;
   }
 
   #typedView(): ArrayBufferView {

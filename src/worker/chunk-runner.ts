@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import type { Transferable } from 'node:worker_threads';
 import { now } from '../base/clock.js';
 import type { Work } from '../display/job/types.js';
-import { type ChunkEnd, sizeOfResult, type TaskResult } from '../wire/channel-writer.js';
+import type { ChunkEnd, ResultExtras } from '../wire/channel-writer.js';
 import { packError } from '../wire/errors.js';
 import { type ChunkData, type Failure, indexAt } from '../wire/messages.js';
 import { movedWith } from '../wire/moved.js';
@@ -25,6 +25,8 @@ interface OpenChunk {
   readonly openedAt: number;
   /** The position after the last task that this worker may run. */
   readonly end: number;
+  /** A task that takes no longer than this many ms has not timed out, and nobody wants its details. */
+  readonly quietMs: number;
   /** When the next task starts. It is usually when the last one ended, which saves reading the clock. */
   startedAt: number;
   hasEnded: boolean;
@@ -77,7 +79,17 @@ export class ChunkRunner implements TaskRunner {
     const openedAt = now();
     const steps = data.syntax || data.output ? new FileSteps(data) : undefined;
     const end = Math.min(data.items.length, this.#tasksLeft);
-    const chunk: OpenChunk = { id, data, steps, openedAt, end, startedAt: openedAt, hasEnded: false };
+    const quietMs = data.isProfiled ? -Infinity : Math.min(data.timeout, data.detailsAfter);
+    const chunk: OpenChunk = {
+      id,
+      data,
+      steps,
+      openedAt,
+      end,
+      quietMs,
+      startedAt: openedAt,
+      hasEnded: false,
+    };
     this.#chunk = chunk;
     this.#writer.chunkId = id;
 
@@ -93,7 +105,7 @@ export class ChunkRunner implements TaskRunner {
 
     this.#chunk = this.#value = this.#failure = undefined;
     state.end(id);
-    if (!chunk.hasEnded) this.#sender.sendResult(id, undefined, this.#end(chunk, now()), true);
+    if (!chunk.hasEnded) this.#sender.sendResult(id, undefined, { end: this.#end(chunk, now()) }, true);
   }
 
   #start({ id, data, steps, startedAt }: OpenChunk, position: number, work: Work): RunningJob {
@@ -116,50 +128,68 @@ export class ChunkRunner implements TaskRunner {
 
   /** Sends the outcome of the task that has just settled. */
   #finish(chunk: OpenChunk, position: number, job: RunningJob): void {
-    const { id, data, startedAt } = chunk;
+    const { data, startedAt } = chunk;
     const copyingAt = data.isProfiled && !isScalar(this.#value) ? now() : 0;
-    let value = this.#failure ? undefined : this.#packValue(chunk, position, job);
+    const value = this.#failure ? undefined : this.#packValue(chunk, position, job);
     const endedAt = now();
     const ms = endedAt - startedAt;
-    if (RunningJob.sawAbort(job) || (ms > data.timeout && this.#hasTimedOut(chunk, position, ms))) {
-      this.#failure = timeoutFailure(data);
-      value = undefined;
-    }
-    this.#state.end(id);
+    const isQuiet =
+      !this.#failure && ms <= chunk.quietMs && position + 1 < chunk.end && RunningJob.isQuiet(job);
+    if (!isQuiet) this.#checkTimeout(chunk, position, job, ms);
+    this.#state.end(chunk.id);
 
-    const details = detailsOf(job, data, startedAt, ms, this.#failure && this.#packFailure(this.#failure));
-    const copyMs = copyingAt && endedAt - copyingAt;
-    const result: TaskResult = {
-      value,
-      output: this.#failure ? undefined : chunk.steps?.output,
-      counts: this.#failure ? undefined : RunningJob.counts(job),
-      startedAt,
-      ms,
-      copyMs,
-      usedIndex: RunningJob.usedIndex(job),
-      details,
-    };
-    // The last result travels with the end of its chunk, so the lane is free by the time the caller sees the result.
-    const end = position + 1 === chunk.end ? this.#end(chunk, endedAt) : undefined;
+    const extras = isQuiet
+      ? undefined
+      : this.#extrasOf(chunk, position, job, ms, copyingAt && endedAt - copyingAt);
+    let weight = 0;
     try {
-      this.#send(chunk, result, end);
+      weight = this.#send(chunk, value, ms, extras);
     } catch (error) {
       // A part that was to be transferred could not be, or cannot leave its process.
-      const failure: Failure = { kind: 'uncloneable', cause: packError(error) };
-      const details = detailsOf(job, data, startedAt, ms, failure);
-      this.#send(chunk, { ...result, value: undefined, output: undefined, counts: undefined, details }, end);
+      this.#failure = { kind: 'uncloneable', cause: { value: error } };
+      this.#send(chunk, undefined, ms, this.#extrasOf(chunk, position, job, ms, 0));
     }
     // The next task must not be charged for a slow send, or for a wait.
-    const wasSlow = data.isAwaited || this.#state.hasWaited || sizeOfResult(result) > MAX_LOGGED_BYTES;
-    chunk.startedAt = wasSlow && !end ? now() : endedAt;
+    const wasSlow = data.isAwaited || this.#state.hasWaited || weight > MAX_LOGGED_BYTES;
+    chunk.startedAt = wasSlow && !chunk.hasEnded ? now() : endedAt;
   }
 
-  #send({ id, data, steps }: OpenChunk, result: TaskResult, end: ChunkEnd | undefined): void {
-    const stops =
-      result.details?.failure !== undefined && (data.onFailure === 'stop' || steps?.endsInput === true);
-    this.#sender.sendResult(id, result, end, data.isAwaited || stops);
+  #extrasOf(chunk: OpenChunk, position: number, job: RunningJob, ms: number, copyMs: number): ResultExtras {
+    const { data, startedAt } = chunk;
+    return {
+      usedIndex: RunningJob.usedIndex(job),
+      counts: this.#failure ? undefined : RunningJob.counts(job),
+      details: detailsOf(job, data, startedAt, ms, this.#failure && this.#packFailure(this.#failure)),
+      copyMs,
+      // The last result travels with the end of its chunk, so the lane is free by the time the caller sees the result.
+      end: position + 1 === chunk.end ? this.#end(chunk, startedAt + ms) : undefined,
+    };
+  }
+
+  /** Returns the weight of what it has sent. */
+  #send(
+    { id, data, steps, startedAt }: OpenChunk,
+    value: unknown,
+    ms: number,
+    extras?: ResultExtras,
+  ): number {
+    const hasFailed = this.#failure !== undefined;
+    const stops = hasFailed && (data.onFailure === 'stop' || steps?.endsInput === true);
+    const result = {
+      value: hasFailed ? undefined : value,
+      output: hasFailed ? undefined : steps?.output,
+      startedAt,
+      ms,
+    };
+    const weight = this.#sender.sendResult(
+      id,
+      result,
+      extras,
+      data.isAwaited || stops || extras?.end !== undefined,
+    );
     // The main thread cancels the batch when it reads this failure, and no task may start before that.
     if (stops) this.#sender.waitUntilRead();
+    return weight;
   }
 
   #end(chunk: OpenChunk, time: number): ChunkEnd {
@@ -184,6 +214,11 @@ export class ChunkRunner implements TaskRunner {
     const { value } = cause as { value: unknown };
     if (isMissingParentPort(value)) this.#writer.warn(PARENT_PORT_WARNING);
     return { kind, cause: packError(value) };
+  }
+
+  #checkTimeout(chunk: OpenChunk, position: number, job: RunningJob, ms: number): void {
+    if (RunningJob.sawAbort(job) || (ms > chunk.data.timeout && this.#hasTimedOut(chunk, position, ms)))
+      this.#failure = timeoutFailure(chunk.data);
   }
 
   /** Time spent waiting for the main thread does not count. Nor does a suspension, which only the main thread sees. */

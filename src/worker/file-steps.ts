@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isPlainData, resultFormatter } from '../files/output/formatter.js';
 import type { Output } from '../files/output/outputs.js';
-import { RecordError, recordParser } from '../files/records.js';
+import { RecordError, type RecordParser, recordParser } from '../files/records.js';
 import { TextCursor } from '../files/text-block.js';
 import { copyValue } from '../wire/copy.js';
 import { type ChunkData, type Failure, indexAt } from '../wire/messages.js';
@@ -19,6 +19,13 @@ function cached<Syntax, Made>(make: (syntax: Syntax) => Made): (syntax: Syntax) 
   };
 }
 
+/** Whether the latest item is known to be plain data. */
+let isItemPlain = false;
+
+function onUnusual(): void {
+  isItemPlain = false;
+}
+
 const parserFor = cached(recordParser);
 const formatterFor = cached(resultFormatter);
 
@@ -31,7 +38,7 @@ export class FileSteps {
   readonly #data: ChunkData;
   readonly #items: unknown[];
   readonly #texts: { at(position: number): unknown };
-  readonly #parse: ReturnType<typeof recordParser> | undefined;
+  readonly #parse: RecordParser | undefined;
   readonly #formatter: ReturnType<typeof resultFormatter> | undefined;
   #prepared: unknown;
 
@@ -48,16 +55,17 @@ export class FileSteps {
     const items = this.#items;
     this.endsInput = false;
     this.output = undefined;
+    isItemPlain = this.#parse !== undefined;
     // The last item is dropped while it is young, and so cheap to collect. A label needs only a scalar.
     if (position > 0 && typeof items[position - 1] === 'object') items[position - 1] = undefined;
     try {
-      if (this.#parse) items[position] = this.#parse(this.#texts.at(position) as string);
+      if (this.#parse) items[position] = this.#parse(this.#texts.at(position) as string, onUnusual);
     } catch (error) {
       this.endsInput = !(error instanceof RecordError && error.failsAlone);
       return UNREADABLE;
     }
     try {
-      this.#prepared = this.#formatter?.prepare(items[position]);
+      this.#prepared = this.#formatter?.prepare(items[position], isItemPlain);
       return undefined;
     } catch (error) {
       return { kind: 'uncloneable', cause: { value: error } };

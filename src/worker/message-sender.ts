@@ -1,8 +1,8 @@
-import { ChannelWriter, type ChunkEnd, sizeOfResult, type TaskResult } from '../wire/channel-writer.js';
+import { ChannelWriter, MAX_WEIGHT, type ResultExtras, type TaskResult } from '../wire/channel-writer.js';
 import { UNREAD_BYTES } from '../wire/limits.js';
 import type { WorkerMessage } from '../wire/messages.js';
 import { sizeOf } from '../wire/pack.js';
-import { RESULT_WEIGHT } from '../wire/record-format.js';
+import { CHECK_WEIGHT } from '../wire/record-format.js';
 import { needRoom } from '../wire/stack-room.js';
 import type { WorkerLink } from './link.js';
 
@@ -10,8 +10,6 @@ import type { WorkerLink } from './link.js';
 const MESSAGE_WEIGHT = UNREAD_BYTES / 2048;
 /** A character of text is printed, which weighs as much as this many bytes of results. */
 const CHARACTER_WEIGHT = 128;
-/** Weights are added in 32 bits. */
-const MAX_WEIGHT = 2 ** 30;
 /** The main thread is woken after this weight of results, so that it empties the log before the log is full. */
 const WAKE_WEIGHT = 512 * 1024;
 
@@ -19,7 +17,9 @@ const WAKE_WEIGHT = 512 * 1024;
 export class MessageSender {
   readonly #link: WorkerLink;
   readonly #writer: ChannelWriter<WorkerMessage>;
-  #sentWeight = 0;
+  /** The weight of all that was sent before the last check, modulo 2 ** 32, and the weight of what has followed. */
+  #checkedWeight = 0;
+  #newWeight = 0;
   #weightSinceWake = 0;
   #isExiting = false;
 
@@ -42,31 +42,30 @@ export class MessageSender {
           ? sizeOf(message.value)
           : 0;
     const weight = MESSAGE_WEIGHT + Math.min(size, MAX_WEIGHT);
-    this.#waitIfBehind();
+    this.#check();
     try {
       this.#writer.send(message, weight);
     } catch (error) {
       throw this.#explain(error, 'value' in message && message.value);
     }
-    this.#count(weight, true);
+    this.#newWeight += weight;
   };
 
-  /** Sends a result, the end of its chunk, or both. Throws, with nothing sent, if the result cannot be sent. */
+  /** Sends a result, the end of its chunk, or both, and returns its weight. Throws, with nothing sent, if it cannot. */
   sendResult(
     chunkId: number,
     result: TaskResult | undefined,
-    end: ChunkEnd | undefined,
+    extras: ResultExtras | undefined,
     isUrgent: boolean,
-  ): void {
-    const weight = RESULT_WEIGHT + Math.min(result ? sizeOfResult(result) : 0, MAX_WEIGHT);
-    const wakes = isUrgent || end !== undefined || this.#weightSinceWake > WAKE_WEIGHT;
-    this.#waitIfBehind();
+  ): number {
+    const wakes = (this.#newWeight > CHECK_WEIGHT && this.#check()) || isUrgent;
     try {
-      this.#writer.sendResult(chunkId, result, end, weight, wakes);
+      const weight = this.#writer.sendResult(chunkId, result, extras, wakes);
+      this.#newWeight += weight;
+      return weight;
     } catch (error) {
       throw this.#explain(error, result?.value);
     }
-    this.#count(weight, wakes);
   }
 
   /** Blocks until the main thread has handled everything that has been sent. */
@@ -79,18 +78,22 @@ export class MessageSender {
     return this.#link.serializationError?.(value) ?? error;
   }
 
-  #count(weight: number, hasWoken: boolean): void {
-    this.#sentWeight = (this.#sentWeight + weight) | 0;
-    this.#weightSinceWake = hasWoken ? 0 : this.#weightSinceWake + weight;
-  }
-
-  #waitIfBehind(): void {
+  /** Waits if the main thread is too far behind. Returns whether the next record should wake it. */
+  #check(): boolean {
+    this.#checkedWeight = (this.#checkedWeight + this.#newWeight) | 0;
+    this.#weightSinceWake += this.#newWeight;
+    this.#newWeight = 0;
     // Waiting for half the limit lets the worker write in long runs.
-    if (this.#link.isBehind(this.#sentWeight, UNREAD_BYTES) && !this.#isExiting) this.#wait(UNREAD_BYTES / 2);
+    if (this.#link.isBehind(this.#checkedWeight, UNREAD_BYTES) && !this.#isExiting)
+      this.#wait(UNREAD_BYTES / 2);
+    if (this.#weightSinceWake <= WAKE_WEIGHT) return false;
+    this.#weightSinceWake = 0;
+    return true;
   }
 
   #wait(limit: number): void {
     needRoom();
-    this.#link.taskState.whileWaiting(() => this.#link.waitForReader(this.#sentWeight, limit));
+    const sentWeight = (this.#checkedWeight + this.#newWeight) | 0;
+    this.#link.taskState.whileWaiting(() => this.#link.waitForReader(sentWeight, limit));
   }
 }

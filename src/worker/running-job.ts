@@ -140,6 +140,11 @@ export class RunningJob implements WorkerJob {
     return job.#rare?.transfers;
   }
 
+  /** Whether the job has nothing to add to its task's result. */
+  static isQuiet(job: RunningJob): boolean {
+    return !job.#rare && !job.#counts && !job.#usedIndex && job.#writer.numbers[STATUS] < WARNING;
+  }
+
   static hasWarned(job: RunningJob): boolean {
     return job.#writer.numbers[STATUS] >= WARNING;
   }

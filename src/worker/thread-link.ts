@@ -1,5 +1,6 @@
 import type { ThreadConnection, WorkerRequest } from '../wire/messages.js';
 import { SharedProgress } from '../wire/progress.js';
+import { ROOM_BYTES } from '../wire/record-format.js';
 import { SharedRing } from '../wire/shared-ring.js';
 import { SharedTaskState } from '../wire/task-state.js';
 import { ThreadChannel } from '../wire/thread-channel.js';
@@ -13,8 +14,6 @@ export class ThreadLink implements WorkerLink {
   onRequest: WorkerLink['onRequest'];
   readonly #outgoing: SharedRing;
   #mayPoll = false;
-  /** The latest snapshot of what the reader has acknowledged. It is renewed only when it is not enough. */
-  #acknowledged = 0;
 
   constructor({ port, requests, messages, taskState, progress }: ThreadConnection) {
     this.taskState = new SharedTaskState(taskState);
@@ -32,8 +31,7 @@ export class ThreadLink implements WorkerLink {
   }
 
   isBehind(sentWeight: number, limit: number): boolean {
-    if (((sentWeight - this.#acknowledged) | 0) > limit) this.#acknowledged = this.#outgoing.acknowledged;
-    return ((sentWeight - this.#acknowledged) | 0) > limit || this.#outgoing.isFull;
+    return ((sentWeight - this.#outgoing.acknowledged) | 0) > limit || !this.#outgoing.makeRoom(ROOM_BYTES);
   }
 
   waitForReader(sentWeight: number, limit: number): void {

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { contentOf, sliceOutputs } from '../../src/files/output/outputs.js';
 import { ChannelReader } from '../../src/wire/channel-reader.js';
 import { ChannelWriter } from '../../src/wire/channel-writer.js';
 import { SharedRing } from '../../src/wire/shared-ring.js';
@@ -11,7 +12,11 @@ function channelOf(capacity: number) {
   const reader = new ChannelReader(reading);
   const posted = [];
   const writer = new ChannelWriter({
-    append: (bytes, start, length) => writing.append(bytes, start, length),
+    log: writing,
+    publish(end) {
+      writing.publish(end);
+      return true;
+    },
     post: (envelope) => posted.push(structuredClone(envelope)),
   });
   const read = (most = Infinity) => {
@@ -27,14 +32,7 @@ function channelOf(capacity: number) {
   return { writer, read, deliver };
 }
 
-const resultOf = (value: unknown) => ({
-  value,
-  startedAt: 5,
-  ms: 1,
-  copyMs: 0,
-  usedIndex: false,
-  details: undefined,
-});
+const resultOf = (value: unknown) => ({ value, startedAt: 5, ms: 1 });
 
 test('messages arrive once and in order, however the ring wraps, fills and races with the port', () => {
   const step = fc.oneof(
@@ -59,23 +57,52 @@ test('messages arrive once and in order, however the ring wraps, fills and races
 });
 
 test('consecutive results are joined, up to a message or the end of their chunk', () => {
-  const { writer, read } = channelOf(4096);
-  writer.sendResult(7, resultOf('a'), undefined, 138, false);
-  writer.sendResult(7, { ...resultOf('b'), usedIndex: true }, undefined, 138, false);
+  const { writer, read, deliver } = channelOf(4096);
+  writer.sendResult(7, resultOf('a'), undefined, false);
+  writer.sendResult(7, resultOf('b'), { usedIndex: true }, false);
   writer.send({ type: 'log', text: 'c' });
-  writer.sendResult(7, resultOf('c'), { ms: 3, isSpent: false }, 138, true);
-  writer.sendResult(8, resultOf('d'), undefined, 138, false);
+  writer.sendResult(7, resultOf('c'), { end: { ms: 3, isSpent: false } }, true);
+  writer.sendResult(8, resultOf('d'), undefined, false);
+  deliver();
   expect(read()).toMatchObject([
-    { chunkId: 7, from: 0, values: ['a', 'b'], busyMs: 2, bytes: 20, indexed: [1], ms: undefined },
+    { chunkId: 7, from: 0, values: ['a', 'b'], busyMs: 2, bytes: 18, indexed: [1], ms: undefined },
     { type: 'log' },
     { from: 2, values: ['c'], ms: 3 },
     { chunkId: 8, from: 0, values: ['d'], ms: undefined },
   ]);
 });
 
+test('each output keeps its bytes and its shape, among failures, values and outputs too large for the ring', () => {
+  const text = fc.oneof(fc.string({ unit: 'grapheme', maxLength: 20 }), fc.constant('é'.repeat(20_000)));
+  const row = fc.record({ text, shape: fc.constantFrom('a', 'b') });
+  const output = fc.oneof(text, row, fc.uint8Array(), fc.constant(undefined));
+  const step = fc.record({ output, value: fc.option(fc.string(), { nil: undefined }), reads: fc.nat(4) });
+  const property = fc.property(fc.array(step, { minLength: 50, maxLength: 100 }), (steps) => {
+    const { writer, read, deliver } = channelOf(2000);
+    const messages = [];
+    for (const { output, value, reads } of steps) {
+      writer.sendResult(1, { ...resultOf(value), output }, undefined, false);
+      if (reads === 0) deliver();
+      if (reads <= 1) messages.push(...read());
+    }
+    deliver();
+    const received = [...messages, ...read()].flatMap(({ values, outputs }) =>
+      values.map((value, at) => [
+        value,
+        outputs ? sliceOutputs(outputs, at, at + 1).bytes.toString('hex') : '',
+        outputs?.shapes[at],
+      ]),
+    );
+    const hexOf = (output) => Buffer.from(contentOf(output ?? '')).toString('hex');
+    expect(received).toEqual(steps.map(({ value, output }) => [value, hexOf(output), output?.shape]));
+  });
+  fc.assert(property, { seed: 1, numRuns: 30 });
+});
+
 test('a message that cannot be sent leaves the channel as it was', () => {
-  const { writer, read } = channelOf(4096);
+  const { writer, read, deliver } = channelOf(4096);
   expect(() => writer.send({ fresh: 1, bad() {} })).toThrow();
   writer.send({ fresh: 1, bad: 2 });
+  deliver();
   expect(read()).toEqual([{ fresh: 1, bad: 2 }]);
 });

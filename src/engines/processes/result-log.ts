@@ -4,7 +4,7 @@ import { ftruncateSync, readSync, writeSync } from 'node:fs';
 import type { RecordLog } from '../../wire/channel-reader.js';
 import { Bytes } from '../../wire/format.js';
 import { RESULT_LOG_BYTES } from '../../wire/limits.js';
-import { HEADER_BYTES, LENGTH_OFFSET, MAX_LOGGED_BYTES } from '../../wire/record-format.js';
+import { HEADER_BYTES, LENGTH_OFFSET, ROOM_BYTES } from '../../wire/record-format.js';
 import type { Unpacker } from '../../wire/unpack.js';
 import { STATE_BYTES } from './state-file.js';
 
@@ -25,15 +25,14 @@ export class ResultLogWriter {
   }
 
   get isFull(): boolean {
-    return this.#length + MAX_LOGGED_BYTES > CAPACITY;
+    return this.#length + ROOM_BYTES > CAPACITY;
   }
 
   /** Returns false if the record could not be written whole, for example because the disk is full. */
-  append({ buffer }: Bytes, start: number, length: number): boolean {
-    if (this.#hasFailed || this.isFull) return false;
+  append({ buffer }: Bytes, length: number): boolean {
+    if (this.#hasFailed || this.#length + length > CAPACITY) return false;
     try {
-      this.#hasFailed =
-        writeSync(this.#descriptor, buffer, start, length, STATE_BYTES + this.#length) < length;
+      this.#hasFailed = writeSync(this.#descriptor, buffer, 0, length, STATE_BYTES + this.#length) < length;
     } catch {
       this.#hasFailed = true;
     }

@@ -1,7 +1,7 @@
 import { readSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { ChannelReader } from '../../wire/channel-reader.js';
-import { ChannelWriter } from '../../wire/channel-writer.js';
+import { ChannelWriter, scratchSpace } from '../../wire/channel-writer.js';
 import { unpackError } from '../../wire/errors.js';
 import type { WorkerFault, WorkerMessage, WorkerRequest } from '../../wire/messages.js';
 import type { WorkerStack } from '../stacks/inspector.js';
@@ -51,7 +51,8 @@ export class ProcessTransport implements Transport {
   readonly #log = new ResultLogReader();
   readonly #reader = new ChannelReader<WorkerMessage>(this.#log);
   readonly #writer = new ChannelWriter<WorkerRequest>({
-    append: () => false,
+    log: scratchSpace(),
+    publish: () => false,
     post: (envelope, attachments) => {
       this.#send(envelope);
       detach(attachments?.transfers);

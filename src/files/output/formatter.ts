@@ -24,7 +24,7 @@ export interface ErrorFields {
 /** Turns results into output. An output depends on no earlier call, so any worker can format any item. */
 export interface ResultFormatter<Prepared = unknown> {
   /** Called before the worker function, which may change its item. */
-  prepare(item: unknown): Prepared;
+  prepare(item: unknown, isPlain?: boolean): Prepared;
   /** The output for a success. `value` is a structured copy, unless it `isPlain`, as `isPlainData` has found. */
   format(index: number, prepared: Prepared, value: unknown, isPlain?: boolean): Output;
   /** The output for a failure. It is empty in a format that has no place for failures. */
@@ -36,7 +36,7 @@ export interface ResultFormatter<Prepared = unknown> {
 }
 
 /** An item as it stands in a line of JSON. A bigint in it was read from bare digits, and keeps them. */
-const itemJson = (item: unknown): string => toJson(item, 'digits');
+const itemJson = (item: unknown, isPlain?: boolean): string => toJson(item, 'digits', isPlain);
 
 /** The line of JSON for one outcome. `result` is the JSON of the value or the error. */
 function outcomeLine(index: number, item: string, ok: boolean, result: string): string {

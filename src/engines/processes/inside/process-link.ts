@@ -1,7 +1,6 @@
 import type { Worker } from 'node:worker_threads';
 import { now } from '../../../base/clock.js';
-import type { RecordRoutes } from '../../../wire/channel-writer.js';
-import type { Bytes } from '../../../wire/format.js';
+import { type RecordRoutes, scratchSpace } from '../../../wire/channel-writer.js';
 import type { Attachments } from '../../../wire/packed-value.js';
 import { SharedProgress } from '../../../wire/progress.js';
 import type { Envelope } from '../../../wire/record-format.js';
@@ -17,11 +16,12 @@ export class ProcessLink implements WorkerLink, RecordRoutes {
   readonly progress = SharedProgress.create();
   readonly taskState: ChildTaskState;
   readonly routes: RecordRoutes = this;
+  readonly log = scratchSpace();
   readonly serializationError = serializationError;
   onRequest: WorkerLink['onRequest'];
   readonly #socket: ParentSocket;
   readonly #helper: Worker;
-  readonly #log = new ResultLogWriter(FD.state);
+  readonly #file = new ResultLogWriter(FD.state);
   #acknowledged = 0;
   #wokenAt = -Infinity;
 
@@ -32,8 +32,8 @@ export class ProcessLink implements WorkerLink, RecordRoutes {
     this.shareProgress(this.progress.buffer);
   }
 
-  append(bytes: Bytes, start: number, length: number, isUrgent: boolean): boolean {
-    if (isUrgent || !this.#log.append(bytes, start, length)) return false;
+  publish(end: number, isUrgent: boolean): boolean {
+    if (isUrgent || !this.#file.append(this.log.bytes, end)) return false;
     // The clock is read after the write. So either the parent's second read is still to come, or it is woken again.
     const time = now();
     if (time - this.#wokenAt > WAKE_INTERVAL_MS) {
@@ -49,7 +49,7 @@ export class ProcessLink implements WorkerLink, RecordRoutes {
   }
 
   isBehind(sentWeight: number, limit: number): boolean {
-    return ((sentWeight - this.#acknowledged) | 0) > limit || this.#log.isFull;
+    return ((sentWeight - this.#acknowledged) | 0) > limit || this.#file.isFull;
   }
 
   /** A child learns of its parent's progress only by asking, so this always waits until everything has been read. */
@@ -57,7 +57,7 @@ export class ProcessLink implements WorkerLink, RecordRoutes {
     this.#send({ type: 'catchUp' });
     this.#socket.waitForAnswer();
     this.#acknowledged = sentWeight;
-    this.#log.restart();
+    this.#file.restart();
     this.#socket.alert();
   }
 
