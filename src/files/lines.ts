@@ -75,7 +75,7 @@ export class LineReader {
     return this.#encoding;
   }
 
-  /** Yields the lines that `chunk` completes. Call it with no chunk at the end of the input. */
+  /** Yields the lines that `chunk` completes, which may keep its bytes. Call it with no chunk at the end of the input. */
   *read(chunk?: Buffer): Iterable<TextBlock> {
     const searchedTo = this.#byteCount + (this.#ends?.wholeUnits(this.#length) ?? 0);
     const searched = (): number => Math.max(0, searchedTo - this.#byteCount);
@@ -105,6 +105,10 @@ export class LineReader {
 
   /** Blocks keep their part of the buffer, so no byte of it is written twice. */
   #append(chunk: Buffer): void {
+    if (this.#length === 0) {
+      [this.#buffer, this.#length] = [chunk, chunk.length];
+      return;
+    }
     if (this.#length + chunk.length > this.#buffer.length) {
       const larger = Buffer.allocUnsafe(2 * this.#length + chunk.length);
       this.#pending.copy(larger);

@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { quote } from '../files/output/json.js';
 import { unwrapMoved } from '../wire/moved.js';
 import { webObjectToText, webTypeOf } from '../wire/web-objects.js';
 import { sha256 } from './digest.js';
@@ -8,12 +9,6 @@ const LONG_TEXT = 4096;
 const MAX_CACHED_NAMES = 1024;
 
 const hashed = (data: string | Uint8Array): string => `#${sha256(data, 'base64')}`;
-
-/** Matches at least every character that `JSON.stringify` escapes. */
-const NEEDS_ESCAPE = /[^ !#-[\]-\ud7ff]/;
-
-/** `JSON.stringify` for a string, which is slow to start for a short one. */
-const quote = (text: string): string => (NEEDS_ESCAPE.test(text) ? JSON.stringify(text) : `"${text}"`);
 
 /** The items of a batch mostly have the same property names, so each name is quoted once. */
 const propertyPrefixes = new Map<string, string>();

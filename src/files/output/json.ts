@@ -79,9 +79,16 @@ function writeReplaced(value: unknown, bigints: BigintStyle, ancestors: Set<unkn
   return isList ? `[${parts}]` : `{${parts}}`;
 }
 
+/** Matches at least every character that `JSON.stringify` escapes. */
+const NEEDS_ESCAPE = /[^ !#-[\]-\ud7ff]/;
+
+/** `JSON.stringify` for a string, which is slow to start for a short one. */
+export const quote = (text: string): string => (NEEDS_ESCAPE.test(text) ? JSON.stringify(text) : `"${text}"`);
+
 /** Any cloneable value as JSON text. A caller who knows that the value `isPlain` saves a walk through it. */
 export function toJson(value: unknown, bigints: BigintStyle = 'string', isPlain = false): string {
   // `JSON.stringify` is slow to start, and many results are one number.
   if (Number.isFinite(value)) return `${value}`;
+  if (typeof value === 'string') return quote(value);
   return isPlain || isPlainData(value) ? JSON.stringify(value) : writeReplaced(value, bigints, new Set());
 }
