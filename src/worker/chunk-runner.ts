@@ -116,7 +116,7 @@ export class ChunkRunner implements TaskRunner {
     this.#job = job;
     const failure = unpackFailureOf(data.items[position]) ?? steps?.parse(position);
     if (failure) this.onSettled(job, undefined, failure);
-    else runTask(work, data.items[position], job, this);
+    else runTask(work, steps ? steps.item : data.items[position], job, this);
     return job;
   }
 

@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import { isPlainData, resultFormatter } from '../files/output/formatter.js';
 import type { Output } from '../files/output/outputs.js';
 import { RecordError, type RecordParser, recordParser } from '../files/records.js';
@@ -12,9 +11,10 @@ const UNREADABLE: Failure = { kind: 'unreadable', cause: { value: undefined } };
 
 /** Remembers the latest result. Each chunk brings a copy of the same syntax. */
 function cached<Syntax, Made>(make: (syntax: Syntax) => Made): (syntax: Syntax) => Made {
-  let latest: { syntax: Syntax; made: Made } | undefined;
+  let latest: { json: string; made: Made } | undefined;
   return (syntax) => {
-    if (!latest || !isDeepStrictEqual(latest.syntax, syntax)) latest = { syntax, made: make(syntax) };
+    const json = JSON.stringify(syntax);
+    if (latest?.json !== json) latest = { json, made: make(syntax) };
     return latest.made;
   };
 }
@@ -33,6 +33,8 @@ const formatterFor = cached(resultFormatter);
 export class FileSteps {
   /** Whether the latest record was so damaged that it ends the input. */
   endsInput = false;
+  /** What `parse` has made of the latest record. */
+  item: unknown;
   /** What `format` has made of the latest task's result. */
   output: Output | undefined;
   readonly #data: ChunkData;
@@ -50,22 +52,23 @@ export class FileSteps {
     this.#formatter = data.output && formatterFor(data.output);
   }
 
-  /** Puts the item of the record at `position` into the chunk's `items`. Returns a failure if the task cannot run. */
+  /** Sets `item`. Returns a failure if the task at `position` cannot run. */
   parse(position: number): Failure | undefined {
-    const items = this.#items;
     this.endsInput = false;
     this.output = undefined;
     isItemPlain = this.#parse !== undefined;
-    // The last item is dropped while it is young, and so cheap to collect. A label needs only a scalar.
-    if (position > 0 && typeof items[position - 1] === 'object') items[position - 1] = undefined;
+    let item = this.#texts.at(position);
     try {
-      if (this.#parse) items[position] = this.#parse(this.#texts.at(position) as string, onUnusual);
+      if (this.#parse) item = this.#parse(item as string, onUnusual);
     } catch (error) {
       this.endsInput = !(error instanceof RecordError && error.failsAlone);
       return UNREADABLE;
     }
+    this.item = item;
+    // The job takes its label from there. A record's object is left out, because it is cheapest to collect while it is young.
+    if (typeof item !== 'object' || !this.#data.records) this.#items[position] = item;
     try {
-      this.#prepared = this.#formatter?.prepare(items[position], isItemPlain);
+      this.#prepared = this.#formatter?.prepare(item, isItemPlain);
       return undefined;
     } catch (error) {
       return { kind: 'uncloneable', cause: { value: error } };

@@ -66,7 +66,8 @@ export class RowStore {
   }
 
   #endBlock(): void {
-    this.#inMemory.push({ groups: this.#groups, bytes: Buffer.concat(this.#rows) });
+    const bytes = this.#rows.length === 1 ? this.#rows[0] : Buffer.concat(this.#rows);
+    this.#inMemory.push({ groups: this.#groups, bytes });
     this.#groups = [];
     this.#rows = [];
     this.#length = 0;

@@ -33,6 +33,13 @@ interface RowLayout {
   readonly columns: readonly number[];
 }
 
+/** The offset after the shapes that equal the one at `from`. */
+function endOfRun(shapes: readonly string[], from: number): number {
+  let to = from + 1;
+  while (to < shapes.length && shapes[to] === shapes[from]) to++;
+  return to;
+}
+
 /**
  * Puts the rows of a `RowFormatter` under one header.
  * The last result may add a column, so nothing is written before the end.
@@ -64,8 +71,7 @@ export class TableFormat implements OutputFormat {
       const [fields, types] = shapes[from].split('\n');
       const layout = this.#layouts.get(fields) ?? this.#addLayout(fields);
       const overflows = layout.item.overflows || layout.value.overflows;
-      to = from + 1;
-      while (!overflows && to < ends.length && shapes[to] === shapes[from]) to++;
+      to = overflows ? from + 1 : endOfRun(shapes, from);
       const rows = bytes.subarray(from === 0 ? 0 : ends[from - 1], ends[to - 1]);
       this.#rows.add(layout.columns, overflows ? this.#collapseRow(layout, rows.toString(), types) : rows);
     }
