@@ -74,8 +74,6 @@ export interface ResultExtras {
   readonly end?: ChunkEnd | undefined;
 }
 
-const NO_RESULT: TaskResult = { value: undefined, output: undefined, startedAt: 0, ms: 0 };
-
 /** Weights are added in 32 bits. */
 export const MAX_WEIGHT = 2 ** 30;
 
@@ -100,18 +98,13 @@ export class ChannelWriter<Message> {
   /** Returns the weight of what it has sent. Throws, with nothing sent, if the result cannot be sent. */
   sendResult(
     chunkId: number,
-    result: TaskResult | undefined,
+    result: TaskResult,
     extras: ResultExtras | undefined,
     isUrgent: boolean,
   ): number {
-    const { value, output, startedAt, ms } = result ?? NO_RESULT;
-    const packer = this.#begin(RESULT_HEADER_BYTES);
-    const { view } = packer.bytes;
-    view.setInt32(packer.start + CHUNK_ID_OFFSET, chunkId, true);
-    view.setFloat64(packer.start + STARTED_AT_OFFSET, startedAt, true);
-    view.setFloat64(packer.start + MS_OFFSET, ms, true);
-
-    let flags = result ? Flag.result : 0;
+    const { value, output } = result;
+    const packer = this.#beginResult(chunkId, result.startedAt, result.ms);
+    let flags = Flag.result;
     let size = 0;
     if (value !== undefined) {
       flags |= Flag.hasValue;
@@ -131,6 +124,20 @@ export class ChannelWriter<Message> {
     this.#commit(flags, weight, isUrgent);
     if (flags & Flag.hasRowShape) this.#rowShape = (output as FormattedRow).shape;
     return weight;
+  }
+
+  /** Ends a chunk whose end has no result to travel with. It weighs `RESULT_WEIGHT`. */
+  sendEnd(chunkId: number, end: ChunkEnd): void {
+    this.#commit(writeExtras(this.#beginResult(chunkId, 0, 0), { end }), RESULT_WEIGHT, true);
+  }
+
+  #beginResult(chunkId: number, startedAt: number, ms: number): Packer {
+    const packer = this.#begin(RESULT_HEADER_BYTES);
+    const { view } = packer.bytes;
+    view.setInt32(packer.start + CHUNK_ID_OFFSET, chunkId, true);
+    view.setFloat64(packer.start + STARTED_AT_OFFSET, startedAt, true);
+    view.setFloat64(packer.start + MS_OFFSET, ms, true);
+    return packer;
   }
 
   /** Returns the flags of what it has written. */

@@ -105,7 +105,7 @@ export class ChunkRunner implements TaskRunner {
 
     this.#chunk = this.#value = this.#failure = undefined;
     state.end(id);
-    if (!chunk.hasEnded) this.#sender.sendResult(id, undefined, { end: this.#end(chunk, now()) }, true);
+    if (!chunk.hasEnded) this.#sender.sendEnd(id, this.#end(chunk, now()));
   }
 
   #start({ id, data, steps, startedAt }: OpenChunk, position: number, work: Work): RunningJob {

@@ -1,8 +1,14 @@
-import { ChannelWriter, MAX_WEIGHT, type ResultExtras, type TaskResult } from '../wire/channel-writer.js';
+import {
+  ChannelWriter,
+  type ChunkEnd,
+  MAX_WEIGHT,
+  type ResultExtras,
+  type TaskResult,
+} from '../wire/channel-writer.js';
 import { UNREAD_BYTES } from '../wire/limits.js';
 import type { WorkerMessage } from '../wire/messages.js';
 import { sizeOf } from '../wire/pack.js';
-import { CHECK_WEIGHT } from '../wire/record-format.js';
+import { CHECK_WEIGHT, RESULT_WEIGHT } from '../wire/record-format.js';
 import { needRoom } from '../wire/stack-room.js';
 import type { WorkerLink } from './link.js';
 
@@ -51,10 +57,10 @@ export class MessageSender {
     this.#newWeight += weight;
   };
 
-  /** Sends a result, the end of its chunk, or both, and returns its weight. Throws, with nothing sent, if it cannot. */
+  /** Returns the weight of what it has sent. Throws, with nothing sent, if the result cannot be sent. */
   sendResult(
     chunkId: number,
-    result: TaskResult | undefined,
+    result: TaskResult,
     extras: ResultExtras | undefined,
     isUrgent: boolean,
   ): number {
@@ -64,8 +70,14 @@ export class MessageSender {
       this.#newWeight += weight;
       return weight;
     } catch (error) {
-      throw this.#explain(error, result?.value);
+      throw this.#explain(error, result.value);
     }
+  }
+
+  sendEnd(chunkId: number, end: ChunkEnd): void {
+    this.#check();
+    this.#writer.sendEnd(chunkId, end);
+    this.#newWeight += RESULT_WEIGHT;
   }
 
   /** Blocks until the main thread has handled everything that has been sent. */
