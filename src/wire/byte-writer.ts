@@ -4,8 +4,6 @@ import { Bytes, NO_BYTES, Tag } from './format.js';
 const BLOCK_BYTES = 64 * 1024;
 /** A loop writes a string up to this length faster than a native call does. */
 const SHORT_STRING = 64;
-/** A longer string is measured before it is written, because room for the worst case would be too much. */
-const LONG_STRING = 16 * 1024;
 
 /** Writes numbers and strings into memory that grows. What has been written lies in `bytes`, from `start` to `end`. */
 export class ByteWriter {
@@ -69,7 +67,7 @@ export class ByteWriter {
 
   /** Writes the text as UTF-8, with no length before it. */
   utf8(text: string): void {
-    const at = this.reserve(text.length < LONG_STRING ? 3 * text.length : Buffer.byteLength(text));
+    const at = this.reserve(3 * text.length);
     this.end = at + this.bytes.buffer.write(text, at);
   }
 

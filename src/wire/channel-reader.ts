@@ -110,6 +110,9 @@ export class ChannelReader<Message> {
     if (flags & Flag.hasOutput) {
       outputs.starts[offset] = record.at;
       outputs.ends[offset] = end;
+    } else if (flags & Flag.hasLongOutput) {
+      const bytes = record.value() as Buffer;
+      results.outputs = { bytes, ends: [bytes.length], shapes: outputs.shapes };
     }
     record.at = end;
   }

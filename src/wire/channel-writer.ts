@@ -1,8 +1,8 @@
 import type { Counts } from '../display/job/counters.js';
-import { type FormattedRow, isRow, type Output } from '../files/output/outputs.js';
+import { contentOf, isRow, type Output } from '../files/output/outputs.js';
 import { Bytes, NO_BYTES } from './format.js';
 import type { TaskDetails } from './messages.js';
-import { Packer, sizeOf } from './pack.js';
+import { ATTACH_BYTES, Packer, sizeOf } from './pack.js';
 import type { Attachments } from './packed-value.js';
 import {
   CHUNK_ID_OFFSET,
@@ -112,17 +112,15 @@ export class ChannelWriter<Message> {
       packer.message(value);
     }
     if (extras) flags |= writeExtras(packer, extras);
+    if (isRow(output)) flags |= this.#writeShape(output.shape);
     if (output !== undefined) {
-      const lengthBefore = packer.end - packer.start;
-      flags |= Flag.hasOutput;
-      if (typeof output === 'string') packer.utf8(output);
-      else if (isRow(output)) flags |= this.#writeRow(output);
-      else packer.raw(output);
-      size += packer.end - packer.start - lengthBefore;
+      const content = contentOf(output);
+      flags |= writeOutput(packer, content);
+      size += content.length;
     }
     const weight = RESULT_WEIGHT + Math.min(size, MAX_WEIGHT);
     this.#commit(flags, weight, isUrgent);
-    if (flags & Flag.hasRowShape) this.#rowShape = (output as FormattedRow).shape;
+    if (isRow(output)) this.#rowShape = output.shape;
     return weight;
   }
 
@@ -141,11 +139,10 @@ export class ChannelWriter<Message> {
   }
 
   /** Returns the flags of what it has written. */
-  #writeRow({ shape, text }: FormattedRow): number {
-    const hasNewShape = shape !== this.#rowShape;
-    if (hasNewShape) this.#packer.message(shape);
-    this.#packer.utf8(text);
-    return hasNewShape ? Flag.isRow | Flag.hasRowShape : Flag.isRow;
+  #writeShape(shape: string): number {
+    if (shape === this.#rowShape) return Flag.isRow;
+    this.#packer.message(shape);
+    return Flag.isRow | Flag.hasRowShape;
   }
 
   #begin(headerBytes: number): Packer {
@@ -193,6 +190,18 @@ export class ChannelWriter<Message> {
     this.#sequence = (this.#sequence + 1) | 0;
     this.#shapesSent = localShapes.length;
   }
+}
+
+/** Returns the flag for the form in which it has written the output. */
+function writeOutput(packer: Packer, content: string | Uint8Array): number {
+  if (content.length < ATTACH_BYTES) {
+    if (typeof content === 'string') packer.utf8(content);
+    else packer.raw(content);
+    return Flag.hasOutput;
+  }
+  const copy = Buffer.from(content);
+  packer.value(copy, [copy.buffer]);
+  return Flag.hasLongOutput;
 }
 
 /** Returns the flags of the parts that it has written. */

@@ -11,7 +11,7 @@ import { partsOfView } from './views.js';
 import { webObjectToText, webTypeOf } from './web-objects.js';
 
 /** Strings and buffers of this size or more are attached, because `postMessage` carries them with fewer copies. */
-const ATTACH_BYTES = 16 * 1024;
+export const ATTACH_BYTES = 16 * 1024;
 /** An array of this many strings or more is attached, because V8 writes strings several times as fast as we can. */
 const ATTACH_STRINGS = 128;
 /** The most levels that a message puts around a user's value, as in a long chain of causes. */

@@ -40,12 +40,14 @@ export enum Flag {
   /** The task's formatted result, which fills the rest of the record. */
   hasOutput = 256,
   hasCounts = 512,
-  /** That output is a row of a table. */
+  /** The formatted result is a row of a table. */
   isRow = 1024,
   /** The row's shape, which differs from the last row's. */
   hasRowShape = 2048,
   /** The task's value, which is not `undefined`. */
   hasValue = 4096,
+  /** The formatted result as an attached `Buffer`, so the record is alone in its envelope. */
+  hasLongOutput = 8192,
 }
 
 /** The flags of a result's `ResultExtras`. */

@@ -99,6 +99,18 @@ test('each output keeps its bytes and its shape, among failures, values and outp
   fc.assert(property, { seed: 1, numRuns: 30 });
 });
 
+test.each([100, 100_000])(
+  'an output of %i bytes is a copy, although its worker reuses shared memory',
+  (size) => {
+    const { writer, read, deliver } = channelOf(4096);
+    const output = new Uint8Array(new SharedArrayBuffer(size)).fill(1);
+    writer.sendResult(1, { ...resultOf(undefined), output }, undefined, false);
+    output.fill(2);
+    deliver();
+    expect(read()[0].outputs.bytes.equals(Buffer.alloc(size, 1))).toBe(true);
+  },
+);
+
 test('a message that cannot be sent leaves the channel as it was', () => {
   const { writer, read, deliver } = channelOf(4096);
   expect(() => writer.send({ fresh: 1, bad() {} })).toThrow();
