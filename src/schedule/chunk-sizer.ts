@@ -1,5 +1,5 @@
 /** A larger chunk saves nothing more, and its tasks would outlive V8's young generation. */
-const LARGEST_CHUNK = 8192;
+const LARGEST_CHUNK = 4096;
 /** A chunk is at most this many times as large as the last measured one, since a few quick tasks prove little. */
 const GROWTH = 8;
 
