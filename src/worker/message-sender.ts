@@ -68,6 +68,7 @@ export class MessageSender {
     try {
       const weight = this.#writer.sendResult(chunkId, result, extras, wakes);
       this.#newWeight += weight;
+      if (wakes) this.#weightSinceWake = 0;
       return weight;
     } catch (error) {
       throw this.#explain(error, result.value);
@@ -98,9 +99,7 @@ export class MessageSender {
     // Waiting for half the limit lets the worker write in long runs.
     if (this.#link.isBehind(this.#checkedWeight, UNREAD_BYTES) && !this.#isExiting)
       this.#wait(UNREAD_BYTES / 2);
-    if (this.#weightSinceWake <= WAKE_WEIGHT) return false;
-    this.#weightSinceWake = 0;
-    return true;
+    return this.#weightSinceWake > WAKE_WEIGHT;
   }
 
   #wait(limit: number): void {
