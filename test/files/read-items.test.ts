@@ -4,6 +4,7 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { type ReadOptions, readItems } from '../../src/files/index.js';
 import { RECORDS, type RecordError, type RecordSource, recordParser } from '../../src/files/records.js';
+import { CHUNK_SIZE } from '../../src/files/regular-file.js';
 import { collect, fileWith } from '../support/input.js';
 
 const read = (name: string, content: string | Uint8Array, options?: ReadOptions) =>
@@ -33,6 +34,28 @@ describe.each([
 
   test('may have lines to skip', async () => {
     expect(await read(name, `one, "two\n\n${content}`, { skip: 2 })).toEqual(items);
+  });
+});
+
+describe('a file of several reads', () => {
+  // One line is longer than a read, and U+010A has the byte of a line feed in UTF-16.
+  const lines = Array.from({ length: 9000 }, (_, at) =>
+    `${at} \u010a`.padEnd(at === 5000 ? CHUNK_SIZE + 9 : 60, 'x'),
+  );
+
+  test.each([
+    ['LF', lines.join('\n')],
+    ['CRLF', lines.join('\r\n')],
+    ['CR', lines.join('\r')],
+    ['UTF-16', Buffer.from(`\ufeff${lines.join('\r\n')}`, 'utf16le')],
+    ['gzip', gzipSync(lines.join('\n'), { level: 0 })],
+  ])('keeps each line whole, with %s', async (_, content) => {
+    expect(await read('a.txt', content)).toEqual(lines);
+  });
+
+  test('keeps a last line that ends with a full read, and has no line end', async () => {
+    const last = 'b'.repeat(CHUNK_SIZE - 2);
+    expect(await read('a.txt', `a\n${last}`)).toEqual(['a', last]);
   });
 });
 
