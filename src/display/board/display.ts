@@ -1,3 +1,4 @@
+import { isMainThread } from 'node:worker_threads';
 import { now } from '../../base/clock.js';
 import { onExit } from '../../base/exit.js';
 import type { JobState } from '../job/types.js';
@@ -75,8 +76,9 @@ export class Display implements BoardState {
     this.#output = new OUTPUTS[this.#mode](this);
     this.clock = new FrameClock(this.frameMs, () => this.#frame());
     this.#cancelExitHook = onExit(() => this.stop());
-    // Load chalk in the next turn, while a pool's threads start and this thread is idle.
-    setImmediate(() => this.#preload()).unref();
+    // Load chalk in the next turn, while a pool's threads start and this thread is idle. A worker thread does not load it
+    // in advance, because Node aborts the whole process if a thread is terminated while it requires an ES module.
+    if (isMainThread) setImmediate(() => this.#preload()).unref();
   }
 
   get mode(): Exclude<Mode, 'auto'> {

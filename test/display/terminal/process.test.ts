@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
-import { fixture, tempFolder } from '../../support/files.js';
+import { fixture, folderWith, root, tempFolder } from '../../support/files.js';
 import { node, run, script } from '../../support/process.js';
 import { inPty } from '../../support/terminal.js';
 
@@ -41,6 +42,20 @@ test('a batch shows a row for each thread, ends on its total, and the process ex
     expect.stringMatching(/^✓ total {2}done {2}100% {2}2\/2 /),
     '9592',
   ]);
+});
+
+test('only the main thread loads chalk before it draws, because a thread may be terminated meanwhile', async () => {
+  const probe = `
+    import { createRequire } from 'node:module';
+    import { Board } from '${pathToFileURL(join(root, 'dist/index.js'))}';
+    new Board({ mode: 'plain' });
+    await new Promise(setImmediate);
+    console.log(Object.keys(createRequire(import.meta.url).cache).some((file) => file.includes('chalk')));`;
+  const main = `${probe}
+    import { Worker } from 'node:worker_threads';
+    new Worker('./probe.mjs');`;
+  const cwd = folderWith({ 'probe.mjs': probe, 'main.mjs': main });
+  expect((await node(['main.mjs'], { cwd })).stdout).toBe('true\nfalse\n');
 });
 
 test.each(['string-width', 'chalk'])(
