@@ -10,12 +10,6 @@ const MAX_CACHED_NAMES = 1024;
 
 const hashed = (data: string | Uint8Array): string => `#${sha256(data, 'base64')}`;
 
-/** Adds an entry or a property to the text of an array or an object. */
-function withPart(text: string, part: string): string {
-  const longer = `${text}${part},`;
-  return longer.length > LONG_TEXT ? hashed(longer) : longer;
-}
-
 /** The items of a batch mostly have the same property names, so each name is quoted once. */
 const propertyPrefixes = new Map<string, string>();
 
@@ -65,16 +59,19 @@ function classNameOf(prototype: object, extendsBuiltIn: boolean): string {
 /** Serializes one value. Journals store hashes of this text, so it must never change. */
 class CanonicalSerializer {
   readonly #copied: boolean;
+  readonly #isParsed: boolean;
   /** The first object, whose number is 0. It is kept out of `#numbers`, so that a flat record needs no `Map`. */
   #root: object | undefined;
   #numbers: Map<object, number> | undefined;
 
-  constructor(copied: boolean) {
+  constructor(copied: boolean, isParsed: boolean) {
     this.#copied = copied;
+    this.#isParsed = isParsed;
   }
 
   serialize(value: unknown): string {
     if (typeof value !== 'object' || value === null) return serializePrimitive(value);
+    if (this.#isParsed) return Array.isArray(value) ? `[${this.#list(value)}]` : this.#properties(value);
     const earlier = this.#visit(value);
     if (earlier !== undefined) return `@${earlier}`;
 
@@ -129,36 +126,22 @@ class CanonicalSerializer {
 
   #list(values: Iterable<unknown>): string {
     let text = '';
-    for (const value of values) text = withPart(text, this.serialize(value));
+    for (const value of values) {
+      text += `${this.serialize(value)},`;
+      if (text.length > LONG_TEXT) text = hashed(text);
+    }
     return text;
   }
 
   /** The order of the properties counts, because a worker can observe it. */
   #properties(object: object): string {
     let text = '';
-    for (const key of this.#copied ? Object.keys(object) : Reflect.ownKeys(object))
-      text = withPart(
-        text,
-        propertyPrefix(key) + this.serialize((object as Record<PropertyKey, unknown>)[key]),
-      );
+    for (const key of this.#copied ? Object.keys(object) : Reflect.ownKeys(object)) {
+      text += `${propertyPrefix(key)}${this.serialize((object as Record<PropertyKey, unknown>)[key])},`;
+      if (text.length > LONG_TEXT) text = hashed(text);
+    }
     return `{${text}}`;
   }
-}
-
-/** A value that was parsed from a file holds only plain objects and full arrays, each once, so it needs no checks. */
-function serializeParsed(value: unknown): string {
-  if (typeof value !== 'object' || value === null) return serializePrimitive(value);
-  let text = '';
-  if (Array.isArray(value)) {
-    for (let at = 0; at < value.length; at++) text = withPart(text, serializeParsed(value[at]));
-    return `[${text}]`;
-  }
-  for (const key in value) {
-    // biome-ignore lint/suspicious/noPrototypeBuiltins: V8 makes only this form free inside the loop.
-    if (!Object.prototype.hasOwnProperty.call(value, key)) continue;
-    text = withPart(text, propertyPrefix(key) + serializeParsed((value as Record<string, unknown>)[key]));
-  }
-  return `{${text}}`;
 }
 
 function isHandle(value: object): boolean {
@@ -197,9 +180,10 @@ function serializePrimitive(value: unknown): string {
  * because its bytes depend on how the engine happens to store a value.
  *
  * With `copied`, whatever a structured clone drops is ignored. Throws if a part of the value cannot be inspected.
+ * A value that `isParsed` from a file holds only plain objects and full arrays, each once, so those checks are skipped.
  */
 export function canonicalText(value: unknown, copied: boolean, isParsed = false): string {
-  return isParsed || typeof value !== 'object'
-    ? serializeParsed(value)
-    : new CanonicalSerializer(copied).serialize(value);
+  return typeof value === 'object'
+    ? new CanonicalSerializer(copied, isParsed).serialize(value)
+    : serializePrimitive(value);
 }
