@@ -2,6 +2,7 @@ import type { Counts } from '../display/job/counters.js';
 import type { Outputs } from '../files/output/outputs.js';
 import { Bytes } from './format.js';
 import type { ResultsMessage, TaskDetails } from './messages.js';
+import { copyOf } from './packed-value.js';
 import {
   CHUNK_ID_OFFSET,
   type Envelope,
@@ -171,7 +172,7 @@ const hasRoom = ({ ms, busyMs, bytes }: ResultsMessage): boolean =>
 /** Copies the outputs of `count` results into one piece. One copy of all their records is quicker than a copy of each. */
 function gatherOutputs(source: Bytes, { starts, ends, shapes }: FoundOutputs, count: number): Outputs {
   const first = starts.find((start) => start !== undefined) as number;
-  const bytes = source.copy(first, ends[ends.length - 1]);
+  const bytes = Buffer.from(copyOf(source.buffer.subarray(first, ends[ends.length - 1])));
   return { bytes: bytes.subarray(0, closeGaps(bytes, first, starts, ends, count)), ends, shapes };
 }
 

@@ -3,7 +3,7 @@ import { contentOf, isRow, type Output } from '../files/output/outputs.js';
 import { Bytes, NO_BYTES } from './format.js';
 import type { TaskDetails } from './messages.js';
 import { ATTACH_BYTES, Packer, sizeOf } from './pack.js';
-import type { Attachments } from './packed-value.js';
+import { type Attachments, copyOf } from './packed-value.js';
 import {
   CHUNK_ID_OFFSET,
   type Envelope,
@@ -176,7 +176,7 @@ export class ChannelWriter<Message> {
     const { bytes, start, end, attachments } = packer;
     packer.writeInto(NO_BYTES, 0, 0);
     needRoom();
-    const record = bytes.copy(start, end).buffer;
+    const record = copyOf(bytes.buffer.subarray(start, end));
     this.#routes.post({ type: 'envelope', record, attachments: attachments?.values }, attachments);
   }
 

@@ -68,12 +68,6 @@ export class Bytes {
     for (; at + 4 <= length; at += 4) output.setInt32(to + at, input.getInt32(from + at, true), true);
     for (; at < length; at++) output.setUint8(to + at, input.getUint8(from + at));
   }
-
-  /** Copies some of the bytes into memory of their own. */
-  copy(start: number, end: number): Buffer<ArrayBuffer> {
-    const copy = Buffer.allocUnsafeSlow(end - start);
-    return end > start ? copy.fill(new Uint8Array(this.#memory, this.#offset + start, end - start)) : copy;
-  }
 }
 
 export const NO_BYTES = new Bytes(new ArrayBuffer(0));

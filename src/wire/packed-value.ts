@@ -57,6 +57,7 @@ export class PackedValue {
 /** Copies bytes into a buffer of their own, without first filling it with zeros. */
 export function copyOf(bytes: Uint8Array): ArrayBuffer {
   const copy = Buffer.allocUnsafeSlow(bytes.length);
-  copy.set(bytes);
+  // `set` would move shared memory one byte at a time.
+  if (bytes.length > 0) copy.fill(bytes);
   return copy.buffer as ArrayBuffer;
 }

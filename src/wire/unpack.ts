@@ -1,5 +1,5 @@
 import { type Bytes, ERROR_CLASSES, NO_BYTES, Tag } from './format.js';
-import type { PackedValue } from './packed-value.js';
+import { copyOf, type PackedValue } from './packed-value.js';
 import { localShapes, type Shape } from './shapes.js';
 import type { ViewClass } from './views.js';
 import { type WebType, webObjectFromText } from './web-objects.js';
@@ -176,7 +176,7 @@ export class Unpacker {
 
   #memory(length: number): ArrayBuffer {
     this.at += length;
-    return this.bytes.copy(this.at - length, this.at).buffer;
+    return copyOf(this.bytes.buffer.subarray(this.at - length, this.at));
   }
 
   #typedView(): ArrayBufferView {
