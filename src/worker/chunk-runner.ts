@@ -146,8 +146,8 @@ export class ChunkRunner implements TaskRunner {
       weight = this.#send(chunk, value, ms, extras);
     } catch (error) {
       // A part that was to be transferred could not be, or cannot leave its process.
-      this.#failure = { kind: 'uncloneable', cause: { value: error } };
-      this.#send(chunk, undefined, ms, this.#extrasOf(chunk, position, job, ms, 0));
+      const details = detailsOf(job, data, startedAt, ms, { kind: 'uncloneable', cause: packError(error) });
+      this.#send(chunk, undefined, ms, { ...extras, counts: undefined, details });
     }
     // The next task must not be charged for a slow send, or for a wait.
     const wasSlow = data.isAwaited || this.#state.hasWaited || weight > MAX_LOGGED_BYTES;
@@ -173,7 +173,7 @@ export class ChunkRunner implements TaskRunner {
     ms: number,
     extras?: ResultExtras,
   ): number {
-    const hasFailed = this.#failure !== undefined;
+    const hasFailed = extras?.details?.failure !== undefined;
     const stops = hasFailed && (data.onFailure === 'stop' || steps?.endsInput === true);
     const result = {
       value: hasFailed ? undefined : value,

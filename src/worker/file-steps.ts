@@ -65,8 +65,8 @@ export class FileSteps {
       return UNREADABLE;
     }
     this.item = item;
-    // The job takes its label from there. A record's object is left out, because it is cheapest to collect while it is young.
-    if (typeof item !== 'object' || !this.#data.records) this.#items[position] = item;
+    // A label needs only a scalar. An object is not kept, because it is cheapest to collect while it is young.
+    this.#items[position] = typeof item === 'object' ? undefined : item;
     try {
       this.#prepared = this.#formatter?.prepare(item, isItemPlain);
       return undefined;

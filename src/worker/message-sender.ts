@@ -23,9 +23,8 @@ const WAKE_WEIGHT = 512 * 1024;
 export class MessageSender {
   readonly #link: WorkerLink;
   readonly #writer: ChannelWriter<WorkerMessage>;
-  /** The weight of all that was sent before the last check, modulo 2 ** 32, and the weight of what has followed. */
-  #checkedWeight = 0;
-  #newWeight = 0;
+  #sentWeight = 0;
+  #weightSinceCheck = 0;
   #weightSinceWake = 0;
   #isExiting = false;
 
@@ -48,13 +47,13 @@ export class MessageSender {
           ? sizeOf(message.value)
           : 0;
     const weight = MESSAGE_WEIGHT + Math.min(size, MAX_WEIGHT);
-    this.#check();
+    this.#waitIfBehind();
     try {
       this.#writer.send(message, weight);
     } catch (error) {
       throw this.#explain(error, 'value' in message && message.value);
     }
-    this.#newWeight += weight;
+    this.#count(weight, true);
   };
 
   /** Returns the weight of what it has sent. Throws, with nothing sent, if the result cannot be sent. */
@@ -64,11 +63,11 @@ export class MessageSender {
     extras: ResultExtras | undefined,
     isUrgent: boolean,
   ): number {
-    const wakes = (this.#newWeight > CHECK_WEIGHT && this.#check()) || isUrgent;
+    const wakes = isUrgent || this.#weightSinceWake > WAKE_WEIGHT;
+    if (this.#weightSinceCheck > CHECK_WEIGHT) this.#waitIfBehind();
     try {
       const weight = this.#writer.sendResult(chunkId, result, extras, wakes);
-      this.#newWeight += weight;
-      if (wakes) this.#weightSinceWake = 0;
+      this.#count(weight, wakes);
       return weight;
     } catch (error) {
       throw this.#explain(error, result.value);
@@ -76,9 +75,9 @@ export class MessageSender {
   }
 
   sendEnd(chunkId: number, end: ChunkEnd): void {
-    this.#check();
+    this.#waitIfBehind();
     this.#writer.sendEnd(chunkId, end);
-    this.#newWeight += RESULT_WEIGHT;
+    this.#count(RESULT_WEIGHT, true);
   }
 
   /** Blocks until the main thread has handled everything that has been sent. */
@@ -91,20 +90,20 @@ export class MessageSender {
     return this.#link.serializationError?.(value) ?? error;
   }
 
-  /** Waits if the main thread is too far behind. Returns whether the next record should wake it. */
-  #check(): boolean {
-    this.#checkedWeight = (this.#checkedWeight + this.#newWeight) | 0;
-    this.#weightSinceWake += this.#newWeight;
-    this.#newWeight = 0;
+  #count(weight: number, hasWoken: boolean): void {
+    this.#sentWeight = (this.#sentWeight + weight) | 0;
+    this.#weightSinceCheck += weight;
+    this.#weightSinceWake = hasWoken ? 0 : this.#weightSinceWake + weight;
+  }
+
+  #waitIfBehind(): void {
+    this.#weightSinceCheck = 0;
     // Waiting for half the limit lets the worker write in long runs.
-    if (this.#link.isBehind(this.#checkedWeight, UNREAD_BYTES) && !this.#isExiting)
-      this.#wait(UNREAD_BYTES / 2);
-    return this.#weightSinceWake > WAKE_WEIGHT;
+    if (this.#link.isBehind(this.#sentWeight, UNREAD_BYTES) && !this.#isExiting) this.#wait(UNREAD_BYTES / 2);
   }
 
   #wait(limit: number): void {
     needRoom();
-    const sentWeight = (this.#checkedWeight + this.#newWeight) | 0;
-    this.#link.taskState.whileWaiting(() => this.#link.waitForReader(sentWeight, limit));
+    this.#link.taskState.whileWaiting(() => this.#link.waitForReader(this.#sentWeight, limit));
   }
 }

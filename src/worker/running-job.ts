@@ -142,7 +142,7 @@ export class RunningJob implements WorkerJob {
 
   /** Whether the job has nothing to add to its task's result. */
   static isQuiet(job: RunningJob): boolean {
-    return !job.#rare && !job.#counts && !job.#usedIndex && job.#writer.numbers[STATUS] < WARNING;
+    return !job.#rare && !job.#counts && !job.#usedIndex && !RunningJob.hasWarned(job);
   }
 
   static hasWarned(job: RunningJob): boolean {
