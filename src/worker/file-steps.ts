@@ -19,13 +19,6 @@ function cached<Syntax, Made>(make: (syntax: Syntax) => Made): (syntax: Syntax) 
   };
 }
 
-/** Whether the latest item is known to be plain data. */
-let isItemPlain = false;
-
-function onUnusual(): void {
-  isItemPlain = false;
-}
-
 const parserFor = cached(recordParser);
 const formatterFor = cached(resultFormatter);
 
@@ -43,6 +36,11 @@ export class FileSteps {
   readonly #parse: RecordParser | undefined;
   readonly #formatter: ReturnType<typeof resultFormatter> | undefined;
   #prepared: unknown;
+  /** Whether the latest item is known to be plain data, which saves the formatter a walk through it. */
+  #isItemPlain = false;
+  readonly #onUnusual = (): void => {
+    this.#isItemPlain = false;
+  };
 
   constructor(data: ChunkData) {
     this.#data = data;
@@ -56,10 +54,10 @@ export class FileSteps {
   parse(position: number): Failure | undefined {
     this.endsInput = false;
     this.output = undefined;
-    isItemPlain = this.#parse !== undefined;
+    this.#isItemPlain = this.#parse !== undefined;
     let item = this.#texts.at(position);
     try {
-      if (this.#parse) item = this.#parse(item as string, onUnusual);
+      if (this.#parse) item = this.#parse(item as string, this.#onUnusual);
     } catch (error) {
       this.endsInput = !(error instanceof RecordError && error.failsAlone);
       return UNREADABLE;
@@ -68,7 +66,7 @@ export class FileSteps {
     // A label needs only a scalar. An object is not kept, because it is cheapest to collect while it is young.
     this.#items[position] = typeof item === 'object' ? undefined : item;
     try {
-      this.#prepared = this.#formatter?.prepare(item, isItemPlain);
+      this.#prepared = this.#formatter?.prepare(item, this.#isItemPlain);
       return undefined;
     } catch (error) {
       return { kind: 'uncloneable', cause: { value: error } };
