@@ -101,8 +101,6 @@ export class LaneLoads {
   }
 }
 
-/** The entry is usually the last one, and `pop` is much quicker than `splice`. */
 function remove<Entry>(list: Entry[], entry: Entry): void {
-  if (list[list.length - 1] === entry) list.pop();
-  else list.splice(list.indexOf(entry), 1);
+  list.splice(list.indexOf(entry), 1);
 }

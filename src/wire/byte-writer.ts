@@ -1,9 +1,10 @@
-import { Bytes, NO_BYTES, Tag } from './format.js';
+import { constants } from 'node:buffer';
+import { Bytes, copyInto, NO_BYTES, Tag } from './format.js';
 
 /** Small values share a block of this size, as small `Buffer`s share a pool. */
 const BLOCK_BYTES = 64 * 1024;
-/** A loop writes a string up to this length faster than a native call does. */
-const SHORT_STRING = 64;
+/** V8 knows without a search that a string which it stores in single bytes has no such character. */
+const BEYOND_LATIN1 = /[^\0-\xff]/;
 
 /** Writes numbers and strings into memory that grows. What has been written lies in `bytes`, from `start` to `end`. */
 export class ByteWriter {
@@ -44,36 +45,20 @@ export class ByteWriter {
 
   /** Writes one byte for each character if that is exact, and otherwise UTF-16. UTF-8 would lose lone surrogates. */
   string(text: string): void {
-    const { length } = text;
-    const at = this.reserve(2 * length + 9);
-    const { buffer, view } = this.bytes;
-    let isNarrow: boolean;
-    if (length <= SHORT_STRING) {
-      let bits = 0;
-      for (let index = 0; index < length; index++) {
-        const code = text.charCodeAt(index);
-        bits |= code;
-        buffer[at + 5 + index] = code;
-      }
-      isNarrow = bits <= 0xff;
-    } else {
-      // With room for one more character of any size, only ASCII comes to exactly one byte each.
-      isNarrow = buffer.write(text, at + 5, length + 4) === length;
-    }
-    view.setUint8(at, isNarrow ? Tag.latin1 : Tag.utf16);
-    view.setInt32(at + 1, length, true);
-    this.end = at + 5 + (isNarrow ? length : buffer.write(text, at + 5, 'utf16le'));
+    const isWide = BEYOND_LATIN1.test(text);
+    this.tagged(isWide ? Tag.utf16 : Tag.latin1, text.length);
+    if (isWide) this.#text(text, 2 * text.length, 'utf16le');
+    else this.#text(text, text.length, 'latin1');
   }
 
   /** Writes the text as UTF-8, with no length before it. */
   utf8(text: string): void {
-    const at = this.reserve(3 * text.length);
-    this.end = at + this.bytes.buffer.write(text, at);
+    this.#text(text, 3 * text.length, 'utf8');
   }
 
   raw(bytes: Uint8Array): void {
     const at = this.reserve(bytes.length);
-    this.bytes.buffer.set(bytes, at);
+    copyInto(this.bytes.buffer, at, bytes);
   }
 
   /** Makes room for `length` bytes, and returns their offset. It may replace `bytes`. */
@@ -91,11 +76,17 @@ export class ByteWriter {
     else this.writeInto(this.bytes, this.end, this.#capacity - this.end);
   }
 
+  /** Given no length, Node 20 and 22 write nothing to a buffer that has over 2 GiB of room. */
+  #text(text: string, maxBytes: number, encoding: BufferEncoding): void {
+    const at = this.reserve(maxBytes);
+    this.end = at + this.bytes.buffer.write(text, at, maxBytes, encoding);
+  }
+
   #grow(extra: number): void {
     const used = this.end - this.start;
-    const capacity = Math.max(BLOCK_BYTES, 2 * used + extra);
+    const capacity = Math.max(BLOCK_BYTES, used + extra, Math.min(2 * used + extra, constants.MAX_LENGTH));
     const bytes = new Bytes(Buffer.allocUnsafeSlow(capacity).buffer);
-    bytes.copyFrom(this.bytes, this.start, used, 0);
+    copyInto(bytes.buffer, 0, this.bytes.buffer.subarray(this.start, this.end));
     // Nothing changes until all that can throw has succeeded.
     this.#capacity = capacity;
     this.bytes = bytes;

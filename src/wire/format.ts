@@ -39,35 +39,20 @@ export enum Tag {
   packed,
 }
 
-const SHORT_RUN = 192;
-
 /** Memory to read or write, with both kinds of access. A `DataView` is several times as fast as a `Buffer`'s methods. */
 export class Bytes {
   readonly buffer: Buffer;
   readonly view: DataView;
-  readonly #memory: ArrayBufferLike;
-  readonly #offset: number;
 
   constructor(memory: ArrayBufferLike, offset = 0, length = memory.byteLength - offset) {
     this.buffer = Buffer.from(memory, offset, length);
     this.view = new DataView(memory, offset, length);
-    this.#memory = memory;
-    this.#offset = offset;
   }
+}
 
-  /** Copies `length` bytes. For a short run, a loop is faster than making a view for a native call. */
-  copyFrom(source: Bytes, from: number, length: number, to: number): void {
-    if (length > SHORT_RUN) {
-      // `set` and `copy` move shared memory one byte at a time, which takes up to six times as long.
-      this.buffer.fill(new Uint8Array(source.#memory, source.#offset + from, length), to, to + length);
-      return;
-    }
-    const input = source.view;
-    const output = this.view;
-    let at = 0;
-    for (; at + 4 <= length; at += 4) output.setInt32(to + at, input.getInt32(from + at, true), true);
-    for (; at < length; at++) output.setUint8(to + at, input.getUint8(from + at));
-  }
+/** `set` and `copy` move shared memory one byte at a time, which takes up to six times as long as `fill` does. */
+export function copyInto(target: Buffer, at: number, bytes: Uint8Array): void {
+  if (bytes.length > 0) target.fill(bytes, at, at + bytes.length);
 }
 
 export const NO_BYTES = new Bytes(new ArrayBuffer(0));

@@ -5,6 +5,7 @@ import { ByteWriter } from './byte-writer.js';
 import { type Bytes, ERROR_CLASSES, Tag } from './format.js';
 import { unwrapMoved } from './moved.js';
 import { Attachments, copyOf, PackedValue } from './packed-value.js';
+import { MAX_LOGGED_BYTES } from './record-format.js';
 import { Refusal } from './refusal.js';
 import { shapeIdOf } from './shapes.js';
 import { partsOfView } from './views.js';
@@ -12,8 +13,6 @@ import { webObjectToText, webTypeOf } from './web-objects.js';
 
 /** Strings and buffers of this size or more are attached, because `postMessage` carries them with fewer copies. */
 export const ATTACH_BYTES = 16 * 1024;
-/** An array of this many strings or more is attached, because V8 writes strings several times as fast as we can. */
-const ATTACH_STRINGS = 128;
 /** The most levels that a message puts around a user's value, as in a long chain of causes. */
 const MESSAGE_DEPTH = 100;
 /** Roughly what an object takes in memory beyond its packed bytes. */
@@ -157,9 +156,9 @@ export class Packer extends ByteWriter {
       this.tagged(Tag.sparseArray, keys.length);
       this.uint32(array.length);
       this.#properties(array, keys, true, depth);
-    } else if (values.length >= ATTACH_STRINGS && values.every((value) => typeof value === 'string')) {
-      const size = values.reduce((sum, text) => sum + 8 + text.length, 0);
-      this.#attach(Tag.attachedObject, values, size);
+    } else if (sizeOfStrings(values) > MAX_LOGGED_BYTES) {
+      // Its record has to be posted anyway, and `postMessage` copies the text fewer times.
+      this.#attach(Tag.attachedObject, values, sizeOfStrings(values));
     } else {
       this.tagged(Tag.array, values.length);
       let at = 0;
@@ -298,8 +297,7 @@ export class Packer extends ByteWriter {
     this.#objects = undefined;
     this.tagged(Tag.packed, end - start);
     this.uint32(attachments?.values.length ?? 0);
-    const at = this.reserve(end - start);
-    this.bytes.copyFrom(bytes, start, end - start, at);
+    this.raw(bytes.buffer.subarray(start, end));
     if (attachments) this.#attached.add(attachments);
   }
 
@@ -325,6 +323,16 @@ export class Packer extends ByteWriter {
     this.#objects.set(value, this.#objects.size);
     this.#extraSize += OBJECT_BYTES;
   }
+}
+
+/** Returns 0 unless all the values are strings. */
+function sizeOfStrings(values: readonly unknown[]): number {
+  let size = 0;
+  for (const value of values) {
+    if (typeof value !== 'string') return 0;
+    size += sizeOf(value);
+  }
+  return size;
 }
 
 /** With as many values as its length, an array can only have holes if it also has named properties. */

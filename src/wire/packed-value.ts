@@ -1,5 +1,5 @@
 import type { Transferable } from 'node:worker_threads';
-import type { Bytes } from './format.js';
+import { type Bytes, copyInto } from './format.js';
 
 /** The parts of a packed value that are not in its bytes, and that only `postMessage` can carry. */
 export class Attachments {
@@ -57,7 +57,6 @@ export class PackedValue {
 /** Copies bytes into a buffer of their own, without first filling it with zeros. */
 export function copyOf(bytes: Uint8Array): ArrayBuffer {
   const copy = Buffer.allocUnsafeSlow(bytes.length);
-  // `set` would move shared memory one byte at a time.
-  if (bytes.length > 0) copy.fill(bytes);
+  copyInto(copy, 0, bytes);
   return copy.buffer as ArrayBuffer;
 }

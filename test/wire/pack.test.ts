@@ -5,7 +5,9 @@ import fc from 'fast-check';
 import { move } from 'piscina';
 import { Tinypool } from 'tinypool';
 import { expect, test } from 'vitest';
+import { ByteWriter } from '../../src/wire/byte-writer.js';
 import { copyValue } from '../../src/wire/copy.js';
+import { Bytes } from '../../src/wire/format.js';
 import { movedWith } from '../../src/wire/moved.js';
 import { pack } from '../../src/wire/pack.js';
 import { unpack } from '../../src/wire/unpack.js';
@@ -29,15 +31,33 @@ test('numbers and bigints at the edges of their forms survive', () => {
 });
 
 test('strings of every length and width survive', () => {
-  const lengths = [0, 1, 63, 64, 65, 1023, 1025, 2049, 16_383, 16_384];
+  const lengths = [0, 1, 2, 1025, 16_383, 16_384];
   const texts = lengths.flatMap((length) =>
     ['', 'é', 'Ā', '\ud800', '🙂', '\ufeff', '\0'].flatMap((odd) => [
       odd + 'a'.repeat(length),
       'b'.repeat(length) + odd,
     ]),
   );
-  expect(roundTrip([...texts, 0])).toStrictEqual([...texts, 0]);
   expect(roundTrip(texts)).toStrictEqual(texts);
+});
+
+test('text is written whole where there is over 2 GiB of room', () => {
+  // The system gives no memory to pages that stay untouched.
+  const bytes = new Bytes(new ArrayBuffer(2 ** 31 + 4096));
+  const writer = new ByteWriter();
+  writer.writeInto(bytes, 0, bytes.buffer.length);
+  writer.string('narrow');
+  writer.utf8(' and plain');
+  expect(bytes.buffer.toString('latin1', 5, writer.end)).toBe('narrow and plain');
+});
+
+test('an array of strings is attached only if it is too large for the log, and survives either way', () => {
+  const [words, pages] = [range(1000).map(String), range(20).map((at) => `${at}é🙂`.repeat(1000))];
+  expect(pack(words).attachments).toBeUndefined();
+  expect(pack(pages).attachments?.values).toEqual([pages]);
+  const copy = roundTrip({ words, pages, again: pages, mixed: [...pages, 0] });
+  expect(copy).toStrictEqual({ words, pages, again: pages, mixed: [...pages, 0] });
+  expect(copy.again).toBe(copy.pages);
 });
 
 test('an array keeps its holes and its named properties', () => {
