@@ -31,13 +31,15 @@ test('numbers and bigints at the edges of their forms survive', () => {
 });
 
 test('strings of every length and width survive', () => {
-  const lengths = [0, 1, 2, 1025, 16_383, 16_384];
+  const lengths = [0, 1, 63, 64, 65, 1023, 1025, 2049, 16_383, 16_384];
   const texts = lengths.flatMap((length) =>
     ['', 'é', 'Ā', '\ud800', '🙂', '\ufeff', '\0'].flatMap((odd) => [
       odd + 'a'.repeat(length),
       'b'.repeat(length) + odd,
     ]),
   );
+  // A large array of nothing but strings is attached, so only the number makes the packer write them.
+  expect(roundTrip([...texts, 0])).toStrictEqual([...texts, 0]);
   expect(roundTrip(texts)).toStrictEqual(texts);
 });
 
