@@ -95,7 +95,9 @@ export class ChannelReader<Message> {
 
   #readResult(record: Unpacker, results: ResultsMessage, outputs: FoundOutputs): void {
     const { view } = record.bytes;
-    const end = record.at + view.getInt32(record.at + LENGTH_OFFSET, true);
+    // A posted record fills its envelope, and may be too long for the 32 bits in its header.
+    const end =
+      record === this.#posted ? record.end : record.at + view.getInt32(record.at + LENGTH_OFFSET, true);
     const flags = view.getInt32(record.at + FLAGS_OFFSET, true);
     const weight = view.getInt32(record.at + WEIGHT_OFFSET, true);
     const offset = results.values.length;

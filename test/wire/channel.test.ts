@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { contentOf, sliceOutputs } from '../../src/files/output/outputs.js';
 import { ChannelReader } from '../../src/wire/channel-reader.js';
 import { ChannelWriter } from '../../src/wire/channel-writer.js';
+import { LENGTH_OFFSET } from '../../src/wire/record-format.js';
 import { SharedRing } from '../../src/wire/shared-ring.js';
 
 /** A channel whose envelopes arrive only when the test says so. */
@@ -29,7 +30,7 @@ function channelOf(capacity: number) {
   const deliver = () => {
     for (const envelope of posted.splice(0)) reader.add(envelope);
   };
-  return { writer, read, deliver };
+  return { writer, read, deliver, posted };
 }
 
 const resultOf = (value: unknown) => ({ value, startedAt: 5, ms: 1 });
@@ -110,6 +111,18 @@ test.each([100, 100_000])(
     expect(read()[0].outputs.bytes.equals(Buffer.alloc(size, 1))).toBe(true);
   },
 );
+
+test('a posted result is read whole, and so is the next, although its length does not fit into its header', () => {
+  const { writer, read, deliver, posted } = channelOf(4096);
+  const values = ['a'.repeat(5000), 'b'.repeat(5000)];
+  for (const value of values) writer.sendResult(1, { ...resultOf(value), output: 'line' }, undefined, false);
+  // The header of a result of 2.3 GB, which would take too long to make.
+  new DataView(posted[0].record).setInt32(LENGTH_OFFSET, 2.3e9, true);
+  deliver();
+  expect(read().map(({ values, outputs }) => [values, `${outputs.bytes}`])).toEqual(
+    values.map((value) => [[value], 'line']),
+  );
+});
 
 test('a message that cannot be sent leaves the channel as it was', () => {
   const { writer, read, deliver } = channelOf(4096);
