@@ -1,5 +1,5 @@
 const NUL = 0;
-const LF = 10;
+export const LF = 10;
 const CR = 13;
 
 /** Finds line ends in bytes that are not decoded yet. The bytes must start at the start of a code unit. */

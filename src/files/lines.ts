@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { decode, detectEncoding, refuseBinaryFile } from './encoding.js';
 import { LineError, mebibytes } from './errors.js';
-import { LineEnds } from './line-ends.js';
+import { LF, LineEnds } from './line-ends.js';
 import { TextBlock } from './text-block.js';
 
 /** The most bytes in a line, or in a row of a table. */
@@ -9,7 +9,6 @@ export const LINE_LIMIT = 16 * 2 ** 20;
 
 export const LINE_BREAK = /\r\n?|\n/g;
 const NUL = 0;
-const LF = 10;
 const CR = 13;
 const NO_BYTES: Buffer = Buffer.alloc(0);
 

@@ -1,13 +1,13 @@
 import { closeSync, fstatSync, openSync, readSync, type Stats } from 'node:fs';
 import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { LF } from './line-ends.js';
 
 /** With a stream's default of 64 kB, the reads cost as much as cutting the text. */
 export const CHUNK_SIZE = 256 * 1024;
 /** This many bytes at the start of a file show whether it has been written again. */
 const HEAD_SIZE = 1024;
 
-const LF = 10;
 const NO_BYTES: Buffer = Buffer.alloc(0);
 
 /**

@@ -150,15 +150,16 @@ export class Packer extends ByteWriter {
   #array(array: unknown[], depth: number): void {
     this.#remember(array);
     const values = Object.values(array);
+    const textSize = sizeOfStrings(values);
     if (values.length !== array.length || hasHoles(array, values)) {
       // It has holes, or named properties as the result of `match` has.
       const keys = Object.keys(array);
       this.tagged(Tag.sparseArray, keys.length);
       this.uint32(array.length);
       this.#properties(array, keys, true, depth);
-    } else if (sizeOfStrings(values) > MAX_LOGGED_BYTES) {
+    } else if (textSize > MAX_LOGGED_BYTES) {
       // Its record has to be posted anyway, and `postMessage` copies the text fewer times.
-      this.#attach(Tag.attachedObject, values, sizeOfStrings(values));
+      this.#attach(Tag.attachedObject, values, textSize);
     } else {
       this.tagged(Tag.array, values.length);
       let at = 0;
