@@ -266,11 +266,12 @@ describe.runIf(POSIX)('no process is left', () => {
 
 describe('the command line', () => {
   test.runIf(POSIX)('shows above the board what is written straight to a descriptor', async () => {
-    const { shows } = inPty([CLI, 'run', WORKER, 'a', '--processes', '--name', 'printRaw']);
-    for (const text of [/raw out/, /by name/]) await shows(text);
-    const lines = await shows(/1 running/);
-    expect(lines.slice(0, 3).sort()).toEqual(['by name', 'raw err', 'raw out']);
-    expect(lines.slice(3).map((line) => /\w+/.exec(line)?.[0])).toEqual(['a', 'total', '0']);
+    const { passes } = inPty([CLI, 'run', WORKER, 'a', '--processes', '--name', 'printRaw']);
+    await passes((lines) => {
+      expect(lines.slice(0, 3).sort()).toEqual(['by name', 'raw err', 'raw out']);
+      expect(lines.slice(3).map((line) => /\w+/.exec(line)?.[0])).toEqual(['a', 'total', '0']);
+      expect(lines.at(-1)).toMatch(/1 running/);
+    });
   });
 
   test('keeps such output out of the results, and loses none', async () => {

@@ -1,7 +1,7 @@
 import { Writable } from 'node:stream';
 import { spawn } from '@lydell/node-pty';
 import xterm from '@xterm/headless';
-import { onTestFinished, vi } from 'vitest';
+import { expect, onTestFinished, vi } from 'vitest';
 import { Board, type BoardOptions } from '../../src/index.js';
 import { root } from './files.js';
 
@@ -152,15 +152,16 @@ export function inPty(
   const ended = new Promise<{ exitCode: number; signal?: number }>((resolve) => pty.onExit(resolve));
   onTestFinished(() => pty.kill('SIGKILL'));
 
-  /** Waits until a line matches, and gives the whole screen as it is then. */
+  /**
+   * Waits until the screen's lines pass `check`. One line's arrival says nothing of the others: a pty delivers a write
+   * in pieces, and a frame may show a worker's summary before the log that preceded it.
+   */
+  const passes = (check: (lines: string[]) => void) =>
+    vi.waitFor(async () => check(await screen.lines()), { timeout: 30_000, interval: 10 });
+  /** Waits until a line matches. */
   const shows = (pattern: RegExp) =>
-    vi.waitFor(
-      async () => {
-        const lines = await screen.lines();
-        if (lines.some((line) => pattern.test(line))) return lines;
-        throw new Error(`The screen does not show ${pattern}:\n${lines.join('\n')}`);
-      },
-      { timeout: 30_000, interval: 10 },
-    );
-  return { pty, screen, ended, shows };
+    passes((lines) => expect(lines).toContainEqual(expect.stringMatching(pattern)));
+  /** Waits until the screen has these lines and no others. */
+  const showsOnly = (expected: unknown[]) => passes((lines) => expect(lines).toEqual(expected));
+  return { pty, screen, ended, passes, shows, showsOnly };
 }

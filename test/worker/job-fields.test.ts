@@ -31,6 +31,7 @@ test('a noun in `unit` points to `unitName`', () => {
 test("a thread's stream has the terminal's descriptor", async () => {
   const program = `import { map } from 'threadboard';
     console.log('terminal:', ...(await map(${JSON.stringify(WORKER)}, [0], { name: 'seesTerminal' })));`;
-  const lines = await inPty(['--input-type=module', '-e', program]).shows(/terminal:/);
-  expect(lines.at(-1)).toBe('terminal: true');
+  const { ended, screen } = inPty(['--input-type=module', '-e', program]);
+  await ended;
+  expect((await screen.lines()).at(-1)).toBe('terminal: true');
 });

@@ -27,15 +27,14 @@ test('a batch shows a row for each thread, ends on its total, and the process ex
       console.log(counts[0] + counts[1]);`),
     { columns: 100 },
   );
-  await terminal.shows(/49999 is prime.*100%/);
-  await terminal.shows(/99991 is prime.*100%/);
-  await terminal.shows(/total .* 99%/);
-  expect((await terminal.screen.lines()).map((line) => line.slice(2)).sort()).toEqual([
-    expect.stringMatching(/^ +0\/2 · 2 running · /),
-    expect.stringMatching(/^0:50000 {7}49999 is prime {2}━+ 100% {2}50000\/50000 /),
-    expect.stringMatching(/^50000:100000 {2}99991 is prime {2}━+ 100% {2}50000\/50000 /),
-    expect.stringMatching(/^total {2}━+╸ {2}99%$/),
-  ]);
+  await terminal.passes((lines) =>
+    expect(lines.map((line) => line.slice(2)).sort()).toEqual([
+      expect.stringMatching(/^ +0\/2 · 2 running · /),
+      expect.stringMatching(/^0:50000 {7}49999 is prime {2}━+ 100% {2}50000\/50000 /),
+      expect.stringMatching(/^50000:100000 {2}99991 is prime {2}━+ 100% {2}50000\/50000 /),
+      expect.stringMatching(/^total {2}━+╸ {2}99%$/),
+    ]),
+  );
   terminal.pty.kill('SIGUSR2');
   expect(await terminal.ended).toMatchObject({ exitCode: 0 });
   expect(await terminal.screen.lines()).toEqual([
@@ -142,15 +141,14 @@ describe('logs', () => {
   );
 
   test("a busy worker's lines and summary show before it ends", async () => {
-    const { shows } = inPty(
+    const { showsOnly } = inPty(
       script(`import { map } from 'threadboard'; await map(${TASKS}, ['item'], { name: 'speakThenSpin' });`),
     );
-    const lines = await shows(/^. item +computing/);
-    expect(lines).toEqual([
+    await showsOnly([
       'a',
       'b',
       'c',
-      expect.any(String),
+      expect.stringMatching(/^. item +computing/),
       expect.stringMatching(/^ +total /),
       expect.stringMatching(/1 running/),
     ]);
@@ -187,10 +185,12 @@ describe('redirection', () => {
     const program = withRow(
       `for (let n = 0; n < 99; n++) board.job({ prefix: 'x'.repeat(99), format: '{prefix}' }); setInterval(() => {}, 1e6); await 0;`,
     );
-    const { shows } = inPty(['-c', 'stty rows 0 cols 0; exec "$@"', 'sh', process.execPath, ...program], {
+    const { passes } = inPty(['-c', 'stty rows 0 cols 0; exec "$@"', 'sh', process.execPath, ...program], {
       command: 'sh',
     });
-    expect((await shows(/^\+77 more/)).slice(-23)).toEqual([...Array(22).fill('x'.repeat(80)), '+77 more']);
+    await passes((lines) =>
+      expect(lines.slice(-23)).toEqual([...Array(22).fill('x'.repeat(80)), '+77 more']),
+    );
   });
 });
 
@@ -234,8 +234,8 @@ describe('password', () => {
   const ask = withRow(`console.log(JSON.stringify(await board.password()));`);
 
   test('it echoes nothing, and takes backspace and paste while the board is live', async () => {
-    const { pty, ended, screen, shows } = inPty(ask);
-    expect(await shows(/^password:/)).toEqual(['row', 'password:']);
+    const { pty, ended, screen, showsOnly } = inPty(ask);
+    await showsOnly(['row', 'password:']);
     pty.write('sex\x7fc\x1b[200~ret 日🙂\x1b[201~\x7f\r');
     expect(await ended).toMatchObject({ exitCode: 0 });
     expect(await screen.lines()).toEqual(['password:', '"secret 日"', 'row']);

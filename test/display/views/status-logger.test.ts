@@ -128,11 +128,10 @@ describe('in a real terminal', () => {
     ],
   ])('%s logs above the statuses', async (logger, hello, done) => {
     const body = `log.info('hello'); log.status('y', 'Other'); log.statusEnd('x', 'done', log.info);`;
-    const { pty, shows } = inPty(program(logger, body));
+    const { pty, shows, showsOnly } = inPty(program(logger, body));
     await shows(/^Working/);
     pty.kill('SIGUSR2');
-    await shows(/done/);
-    expect(await shows(/^Other/)).toEqual([hello, done, 'Other']);
+    await showsOnly([hello, done, 'Other']);
   });
 
   test.each(['log.statusWaitUntil(ask)', 'ask()'])(
@@ -142,15 +141,14 @@ describe('in a real terminal', () => {
       const terminal = createInterface(process.stdin, process.stdout);
       const ask = () => terminal.question('Name? ');
       log.info('Hello', await ${call});`;
-      const { pty, shows } = inPty(program('console', body));
+      const { pty, shows, showsOnly } = inPty(program('console', body));
       await shows(/^Working/);
       pty.kill('SIGUSR2');
       await shows(/^Name\?/);
       pty.write('Adx\x7fa');
-      expect(await shows(/Ada/)).toEqual(['Name? Ada']);
+      await showsOnly(['Name? Ada']);
       pty.write('\r');
-      await shows(/^Hello/);
-      expect(await shows(/^Working/)).toEqual(['Name? Ada', 'Hello Ada', 'Working']);
+      await showsOnly(['Name? Ada', 'Hello Ada', 'Working']);
     },
   );
 });
