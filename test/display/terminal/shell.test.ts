@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { root, tempFolder } from '../../support/files.js';
 import { inPty } from '../../support/terminal.js';
 
@@ -27,11 +27,7 @@ async function shellWith(code: string) {
   });
   /** Waits until the screen, with each number as N, is as given. */
   const becomes = (expected: unknown[]) =>
-    vi.waitFor(
-      async () =>
-        expect((await terminal.screen.lines()).map((line) => line.replace(/ \d+$/, ' N'))).toEqual(expected),
-      { timeout: 30_000, interval: 10 },
-    );
+    terminal.passes((lines) => expect(lines.map((line) => line.replace(/ \d+$/, ' N'))).toEqual(expected));
   await becomes(['$']);
   return {
     ...terminal,
