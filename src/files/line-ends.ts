@@ -1,6 +1,6 @@
-const NUL = 0;
+export const NUL = 0;
 export const LF = 10;
-const CR = 13;
+export const CR = 13;
 
 /** Finds line ends in bytes that are not decoded yet. The bytes must start at the start of a code unit. */
 export class LineEnds {

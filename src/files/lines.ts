@@ -1,15 +1,13 @@
 import { isUtf8 } from 'node:buffer';
 import { decode, detectEncoding, refuseBinaryFile } from './encoding.js';
 import { LineError, mebibytes } from './errors.js';
-import { LF, LineEnds } from './line-ends.js';
+import { CR, LF, LineEnds, NUL } from './line-ends.js';
 import { TextBlock } from './text-block.js';
 
 /** The most bytes in a line, or in a row of a table. */
 export const LINE_LIMIT = 16 * 2 ** 20;
 
 export const LINE_BREAK = /\r\n?|\n/g;
-const NUL = 0;
-const CR = 13;
 const NO_BYTES: Buffer = Buffer.alloc(0);
 
 /**
